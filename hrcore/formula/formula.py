@@ -1,0 +1,61 @@
+"""A parsed formula: its typeset form, its values and its derivatives."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hrcore.arrays import Floats, Indices
+from hrcore.exceptions import InputError
+from hrcore.formula.derivatives import differentiate
+from hrcore.formula.latex import typeset
+from hrcore.formula.parser import parse
+from hrcore.formula.program import Program, flatten
+from hrcore.formula.smoothness import find_fault
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A function of x and y. Where it is not real or not finite it gives NaN or ±inf, without a warning."""
+
+    name: str
+    latex: str
+    program: Program = field(repr=False)
+
+    def __call__(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """The values, in the shape of x."""
+        return self._evaluate(x, y, order=0)
+
+    def gradient(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """The derivatives by x and by y, along a new first axis."""
+        return self._evaluate(x, y, order=1)
+
+    def hessian(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """The derivatives xx, xy and yy, along a new first axis. On a jump, the mean of both sides."""
+        return self._evaluate(x, y, order=2)
+
+    def check_twice_differentiable(self, vertices: Floats, edges: Indices) -> None:
+        """Refuse a jump, a kink or an unbounded Hessian inside the mesh. Its boundary may have them."""
+        with np.errstate(all="ignore"):
+            fault = find_fault(self.program, np.asarray(vertices, dtype=float), np.asarray(edges))
+        if fault:
+            raise InputError(
+                f"{self.name} is not twice differentiable: {fault}; "
+                "smooth it there, or choose a domain without that place"
+            )
+
+    def _evaluate(self, x: ArrayLike, y: ArrayLike, order: int) -> Floats:
+        x, y = np.broadcast_arrays(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
+        with np.errstate(all="ignore"):
+            if order == 0:
+                return self.program.evaluate(x.ravel(), y.ravel()).reshape(x.shape)
+            return differentiate(self.program, x.ravel(), y.ravel(), order).reshape(order + 1, *x.shape)
+
+
+def parse_formula(text: str, name: str = "formula") -> Formula:
+    """Read a formula such as "2 sin(pi x) |y|". `name` starts the message of each InputError."""
+    try:
+        tree = parse(text)
+        return Formula(name, typeset(tree), flatten(tree))
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None

@@ -1,0 +1,66 @@
+"""What a formula means once it is read, and the names that it may use."""
+
+from dataclasses import dataclass
+
+SYMBOLS = ("x", "y", "r", "theta", "pi", "e")
+
+UNARY_FUNCTIONS = (
+    *("abs", "sgn", "heaviside", "floor", "ceil", "sqrt", "cbrt", "exp", "ln", "log2", "log10", "erf"),
+    *("sin", "cos", "tan", "sec", "csc", "cot", "asin", "acos", "atan"),
+    *("sinh", "cosh", "tanh", "sech", "csch", "coth", "asinh", "acosh", "atanh"),
+)
+# None stands for two or more.
+ARGUMENT_COUNTS: dict[str, int | None] = dict.fromkeys(UNARY_FUNCTIONS, 1) | {
+    "atan2": 2,
+    "hypot": 2,
+    "pow": 2,
+    "if": 3,
+    "min": None,
+    "max": None,
+}
+
+SUMS = ("+", "-")
+PRODUCTS = ("*", "/")
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+CONNECTIVES = ("and", "or")
+
+
+@dataclass(frozen=True)
+class Number:
+    value: float
+
+
+@dataclass(frozen=True)
+class Symbol:
+    name: str
+
+
+@dataclass(frozen=True)
+class Call:
+    """A function of ARGUMENT_COUNTS, or one of the prefixes "neg" and "not"."""
+
+    function: str
+    arguments: tuple["Node", ...]
+
+
+@dataclass(frozen=True)
+class Chain:
+    """Operands between operators of one precedence. It is flat, so a long sum is not a deep tree."""
+
+    operands: tuple["Node", ...]
+    operators: tuple[str, ...]
+
+
+Node = Number | Symbol | Call | Chain
+
+
+def is_chain(node: Node, operators: tuple[str, ...]) -> bool:
+    return isinstance(node, Chain) and node.operators[0] in operators
+
+
+def is_call(node: Node, *functions: str) -> bool:
+    return isinstance(node, Call) and node.function in functions
+
+
+def is_condition(node: Node) -> bool:
+    return is_chain(node, COMPARISONS + CONNECTIVES) or is_call(node, "not")
