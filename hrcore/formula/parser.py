@@ -27,11 +27,14 @@ from hrcore.formula.tree import (
     Node,
     Number,
     Symbol,
+    height,
     is_condition,
 )
 
 MAX_LENGTH = 2_000
 MAX_NESTING = 50
+# One pair of brackets can hold eight layers of operators, and later stages recurse through each layer.
+MAX_HEIGHT = 160
 
 _CONDITIONAL = "as in if(x < 0, 1, 2)"
 _LOOSEST_FIRST = (("or",), ("and",), COMPARISONS, SUMS)
@@ -45,6 +48,8 @@ def parse(text: str) -> Node:
         raise InputError("it is empty; type a number or a formula in x and y, such as 1 + x^2")
     tree = parser.expression()
     parser.expect("end", "remove it, or add the operator or bracket that it belongs to")
+    if height(tree) > MAX_HEIGHT:
+        raise InputError(f"it has more than {MAX_HEIGHT} operations inside each other; use less nesting")
     if is_condition(tree):
         raise InputError(f"it is a condition, not a value; say what it chooses between, {_CONDITIONAL}")
     return tree

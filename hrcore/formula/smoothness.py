@@ -15,7 +15,6 @@ from hrcore.formula.domain import lie_inside
 from hrcore.formula.jets import GRADIENT, HESSIAN, coordinates, propagate
 from hrcore.formula.program import Program
 
-_SAMPLE_SIZE = 4096
 _NEWTON_STEPS = 30
 _PROBE_DISTANCES = np.array([1e-4, 1e-5, 1e-6])
 _MARGIN = 2 * _PROBE_DISTANCES[0]  # no probe may reach across the boundary
@@ -54,7 +53,7 @@ def find_fault(program: Program, vertices: Floats, edges: Indices) -> str | None
         vertices.min(axis=0), np.maximum(np.ptp(vertices, axis=0), 1e-7 * np.abs(vertices).max(axis=0))
     )
     vertices = (vertices - box.corner) / box.size
-    sample = _sample(vertices, edges)
+    sample = _sample(vertices, edges, _sample_size(program))
     zeros, normals = _find_zeros(program, box, sample)
     faults = _probe(program, box, zeros, normals, _typical_sizes(box.jets(program, sample, program.result)))
     faulty = np.any(list(faults.values()), axis=0)
@@ -67,22 +66,27 @@ def find_fault(program: Program, vertices: Floats, edges: Indices) -> str | None
     return None
 
 
-def _sample(vertices: Floats, edges: Indices) -> Floats:
+def _sample_size(program: Program) -> int:
+    """Fewer points for a long program, to bound the work, but some for every switch."""
+    return max(min(4096, 2**19 // len(program.steps)), 4 * len(program.switches))
+
+
+def _sample(vertices: Floats, edges: Indices, count: int) -> Floats:
     """Points on edges, which follow a thin or graded mesh, among points that fill a coarse one."""
     random = np.random.default_rng(0)
-    tails, heads = vertices[random.choice(edges, _SAMPLE_SIZE).T]
-    points = tails + random.random((_SAMPLE_SIZE, 1)) * (heads - tails)
-    points[::2] = random.random((_SAMPLE_SIZE // 2, 2))
+    tails, heads = vertices[random.choice(edges, count).T]
+    points = tails + random.random((count, 1)) * (heads - tails)
+    points[::2] = random.random(points[::2].shape)
     return points.T
 
 
 def _find_zeros(program: Program, box: _Box, sample: Floats) -> tuple[Floats, Floats]:
     """Points of the box at which a switch is zero, and unit vectors that lead across it."""
-    points = sample.copy()
-    switches = np.array(program.switches)[np.arange(_SAMPLE_SIZE) * len(program.switches) // _SAMPLE_SIZE]
-    normals = np.tile([[0.6], [0.8]], _SAMPLE_SIZE)
-    lengths = np.full(_SAMPLE_SIZE, np.inf)
-    active = np.arange(_SAMPLE_SIZE)
+    points, count = sample.copy(), sample.shape[1]
+    switches = np.array(program.switches)[np.arange(count) * len(program.switches) // count]
+    normals = np.tile([[0.6], [0.8]], count)
+    lengths = np.full(count, np.inf)
+    active = np.arange(count)
     for _ in range(_NEWTON_STEPS):
         step = _newton_step(box.jets(program, points[:, active], switches[active]))
         points[:, active] -= step

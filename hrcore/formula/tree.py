@@ -54,6 +54,20 @@ class Chain:
 Node = Number | Symbol | Call | Chain
 
 
+def height(tree: Node) -> int:
+    """The number of layers of the tree, found without recursion."""
+    layer, count = [tree], 0
+    while layer:
+        layer, count = [child for node in layer for child in _children(node)], count + 1
+    return count
+
+
+def _children(node: Node) -> tuple[Node, ...]:
+    if isinstance(node, Call):
+        return node.arguments
+    return node.operands if isinstance(node, Chain) else ()
+
+
 def is_chain(node: Node, operators: tuple[str, ...]) -> bool:
     return isinstance(node, Chain) and node.operators[0] in operators
 

@@ -30,6 +30,7 @@ REFUSALS = {
     "not finite": ["1/0", "ln(0)"],
     "too large": ["9^9^9^9", "1e999999", "10^10^10*x", "(2x)^(10^9)", "exp(exp(exp(9)))", "9" * 400],
     "shorten it to 2,000": ["x+" * 1000 + "x"],
+    "160 operations": ["sin(x<0 or y<0 and 1<1+2*" * 50 + "x" + ")^2" * 50],
     "50 levels": [
         "(" * 51 + "x" + ")" * 51,
         "(" * 2000,
@@ -66,6 +67,7 @@ def test_refusal(text, phrase):
         pytest.param("x" + "/x" * 999, 1, -998, id="quotient"),
         pytest.param("".join(f"(x+{k}y)" for k in range(200)), 1, 200, id="distinct factors"),
         pytest.param("abs(" * 50 + "x" + ")" * 50, 1, 1, id="functions"),
+        pytest.param("(y+1*" * 50 + "x" + ")^1" * 50, 1, 1, id="bases"),
         pytest.param("x^" * 50 + "x", 1, 1, id="tower"),
         pytest.param("if(x<0,0,y+1*" * 50 + "x" + ")" * 50, 1, 1, id="conditionals"),
         pytest.param("min(" + ",".join(f"x+{k}" for k in range(300)) + ")", 1, 1, id="minimum"),
