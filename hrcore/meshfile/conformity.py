@@ -1,0 +1,98 @@
+"""The check that counter-clockwise triangles meet only in whole edges and in vertices.
+
+If no two triangles run along an edge in the same direction, inner edges cancel, and the number of triangles
+over a point is the winding number of the boundary around it. That number exceeds 1 somewhere only if two
+boundary edges cross or one lies in another triangle. So only the boundary needs a geometric search.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from hrcore.arrays import Floats, Indices, batches
+from hrcore.exceptions import InputError
+from hrcore.mesh.triangulation import Mesh
+from hrcore.meshfile.geometry import ROUNDING, cross, length, place
+
+# A vertex hangs on an edge if it is within this angle of it, seen from both ends. Files with six digits
+# put a midpoint about that far off.
+_HANGING_ANGLE = 1e-3
+_MOST_PAIRS = 5_000_000
+
+
+def check_conformity(mesh: Mesh) -> None:
+    """Refuse overlapping triangles and hanging nodes."""
+    start, end = mesh.triangles.ravel(), np.roll(mesh.triangles, -1, axis=1).ravel()
+    directed = 2 * mesh.triangle_edges.ravel() + (start < end)
+    if (is_shared := np.bincount(directed)[directed] > 1).any():
+        side = is_shared.argmax()
+        raise InputError(
+            "Triangles overlap: two lie on the same side of the edge from "
+            f"{place(mesh.vertices[start[side]])} to {place(mesh.vertices[end[side]])}; untangle the mesh, "
+            "or mesh the domain again."
+        )
+
+    sides = np.flatnonzero(mesh.is_boundary_edge[mesh.triangle_edges.ravel()])
+    boundary = mesh.vertices[np.column_stack([start[sides], end[sides]])]
+    overlap = _crossing(boundary)
+    if overlap is None:
+        overlap = _covered_midpoint(mesh, boundary, owners=sides // 3)
+    # Rounding can push a hanging node into the triangle that it hangs on; the node is then the cause.
+    if (node := _hanging_node(boundary, on_either_side=overlap is not None)) is not None:
+        raise InputError(
+            f"There is a hanging node at {place(node)}, inside another triangle's edge; split that "
+            "triangle there, or join the parts before meshing them."
+        )
+    if overlap is not None:
+        raise InputError(
+            f"Triangles overlap at {place(overlap)}; subtract or join the overlapping parts before "
+            "meshing them."
+        )
+
+
+def _crossing(boundary: Floats) -> Floats | None:
+    segments = shapely.linestrings(boundary)
+    for one, other in _pairs(segments, segments, "crosses"):
+        return shapely.get_coordinates(shapely.shortest_line(segments[one[0]], segments[other[0]]))[0]
+    return None
+
+
+def _covered_midpoint(mesh: Mesh, boundary: Floats, owners: Indices) -> Floats | None:
+    midpoints = boundary.mean(axis=1)
+    triangles = shapely.polygons(mesh.vertices[mesh.triangles])
+    for edge, triangle in _pairs(shapely.points(midpoints), triangles, "intersects"):
+        if (is_foreign := triangle != owners[edge]).any():
+            return midpoints[edge[is_foreign][0]]
+    return None
+
+
+def _hanging_node(boundary: Floats, on_either_side: bool) -> Floats | None:
+    start, end = boundary[:, 0], boundary[:, 1]
+    lengths = length(end - start)
+    tangents = (end - start) / lengths[:, None]
+    noise = ROUNDING * np.abs(boundary).max(axis=(1, 2))
+    reach = _HANGING_ANGLE * lengths + noise
+    for edge, node in _pairs(shapely.linestrings(boundary), shapely.points(start), "dwithin", reach):
+        offset = start[node] - start[edge]
+        along, inward = (tangents[edge] * offset).sum(axis=1), cross(tangents[edge], offset)
+        from_ends = np.minimum(along, (tangents[edge] * (end[edge] - start[node])).sum(axis=1))
+        hangs = (from_ends > noise[edge]) & (np.abs(inward) <= _HANGING_ANGLE * from_ends + noise[edge])
+        # Without an overlap, a node on the inner side is just across a thin part of the domain.
+        hangs &= on_either_side | (inward <= noise[edge])
+        if hangs.any():
+            return start[node[hangs][0]]
+    return None
+
+
+def _pairs(
+    shapes: NDArray[Any], others: NDArray[Any], predicate: str, distance: Floats | None = None
+) -> Iterator[tuple[Indices, Indices]]:
+    """Index pairs that satisfy the predicate, in batches: in a tangled mesh nearly all pairs may."""
+    tree = shapely.STRtree(others)
+    for batch in batches(len(shapes), _MOST_PAIRS // len(others)):
+        shape, other = tree.query(shapes[batch], predicate, None if distance is None else distance[batch])
+        if len(shape):
+            yield shape + batch.start, other

@@ -1,0 +1,175 @@
+"""From points and cells as they were written to a valid mesh, with a notice of each change."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from hrcore.arrays import Floats, Indices
+from hrcore.exceptions import InputError
+from hrcore.mesh.triangulation import Mesh
+from hrcore.meshfile.cells import Block, corners_of, split_quadrilaterals, surface_blocks
+from hrcore.meshfile.conformity import check_conformity
+from hrcore.meshfile.geometry import ROUNDING, place, signed_heights
+
+# Areas and second derivatives of a mesh between these sizes stay well inside double precision.
+_SMALLEST, _LARGEST = 1e-100, 1e100
+# Out-of-plane spread, relative to the mesh, that single precision can leave behind.
+_FLAT = 1e-6
+# Points coincide if nearer than this fraction of the least height of the triangles around them.
+_COINCIDENT = 1e-4
+
+
+def checked_mesh(points: ArrayLike, triangles: ArrayLike) -> Mesh:
+    """A valid counter-clockwise mesh from points (V, 2 or 3) and triangles (T, 3), numbered from 0."""
+    nodes = _real_array(triangles, "triangles")
+    if nodes.size and (nodes.ndim != 2 or nodes.shape[1] != 3):
+        raise InputError(f"The triangles have shape {nodes.shape}; give three point numbers in each row.")
+    return mended_mesh(points, [Block("triangle", point_numbers(nodes.reshape(-1, 3)))])
+
+
+def point_numbers(values: Floats) -> Indices:
+    """Numbers that were read as floats, as integers."""
+    if (is_bad := ~(np.abs(values) < 2**53) | (values != np.floor(values))).any():
+        raise InputError(f"{values[is_bad][0]:g} is not a valid point number; use whole numbers.")
+    return values.astype(np.int64)
+
+
+def mended_mesh(written_points: ArrayLike, written_blocks: list[Block]) -> Mesh:
+    """A valid counter-clockwise mesh from cells of any kind."""
+    blocks = surface_blocks(written_blocks)
+    coordinates = _checked_points(written_points)
+    used = _used_points(blocks, len(coordinates))
+    axes, plane_notices = _plane(coordinates[used])
+    points = coordinates[:, axes]
+    _check_size(points[used])
+
+    triangles, quads = corners_of(blocks, 3), corners_of(blocks, 4)
+    corners = np.union1d(triangles, quads)
+    twin = _first_equal_point(points, corners)
+    triangles = twin[triangles]
+    clockwise = int(np.sum(_nonzero_heights(points, triangles) < 0))
+    triangles = np.concatenate([triangles, split_quadrilaterals(points, twin[quads])])
+    triangles = _merge_near_points(points, triangles)
+    distinct = _without_repeats(triangles)
+    distinct = np.where(_nonzero_heights(points, distinct)[:, None] > 0, distinct, distinct[:, [0, 2, 1]])
+    kept, renumbered = np.unique(distinct, return_inverse=True)
+
+    curved = sum(len(block.nodes) for block in blocks if block.nodes.shape[1] > block.corner_count)
+    changes = [
+        (curved, "Kept only the corners of {} higher-order cell{}, so all edges are straight."),
+        (len(quads), "Split {} quadrilateral{} into triangles."),
+        (len(points) - len(used), "Dropped {} unused point{}."),
+        (len(corners) - len(kept), "Merged {} coincident point{}, which closes any slit between them."),
+        (len(triangles) - len(distinct), "Dropped {} repeated triangle{}."),
+        (clockwise, "Reversed {} clockwise triangle{}."),
+    ]
+    notices = [text.format(f"{count:,}", "s" if count > 1 else "") for count, text in changes if count]
+    mesh = Mesh(points[kept], renumbered.reshape(-1, 3), (*plane_notices, *notices))
+    check_conformity(mesh)
+    return mesh
+
+
+def _real_array(values: ArrayLike, what: str) -> Floats:
+    try:
+        # A signalling NaN warns when it is widened.
+        with np.errstate(invalid="ignore"):
+            return np.asarray(values).astype(np.float64, casting="same_kind")
+    except (TypeError, ValueError):
+        raise InputError(f"The {what} are not a table of real numbers; give rows of equal length.") from None
+
+
+def _checked_points(values: ArrayLike) -> Floats:
+    points = _real_array(values, "points")
+    if points.ndim != 2 or points.shape[1] not in (2, 3):
+        raise InputError(f"The points have shape {points.shape}; give two or three coordinates for each.")
+    if (is_bad := ~np.isfinite(points).all(axis=1)).any():
+        first = is_bad.argmax()
+        raise InputError(
+            f"Point {first + 1:,} of {len(points):,}, {place(points[first])}, is not finite; correct it."
+        )
+    return points
+
+
+def _used_points(blocks: list[Block], count: int) -> Indices:
+    is_used = np.zeros(count, dtype=bool)
+    for kind, nodes in blocks:
+        if (is_bad := ((nodes < 0) | (nodes >= count)).any(axis=1)).any():
+            raise InputError(
+                f"A point number is out of range in {kind} {is_bad.argmax() + 1:,} of {len(nodes):,}: there "
+                f"are {count:,} points; check whether the numbers should start from 0 or from 1."
+            )
+        is_used[nodes] = True
+    return np.flatnonzero(is_used)
+
+
+def _plane(points: Floats) -> tuple[list[int], list[str]]:
+    """The two axes along which the points extend, and a notice unless they lie in the plane z = 0."""
+    if points.shape[1] == 2:
+        return [0, 1], []
+    spread = np.ptp(points / 2, axis=0)  # Halved, lest it overflow.
+    normal = 2 - int(spread[::-1].argmin())
+    level = points[:, normal]
+    tolerance = _FLAT * spread.max() + ROUNDING * abs(level[0])
+    if spread[normal] > tolerance:
+        raise InputError(
+            f"The mesh is a curved or tilted surface in 3-D, through {place(points[level.argmin()])} and "
+            f"{place(points[level.argmax()])}; give a mesh on which z is constant."
+        )
+    axes = [axis for axis in range(3) if axis != normal]
+    if normal == 2 and abs(level[0]) <= tolerance:
+        return axes, []
+    first, second = ("xyz"[axis] for axis in axes)
+    return axes, [
+        f"The mesh lies in the plane {'xyz'[normal]} = {level[0]:g}; (x, y) is its ({first}, {second})."
+    ]
+
+
+def _check_size(points: Floats) -> None:
+    size = np.abs(points).max()
+    if size > _LARGEST or 0 < size < _SMALLEST:
+        raise InputError(
+            f"The largest coordinate is {size:.3g}; rescale it to between {_SMALLEST:g} and {_LARGEST:g}."
+        )
+
+
+def _nonzero_heights(points: Floats, triangles: Indices) -> Floats:
+    heights = signed_heights(points[triangles])
+    if not heights.all():
+        corners = ", ".join(place(corner) for corner in points[triangles[heights == 0][0]])
+        raise InputError(f"The triangle {corners} has zero area; remove it, or mesh the domain again.")
+    return heights
+
+
+def _first_equal_point(points: Floats, among: Indices) -> Indices:
+    """For each point number in `among`, the lowest one there with the same coordinates."""
+    _, first, group = np.unique(points[among] @ [1, 1j], return_index=True, return_inverse=True)
+    twin = np.arange(len(points))
+    twin[among] = among[first[group]]
+    return twin
+
+
+def _merge_near_points(points: Floats, triangles: Indices) -> Indices:
+    """Close seams that rounding has opened. The tolerance is local, so that graded meshes survive."""
+    used, local = np.unique(triangles.ravel(), return_inverse=True)
+    reach = np.full(len(used), np.inf)
+    np.minimum.at(reach, local, np.repeat(_COINCIDENT * np.abs(signed_heights(points[triangles])), 3))
+    # A fixed number of neighbours bounds the work; a larger cluster is joined through its members.
+    tree = KDTree(points[used], balanced_tree=False)
+    distance, neighbour = tree.query(points[used], k=8, distance_upper_bound=reach.max())
+    near, rank = np.nonzero(distance <= reach[:, None])
+    other = neighbour[near, rank]
+    is_mutual = distance[near, rank] <= reach[other]
+    graph = coo_array((np.ones(is_mutual.sum()), (near[is_mutual], other[is_mutual])), shape=2 * used.shape)
+    _, cluster = connected_components(graph, directed=False)
+    _, first = np.unique(cluster, return_index=True)
+    return used[first[cluster[local]]].reshape(-1, 3)
+
+
+def _without_repeats(triangles: Indices) -> Indices:
+    """Gmsh 2.2 lists a cell once for each physical group that it is in."""
+    keys = np.sort(triangles, axis=1)
+    order = np.lexsort(keys.T)
+    repeats = order[1:][(keys[order[1:]] == keys[order[:-1]]).all(axis=1)]
+    return np.delete(triangles, repeats, axis=0)

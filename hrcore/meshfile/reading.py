@@ -1,0 +1,92 @@
+"""From a path to a mesh."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import psutil
+
+from hrcore.arrays import Floats
+from hrcore.exceptions import InputError
+from hrcore.mesh.triangulation import Mesh
+from hrcore.meshfile.cells import Block
+from hrcore.meshfile.files import check_regular, contents, plain_text, sibling, too_large
+from hrcore.meshfile.formats import MEDIT, TRIANGLE, XDMF, format_of, suffix_of
+from hrcore.meshfile.isolation import read_with_meshio
+from hrcore.meshfile.mending import mended_mesh
+from hrcore.meshfile.screening import check_cell_count, screened
+from hrcore.meshfile.tables import read_medit, read_triangle
+from hrcore.meshfile.xdmf import reduced_xdmf
+
+# A UGRID file's number format is part of its suffix.
+_UGRID_SUFFIX = re.compile(r"\.l?[br][48]l?\.ugrid")
+
+
+def read_mesh(path: str | Path, max_bytes: int | None = None) -> Mesh:
+    """The valid counter-clockwise mesh in a file; its `notices` say what was mended.
+
+    `max_bytes` bounds the size of the files and what they may claim or unpack to. By default it is a
+    quarter of the free memory.
+    """
+    path = Path(path)
+    with naming(path.name):
+        check_regular(path)
+        return mended_mesh(*_points_and_cells(path, _default_limit() if max_bytes is None else max_bytes))
+
+
+def companions(path: str | Path) -> list[Path]:
+    """The files whose contents make up the mesh, `path` among them."""
+    path = Path(path)
+    with naming(path.name):
+        check_regular(path)
+        file_format = format_of(path.name)
+        if file_format is TRIANGLE:
+            return _node_and_ele(path)
+        if file_format is XDMF:
+            document, _ = screened(contents(path, _default_limit()), XDMF)
+            return [path, *reduced_xdmf(document, path)[1].values()]
+        return [path]
+
+
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    """Make any refusal one printable line that starts with the file's name and does not show its folder."""
+    try:
+        yield
+    except (InputError, OSError) as error:
+        cause = str(error)
+        if isinstance(error, OSError):
+            cause = f"The file cannot be used ({error.strerror}); check its name and its permissions."
+        line = f"{name[-100:] or 'Mesh file'}: {cause}"
+        raise InputError("".join(letter if letter.isprintable() else " " for letter in line)) from None
+
+
+def _default_limit() -> int:
+    return psutil.virtual_memory().available // 4
+
+
+def _points_and_cells(path: Path, limit: int) -> tuple[Floats, list[Block]]:
+    file_format = format_of(path.name)
+    if file_format is TRIANGLE:
+        return read_triangle(*(plain_text(contents(file, limit)) for file in _node_and_ele(path)))
+    if file_format is MEDIT:
+        return read_medit(plain_text(contents(path, limit)))
+
+    data, file_format = screened(contents(path, limit), file_format)
+    partners: dict[str, Path] = {}
+    if file_format is XDMF:
+        data, partners = reduced_xdmf(data, path)
+        if sum(file.stat().st_size for file in partners.values()) > limit:
+            raise too_large(limit)
+    ugrid = _UGRID_SUFFIX.search(path.name.lower())
+    suffix = ugrid[0] if ugrid and file_format.reader == "ugrid" else suffix_of(path.name)
+    points, blocks = read_with_meshio(data, suffix, file_format, partners, limit)
+    check_cell_count(data, file_format, found=sum(len(block.nodes) for block in blocks))
+    return points, blocks
+
+
+def _node_and_ele(path: Path) -> list[Path]:
+    own = suffix_of(path.name)
+    head, _, tail = re.split(f"(?ai)({re.escape(own)})(?=(?:\\.gz)?\\Z)", path.name)
+    return [path if suffix == own else sibling(path, head + suffix + tail) for suffix in (".node", ".ele")]

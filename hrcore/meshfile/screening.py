@@ -1,0 +1,75 @@
+"""What happens to a file's bytes before meshio sees them: text is tidied, and a partial file is refused."""
+
+import re
+
+from hrcore.exceptions import InputError
+from hrcore.meshfile.files import damaged, plain_text
+from hrcore.meshfile.formats import ANSYS, GMSH, STL, Format
+
+# How many bytes count as a file's first or last lines.
+_MARGIN = 4096
+_RAW_VTU = re.compile(rb"<AppendedData[^>]{0,200}raw")
+
+
+def screened(data: bytes, file_format: Format) -> tuple[bytes, Format]:
+    """The bytes to give to meshio, and their format now that the content is known."""
+    if file_format is STL and _is_binary_stl(data):
+        return data, STL
+    if file_format is GMSH and plain_text(data[:_MARGIN]).startswith("("):
+        file_format = ANSYS
+    if not _is_binary(data, file_format):
+        data = _tidied(plain_text(data), file_format).encode()
+
+    if file_format is GMSH and b"$MeshFormat" not in data:
+        raise InputError("There is no $MeshFormat line; save the mesh in Gmsh's format 2.2 or 4.1.")
+    if file_format is GMSH and b"$EndElements" not in data:
+        raise damaged("it has no $EndElements line")
+    if file_format.reader == "abaqus" and len(re.findall(rb"(?m)^\*NODE *(?:,|$)", data)) > 1:
+        # meshio would give every cell the points of the last section.
+        raise InputError("The file has several *NODE sections; merge its parts into one.")
+    if file_format.is_xml:
+        _check_xml_prolog(data)
+    if file_format.ending and not re.search(file_format.ending, data[-_MARGIN:]):
+        raise damaged(f"it does not end as {file_format.name} files do")
+    return data, file_format
+
+
+def check_cell_count(data: bytes, file_format: Format, found: int) -> None:
+    """Some readers stop at the end of the data, or skip a kind of cell, without a word."""
+    if file_format.cell_count:
+        declared = sum(float(count) for count in re.findall(file_format.cell_count, data))
+        if found < declared:
+            raise damaged(f"only {found:,} of its {declared:,.0f} cells can be read")
+
+
+def _is_binary(data: bytes, file_format: Format) -> bool:
+    if file_format.is_xml:
+        return bool(_RAW_VTU.search(data))
+    return file_format.binary is not None and bool(re.search(file_format.binary, data[:_MARGIN]))
+
+
+def _is_binary_stl(data: bytes) -> bool:
+    """There is no mark but the size: a header, a count, and 50 bytes a triangle."""
+    return len(data) == 84 + 50 * int.from_bytes(data[80:84], "little")
+
+
+def _tidied(text: str, file_format: Format) -> str:
+    if file_format.is_xml:
+        # The declaration may name the encoding that the text no longer has.
+        return re.sub(r"\A<\?xml[^>]*>", "", text)
+    text = re.sub(r"(?<![ \t])[ \t]+\n", "\n", text)
+    if file_format.reader == "vtk":
+        return text  # Here a blank line has a meaning: an empty title, or the end of metadata.
+    text = re.sub(r"\n\n+", "\n", text)
+    if file_format.reader in ("off", "ply"):
+        # meshio splits their headers at single spaces.
+        return re.sub(r"[ \t]{2,}|\t", " ", text)
+    return text.upper() if file_format.reader == "abaqus" else text
+
+
+def _check_xml_prolog(data: bytes) -> None:
+    """Entities can name files or expand without bound. A zero byte would make the parser assume UTF-16."""
+    if b"<!ENTITY" in data:
+        raise InputError("The file declares XML entities, which are not allowed; write their values in full.")
+    if b"\0" in data[:4]:
+        raise damaged("it is not XML")
