@@ -29,6 +29,8 @@ def screened(data: bytes, file_format: Format) -> tuple[bytes, Format]:
         raise InputError("The file has several *NODE sections; merge its parts into one.")
     if file_format.is_xml:
         _check_xml_prolog(data)
+    elif _declared_cells(data, file_format) > len(data):
+        raise damaged("it is too short for the number of cells that it declares")
     if file_format.ending and not re.search(file_format.ending, data[-_MARGIN:]):
         raise damaged(f"it does not end as {file_format.name} files do")
     return data, file_format
@@ -36,10 +38,12 @@ def screened(data: bytes, file_format: Format) -> tuple[bytes, Format]:
 
 def check_cell_count(data: bytes, file_format: Format, found: int) -> None:
     """Some readers stop at the end of the data, or skip a kind of cell, without a word."""
-    if file_format.cell_count:
-        declared = sum(float(count) for count in re.findall(file_format.cell_count, data))
-        if found < declared:
-            raise damaged(f"only {found:,} of its {declared:,.0f} cells can be read")
+    if found < (declared := _declared_cells(data, file_format)):
+        raise damaged(f"only {found:,} of its {declared:,.0f} cells can be read")
+
+
+def _declared_cells(data: bytes, file_format: Format) -> float:
+    return sum(map(float, re.findall(file_format.cell_count, data))) if file_format.cell_count else 0
 
 
 def _is_binary(data: bytes, file_format: Format) -> bool:

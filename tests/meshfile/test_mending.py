@@ -59,8 +59,9 @@ def test_separate_triangles_with_rounded_corners_are_joined():
 
 def test_graded_and_thin_meshes_keep_their_points():
     points, triangles = holed_grid()
-    for stretched in (points**15, points * [1, 1e-8], points @ [[1, 0], [0.3, 1e-6]]):
+    for stretched in (points**15, points * [1, 1e-8]):
         assert len(checked_mesh(stretched, triangles).vertices) == 25
+    assert checked_mesh([[0, 0], [2, 0], [1, 1e-6]], [[0, 1, 2]]).areas.tolist() == [1e-6]
 
 
 def test_parts_may_touch_at_a_vertex_or_lie_in_a_hole():

@@ -128,3 +128,8 @@ def test_false_counts(texts, saved, refusal):
     grid = "DATASET STRUCTURED_POINTS\nDIMENSIONS 9000 9000 1\nORIGIN 0 0 0\nSPACING 1 1 1\n"
     assert "limit" in refusal(saved("a.vtk", texts["vtk"].split("DATASET")[0] + grid), max_bytes=10**6)
     assert "cut off" in refusal(saved("a.mesh", texts["mesh"].replace("Vertices 5", "Vertices 1e15")))
+
+
+def test_more_cells_than_bytes(exported, saved, refusal):
+    data = exported("a.ply", binary=True).read_bytes().replace(b"face 4", b"face 20000000")
+    assert "too short" in refusal(saved("a.ply", data))
