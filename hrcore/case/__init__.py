@@ -1,0 +1,1 @@
+"""The description of a run, and its spellings in files and links."""

@@ -1,0 +1,184 @@
+"""The one description of a run."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from hrcore.case.spec import Spec, declare
+from hrcore.exceptions import InputError, nearest, quoted
+
+LINEAR = (
+    "nonsmooth",
+    "discontinuous",
+    "low-regularity",
+    "laplace",
+    "anisotropic",
+    "smears-suli",
+    "steep-ring",
+    "gaussian",
+    "custom",
+)
+MONGE_AMPERE = ("monge-ampere", "monge-ampere-smooth", "monge-ampere-corner", "custom-monge-ampere")
+
+_LINEAR = {"problem": LINEAR}
+_ANISOTROPIC = {"problem": ("anisotropic",)}
+_TYPED_A = {"problem": ("custom",)}
+_TYPED_DATA = {"problem": ("custom", "custom-monge-ampere")}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Case:
+    """A problem, a mesh and a method. A field that does not apply to the problem or mesh is ignored."""
+
+    problem: str = declare(
+        "nonsmooth", str, "The equation: its coefficient A and its data.", choices=LINEAR + MONGE_AMPERE
+    )
+    ratio: float = declare(
+        10.0,
+        float,
+        "The eigenvalues of A are this ratio and 1.",
+        bounds=(1e-6, 10**6),
+        applies_to=_ANISOTROPIC,
+    )
+    angle: float = declare(
+        30.0,
+        float,
+        "Direction, in degrees, of the eigenvector of A whose eigenvalue is the ratio.",
+        bounds=(-360, 360),
+        applies_to=_ANISOTROPIC,
+    )
+    a11: str = declare("1", str, "First diagonal entry of A, a formula in x and y.", applies_to=_TYPED_A)
+    a12: str = declare("0", str, "Off-diagonal entry of A, a formula in x and y.", applies_to=_TYPED_A)
+    a22: str = declare("1", str, "Second diagonal entry of A, a formula in x and y.", applies_to=_TYPED_A)
+    u: str | None = declare(None, str, "Exact solution, from which f and g follow.", applies_to=_TYPED_DATA)
+    f: str | None = declare(None, str, "Right-hand side, given with g in place of u.", applies_to=_TYPED_DATA)
+    g: str | None = declare(None, str, "Boundary values, given with f in place of u.", applies_to=_TYPED_DATA)
+
+    mesh: str = declare(
+        "uniform",
+        str,
+        "Squares cut in two, the paper's unstructured mesh, a MeshPy mesh of a domain, or a file.",
+        choices=("uniform", "reference", "delaunay", "file"),
+    )
+    n: int = declare(
+        32,
+        int,
+        "Cells a side of (-1,1)²; edges are about 2/n long.",
+        bounds=(1, 100_000),
+        applies_to={"mesh": ("uniform", "delaunay")},
+    )
+    diagonal: str = declare(
+        "right",
+        str,
+        "How each square is cut; right runs from lower left to upper right.",
+        choices=("right", "left", "alternating"),
+        applies_to={"mesh": ("uniform",)},
+    )
+    domain: str = declare(
+        "square",
+        str,
+        "square, unit-square, l-shape, disc, annulus, or a polygon's corners as x y; x y; x y.",
+        applies_to={"mesh": ("delaunay",)},
+    )
+    mesh_file: str | None = declare(
+        None,
+        str,
+        "A Gmsh, VTK, VTU, Medit, XDMF or other meshio file, or Triangle's .node and .ele pair.",
+        applies_to={"mesh": ("file",)},
+    )
+    level: int = declare(0, int, "How many times each triangle is split into four.", bounds=(0, 12))
+    delta: float = declare(
+        0.0, float, "Interior vertices move at random by up to δ·h in x and in y.", bounds=(0, 1)
+    )
+    seed: int = declare(2026, int, "Seed of the perturbation; 2026 is the paper's.", bounds=(0, 2**32 - 1))
+
+    degree: int = declare(1, int, "Degree k of the Lagrange elements.", bounds=(1, 3))
+    scheme: int = declare(
+        1,
+        int,
+        "1 imposes the equation at the nodes, 2 is Galerkin, 3 is biorthogonal Petrov-Galerkin (P1 only).",
+        bounds=(1, 3),
+        applies_to=_LINEAR,
+    )
+    fit_degree: int | None = declare(
+        None, int, "Degree of the polynomial fitted on each patch: 2 for P1, else k + 2.", bounds=(2, 6)
+    )
+    weight_power: float | None = declare(
+        None, float, "Power p of the fit's weights (r/R + 0.01)^-p: 0 for P1, else 2.", bounds=(0, 4)
+    )
+    repair: bool = declare(
+        False,
+        bool,
+        "Replace bad rows by monotone stencils that are exact on quadratics (P1, Schemes 1 and 3).",
+        applies_to=_LINEAR,
+    )
+
+    def __post_init__(self) -> None:
+        for name, spec in SPECS.items():
+            value = spec.read(name, getattr(self, name))
+            object.__setattr__(self, name, DEFAULTS[name] if value is None else value)
+        for name, spec in SPECS.items():
+            if applies(name, vars(self)):
+                spec.check(name, getattr(self, name))
+        _check_combination(self)
+
+    def __repr__(self) -> str:
+        given = (f"{name}={value!r}" for name, value in vars(self).items() if value != DEFAULTS[name])
+        return f"Case({', '.join(given)})"
+
+
+SPECS: dict[str, Spec] = {field.name: field.metadata["spec"] for field in fields(Case)}
+DEFAULTS: dict[str, Any] = {field.name: field.default for field in fields(Case)}
+
+
+def applies(name: str, values: Mapping[str, Any]) -> bool:
+    """Whether a field has any effect, given the problem and the mesh in `values`."""
+    return all(values[key] in allowed for key, allowed in SPECS[name].applies_to.items())
+
+
+def settings(case: Case) -> dict[str, Any]:
+    """The fields that apply and differ from their defaults: the shortest way to say the case."""
+    values = vars(case)
+    return {
+        name: value for name, value in values.items() if value != DEFAULTS[name] and applies(name, values)
+    }
+
+
+def canonical(case: Case) -> Case:
+    """The case with its ignored fields at their defaults, so that equal runs compare equal."""
+    return Case(**settings(case))
+
+
+def field_names(keys: Iterable[str]) -> list[str]:
+    """The fields that a user's keys mean, in any letter case and with - or _."""
+    names: list[str] = []
+    for key in keys:
+        name = key.strip().lower().replace("-", "_")
+        if name not in SPECS:
+            raise InputError(f"There is no field {quoted(key)}; did you mean {nearest(name, SPECS)!r}?")
+        if name in names:
+            raise InputError(f"The field {name!r} is given twice; keep one.")
+        names.append(name)
+    return names
+
+
+def with_values(case: Case, values: Mapping[str, Any]) -> Case:
+    """`dataclasses.replace` for keys that a user typed."""
+    return replace(case, **dict(zip(field_names(values), values.values(), strict=True)))
+
+
+def _check_combination(case: Case) -> None:
+    if case.problem in LINEAR:
+        if case.scheme == 3 and case.degree > 1:
+            raise InputError(
+                f"Scheme 3 is defined for P1 only, not P{case.degree}; choose degree 1, or Scheme 1 or 2."
+            )
+        if case.repair and (case.degree > 1 or case.scheme == 2):
+            raise InputError("Repair needs P1 with Scheme 1 or 3; choose those, or turn repair off.")
+    if applies("u", vars(case)):
+        if case.u and (case.f or case.g):
+            raise InputError("f and g follow from u; give u alone, or f and g without it.")
+        if not case.u and not (case.f and case.g):
+            raise InputError("A custom problem needs data; give the exact solution u, or both f and g.")
+    if case.mesh == "file" and not case.mesh_file:
+        raise InputError("The mesh is 'file' but there is no mesh_file; give one, or choose another mesh.")

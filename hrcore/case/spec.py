@@ -1,0 +1,82 @@
+"""How a field of `Case` is declared, and how a user's value is read against that declaration."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+from hrcore.exceptions import InputError, nearest, quoted
+
+TRUTH = {
+    "true": True,
+    "yes": True,
+    "on": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "off": False,
+    "0": False,
+}
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A field's type, range and help text, for Python, flags, files, URLs and widgets alike."""
+
+    kind: type
+    help: str
+    choices: tuple[str, ...] = ()
+    bounds: tuple[float, float] | None = None
+    applies_to: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+
+    def read(self, name: str, value: object) -> Any:
+        """The value in the field's own type, or None where it is blank. Text is read as it is typed."""
+        if isinstance(value, str):
+            value = value.strip()
+        if value is None or (isinstance(value, str) and not value):
+            return None
+        if self.kind is bool:
+            return _read_truth(name, value)
+        if self.kind is not str:
+            return _read_number(name, value, whole=self.kind is int)
+        if isinstance(value, os.PathLike):
+            return os.fspath(value)
+        if isinstance(value, bool) or not isinstance(value, str | Real):
+            raise InputError(f"{name} must be text, not {quoted(value)}.")
+        return str(value).lower().replace("_", "-") if self.choices else str(value)
+
+    def check(self, name: str, value: Any) -> None:
+        if self.choices and value not in self.choices:
+            raise InputError(
+                f"{name} cannot be {quoted(value)}; did you mean {nearest(value, self.choices)!r}? "
+                f"The choices are {', '.join(self.choices)}."
+            )
+        if self.bounds and value is not None and not self.bounds[0] <= value <= self.bounds[1]:
+            low, high = self.bounds
+            raise InputError(f"{name} is {quoted(value)}; choose a value from {low:,} to {high:,}.")
+
+
+def declare(default: Any, kind: type, help: str, **details: Any) -> Any:
+    return field(default=default, metadata={"spec": Spec(kind, help, **details)})
+
+
+def _read_truth(name: str, value: object) -> bool:
+    try:
+        return TRUTH[str(value).lower()]
+    except KeyError:
+        raise InputError(f"{name} must be true or false, not {quoted(value)}.") from None
+
+
+def _read_number(name: str, value: Any, whole: bool) -> float:
+    try:
+        number = float(value.replace("−", "-") if isinstance(value, str) else value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if isinstance(value, bool) or not math.isfinite(number) or (whole and not number.is_integer()):
+        hint = " Use a decimal point, and no comma." if isinstance(value, str) and "," in value else ""
+        raise InputError(
+            f"{name} must be a {'whole' if whole else 'finite'} number, not {quoted(value)}.{hint}"
+        )
+    return int(number) if whole else number + 0.0  # + 0.0 turns -0.0 into 0.0

@@ -1,0 +1,48 @@
+"""Refine a case, and print its errors and conditioning with their observed orders."""
+
+import argparse
+import json
+
+from hrcore.cli.arguments import add_case, add_executor, add_outputs, case_from, check_outputs, executor_from
+from hrcore.cli.failures import report_failures
+from hrcore.cli.progress import show_progress
+from hrcore.export.files import TABLE_FORMATS, save_table
+from hrcore.report.figures import ERRORS
+from hrcore.report.table import filled_columns, to_text
+from hrcore.studies.convergence import converge
+
+_PLACE = ["degree", "scheme", "level", "n_interior"]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_case(parser)
+    add_outputs(parser, TABLE_FORMATS)
+    add_executor(parser)
+    parser.add_argument("--levels", type=int, nargs="+", help="Default: the case's level and the next three.")
+    parser.add_argument("--schemes", type=int, nargs="+", choices=(1, 2, 3), help="Schemes to compare.")
+    parser.add_argument("--degrees", type=int, nargs="+", choices=(1, 2, 3), help="Degrees to compare.")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    check_outputs(arguments)
+    case = case_from(arguments)
+    with executor_from(arguments) as executor:
+        rows = converge(
+            case,
+            arguments.levels,
+            schemes=arguments.schemes,
+            degrees=arguments.degrees,
+            executor=executor,
+            progress=show_progress,
+        )
+    status = report_failures(rows)
+    for path in arguments.output:
+        save_table(rows, path)
+    if arguments.json:
+        print(json.dumps(rows, indent=2))
+        return status
+    columns = [key for key in filled_columns(rows) if key not in (*_PLACE, "h", "error")]
+    errors = [key for key in columns if key.removesuffix("_order") in ERRORS]
+    groups = errors, [key for key in columns if key not in errors]
+    print("\n\n".join(to_text(rows, _PLACE + group) for group in groups if group))
+    return status

@@ -1,0 +1,37 @@
+"""Solve one case, and print its figures and the verdict."""
+
+import argparse
+import json
+import sys
+
+from hrcore.cli.arguments import add_case, add_outputs, case_from, check_outputs
+from hrcore.export import save
+from hrcore.export.formats import FORMATS
+from hrcore.pipeline.result import solve
+from hrcore.report.table import to_text
+from hrcore.report.theorems import describe_theorems
+from hrcore.studies.newton import HISTORY_COLUMNS, newton_table
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_case(parser)
+    add_outputs(parser, FORMATS)
+    parser.add_argument("--theorems", action="store_true", help="Add the quantities in the paper's theorems.")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    check_outputs(arguments)
+    result = solve(case_from(arguments))
+    for path in arguments.output:
+        save(result, path)
+    if arguments.json:
+        for notice in result.notices:
+            print(notice, file=sys.stderr)
+        print(json.dumps(result.summary() | (result.theorems() if arguments.theorems else {}), indent=2))
+        return 0
+    print(result)
+    if result.newton:
+        print(f"\n{to_text(newton_table(result), HISTORY_COLUMNS)}")
+    if arguments.theorems:
+        print(f"\n{describe_theorems(result.theorems())}")
+    return 0

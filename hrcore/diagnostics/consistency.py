@@ -1,0 +1,62 @@
+"""What each scheme leaves over when it is given the interpolant of u (Section 5)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import cg
+
+from hrcore import symmetric
+from hrcore.arrays import Floats
+from hrcore.problems import Problem
+from hrcore.problems.problem import finite_values
+from hrcore.recovery import Recovery
+from hrcore.space.integration import Quadrature
+from hrcore.system import System
+from hrcore.system.schemes import assembly_quadrature, tabulate_tests
+
+
+@dataclass(frozen=True)
+class Consistency:
+    # Scheme 1: the largest nodal residual. Schemes 2 and 3: the largest tested residual over ‖test function‖.
+    consistency: float
+    residual_l2: float  # ‖A : H_h Π_h u − f‖
+    delta_int: float | None  # Scheme 3: ‖I_h(A : H_h Π_h u) − A : H_h Π_h u‖
+
+
+def analyse_consistency(problem: Problem, recovery: Recovery, system: System) -> Consistency:
+    """For a linear problem with an exact solution.
+
+    Norms use the assembly's own rule, under which the theorem's Cauchy–Schwarz steps hold exactly.
+    """
+    assert problem.exact is not None
+    assert problem.coefficient is not None
+    space = system.space
+    interpolant = finite_values("u", problem.exact.value, space.nodes)
+    defect = system.rows @ interpolant - system.load
+
+    quadrature = assembly_quadrature(space)
+    hessian = recovery.hessian(interpolant)
+    operator = symmetric.contract(problem.coefficient_at(quadrature.points), quadrature.value(hessian))
+    residual_l2 = _norm(quadrature, operator - problem.source_at(quadrature.points))
+    if system.scheme == 1:
+        return Consistency(float(np.abs(defect).max()), residual_l2, None)
+
+    gram = quadrature.mass(1.0, tabulate_tests(quadrature, system.scheme))[space.interior][:, space.interior]
+    delta_int = None
+    if system.scheme == 3:
+        nodal = symmetric.contract(finite_values("A", problem.coefficient, space.nodes), hessian)
+        # A repaired row no longer is A : H_h, so take what the scheme really imposes.
+        nodal[space.interior] = -(system.rows @ interpolant) / system.row_scale
+        delta_int = _norm(quadrature, quadrature.value(nodal) - operator)
+    return Consistency(_dual_norm(gram, defect), residual_l2, delta_int)
+
+
+def _norm(quadrature: Quadrature, values: Floats) -> float:
+    return quadrature.integral(values**2) ** 0.5
+
+
+def _dual_norm(gram: sparse.csr_array, functional: Floats) -> float:
+    """max (r, v)/‖v‖ = √(rᵀ M⁻¹ r). A mass matrix is close to its diagonal, so CG is quick."""
+    representer, _ = cg(gram, functional, rtol=1e-12, M=sparse.diags_array(1 / gram.diagonal()))
+    return float(np.sqrt(functional @ representer))

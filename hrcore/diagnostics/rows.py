@@ -1,0 +1,65 @@
+"""One row of L, looked at closely."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hrcore.arrays import Floats, Indices, Mask
+from hrcore.exceptions import InputError
+from hrcore.solution import Factors
+from hrcore.space import Space
+from hrcore.system import System
+from hrcore.system.system import ZERO
+
+
+@dataclass(frozen=True, eq=False)
+class Stencil:
+    """The entries of a node's row. Those that count as zero are exactly 0."""
+
+    node: int
+    row: int
+    nodes: Indices
+    offsets: Floats
+    entries: Floats
+    on_boundary: Mask
+    coefficient: Floats  # A at the node
+    repaired: bool
+
+    @property
+    def is_positive(self) -> Mask:
+        """The off-diagonal entries that make the row bad."""
+        return (self.entries > 0) & (self.nodes != self.node)
+
+    def ellipse(self) -> Floats:
+        """The curve A^½ · (unit circle), long where A diffuses most, scaled to sit inside the patch."""
+        a11, a12, a22 = self.coefficient
+        eigenvalues, directions = np.linalg.eigh([[a11, a12], [a12, a22]])
+        # A Newton step from a non-convex iterate has an indefinite A.
+        axes = np.sqrt(np.maximum(eigenvalues, 0) / np.abs(eigenvalues).max())
+        angles = np.linspace(0, 2 * np.pi, 97)
+        circle = np.column_stack([np.cos(angles), np.sin(angles)])
+        return 0.6 * np.abs(self.offsets).max() * (circle * axes) @ directions.T
+
+
+def row_of(space: Space, node: int) -> int:
+    if not 0 <= node < len(space.nodes) or space.is_boundary[node]:
+        raise InputError(f"Node {node} is not an interior node, so it has no row; choose another.")
+    return int(np.searchsorted(space.interior, node))
+
+
+def stencil_of(system: System, node: int, coefficient: Floats) -> Stencil:
+    space, row = system.space, row_of(system.space, node)
+    stored = slice(*system.rows.indptr[row : row + 2])
+    nodes, entries = system.rows.indices[stored], system.rows.data[stored]
+    entries = np.where(np.abs(entries) < ZERO * np.abs(entries).max(), 0.0, entries)
+    offsets = space.nodes[nodes] - space.nodes[node]
+    return Stencil(
+        node, row, nodes, offsets, entries, space.is_boundary[nodes], coefficient, row in system.repaired
+    )
+
+
+def green_function(space: Space, inverse: Factors, node: int) -> Floats:
+    """The node's column of L_h⁻¹, at all nodes. A negative value is the maximum principle failing."""
+    values = np.zeros(len(space.nodes))
+    values[space.interior] = inverse @ (np.arange(len(space.interior)) == row_of(space, node)).astype(float)
+    return np.where(np.abs(values) < 1e-13 * np.abs(values).max(), 0.0, values)

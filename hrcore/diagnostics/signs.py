@@ -1,0 +1,76 @@
+"""The sign structure of L, and the paper's two connectivity conditions (Section 4)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order
+
+from hrcore.arrays import Floats, Indices, Mask, freeze
+from hrcore.system import System
+
+
+@dataclass(frozen=True, eq=False)
+class Signs:
+    """Rows are judged over their interior and boundary columns."""
+
+    violation: Floats  # each row's largest positive off-diagonal entry, as a share of its largest magnitude
+    n_positive: int
+    n_off_diagonal: int
+    row_sum_error: float
+    # Whether negative entries lead from every row to the boundary; from every good row to it or a bad row.
+    connected: bool
+    good_block_connected: bool
+
+    @property
+    def is_bad(self) -> Mask:
+        return self.violation > 0
+
+    @property
+    def n_bad(self) -> int:
+        return int(np.count_nonzero(self.violation))
+
+    @property
+    def rho_bad(self) -> float:
+        return self.n_bad / len(self.violation)
+
+    @property
+    def rho_positive(self) -> float:
+        return self.n_positive / max(self.n_off_diagonal, 1)
+
+    @property
+    def monotone(self) -> bool:
+        return self.n_bad == 0 and self.connected
+
+
+def analyse_signs(system: System) -> Signs:
+    space = system.space
+    row, column, share = system.off_diagonal()
+    positive = share > 0
+    violation = np.zeros(len(space.interior))
+    np.maximum.at(violation, row[positive], share[positive])
+    freeze(violation)
+
+    links = space.interior[row[~positive]], column[~positive]
+    exterior = space.is_boundary.copy()
+    exterior[space.interior] = violation > 0
+    return Signs(
+        violation,
+        n_positive=int(positive.sum()),
+        n_off_diagonal=len(share),
+        row_sum_error=float(np.abs(system.rows.sum(axis=1)).max()),
+        connected=all_reach(*links, space.is_boundary),
+        good_block_connected=all_reach(*links, exterior),
+    )
+
+
+def all_reach(start: Indices, end: Indices, is_target: Mask) -> bool:
+    """Whether the links start → end lead from every node to a target.
+
+    This is the paper's condition on every subset: nodes that reach none are a subset with no way out.
+    """
+    count, targets = len(is_target), np.flatnonzero(is_target)
+    # Search backwards, from one extra node that stands for all the targets.
+    pairs = np.concatenate([end, np.full(len(targets), count)]), np.concatenate([start, targets])
+    graph = sparse.csr_array((np.ones(len(pairs[0])), pairs), shape=(count + 1, count + 1))
+    return len(breadth_first_order(graph, count, return_predecessors=False)) == count + 1

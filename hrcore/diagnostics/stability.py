@@ -1,0 +1,62 @@
+"""The two sides of the paper's stability theorems (Sections 4.3 and 4.4)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.linalg import ArpackNoConvergence
+
+from hrcore import symmetric
+from hrcore.diagnostics.norms import largest_singular, one_norm, spectral_radius
+from hrcore.diagnostics.schur import Blocks
+from hrcore.diagnostics.signs import Signs
+from hrcore.exceptions import SolveError
+from hrcore.solution import Factors
+from hrcore.system import System
+
+
+@dataclass(frozen=True)
+class Stability:
+    inverse_norm: float  # ‖L_h⁻¹‖∞: exact where L_h is monotone, else a lower estimate
+    barrier_bound: float | None  # its bound, for a monotone Scheme 1
+    scaled_norm: float  # h²‖L_h‖∞ in Scheme 1's units
+    kappa_inf: float
+    coupling_radius: float | None  # spectral radius of E_h = L_SS⁻¹ L_SG L_GG⁻¹ L_GS
+    coupling_norm: float | None  # ‖E_h‖₂
+
+
+def analyse_stability(system: System, signs: Signs, inverse: Factors) -> Stability:
+    matrix = system.matrix
+    norm = float(abs(matrix).sum(axis=1).max())
+    # An M-matrix has L_h⁻¹ ≥ 0, so its row sums are one solve away.
+    inverse_norm = (
+        float((inverse @ np.ones(matrix.shape[0])).max()) if signs.monotone else one_norm(inverse.T)
+    )
+    radius, coupling_norm = _coupling(system, signs, inverse)
+    return Stability(
+        inverse_norm,
+        barrier_bound=_barrier_bound(system) if signs.monotone and system.scheme == 1 else None,
+        # Schemes 2 and 3 integrate, which has already put h² into their rows.
+        scaled_norm=norm * system.space.mesh.h**2 if system.scheme == 1 else norm,
+        kappa_inf=norm * inverse_norm,
+        coupling_radius=radius,
+        coupling_norm=coupling_norm,
+    )
+
+
+def _barrier_bound(system: System) -> float:
+    """ρ²/(2 min tr A), from the barrier ρ² − |x − x₀|² on a disc that holds the domain."""
+    assert system.coefficient is not None
+    nodes = system.space.nodes
+    centre = (nodes.min(axis=0) + nodes.max(axis=0)) / 2
+    return float(((nodes - centre) ** 2).sum(axis=1).max() / (2 * symmetric.trace(system.coefficient).min()))
+
+
+def _coupling(system: System, signs: Signs, inverse: Factors) -> tuple[float | None, float | None]:
+    if system.scheme == 2 or not 0 < signs.rho_bad < 1:
+        return None, None
+    try:
+        blocks = Blocks(system.matrix, signs.is_bad, inverse)
+        coupling = Factors(blocks.bad_block) @ blocks.coupling
+        return spectral_radius(coupling), largest_singular(coupling)[0]
+    except (SolveError, ArpackNoConvergence):  # E_h needs a nonsingular L_SS, which nothing promises.
+        return None, None

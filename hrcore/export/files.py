@@ -1,0 +1,62 @@
+"""Writing files so that none is ever left half written."""
+
+import os
+import uuid
+from collections.abc import Callable, Collection
+from pathlib import Path
+
+from hrcore.case.case import settings
+from hrcore.case.files import to_toml
+from hrcore.exceptions import InputError
+from hrcore.export.formats import FORMATS
+from hrcore.pipeline.result import Result
+from hrcore.report.table import Rows, to_csv, to_latex
+
+TABLE_FORMATS: dict[str, Callable[[Rows], str]] = {".csv": to_csv, ".tex": to_latex}
+
+
+def save(result: Result, path: str | Path) -> None:
+    """Write the case (.toml), the solution (.vtu), L_h (.mtx) or the figures (.csv), by the suffix."""
+    path = Path(path)
+    suffix = check_destination(path, FORMATS)
+    values = settings(result.case)
+    mesh_file = Path(values["mesh_file"]).resolve() if "mesh_file" in values else None
+    if mesh_file == path.resolve():
+        raise InputError(f"{path} is the case's own mesh file; choose another name.")
+    if suffix == ".toml" and mesh_file:
+        relative = Path(os.path.relpath(mesh_file, path.parent.resolve()))
+        write_whole(path, to_toml(values | {"mesh_file": relative.as_posix()}).encode())
+    else:
+        write_whole(path, FORMATS[suffix](result))
+
+
+def save_table(rows: Rows, path: str | Path) -> None:
+    """Write a study's rows as CSV (.csv) or LaTeX (.tex), by the suffix."""
+    path = Path(path)
+    write_whole(path, TABLE_FORMATS[check_destination(path, TABLE_FORMATS)](rows).encode())
+
+
+def check_destination(path: Path, suffixes: Collection[str]) -> str:
+    """The path's suffix. Call this before long work, so that a typing slip does not waste it."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"Cannot tell what to write to {path}; end its name in {', '.join(suffixes)}.")
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"Cannot write {path}; name a file in a folder that exists.")
+    return path.suffix.lower()
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """Write beside the file and then rename, so that a failure leaves the old file or none."""
+    target = path.resolve()
+    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}; choose another place.") from None
+    finally:
+        if draft.exists():
+            draft.unlink()

@@ -1,0 +1,94 @@
+"""When a computed figure counts as reproducing a printed one."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from hrcore.pipeline.result import Figures
+
+
+class Mark(NamedTuple):
+    status: str  # "agrees", "better" or "different"
+    explanation: str | None = None
+
+
+AGREES, UNEXPLAINED = Mark("agrees"), Mark("different")
+
+
+@dataclass(frozen=True)
+class Entry:
+    key: str
+    printed: float
+    computed: float
+    figures: Figures  # the computed row, with its case's fields
+
+
+Rule = Callable[[Entry], Mark]
+
+
+def within(share: float, or_absolute: float = 0.0) -> Rule:
+    def rule(entry: Entry) -> Mark:
+        allowed = max(share * entry.printed, or_absolute)
+        return AGREES if abs(entry.computed - entry.printed) <= allowed else UNEXPLAINED
+
+    return rule
+
+
+def round_off(entry: Entry) -> Mark:
+    """Rounding errors agree in size only."""
+    return AGREES if entry.computed <= 10 * entry.printed else UNEXPLAINED
+
+
+def unless(rule: Rule, known: Callable[[Entry], bool], explanation: str) -> Rule:
+    """A known difference. `known` says what to find in place of the printed value, so it still can fail."""
+
+    def excused(entry: Entry) -> Mark:
+        mark = rule(entry)
+        return Mark("different", explanation) if mark == UNEXPLAINED and known(entry) else mark
+
+    return excused
+
+
+_WEIGHTED_FIT = (
+    "The weighted quartic fit is more stable than the unweighted one that the printed values suggest."
+)
+
+
+def no_worse(entry: Entry) -> Mark:
+    if entry.computed < 0.99 * entry.printed:
+        return Mark("better", _WEIGHTED_FIT)
+    return within(0.01)(entry)
+
+
+def four_times_better(entry: Entry) -> Mark:
+    return Mark("better", _WEIGHTED_FIT) if 4 * entry.computed <= entry.printed else UNEXPLAINED
+
+
+EXACTLY = within(0)
+PRINTED_DIGITS = within(0, or_absolute=0.5e-4)
+
+_OTHER_PROBLEM = (
+    "The stated u has λ_min(D²u) = 1 − 0.02π² = 0.803, not the printed 0.64, so the authors ran another "
+    "problem. Here the errors are checked by their orders, and the last iterate's λ_min against 0.803 "
+    "(the Poisson start's, which is the worst, is lower)."
+)
+
+
+def other_problem(known: Callable[[Entry], bool]) -> Rule:
+    """Tables 9 and 10 are of a different problem, so a match of digits would be chance."""
+    return lambda entry: Mark("different", _OTHER_PROBLEM) if known(entry) else UNEXPLAINED
+
+
+def order_between(low: float, high: float) -> Rule:
+    return other_problem(lambda entry: low <= entry.figures[f"{entry.key}_order"] <= high)
+
+
+STATED_EIGENVALUE = other_problem(
+    lambda entry: math.isclose(entry.figures["last_eigenvalue"], 1 - 0.02 * math.pi**2, rel_tol=0.02)
+)
+THREE_OR_FOUR_STEPS = unless(
+    EXACTLY,
+    lambda entry: entry.computed in (3, 4),
+    "The paper states no stopping rule; either way Newton takes 3 or 4 steps.",
+)

@@ -1,0 +1,69 @@
+"""Recomputing the tables."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+from hrcore.exceptions import InputError, quoted
+from hrcore.paper.agreement import AGREES, UNEXPLAINED, Entry
+from hrcore.paper.tables import TABLES, PrintedRow, Table
+from hrcore.pipeline.result import Figures, Result
+from hrcore.report.figures import ERRORS
+from hrcore.studies.newton import worst_of_newton
+from hrcore.studies.points import Progress
+
+
+def reproduce(
+    tables: Iterable[int] | None = None, *, max_level: int | None = None, progress: Progress | None = None
+) -> list[Figures]:
+    """One dict for each printed entry: `printed`, `computed`, `status` and, where known, `explanation`."""
+    numbers = list(dict.fromkeys(tables or TABLES))
+    if unknown := [number for number in numbers if number not in TABLES]:
+        raise InputError(f"The paper has no Table {quoted(unknown[0])}; choose from 1 to 10.")
+    rows = [
+        (TABLES[number], row)
+        for number in numbers
+        for row in TABLES[number].rows
+        if max_level is None or row.case.level <= max_level
+    ]
+    if not rows:
+        raise InputError(f"No row is at level {max_level} or below; raise the maximum level.")
+    entries: list[Figures] = []
+    for done, (table, row) in enumerate(rows, start=1):
+        entries += reproduce_row(table, row)
+        if progress:
+            progress(done, len(rows))
+    return entries
+
+
+def is_unexplained(entry: Figures) -> bool:
+    return (entry["status"], entry["explanation"]) == UNEXPLAINED
+
+
+def reproduce_row(table: Table, row: PrintedRow) -> list[Figures]:
+    figures = vars(row.case) | _compute(row)
+    place = {"table": table.number} | {key: row.labels.get(key) for key in ("n", "level", "delta", "scheme")}
+    entries = []
+    for key, printed in row.values.items():
+        computed = figures[key]
+        if printed is None or computed is None:
+            mark = AGREES if printed is computed else UNEXPLAINED
+        else:
+            mark = table.rules[key](Entry(key, printed, computed, figures))
+        entries.append(place | {"quantity": key, "printed": printed, "computed": computed} | mark._asdict())
+    return entries
+
+
+def _compute(row: PrintedRow) -> Figures:
+    """Only what the row prints: the error tables need no factorisation."""
+    result = Result(row.case)
+    figures = result.sign_figures() | result.newton_figures()
+    if "min_eigenvalue" in row.values:
+        return figures | worst_of_newton(result) | {"last_eigenvalue": figures["min_eigenvalue"]}
+    if "condest" in row.values:
+        return figures | result.matrix_figures()
+    figures |= result.error_figures()
+    if result.newton:
+        coarser = Result(replace(row.case, level=row.case.level - 1)).error_figures()
+        figures |= {f"{key}_order": math.log2(coarser[key] / figures[key]) for key in ERRORS if figures[key]}
+    return figures

@@ -1,0 +1,161 @@
+"""What `solve` returns."""
+
+from dataclasses import asdict, fields, replace
+from typing import Any
+
+import numpy as np
+
+from hrcore.arrays import Floats
+from hrcore.case.case import Case
+from hrcore.diagnostics.consistency import Consistency
+from hrcore.diagnostics.rows import Stencil, green_function, row_of, stencil_of
+from hrcore.errors import Errors
+from hrcore.exceptions import InputError
+from hrcore.pipeline.stages import Stages
+from hrcore.report.summary import describe, verdict
+
+Figures = dict[str, Any]
+
+SUMMARY_KEYS = (
+    *("n_nodes", "n_interior", "n_triangles", "area", "regime"),
+    *("n_bad", "rho_bad", "n_positive", "rho_positive", "row_sum_error", "condest"),
+    *("sigma_min", "kappa2", "schur_condest"),
+    *("e0", "e1", "e2", "eH", "eDelta", "nodal_error"),
+    *("newton_steps", "newton_restarted", "min_eigenvalue"),
+    *("connected", "good_block_connected", "n_repaired", "matrix_sigma_min"),
+)
+
+
+def solve(case: Case | None = None) -> "Result":
+    """Solve a case. Errors and diagnostics are computed only when they are asked for.
+
+    Raises `InputError` for a case that cannot be used, and `SolveError` for one with no unique solution.
+    """
+    result = Result(case or Case())
+    result.values  # noqa: B018 (so that a failure is raised here)
+    return result
+
+
+class Result(Stages):
+    """A case's solution and diagnostics. Unlike `solve`, `Result(case)` computes nothing in advance."""
+
+    @property
+    def nodes(self) -> Floats:
+        """(N, 2): the Lagrange nodes."""
+        return self.space.nodes
+
+    @property
+    def regime(self) -> str:
+        if self.system.scheme == 2:
+            return "galerkin"
+        if self.signs.monotone:
+            return "monotone"
+        return "schur" if self.schur else "uncertified"
+
+    @property
+    def notices(self) -> list[str]:
+        """What was done on the user's behalf: changes to a mesh file, and a restart of Newton's method."""
+        notices = list(self.mesh.notices)
+        if self.newton and self.newton.restart:
+            notices.append(
+                f"The paper's Newton iteration {self.newton.restart}, so it restarted in the convex form."
+            )
+        return notices
+
+    def summary(self) -> Figures:
+        """Every figure, in one flat dict. A value that does not apply is None."""
+        figures = self.sign_figures() | self.matrix_figures() | self.error_figures() | self.newton_figures()
+        return {key: figures[key] for key in SUMMARY_KEYS}
+
+    def sign_figures(self) -> Figures:
+        """The part of the summary that needs no factorisation."""
+        signs, repairing = self.signs, self._case.repair
+        return {
+            "n_nodes": len(self.nodes),
+            "n_interior": len(self.space.interior),
+            "n_triangles": len(self.mesh.triangles),
+            "area": float(self.mesh.areas.sum()),
+            "n_bad": signs.n_bad,
+            "rho_bad": signs.rho_bad,
+            "n_positive": signs.n_positive,
+            "rho_positive": signs.rho_positive,
+            "row_sum_error": signs.row_sum_error,
+            "connected": signs.connected,
+            "good_block_connected": signs.good_block_connected,
+            "n_repaired": len(self.system.repaired) if repairing else None,
+        }
+
+    def matrix_figures(self) -> Figures:
+        schur = self.schur
+        return {
+            "regime": self.regime,
+            "condest": self.condest,
+            "sigma_min": schur and schur.sigma_min,
+            "kappa2": schur and schur.kappa2,
+            "schur_condest": schur and schur.condest,
+            "matrix_sigma_min": self.matrix_sigma_min,
+        }
+
+    def error_figures(self) -> Figures:
+        return _figures(Errors, self.errors)
+
+    def newton_figures(self) -> Figures:
+        newton = self.newton
+        return {
+            "newton_steps": newton and len(newton.steps) - 1,
+            "newton_restarted": newton and newton.restart is not None,
+            "min_eigenvalue": newton and newton.steps[self._step_index].min_eigenvalue,
+        }
+
+    def theorems(self) -> Figures:
+        """The quantities in the paper's theorems, and their bounds where those hold."""
+        figures = asdict(self.stability) | _figures(Consistency, self.consistency)
+        barrier, residual = figures["barrier_bound"], figures["consistency"]
+        return figures | {
+            "nodal_error": self.errors and self.errors.nodal_error,
+            "nodal_error_bound": None if barrier is None or residual is None else barrier * residual,
+            "matrix_sigma_min": self.matrix_sigma_min,
+        }
+
+    def at_step(self, step: int) -> "Result":
+        """Newton's iterate number `step`, and the matrix that gave it. Step 0 is the Poisson start."""
+        if not self.newton or not 0 <= step < len(self.newton.steps):
+            raise InputError(f"There is no Newton step {step}; see newton_steps in the summary.")
+        iterate = Result(self.case, None if step == len(self.newton.steps) - 1 else step)
+        vars(iterate).update(mesh=self.mesh, space=self.space, recovery=self.recovery, newton=self.newton)
+        return iterate
+
+    def without_repair(self) -> "Result":
+        return Result(replace(self.case, repair=False))
+
+    def stencil(self, node: int) -> Stencil:
+        """An interior node's row of L, with its patch and A there."""
+        row, a = row_of(self.space, node), self.system.coefficient
+        return stencil_of(
+            self.system,
+            node,
+            self.problem.coefficient_at(self.nodes[[node]])[:, 0] if a is None else a[:, row],
+        )
+
+    def green_function(self, node: int) -> Floats:
+        """(N,): an interior node's column of L_h⁻¹."""
+        return green_function(self.space, self.factors, node)
+
+    def weakest_mode(self) -> Floats | None:
+        """(N,): the singular vector of σ_min(𝔖) at the bad nodes, and 0 elsewhere."""
+        if self.schur is None:
+            return None
+        values = np.zeros(len(self.nodes))
+        values[self.space.interior[self.signs.is_bad]] = self.schur.weakest_mode
+        return values
+
+    def __repr__(self) -> str:
+        return f"Result({self.case!r})"
+
+    def __str__(self) -> str:
+        figures = self.summary()
+        return "\n".join([repr(self.case), "", describe(figures), "", *self.notices, verdict(figures)])
+
+
+def _figures(kind: type, value: Any) -> Figures:
+    return {field.name: value and getattr(value, field.name) for field in fields(kind)}

@@ -1,0 +1,185 @@
+"""Case → mesh → space → recovery → system → solution → errors, and the diagnostics of the system."""
+
+from collections.abc import Callable, Hashable
+from typing import Any, Generic, TypeVar
+
+from hrcore.arrays import Floats, freeze
+from hrcore.case.case import Case, canonical
+from hrcore.diagnostics import Schur, Signs, analyse_schur, analyse_signs, condest
+from hrcore.diagnostics.consistency import Consistency, analyse_consistency
+from hrcore.diagnostics.norms import largest_singular
+from hrcore.diagnostics.stability import Stability, analyse_stability
+from hrcore.errors import Errors, measure_errors
+from hrcore.exceptions import SolveError
+from hrcore.mesh import Mesh, perturb
+from hrcore.pipeline.cache import CACHE
+from hrcore.pipeline.meshes import check_size, refined_mesh, source_key
+from hrcore.problems import Problem, build_problem
+from hrcore.recovery import Recovery, recover
+from hrcore.recovery.hessian import fit_settings
+from hrcore.solution import Factors, NewtonHistory, solve_monge_ampere, solve_system
+from hrcore.space import Space, lagrange_space
+from hrcore.system import System, assemble, repair
+
+T = TypeVar("T")
+
+
+class stage(Generic[T]):
+    """A lazy attribute, shared through the cache by all runs that agree on its inputs."""
+
+    def __init__(self, inputs: str, compute: Callable[[Any], T]) -> None:
+        self.inputs, self.compute, self.name = inputs, compute, compute.__name__
+        self.__doc__ = compute.__doc__
+
+    def __get__(self, run: "Stages", owner: type | None = None) -> T:
+        if run is None:
+            return self
+        value = CACHE.get((self.name, run._keys[self.inputs]), lambda: self.compute(run))
+        # The run keeps what it has used, whatever the cache drops.
+        vars(run)[self.name] = value
+        return value
+
+
+def depends_on(inputs: str) -> Callable[[Callable[[Any], T]], stage[T]]:
+    return lambda compute: stage(inputs, compute)
+
+
+class Stages:
+    """The stages of one case. For Monge–Ampère, `step` picks an iterate and the system that gave it."""
+
+    def __init__(self, case: Case, step: int | None = None) -> None:
+        self.case, self._case, self._step = case, canonical(case), step
+        self._keys = _input_keys(self._case, step)
+
+    @property
+    def key(self) -> Hashable:
+        """Equal for runs whose every stage is the same."""
+        return self._keys["system"]
+
+    @depends_on("problem")
+    def problem(self) -> Problem:
+        return build_problem(self._case)
+
+    @depends_on("mesh")
+    def mesh(self) -> Mesh:
+        check_size(self._case)
+        return perturb(refined_mesh(self._case), self._case.delta, self._case.seed)
+
+    @depends_on("space")
+    def space(self) -> Space:
+        check_size(self._case)
+        return lagrange_space(self.mesh, self._case.degree)
+
+    @depends_on("recovery")
+    def recovery(self) -> Recovery:
+        check_size(self._case)
+        return recover(self.space, self._case.fit_degree, self._case.weight_power)
+
+    @depends_on("equation")
+    def newton(self) -> NewtonHistory | None:
+        """Every iterate of a Monge–Ampère problem; None for a linear one."""
+        if self.problem.coefficient is not None:
+            return None
+        return solve_monge_ampere(self._checked_problem(), self.space, self.recovery)
+
+    @depends_on("equation")
+    def _assembled(self) -> System:
+        return assemble(self._checked_problem(), self.space, self.recovery, self._case.scheme)
+
+    @depends_on("system")
+    def system(self) -> System:
+        if self.newton:
+            return self.newton.steps[self._step_index].system(self.space, self.recovery)
+        return repair(self._assembled) if self._case.repair else self._assembled
+
+    @depends_on("system")
+    def factors(self) -> Factors:
+        """L_h⁻¹ as an operator, shared by the direct solve, condest and the Schur figures."""
+        return Factors(self.system.matrix)
+
+    @depends_on("system")
+    def values(self) -> Floats:
+        """(N,): u_h at the nodes."""
+        if self.newton:
+            return self.newton.steps[self._step_index].values
+        return solve_system(self.system, lambda: self.factors)
+
+    @depends_on("system")
+    def hessian(self) -> Floats:
+        """(3, N): the xx, xy and yy entries of H_h u_h at the nodes."""
+        hessian = self.recovery.hessian(self.values)
+        freeze(hessian)
+        return hessian
+
+    @depends_on("system")
+    def errors(self) -> Errors | None:
+        exact = self.problem.exact
+        return measure_errors(exact, self.space, self.values, self.hessian) if exact else None
+
+    @depends_on("system")
+    def signs(self) -> Signs:
+        return analyse_signs(self.system)
+
+    @depends_on("system")
+    def condest(self) -> float | None:
+        """None for a singular matrix."""
+        try:
+            return condest(self.system.matrix, self.factors)
+        except SolveError:
+            return None
+
+    @depends_on("system")
+    def schur(self) -> Schur | None:
+        """None where the Schur test does not apply (Scheme 2, no bad row) or does not pass."""
+        if self._case.scheme == 2 or not (self.signs.n_bad and self.signs.good_block_connected):
+            return None
+        try:
+            return analyse_schur(self.system.matrix, self.signs.is_bad, self.factors)
+        except SolveError:
+            return None
+
+    @depends_on("system")
+    def matrix_sigma_min(self) -> float | None:
+        """Scheme 2's stand-in for the Schur test: σ_min of its whole matrix."""
+        if self._case.scheme != 2 or self.condest is None:
+            return None
+        return 1 / largest_singular(self.factors)[0]
+
+    @depends_on("system")
+    def stability(self) -> Stability:
+        return analyse_stability(self.system, self.signs, self.factors)
+
+    @depends_on("system")
+    def consistency(self) -> Consistency | None:
+        if self.newton or not self.problem.exact:
+            return None
+        return analyse_consistency(self.problem, self.recovery, self.system)
+
+    @property
+    def _step_index(self) -> int:
+        return -1 if self._step is None else self._step
+
+    def _checked_problem(self) -> Problem:
+        check_size(self._case)
+        exact = self.problem.exact
+        if exact and exact.check:
+            exact.check(self.mesh.vertices, self.mesh.edges)
+        return self.problem
+
+
+def _input_keys(case: Case, step: int | None) -> dict[str, Hashable]:
+    """What each stage depends on. A new coefficient or scheme leaves the first three as they are."""
+    mesh = source_key(case), case.level, case.delta, case.seed if case.delta else None
+    space = mesh, case.degree
+    recovery = space, fit_settings(case.degree, case.fit_degree, case.weight_power)
+    problem = case.problem, case.ratio, case.angle, case.a11, case.a12, case.a22, case.u, case.f, case.g
+    equation = recovery, problem, case.scheme
+    system = equation, case.repair, step
+    return {
+        "mesh": mesh,
+        "space": space,
+        "recovery": recovery,
+        "problem": problem,
+        "equation": equation,
+        "system": system,
+    }

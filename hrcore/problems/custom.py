@@ -1,0 +1,28 @@
+"""Problems made from a user's formulas."""
+
+import numpy as np
+
+from hrcore.arrays import Floats
+from hrcore.case.case import Case
+from hrcore.formula import parse_formula
+from hrcore.problems.problem import ExactSolution, Field, Problem, matrix_latex
+
+
+def typed_problem(case: Case) -> Problem:
+    coefficient, latex = _coefficient(case) if case.problem == "custom" else (None, "")
+    if case.u:
+        u = parse_formula(case.u, "u")
+        exact = ExactSolution(u, u.gradient, u.hessian, u.latex, u.check_twice_differentiable)
+        return Problem.manufactured(coefficient, latex, exact)
+    assert case.f and case.g
+    f, g = parse_formula(case.f, "f"), parse_formula(case.g, "g")
+    return Problem(coefficient, f, g, None, (latex, f"f = {f.latex}", f"g = {g.latex}"))
+
+
+def _coefficient(case: Case) -> tuple[Field, str]:
+    entries = [parse_formula(getattr(case, name), name) for name in ("a11", "a12", "a22")]
+
+    def coefficient(x: Floats, y: Floats) -> Floats:
+        return np.array([entry(x, y) for entry in entries])
+
+    return coefficient, matrix_latex(*(entry.latex for entry in entries))

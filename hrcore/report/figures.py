@@ -1,0 +1,69 @@
+"""How each figure is named and written."""
+
+from typing import Any
+
+# Plain name, and name in LaTeX where that is not the plain one.
+_NAMES = {
+    "n_nodes": ("nodes", None),
+    "n_interior": ("unknowns", "$n_I$"),
+    "n_triangles": ("triangles", None),
+    "n_bad": ("bad rows", r"$N_{\mathrm{bad}}$"),
+    "rho_bad": ("ρ_bad", r"$\rho_{\mathrm{bad}}$"),
+    "n_positive": ("positive entries", "$N_+$"),
+    "rho_positive": ("ρ₊", r"$\rho_+$"),
+    "n_repaired": ("repaired rows", None),
+    "row_sum_error": ("row-sum error", None),
+    "sigma_min": ("σ_min", r"$\sigma_{\min}$"),
+    "kappa2": ("κ₂", r"$\kappa_2$"),
+    "schur_condest": ("Schur condest", None),
+    "matrix_sigma_min": ("σ_min of L_h", r"$\sigma_{\min}(L_h)$"),
+    "e0": ("e0", "$e_0$"),
+    "e1": ("e1", "$e_1$"),
+    "e2": ("e2", "$e_2$"),
+    "eH": ("eH", "$e_H$"),
+    "eDelta": ("eΔ", r"$e_\Delta$"),
+    "nodal_error": ("nodal error", None),
+    "newton_steps": ("Newton steps", None),
+    "min_eigenvalue": ("λ_min(H)", r"$\lambda_{\min}(H_h u_h)$"),
+    "delta": ("δ", r"$\delta$"),
+}
+
+ERRORS = ("e0", "e1", "e2", "eH", "eDelta", "nodal_error")
+_ALWAYS_SCIENTIFIC = (*ERRORS, "row_sum_error")
+
+
+def label(key: str) -> str:
+    if key.endswith("_order"):
+        return "order"
+    return _NAMES[key][0] if key in _NAMES else key.replace("_", " ")
+
+
+def latex_label(key: str) -> str | None:
+    return _NAMES[key][1] if key in _NAMES else None
+
+
+def written(key: str, value: Any, digits: int = 3) -> str:
+    """A figure for a reader: counts in full, ratios in percent, the rest to a few digits."""
+    if value is None:
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, str) or key == "seed":
+        return str(value)
+    if isinstance(value, int):
+        return f"{value:,}"
+    if key.endswith("_order"):
+        return f"{round(value, 2) + 0.0:.2f}"
+    if key.startswith("rho_"):
+        return _percent(value, digits - 2)
+    if value and (key in _ALWAYS_SCIENTIFIC or not 1e-2 <= abs(value) < 1e5):
+        mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+        return f"{mantissa}e{int(exponent)}"
+    return f"{value:,.0f}" if abs(value) >= 10**digits - 0.5 else f"{value:,.{digits}g}"
+
+
+def _percent(share: float, decimals: int) -> str:
+    # "None" and "all" are different regimes from "few" and "most", so rounding must not give them.
+    while 0 < share < 1 and round(100 * share, decimals) in (0, 100):
+        decimals += 1
+    return f"{share:.{decimals}%}"

@@ -1,0 +1,52 @@
+"""A run's summary as one sentence, and as a short table."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from hrcore.report.figures import ERRORS, label, written
+
+_LINES = {
+    "size": ("n_nodes", "n_interior", "n_triangles", "area"),
+    "signs": ("n_bad", "rho_bad", "n_positive", "rho_positive", "n_repaired"),
+    "matrix": ("regime", "condest", "matrix_sigma_min", "row_sum_error"),
+    "Schur": ("sigma_min", "kappa2", "schur_condest"),
+    "errors": ERRORS,
+    "Newton": ("newton_steps", "min_eigenvalue"),
+}
+
+
+def describe(figures: Mapping[str, Any]) -> str:
+    lines = []
+    for heading, keys in _LINES.items():
+        cells = [f"{label(key)} {written(key, figures[key], 4)}" for key in keys if figures[key] is not None]
+        if cells:
+            lines.append(f"{heading:<8}" + "   ".join(cells))
+    return "\n".join(lines)
+
+
+def verdict(figures: Mapping[str, Any]) -> str:
+    """What the paper's tests say. Without a `regime` yet, only what the signs say."""
+    bad, rows, repaired = figures["n_bad"], figures["n_interior"], figures["n_repaired"]
+    if bad == 0:
+        signs = f"after repairing {repaired:,}, no" if repaired else "no"
+        signs += " row breaks the sign condition"
+    else:
+        count = f"all {rows:,}" if bad == rows > 1 else f"{bad:,} of {rows:,}"
+        signs = f"{count} rows break{'s' * (bad == 1)} the sign condition"
+        signs += " and cannot be repaired" if repaired is not None else ""
+
+    match figures.get("regime"):
+        case None:
+            return f"{signs[0].upper()}{signs[1:]}."
+        case "monotone":
+            return f"Monotone: {signs}, so L_h is an M-matrix and the maximum principle holds."
+        case "schur" if bad == rows:
+            return f"Solvable: {signs}; the Schur complement is all of L_h, which is nonsingular."
+        case "schur":
+            return f"Solvable: {signs}; the Schur complement is nonsingular."
+        case "galerkin":
+            state = "singular" if figures["condest"] is None else "nonsingular"
+            return f"Galerkin: {signs}; the Schur test does not cover Scheme 2, whose matrix is {state}."
+    if figures["good_block_connected"]:
+        return f"Uncertified: {signs}, and the Schur complement is singular."
+    return f"Uncertified: {signs}, and some good rows are cut off from the boundary."

@@ -1,0 +1,51 @@
+"""A way round a leak in SciPy: SuperLU's factors are freed only in the thread that made them.
+
+Dropped in any other thread they stay allocated for ever, and a cache shared between workers drops them
+anywhere. So a worker hands each factorisation to a thread of its own, which sleeps until it is unwanted.
+"""
+
+import atexit
+import threading
+import weakref
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any
+
+_keepers: dict[threading.Thread, Callable[[], object]] = {}
+
+
+def keep(make: Callable[[], Any], owner: object) -> list[Any]:
+    """A list that holds what `make` returns for as long as `owner` lives."""
+    # A script stays single-threaded, so that it can still fork safely.
+    if threading.current_thread() is threading.main_thread():
+        return [make()]
+
+    kept: list[Any] = []
+    made: Future[None] = Future()
+    unwanted = threading.Lock()
+    unwanted.acquire()
+
+    def hold(recipe: list[Callable[[], Any]]) -> None:
+        try:
+            kept.append(recipe.pop()())
+        except Exception as error:
+            made.set_exception(error)
+        else:
+            made.set_result(None)
+            unwanted.acquire()
+            kept.clear()
+        del _keepers[threading.current_thread()]
+
+    keeper = threading.Thread(target=hold, args=([make],), name="hrcore-keeper", daemon=True)
+    _keepers[keeper] = weakref.finalize(owner, unwanted.release)
+    keeper.start()
+    made.result()
+    return kept
+
+
+@atexit.register
+def _dismiss_keepers() -> None:
+    """SciPy also reports an error if Python ends while another thread holds factors."""
+    for keeper, dismiss in list(_keepers.items()):
+        dismiss()
+        keeper.join(timeout=1)

@@ -1,0 +1,1 @@
+"""Many cases at once: sweeps over any fields, and convergence under refinement."""

@@ -1,0 +1,85 @@
+"""Errors and conditioning under refinement."""
+
+import math
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
+
+from hrcore.case.case import Case, applies
+from hrcore.pipeline.result import Figures
+from hrcore.report.figures import ERRORS
+from hrcore.studies.points import Progress
+from hrcore.studies.sweeps import sweep, sweep_points
+
+QUANTITIES = (*ERRORS, "condest", "rho_bad", "sigma_min", "kappa2")
+
+
+def converge(
+    case: Case,
+    levels: Iterable[int] | None = None,
+    *,
+    schemes: Iterable[int] | None = None,
+    degrees: Iterable[int] | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> list[Figures]:
+    """A row for each degree, scheme and level, with each quantity's observed order p in C·hᵖ.
+
+    By default: the case's own scheme and degree, on its own level and the next three.
+    """
+    levels = range(case.level, case.level + 4) if levels is None else levels
+    return with_orders(
+        sweep(case, _axes(case, levels, schemes, degrees), executor=executor, progress=progress)
+    )
+
+
+def convergence_points(
+    case: Case, levels: Iterable[int], schemes: Iterable[int], degrees: Iterable[int]
+) -> list[dict[str, Any]]:
+    """The points of `converge`, coarsest first, for a caller that runs them itself."""
+    return sorted(sweep_points(case, _axes(case, levels, schemes, degrees)), key=lambda point: point["level"])
+
+
+def coarsened(case: Case) -> Case:
+    """The same kind of mesh, coarse enough to refine several times."""
+    return replace(case, level=0, n=min(case.n, 8))
+
+
+def expected_order(quantity: str, degree: int) -> int | None:
+    """The order that a smooth problem should show, for a plot's reference slope."""
+    return {"e0": degree + 1, "e1": degree, "e2": degree - 1, "eH": degree, "condest": -2}.get(quantity)
+
+
+def with_orders(rows: Sequence[Figures]) -> list[Figures]:
+    """The study's table, from rows with a case's fields and its summary."""
+    table: list[Figures] = []
+    for row in sorted(rows, key=lambda row: (row["degree"], row["scheme"], row["level"])):
+        if (
+            row["scheme"] == 3
+            and row["degree"] > 1
+            and any(other["scheme"] < 3 or other["degree"] == 1 for other in rows)
+        ):
+            continue  # Asking for all schemes at all degrees is natural, and does not mean this pair.
+        line = {key: row[key] for key in ("degree", "scheme", "level", "n_interior")}
+        line["h"] = row["area"] and math.sqrt(2 * row["area"] / row["n_triangles"])
+        same_series = table and (table[-1]["degree"], table[-1]["scheme"]) == (row["degree"], row["scheme"])
+        for key in QUANTITIES:
+            line[key] = row[key]
+            line[f"{key}_order"] = _order(table[-1], line, key) if same_series else None
+        table.append(line | {"newton_steps": row["newton_steps"], "error": row["error"]})
+    return table
+
+
+def _axes(
+    case: Case, levels: Iterable[int], schemes: Iterable[int] | None, degrees: Iterable[int] | None
+) -> dict[str, Iterable[int]]:
+    if not applies("scheme", vars(case)):
+        schemes = [1]
+    return {"degree": degrees or [case.degree], "scheme": schemes or [case.scheme], "level": levels}
+
+
+def _order(coarse: Figures, fine: Figures, key: str) -> float | None:
+    if not (coarse[key] and fine[key]):
+        return None
+    return math.log(coarse[key] / fine[key]) / math.log(coarse["h"] / fine["h"])

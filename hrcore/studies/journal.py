@@ -1,0 +1,94 @@
+"""A sweep's CSV file, which grows by one finished row at a time and can be picked up again."""
+
+import csv
+import io
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from hrcore.case.case import DEFAULTS, SPECS
+from hrcore.exceptions import InputError
+from hrcore.export.files import check_destination, write_whole
+from hrcore.pipeline.result import SUMMARY_KEYS, Figures
+from hrcore.report.table import csv_line
+from hrcore.text import decode_text
+
+COLUMNS = (*SPECS, *SUMMARY_KEYS, "error")
+_TEXT_FIGURES = ("regime", "error")
+
+
+class Journal:
+    """Rows by their case. Rows of other cases that the file already holds are kept."""
+
+    def __init__(self, path: Path) -> None:
+        check_destination(path, [".csv"])
+        self._path = path
+        self._rows = {_identity(row): row for row in _read(path)} if path.exists() else {}
+        self.rewrite([])
+
+    def find(self, point: Mapping[str, Any]) -> Figures | None:
+        return self._rows.get(_identity(point))
+
+    def add(self, row: Figures) -> None:
+        self._rows[_identity(row)] = row
+        try:
+            with self._path.open("ab", buffering=0) as file:
+                file.write(_line(row).encode())
+        except OSError as error:
+            raise InputError(
+                f"Cannot write {self._path}: {error.strerror}; free some space and resume."
+            ) from None
+
+    def rewrite(self, last: list[Figures]) -> None:
+        """Put these rows at the end, in this order."""
+        for row in last:
+            self._rows[_identity(row)] = self._rows.pop(_identity(row))
+        write_whole(self._path, "".join([csv_line(COLUMNS), *map(_line, self._rows.values())]).encode())
+
+
+def _identity(row: Mapping[str, Any]) -> tuple[Any, ...]:
+    return tuple(row[name] for name in SPECS)
+
+
+def _line(row: Figures) -> str:
+    return csv_line(row[column] for column in COLUMNS)
+
+
+def _read(path: Path) -> list[Figures]:
+    data = path.read_bytes()
+    # A sweep that was killed while writing leaves part of a row, perhaps part of a character.
+    torn = data.startswith(csv_line(COLUMNS).encode()) and not data.endswith(b"\n")
+    text = decode_text(data.decode(errors="ignore").encode() if torn else data, path.name)
+    try:
+        lines = [
+            [cell.strip() for cell in line] for line in csv.reader(io.StringIO(text)) if "".join(line).strip()
+        ]
+        header, *records = lines or [list(COLUMNS)]
+        if "error" not in header or not set(header) <= set(COLUMNS):
+            raise ValueError("its columns are not a sweep's")
+        if torn and records and (len(records[-1]) < len(header) or not _is_whole(records[-1][-1])):
+            records.pop()
+        blank = dict.fromkeys(COLUMNS) | DEFAULTS
+        return [
+            blank | {key: _value(key, cell) for key, cell in zip(header, record, strict=True)}
+            for record in records
+        ]
+    except (ValueError, csv.Error) as error:
+        raise InputError(
+            f"Cannot resume from {path} ({error}); choose another file name, or move it away."
+        ) from None
+
+
+def _is_whole(message: str) -> bool:
+    return not message or message.endswith(".")
+
+
+def _value(key: str, cell: str) -> Any:
+    cell = cell.removeprefix("'")
+    if key in SPECS:
+        return SPECS[key].read(key, cell)
+    if not cell or key in _TEXT_FIGURES:
+        return cell or None
+    if cell.lower() in ("true", "false"):
+        return cell.lower() == "true"
+    return int(cell) if cell.isdigit() else float(cell)

@@ -1,0 +1,25 @@
+"""The history of a Newton iteration as a table."""
+
+from hrcore.pipeline.result import Figures, Result
+
+HISTORY_COLUMNS = ("step", "form", "update", "residual", "min_eigenvalue", "n_bad", "condest", "regime")
+
+
+def newton_table(result: Result) -> list[Figures]:
+    """For each iterate, from the Poisson start on: its update, residual and convexity, and its matrix."""
+    rows = []
+    for number, step in enumerate(result.newton.steps if result.newton else ()):
+        iterate = result.at_step(number)
+        progress = {key: getattr(step, key) for key in ("form", "update", "residual", "min_eigenvalue")}
+        rows.append({"step": number, **progress, **iterate.sign_figures(), **iterate.matrix_figures()})
+    return rows
+
+
+def worst_of_newton(result: Result) -> Figures:
+    """The worst diagnostics over the history, as in the paper's Table 9."""
+    start, *steps = newton_table(result)
+    worst = {
+        key: max((step[key] for step in steps if step[key] is not None), default=None)
+        for key in ("condest", "rho_bad", "rho_positive", "schur_condest")
+    }
+    return worst | {"min_eigenvalue": min(step["min_eigenvalue"] for step in (start, *steps))}

@@ -1,0 +1,62 @@
+"""Every combination of some fields' values."""
+
+import math
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from hrcore.case.case import DEFAULTS, SPECS, Case, field_names
+from hrcore.exceptions import InputError
+from hrcore.pipeline.result import Figures
+from hrcore.studies.journal import Journal
+from hrcore.studies.points import Progress, evaluate_all
+
+MAX_POINTS = 1_000_000
+
+
+def sweep(
+    case: Case,
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    executor: Executor | None = None,
+    output: str | Path | None = None,
+    progress: Progress | None = None,
+) -> list[Figures]:
+    """One row for each combination: all its fields, its summary, and `error` (None, or why it failed).
+
+    Each row is added to the CSV file `output` as it finishes, and rows that are already there are not
+    computed again. `progress(done, total)` is called after each. By default the local cores do the work.
+    """
+    points = sweep_points(case, vary)
+    journal = Journal(Path(output)) if output else None
+    rows = {number: row for number, point in enumerate(points) if journal and (row := journal.find(point))}
+    missing = [number for number in range(len(points)) if number not in rows]
+    for index, figures in evaluate_all([points[number] for number in missing], executor):
+        number = missing[index]
+        rows[number] = points[number] | figures
+        if journal:
+            journal.add(rows[number])
+        if progress:
+            progress(len(rows), len(points))
+
+    ordered = [rows[number] for number in range(len(points))]
+    if journal:
+        journal.rewrite(ordered)
+    return ordered
+
+
+def sweep_points(case: Case, vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
+    """All fields of each combination, the last field fastest. Some may not be valid cases."""
+    axes = {name: _axis(name, values) for name, values in zip(field_names(vary), vary.values(), strict=True)}
+    if math.prod(map(len, axes.values())) > MAX_POINTS:
+        raise InputError(f"The sweep has over {MAX_POINTS:,} points; use fewer values.")
+    return [vars(case) | dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+
+
+def _axis(name: str, values: Iterable[Any]) -> list[Any]:
+    if isinstance(values, str) or not isinstance(values, Iterable) or not (values := list(values)):
+        raise InputError(f"There are no values of {name} to go through; give a list of them.")
+    read = (SPECS[name].read(name, value) for value in values)
+    return list(dict.fromkeys(DEFAULTS[name] if value is None else value for value in read))
