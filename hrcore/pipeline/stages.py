@@ -48,13 +48,17 @@ class Stages:
     """The stages of one case. For Monge–Ampère, `step` picks an iterate and the system that gave it."""
 
     def __init__(self, case: Case, step: int | None = None) -> None:
-        self.case, self._case, self._step = case, canonical(case), step
+        self.case, self._case, self.step = case, canonical(case), step
         self._keys = _input_keys(self._case, step)
 
     @property
     def key(self) -> Hashable:
         """Equal for runs whose every stage is the same."""
         return self._keys["system"]
+
+    @property
+    def space_key(self) -> Hashable:
+        return self._keys["space"]
 
     @depends_on("problem")
     def problem(self) -> Problem:
@@ -157,7 +161,7 @@ class Stages:
 
     @property
     def _step_index(self) -> int:
-        return -1 if self._step is None else self._step
+        return -1 if self.step is None else self.step
 
     def _checked_problem(self) -> Problem:
         check_size(self._case)

@@ -48,12 +48,17 @@ class System:
         values[self.space.is_boundary] = self.boundary_values
         return values
 
-    def off_diagonal(self) -> tuple[Indices, Indices, Floats]:
-        """Row, node and size of each nonzero off-diagonal entry; sizes are shares of the row's largest."""
+    def nonzero_entries(self) -> tuple[Indices, Indices, Floats]:
+        """Row, node and size of each entry that counts; sizes are signed shares of the row's largest."""
         row = np.repeat(np.arange(self.rows.shape[0], dtype=np.int32), np.diff(self.rows.indptr))
         share = self.rows.data / largest_in_row(self.rows)[row]
-        keep = (np.abs(share) >= ZERO) & (self.rows.indices != self.space.interior[row])
+        keep = np.abs(share) >= ZERO
         return row[keep], self.rows.indices[keep], share[keep]
+
+    def off_diagonal(self) -> tuple[Indices, Indices, Floats]:
+        row, node, share = self.nonzero_entries()
+        keep = node != self.space.interior[row]
+        return row[keep], node[keep], share[keep]
 
 
 def largest_in_row(matrix: sparse.csr_array) -> Floats:

@@ -1,0 +1,117 @@
+"""Above the tabs: what went wrong, the verdict, and the key figures."""
+
+from typing import Any
+
+import panel as pn
+from markupsafe import Markup
+
+from hrcore import Result
+from hrcore.paper.tables import printed_figures
+from hrcore.pipeline.result import Figures
+from hrcore.report.figures import written
+from hrcore.report.summary import verdict
+from hrcore.studies.points import evaluate
+from hrdash.live.session import Session
+from hrdash.live.workers import Lane
+from hrdash.parts.clickable import Clickable
+from hrdash.parts.markup import Text, heading, prose, tag
+from hrdash.parts.staleness import STALE_STYLE, mark_stale
+
+_KEYS = (
+    "n_interior",
+    "n_bad",
+    "n_positive",
+    "sigma_min",
+    "kappa2",
+    "matrix_sigma_min",
+    "condest",
+    "e0",
+    "eH",
+    "newton_steps",
+)
+_ALL_BAD = (
+    "With every row bad there is no monotone block to lean on, so the test only says that L_h is invertible. "
+    "The error can still be small. "
+)
+
+
+class Banner:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._alerts = Text(css_classes=["alerts"])
+        self._verdict = Clickable(self._use_cubic_fit, css_classes=["verdict"], min_height=70)
+        self._verdict.stylesheets = [*self._verdict.stylesheets, STALE_STYLE]
+        self._verdict.say(tag("p", "Assembling the matrix…", classes="sentence quiet"))
+        self.layout = pn.Column(self._alerts, self._verdict, sizing_mode="stretch_width")
+        session.param.watch(self._show_alerts, ["refusal", "failure", "remarks", "pending"])
+        session.param.watch(lambda _: session.tasks.start(self, self._refresh), "shown")
+        self._show_alerts()
+
+    def _show_alerts(self, *_: Any) -> None:
+        session = self._session
+        messages = [*session.remarks, session.failure]
+        if session.refusal:
+            messages.append(f"{session.refusal} The faded figures and pictures are of the last good case.")
+        self._alerts.say(
+            *(tag("p", message, classes="alert", role="alert") for message in messages if message)
+        )
+        if session.behind:
+            mark_stale(self._verdict, True)
+
+    async def _refresh(self) -> None:
+        """Signs first, then what needs a factorisation, then what needs the solution."""
+        session, result = self._session, self._session.shown
+        tasks, lane = session.tasks, session.lane
+        figures = await tasks.compute(lane, lambda: result.sign_figures() | result.newton_figures())
+        before: Figures = {}
+        # A small case has all its figures so soon that a half-filled banner would only flicker.
+        for part in (Result.matrix_figures, Result.error_figures):
+            if lane is not Lane.SMALL:
+                await tasks.show(self._draw, result, figures, before)
+            try:
+                figures = figures | await tasks.compute(lane, part, result)
+            except Exception:
+                await tasks.show(self._draw, result, figures, before)
+                raise
+        if figures["n_repaired"]:
+            unrepaired = await tasks.compute(lane, evaluate, vars(result.case) | {"repair": False})
+            before = {key: value for key, value in unrepaired.items() if value is not None}
+        await tasks.show(self._draw, result, figures, before)
+
+    def _draw(self, result: Result, figures: Figures, before: Figures) -> None:
+        sentence = verdict(figures)
+        if result.step is not None:
+            sentence = f"Newton iterate {result.step}, not the solution. {sentence}"
+        printed = {} if result.step is not None else printed_figures(result.case)
+        tiles = [_tile(key, figures, printed, before) for key in _KEYS if figures.get(key) is not None]
+        notices = [tag("p", notice, classes="notice") for notice in result.notices]
+        if figures["rho_bad"] == 1 and result.case.degree > 1 and result.system.scheme == 1:
+            offer = tag(
+                "button", "Use the weighted cubic fit, where few are bad", type="button", data_pick="cubic"
+            )
+            already = (result.case.fit_degree, result.case.weight_power) == (3, 2)
+            notices.append(tag("p", prose(_ALL_BAD), "" if already else offer, classes="notice"))
+        self._verdict.say(
+            tag("p", prose(sentence), classes="sentence", role="status"),
+            tag("dl", *tiles, classes="figures"),
+            *notices,
+        )
+        mark_stale(self._verdict, self._session.behind)
+
+    def _use_cubic_fit(self, _: str) -> None:
+        self._session.form.param.update(fit_degree=3, weight_power=2.0)
+
+
+def _tile(key: str, figures: Figures, printed: dict[str, tuple[float, int]], before: Figures) -> Markup:
+    value, aside = written(key, figures[key]), Markup()
+    if key == "n_bad":
+        value += f" ({written('rho_bad', figures['rho_bad'])})"
+    if key in before:
+        aside = tag("small", f"was {written(key, before[key])}", title="Before the repair")
+    elif key in printed and key != "n_interior":
+        number, table = printed[key]
+        aside = tag("small", f"paper {written(key, number)}", title=f"As printed in Table {table}")
+    bad = key in ("n_bad", "n_positive") and figures[key]
+    return tag(
+        "div", tag("dt", heading(key)), tag("dd", value, aside, classes="bad" if bad else "", data_key=key)
+    )

@@ -1,0 +1,139 @@
+"""A widget for each field, kept in step with the form."""
+
+from typing import Any
+
+import panel as pn
+
+from hrcore.case.case import SPECS
+from hrcore.mesh.domains import NAMED_DOMAINS
+from hrdash.live.form import CaseForm
+
+_LABELS = {
+    "problem": "Coefficient and data",
+    "ratio": "Ratio",
+    "angle": "Angle (degrees)",
+    "given": "Given",
+    "mesh": "Type",
+    "n": "Size n",
+    "diagonal": "Diagonal",
+    "level": "Refinements",
+    "delta": "δ",
+    "seed": "Seed",
+    "degree": "Degree",
+    "scheme": "Scheme",
+    "fit_degree": "Fit degree",
+    "weight_power": "Weight power",
+}
+_UNSET = 0  # A list cannot show None.
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "degree": {"P1": 1, "P2": 2, "P3": 3},
+    "scheme": {"1 nodal": 1, "2 Galerkin": 2, "3 dual basis": 3},
+    "fit_degree": {"default": _UNSET} | {str(degree): degree for degree in range(2, 7)},
+}
+_STEPS = {"ratio": 1.0, "angle": 5.0, "delta": 0.01, "weight_power": 0.5}
+_LAYOUT: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (2, 0), "min_width": 0}
+_POLYGON, _STARTING_CORNERS = "polygon", "0 0; 3 0; 3 2; 1 2"
+
+
+class _PromptSlider(pn.widgets.FloatSlider):
+    """The session merges rapid changes itself, so Panel's 50 ms wait would only add lag."""
+
+    _debounce = 0
+
+
+def field_widget(form: CaseForm, name: str) -> pn.widgets.Widget:
+    parameter, kind = form.param[name], SPECS[name].kind if name in SPECS else str
+    common = {
+        "label": _LABELS.get(name, name),
+        "description": parameter.doc,
+        "value": getattr(form, name),
+        **_LAYOUT,
+    }
+    if name in _OPTIONS:
+        widget = pn.widgets.Select(**common | {"options": _OPTIONS[name], "value": _offered(form, name)})
+    elif hasattr(parameter, "objects"):
+        widget = pn.widgets.Select(options=list(parameter.objects), **common)
+    elif kind is str:
+        widget = pn.widgets.TextInput(max_length=100_000, **common)
+    elif kind is int:
+        widget = pn.widgets.IntInput(placeholder="default", **common)
+    else:
+        widget = pn.widgets.FloatInput(step=_STEPS[name], placeholder="default", **common)
+    return _bound(widget, form, name)
+
+
+def delta_slider(form: CaseForm) -> pn.widgets.FloatSlider:
+    slider = _PromptSlider(
+        label="Perturbation δ",
+        start=0,
+        end=0.3,
+        step=0.01,
+        value=form.delta or 0.0,
+        format="0.00[00]",
+        **_LAYOUT | {"margin": (6, 8)},
+    )
+    return _bound(slider, form, "delta")
+
+
+def repair_switch(form: CaseForm) -> pn.widgets.Switch:
+    return _bound(
+        pn.widgets.Switch(label="Repair bad rows", value=bool(form.repair), margin=(8, 0)), form, "repair"
+    )
+
+
+def domain_widgets(form: CaseForm) -> pn.Column:
+    """A list of the named domains, and a text field for a polygon's corners."""
+    options = [*NAMED_DOMAINS, _POLYGON]
+    kind = pn.widgets.Select(label="Domain", options=options, description=SPECS["domain"].help, **_LAYOUT)
+    corners = field_widget(form, "domain")
+    corners.label = "Corners"
+
+    def follow(*_: Any) -> None:
+        kind.value = form.domain if form.domain in NAMED_DOMAINS else _POLYGON
+        corners.visible = kind.value == _POLYGON
+
+    def choose(event: Any) -> None:
+        if event.new != _POLYGON:
+            form.domain = event.new
+        elif form.domain in NAMED_DOMAINS:
+            form.domain = _STARTING_CORNERS
+
+    follow()
+    form.param.watch(follow, "domain")
+    kind.param.watch(choose, "value")
+    return pn.Column(kind, corners, sizing_mode="stretch_width")
+
+
+def _offered(form: CaseForm, name: str) -> Any:
+    """A link may hold a value that no list offers. The page explains it, and the list shows the default."""
+    value = getattr(form, name)
+    if name not in _OPTIONS or value in _OPTIONS[name].values():
+        return value
+    return next(iter(_OPTIONS[name].values()))
+
+
+def _bound(widget: Any, form: CaseForm, name: str) -> Any:
+    following = False
+
+    def follow(_: Any) -> None:
+        nonlocal following
+        following, value = True, _offered(form, name)
+        try:
+            if isinstance(widget, pn.widgets.Select):
+                widget.disabled_options = []
+            widget.value = 0.0 if value is None and isinstance(widget, pn.widgets.FloatSlider) else value
+        finally:
+            following = False
+
+    def choose(event: Any) -> None:
+        if following:
+            return
+        if name in _OPTIONS and event.new == _UNSET:
+            form.choose(name, None)
+        else:
+            # A slider's steps add up to 0.07000000000000001, which would be another case than 0.07.
+            form.choose(name, float(f"{event.new:.12g}") if isinstance(event.new, float) else event.new)
+
+    form.param.watch(follow, name)
+    widget.param.watch(choose, "value")
+    return widget

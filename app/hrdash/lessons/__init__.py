@@ -1,0 +1,73 @@
+"""Lessons are TOML files: those in `data/`, then any in the host's own folder."""
+
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hrcore import Case, InputError
+from hrcore.case.case import with_values
+from hrcore.text import decode_text
+
+
+@dataclass(frozen=True)
+class Step:
+    """A button. `expect` is what the answer claims of its case: a value, or a range [low, high]."""
+
+    label: str
+    case: Case
+    view: str
+    node: int | None
+    iterate: int | None
+    expect: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Lesson:
+    title: str
+    text: str
+    question: str
+    answer: str
+    steps: tuple[Step, ...]
+
+
+def load_lessons(folder: str = "") -> tuple[list[Lesson], list[str]]:
+    """The lessons in the order of their file names, and a message for each file that is not one."""
+    lessons, complaints = [], []
+    for place in [Path(__file__).parent / "data", *([Path(folder)] if folder else [])]:
+        if not place.is_dir():
+            complaints.append("The host's lesson folder does not exist; check HRDASH_LESSONS.")
+        for path in sorted(place.glob("*.[tT][oO][mM][lL]")):
+            try:
+                lessons.append(_lesson(tomllib.loads(decode_text(path.read_bytes(), path.name))))
+            except OSError as error:
+                complaints.append(f"The lesson {path.name} cannot be read: {error.strerror}.")
+            except ValueError as error:
+                complaints.append(f"The lesson {path.name} was left out: {error}")
+    return lessons, complaints
+
+
+def _lesson(table: object) -> Lesson:
+    values = _checked(table, {"title": str, "text": str, "question": str, "answer": str, "steps": list}, {})
+    return Lesson(**values | {"steps": tuple(map(_step, values["steps"]))})
+
+
+def _step(table: object) -> Step:
+    kinds = {"label": str, "case": dict, "view": str, "node": int, "iterate": int, "expect": dict}
+    values = _checked(table, kinds, {"view": "solution", "node": None, "iterate": None, "expect": {}})
+    case = with_values(Case(), values["case"])
+    if case.mesh == "file":
+        raise InputError("a lesson cannot use a mesh file; choose a built-in mesh.")
+    return Step(**values | {"case": case})
+
+
+def _checked(table: object, kinds: dict[str, type], defaults: dict[str, Any]) -> dict[str, Any]:
+    given = {key.lower(): value for key, value in table.items()} if isinstance(table, dict) else {}
+    for key, value in given.items():
+        if key not in kinds:
+            raise InputError(f"there is no key {key!r}; the keys are {', '.join(kinds)}.")
+        if not isinstance(value, kinds[key]):
+            raise InputError(f"{key} must be of type {kinds[key].__name__}.")
+    if missing := [key for key in kinds if key not in defaults | given]:
+        raise InputError(f"it needs {', '.join(missing)}.")
+    return defaults | given

@@ -1,0 +1,145 @@
+"""One visitor's state: the form, and the last case in it that could be assembled."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import param
+from bokeh.document import Document
+
+from hrcore import Case, InputError, Result
+from hrcore.case.case import SPECS
+from hrcore.pipeline.meshes import check_size, expected_nodes
+from hrdash.live.form import CaseForm
+from hrdash.live.tasks import Tasks, explain
+from hrdash.live.workers import Lane, lane_for
+from hrdash.settings import settings
+
+
+def admitted_lane(case: Case) -> Lane:
+    """The lane for a case, once it is known to be within the host's limit."""
+    check_size(case, settings().max_nodes)
+    return lane_for(case, expected_nodes(case))
+
+
+class Session(param.Parameterized):
+    """Parameters change only under the document's lock, so their watchers may change the page."""
+
+    result = param.Parameter(doc="The last good case, with its signs already computed.")
+    shown = param.Parameter(doc="The result, or the Newton iterate that the visitor has picked.")
+    node = param.Integer(default=None, allow_None=True, doc="The node that the visitor has picked.")
+    pinned = param.Parameter(doc="A result kept for comparison.")
+    pending = param.Boolean(doc="Whether the form holds a case that is still being assembled.")
+    refusal = param.String(doc="Why the form's case cannot be shown.")
+    failure = param.String(doc="What went wrong later on with the result.")
+    remarks = param.List(doc="What was wrong with a link or an upload.")
+    tab = param.String(default="Explore")
+
+    def __init__(self, document: Document, values: Mapping[str, Any], remarks: list[str]) -> None:
+        super().__init__(remarks=remarks)
+        self.tasks = Tasks(document, lambda message: self.param.update(failure=message))
+        self.lane = Lane.SMALL
+        self._assembling_small = self._changed_meanwhile = False
+        self._arrival: tuple[int | None, int | None] | None = None
+        self.form = CaseForm()
+        self.form.load(values)
+        self.form.param.watch(self._form_changed, [*SPECS, "given"])
+
+    @property
+    def behind(self) -> bool:
+        """Whether the result is not of the case in the form."""
+        return self.pending or bool(self.refusal)
+
+    def start(self) -> None:
+        self.pending = True
+        self.tasks.start("case", self._follow_form)
+
+    def load(self, values: Mapping[str, Any], step: int | None = None, node: int | None = None) -> None:
+        """Make these values the live case, first seen at this Newton step and with this node picked."""
+        self.form.load(values)
+        self._form_changed()
+        self._arrival = step, node
+
+    def open(self, values: Mapping[str, Any]) -> None:
+        """Make these values the live case, and go to its pictures."""
+        self.load(values)
+        self.tab = "Explore"
+
+    def show_step(self, step: int) -> None:
+        async def assemble_iterate() -> None:
+            result = self.result
+            iterate = await self.tasks.compute(self.lane, lambda: _with_signs(result.at_step(step)))
+            await self.tasks.show(
+                lambda: self.param.update(shown=result if iterate.step is None else iterate)
+            )
+
+        self.tasks.start("step", assemble_iterate)
+
+    def _form_changed(self, *_: param.parameterized.Event) -> None:
+        self.remarks, self._arrival = [], None
+        # A small case is let finish, or a dragged slider would show nothing until it stopped.
+        if self._assembling_small:
+            self._changed_meanwhile = True
+        else:
+            self.start()
+
+    async def _follow_form(self) -> None:
+        try:
+            await self._assemble_form()
+            while self._changed_meanwhile:
+                await self._assemble_form()
+        finally:
+            self._assembling_small = False
+
+    async def _assemble_form(self) -> None:
+        self._assembling_small = self._changed_meanwhile = False
+        try:
+            if self.form.mesh == "file" and not self.form.mesh_file:
+                raise InputError(
+                    "There is no mesh file yet, and links do not carry one; upload it under Mesh."
+                )
+            await self._assemble(self.form.case())
+        except Exception as error:
+            if self.result is None:
+                await self._assemble(Case(n=min(32, int(settings().max_nodes ** 0.5) - 1)))
+            await self.tasks.show(self._refuse, explain(error))
+
+    async def _assemble(self, case: Case) -> None:
+        big_file = case.mesh == "file" and sum(map(_size, Path(str(case.mesh_file)).parent.iterdir())) > 1e6
+        lane = await self.tasks.compute(Lane.MEDIUM if big_file else Lane.SMALL, admitted_lane, case)
+        self._assembling_small = lane is Lane.SMALL
+        result = await self.tasks.compute(lane, lambda: _with_signs(Result(case)))
+        await self.tasks.show(self._publish, result, lane)
+
+    def _publish(self, result: Result, lane: Lane) -> None:
+        self.tasks.cancel("step")
+        self.lane = lane
+        same_nodes = (
+            self.result is not None
+            and self.result.space.is_boundary.tobytes() == result.space.is_boundary.tobytes()
+        )
+        step, node = self._arrival or (None, self.node if same_nodes else None)
+        self.param.update(
+            result=result,
+            shown=result,
+            node=node if node is not None and node in result.space.interior else None,
+            pending=self._changed_meanwhile,
+            refusal="",
+            failure="",
+        )
+        if step is not None and result.newton and not self.pending:
+            self.show_step(step)
+
+    def _refuse(self, message: str) -> None:
+        if not self._changed_meanwhile:
+            self.param.update(refusal=message, pending=False)
+
+
+def _with_signs(result: Result) -> Result:
+    """Touch all that the event loop may later read, so that it never computes."""
+    _ = result.problem, result.newton, result.system, result.sign_figures()
+    return result
+
+
+def _size(path: Path) -> int:
+    return path.stat().st_size

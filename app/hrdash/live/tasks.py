@@ -1,0 +1,88 @@
+"""One visitor's running work. The latest request wins, and what nobody waits for is dropped."""
+
+import asyncio
+import logging
+from collections import defaultdict
+from collections.abc import Callable, Coroutine, Hashable
+from functools import partial
+from typing import Any, TypeVar
+
+from bokeh.document import Document
+from panel.io import hold
+
+from hrcore import InputError, SolveError
+from hrdash.live.workers import Lane, executor
+
+T = TypeVar("T")
+_LOG = logging.getLogger("hrdash")
+
+
+def explain(error: Exception) -> str:
+    """What to tell the visitor. Only hrcore's own messages are meant for them."""
+    if isinstance(error, InputError | SolveError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The server ran out of memory; choose a smaller case."
+    _LOG.error("Unexpected failure", exc_info=error)
+    return "This failed in a way that we did not expect; try another case. The server's log has the details."
+
+
+class Tasks:
+    def __init__(self, document: Document, on_error: Callable[[str], None]) -> None:
+        self._document, self._on_error = document, on_error
+        self._running: dict[Hashable, asyncio.Task[None]] = {}
+        self._turns: defaultdict[Lane, asyncio.Lock] = defaultdict(asyncio.Lock)
+        # Until the browser is ready Panel puts changes off, and would apply them on top of newer ones.
+        self._ready = asyncio.Event()
+        document.on_event("document_ready", lambda _: self._ready.set())
+
+    def start(self, name: Hashable, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
+        """Run `work` in place of whatever runs under this name."""
+        self.cancel(name)
+        self._running[name] = asyncio.create_task(self._reporting(work))
+
+    def cancel(self, name: Hashable) -> None:
+        if task := self._running.pop(name, None):
+            task.cancel()
+
+    def is_running(self, name: Hashable) -> bool:
+        return name in self._running and not self._running[name].done()
+
+    def close(self) -> None:
+        for name in list(self._running):
+            self.cancel(name)
+
+    async def compute(self, lane: Lane, function: Callable[..., T], *arguments: Any) -> T:
+        """Call a function in a worker. A visitor has one place in each lane, so visitors take turns."""
+        turn, loop = self._turns[lane], asyncio.get_running_loop()
+        await turn.acquire()
+        job = executor(lane).submit(function, *arguments)
+        # Cancelling cannot stop a job that has begun, so the place is held until it really ends.
+        job.add_done_callback(lambda _: loop.is_closed() or loop.call_soon_threadsafe(turn.release))
+        return await asyncio.wrap_future(job)
+
+    async def show(self, function: Callable[..., object], *arguments: Any) -> None:
+        """Call a function that changes the page, under the document's lock."""
+        await self._ready.wait()
+        shown = asyncio.get_running_loop().create_future()
+        self._document.add_next_tick_callback(partial(_call, shown, function, arguments))
+        await shown
+
+    async def _reporting(self, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
+        try:
+            await work()
+        except Exception as error:
+            await self.show(self._on_error, explain(error))
+
+
+def _call(shown: asyncio.Future[None], function: Callable[..., object], arguments: tuple[Any, ...]) -> None:
+    if shown.cancelled():
+        return
+    failure = None
+    try:
+        with hold():  # One message, so that the browser draws once.
+            function(*arguments)
+    except Exception as error:
+        failure = error
+    if not shown.cancelled():
+        shown.set_exception(failure) if failure else shown.set_result(None)

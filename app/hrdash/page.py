@@ -1,0 +1,77 @@
+"""One visitor's page: the sidebar, the banner and the tabs, around one session."""
+
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+
+from hrcore.case.links import to_query
+from hrdash.banner import Banner
+from hrdash.controls.sidebar import Sidebar
+from hrdash.live.query import read_query
+from hrdash.live.session import Session
+from hrdash.live.uploads import Uploads
+from hrdash.parts.address import AddressBar
+from hrdash.parts.clickable import Clickable, buttons
+from hrdash.process import prepare_process
+from hrdash.tabs.compare import Compare
+from hrdash.tabs.convergence import Convergence
+from hrdash.tabs.explore import Explore
+from hrdash.tabs.export import Export
+from hrdash.tabs.lessons import Lessons
+from hrdash.tabs.paper import Paper
+from hrdash.tabs.regimes import Regimes
+from hrdash.tabs.tab import Tab
+from hrdash.tabs.theorems import Theorems
+
+TABS = {
+    tab.__name__: tab for tab in (Explore, Regimes, Convergence, Paper, Lessons, Theorems, Compare, Export)
+}
+_TEMPLATE = (Path(__file__).parent / "data" / "page.html").read_text(encoding="utf-8")
+
+
+class Page:
+    def __init__(self) -> None:
+        prepare_process()
+        pn.extension("mathjax", "filedropper")
+        document = pn.state.curdoc
+        self._session = session = Session(document, *read_query(pn.state.session_args))
+        self._uploads = Uploads()
+        self._address = AddressBar(width=0, height=0, margin=0)
+        self._navigation = Clickable(lambda name: name in TABS and session.param.update(tab=name))
+        self._tabs: dict[str, Tab] = {}
+        # Each part is a root of its own, so that a change in one lays out no other.
+        self._places = {name: pn.Column(sizing_mode="stretch_width") for name in TABS}
+        roots = {
+            "controls": Sidebar(session, self._uploads).layout,
+            "banner": Banner(session).layout,
+            "navigation": self._navigation,
+            "address": self._address,
+            **self._places,
+        }
+        self.template = pn.Template(_TEMPLATE, items=roots)
+        self.template.add_variable("tabs", list(TABS))
+
+        self._switch_tab()
+        session.param.watch(self._switch_tab, "tab")
+        session.param.watch(self._write_address, ["result", "pending"])
+        document.add_next_tick_callback(session.start)
+        document.on_session_destroyed(self._leave)
+
+    def _switch_tab(self, event: Any = None) -> None:
+        name = self._session.tab
+        if event:
+            self._tabs[event.old].close()
+        if name not in self._tabs:
+            self._tabs[name] = TABS[name](self._session)
+            self._places[name].append(self._tabs[name].layout)
+        self._tabs[name].open()
+        self._navigation.say(buttons(list(TABS), name, classes="tabs"))
+
+    def _write_address(self, *_: Any) -> None:
+        if not self._session.behind:
+            self._address.query = to_query(self._session.result.case)
+
+    def _leave(self, session_context: Any) -> None:
+        self._session.tasks.close()
+        self._uploads.clear()

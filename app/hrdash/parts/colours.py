@@ -1,0 +1,16 @@
+"""The page's colours, after Okabe and Ito. No other mark or map comes near the colour of a bad row."""
+
+from bokeh.palettes import PRGn11, Viridis256, interp_palette
+
+BAD = "#D55E00"
+BY_SEVERITY = interp_palette(["#FBD3A8", BAD, "#5C2000"], 64)
+REPAIRED = "#009E73"
+NEGATIVE = "#0072B2"
+MAXIMUM_PRINCIPLE = "#FF4FC3"
+INK = "#1F2933"
+MESH = "#8794A1"
+PALE = "#DDE3E9"
+SERIES = ("#0072B2", "#009E73", "#AA4499", "#1F2933", "#56B4E9", "#999933", "#332288")
+
+SEQUENTIAL = Viridis256
+DIVERGING = interp_palette(PRGn11[::-1], 255)

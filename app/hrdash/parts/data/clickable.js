@@ -1,0 +1,38 @@
+// The clipboard API needs https or localhost, and a classroom server may have neither.
+function copy(text) {
+  const field = document.body.appendChild(document.createElement("textarea"));
+  field.value = text;
+  field.select();
+  const copied = document.execCommand("copy");
+  field.remove();
+  return copied;
+}
+
+export function render({ model }) {
+  const root = document.createElement("div");
+
+  function draw() {
+    // Redrawing must not take the keyboard's place away.
+    const focused = root.querySelector(":focus")?.closest("[data-pick]")?.dataset.pick;
+    root.innerHTML = model.html;
+    const again = [...root.querySelectorAll("[data-pick]")].find((element) => element.dataset.pick === focused);
+    (again?.querySelector("button") ?? again)?.focus({ preventScroll: true });
+  }
+
+  root.addEventListener("click", ({ target }) => {
+    const picked = target.closest("[data-pick]");
+    if (picked) model.send_msg(picked.dataset.pick);
+    const copier = target.closest("[data-copy]");
+    if (copier) {
+      const text = copier.dataset.copy;
+      copier.dataset.label ??= copier.textContent;
+      const copied = copy(text.startsWith("?") ? new URL(text, location.href).href : text);
+      copier.textContent = copied ? "Copied" : "The browser refused to copy";
+      copier.focus();
+      setTimeout(() => (copier.textContent = copier.dataset.label), 1500);
+    }
+  });
+  model.on("html", draw);
+  draw();
+  return root;
+}

@@ -1,0 +1,25 @@
+"""What a server process sets up once, for all its visitors."""
+
+import gc
+import sys
+from functools import cache
+
+import holoviews as hv
+from threadpoolctl import threadpool_limits
+
+from hrcore.pipeline.cache import CACHE
+from hrdash.settings import settings
+
+
+@cache
+def prepare_process() -> None:
+    CACHE.max_bytes = settings().cache_mb * 2**20
+    hv.Store.set_current_backend("bokeh")
+    # A few lines draw quicker without WebGL, which a classroom's machines may only emulate.
+    hv.renderer("bokeh").webgl = False
+    # The workers are the parallelism; BLAS threads on top would only compete with them.
+    threadpool_limits(1)
+    # The event loop needs the interpreter often and briefly, and by default would wait 5 ms each time.
+    sys.setswitchinterval(0.0005)
+    # Bokeh collects garbage whenever a tab closes, and need not walk the imported libraries each time.
+    gc.freeze()

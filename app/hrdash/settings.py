@@ -1,0 +1,43 @@
+"""What a host can set, each through an environment variable HRDASH_<NAME> or a flag of `hrdash`."""
+
+import os
+from dataclasses import dataclass, field, fields
+from functools import cache
+from typing import Any
+
+
+def _setting(default: Any, help: str, most: int = 10**12) -> Any:
+    return field(default=default, metadata={"help": help, "most": most})
+
+
+@dataclass(frozen=True)
+class Settings:
+    address: str = _setting("127.0.0.1", "The address to listen on.")
+    port: int = _setting(5006, "The port to listen on.", most=65535)
+    hosts: str = _setting("", "Host names that visitors use, besides localhost, separated by commas.")
+    prefix: str = _setting("", "A path to serve under, such as /hrcore.")
+    processes: int = _setting(1, "Server processes, each with its own cache and workers.", most=256)
+    max_nodes: int = _setting(250_000, "The most nodes that a visitor's case may have.")
+    max_upload_mb: int = _setting(50, "The largest upload, in MB.")
+    cache_mb: int = _setting(512, "The size of each process's shared cache, in MB.")
+    lessons: str = _setting("", "A folder of further lesson files.")
+
+
+def variable(name: str) -> str:
+    return f"HRDASH_{name.upper()}"
+
+
+@cache
+def settings() -> Settings:
+    values: dict[str, Any] = {}
+    for setting in fields(Settings):
+        name, most = variable(setting.name), setting.metadata["most"]
+        text = os.environ.get(name, "").strip()
+        if text and setting.type is int:
+            digits = text.replace("_", "")
+            if not (digits.isdecimal() and 1 <= int(digits) <= most):
+                raise ValueError(f"{name} is {text!r}; give a whole number from 1 to {most:,}.")
+            values[setting.name] = int(digits)
+        elif text:
+            values[setting.name] = text
+    return Settings(**values)

@@ -1,0 +1,157 @@
+"""Errors and conditioning under refinement, for several schemes and degrees at once."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+import panel as pn
+from markupsafe import Markup
+
+from hrcore import Case
+from hrcore.case.case import applies
+from hrcore.pipeline.result import Figures
+from hrcore.report.figures import written
+from hrcore.report.table import filled_columns
+from hrcore.studies.convergence import QUANTITIES, coarsened, convergence_points, expected_order, with_orders
+from hrdash.live.session import Session
+from hrdash.parts import colours
+from hrdash.parts.markup import Text, heading, joined, table, tag
+from hrdash.parts.transfer import table_downloads
+from hrdash.plots.card import grid
+from hrdash.plots.chart import Axes, Chart, Contents, Guide, Series
+from hrdash.tabs.study import StudyJob, StudyTab, point_job, toolbar
+
+_NAMES = {
+    "e0": "e0",
+    "e1": "e1",
+    "e2": "e2",
+    "eH": "eH",
+    "eDelta": "eΔ",
+    "nodal_error": "nodal error",
+    "condest": "condest",
+    "rho_bad": "share of bad rows",
+    "sigma_min": "σₘᵢₙ",
+    "kappa2": "κ₂",
+}
+_FIRST_SHOWN = ("e0", "e1", "eH", "condest", "rho_bad", "kappa2")
+_METHODS = [
+    (1, 1),
+    (2, 1),
+    (3, 1),
+    (1, 2),
+    (2, 2),
+    (3, 2),
+    (1, 3),
+]  # degree and scheme, in the order of their colours
+
+
+class Convergence(StudyTab):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._levels = pn.widgets.Select(
+            label="Levels",
+            options=[3, 4, 5, 6],
+            value=4,
+            width=80,
+            margin=(2, 0),
+            description="How many meshes, each refining the last.",
+        )
+        self._degrees = pn.widgets.CheckBoxGroup(
+            options={f"P{k}": k for k in (1, 2, 3)}, inline=True, margin=(8, 4)
+        )
+        self._schemes = pn.widgets.CheckBoxGroup(
+            options={f"Scheme {s}": s for s in (1, 2, 3)}, inline=True, margin=(8, 4)
+        )
+        self._method: tuple[int, int] | None = None
+        for widget in (self._levels, self._degrees, self._schemes):
+            widget.param.watch(self.restart, "value")
+
+        self._rows: list[Figures] = []
+        self._charts: list[tuple[Chart, pn.widgets.Select]] = []
+        for key in _FIRST_SHOWN:
+            choice = pn.widgets.Select(
+                label="Quantity", options={_NAMES[name]: name for name in QUANTITIES}, value=key
+            )
+            choice.param.watch(lambda _: self._draw_charts(), "value")
+            self._charts.append((Chart(f"convergence-{key}", _axes(key), choice), choice))
+        self._table = Text(css_classes=["orders"])
+        self._downloads = table_downloads(session, "convergence", lambda: self._rows)
+        self.body[:] = [grid([chart for chart, _ in self._charts]), self._table, toolbar(*self._downloads)]
+        self.layout[:] = [toolbar(self._levels, self._degrees, self._schemes, *self.progress), self.body]
+
+    def prepare(self) -> None:
+        case = self.session.result.case
+        self._schemes.visible = applies("scheme", vars(case))
+        if self._method != (case.degree, case.scheme):
+            self._method = case.degree, case.scheme
+            self._degrees.value, self._schemes.value = [case.degree], [case.scheme]
+        super().prepare()
+
+    def plan(self, case: Case) -> Sequence[StudyJob]:
+        points = convergence_points(
+            coarsened(case), range(self._levels.value), self._schemes.value, self._degrees.value
+        )
+        return [point_job(point) for point in points]
+
+    def draw(self, results: list[Figures]) -> None:
+        self._rows = with_orders(results)
+        self._draw_charts()
+        for button in self._downloads:
+            button.disabled = not self._rows
+        start = coarsened(self.session.result.case)
+        origin = f" Level 0 has n = {start.n}." if applies("n", vars(start)) else ""
+        self._table.say(
+            _orders_table(self._rows),
+            tag("p", f"Under each figure stands its observed order p in C·hᵖ.{origin}", classes="quiet"),
+        )
+
+    def _draw_charts(self) -> None:
+        for chart, choice in self._charts:
+            key, series, guides = choice.value, [], {}
+            for (degree, scheme), rows in groupby(self._rows, lambda row: (row["degree"], row["scheme"])):
+                points = [(row["h"], row[key]) for row in rows if row[key]]
+                if not points:
+                    continue
+                series.append(
+                    Series(f"P{degree} S{scheme}", colours.SERIES[_METHODS.index((degree, scheme))], points)
+                )
+                if len(points) > 1 and (order := expected_order(key, degree)):
+                    guides[order] = _slope(order, points)
+            chart.draw(Contents(series, list(guides.values())), _axes(key))
+            chart.give_reason("" if series or not self._rows else _why_empty(key))
+
+
+def _axes(key: str) -> Axes:
+    return Axes(f"{_NAMES[key]} against h", "h", _NAMES[key], log_x=True)
+
+
+def _slope(order: int, points: list[tuple[float, float]]) -> Guide:
+    """A line of that slope, a little under the finest point."""
+    (coarse, _), (fine, value) = points[0], points[-1]
+    return Guide(
+        f" order {order}".replace("-", "−"), [(h, 0.5 * value * (h / fine) ** order) for h in (coarse, fine)]
+    )
+
+
+def _why_empty(key: str) -> str:
+    if key in ("rho_bad", "sigma_min", "kappa2"):
+        return "No level has a bad row." if key == "rho_bad" else "No level has a Schur complement to test."
+    return (
+        "e2 needs P2 or P3, and an exact solution u." if key == "e2" else "Errors need an exact solution u."
+    )
+
+
+def _orders_table(rows: list[Figures]) -> Markup:
+    place = ["degree", "scheme", "level", "n_interior"]
+    keys = [key for key in filled_columns(rows) if key in QUANTITIES]
+
+    def line(row: Figures) -> Markup:
+        cells = [tag("td", written(key, row[key])) for key in place]
+        if row["error"]:
+            return tag("tr", *cells, tag("td", row["error"], colspan=max(len(keys), 1), classes="message"))
+        figures = (
+            joined([written(key, row[key]), tag("small", written("_order", row[f"{key}_order"]))])
+            for key in keys
+        )
+        return tag("tr", *cells, *(tag("td", figure) for figure in figures))
+
+    return table([heading(key) for key in place + keys], map(line, rows), classes="dense")

@@ -1,0 +1,81 @@
+"""The live case as a link, as Python and as files; and a case file as the live case."""
+
+from functools import partial
+
+from hrcore import Case, InputError
+from hrcore.case.case import with_values
+from hrcore.case.files import parse_case
+from hrcore.case.links import to_python, to_query
+from hrcore.export.formats import FORMATS
+from hrdash.live.session import Session
+from hrdash.parts.clickable import Clickable
+from hrdash.parts.markup import Text, paragraph, tag
+from hrdash.parts.staleness import mark_stale
+from hrdash.parts.transfer import Dropper, download
+from hrdash.tabs.study import toolbar
+from hrdash.tabs.tab import Tab
+
+_FILES = {
+    "case.toml": "Case (TOML)",
+    "solution.vtu": "Solution (VTU)",
+    "matrix.mtx": "Matrix (Matrix Market)",
+    "figures.csv": "Figures (CSV)",
+}
+
+
+class Export(Tab):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._copies = Clickable(css_classes=["copies"])
+        self.layout[:] = [
+            self._copies,
+            Text(tag("h2", "Download")),
+            toolbar(
+                *(
+                    download(session, label, name, partial(self._contents, name))
+                    for name, label in _FILES.items()
+                )
+            ),
+            paragraph(
+                "The VTU file opens in ParaView, with the recovered Hessian and the bad-row flags. "
+                "To save a plot as a picture, point at it and choose Save in its toolbar."
+            ),
+            Text(tag("h2", "Open a case file")),
+            Dropper(1, self._open_case, self._remark, max_width=420, css_classes=["case-upload"]),
+        ]
+
+    def prepare(self) -> None:
+        case = self.session.result.case
+        link, python = "?" + to_query(case), to_python(case)
+        caveat = tag("p", "A link does not carry the mesh file; whoever opens it uploads their own copy.")
+        self._copies.say(
+            tag("h2", "Link"),
+            tag("pre", link),
+            caveat if case.mesh == "file" else "",
+            tag("button", "Copy the link", type="button", data_copy=link),
+            tag("h2", "Python"),
+            tag("pre", python),
+            tag("button", "Copy the Python lines", type="button", data_copy=python),
+        )
+
+    def check(self) -> None:
+        mark_stale(self.layout, self.session.behind)
+
+    def _contents(self, name: str) -> bytes:
+        return FORMATS["." + name.partition(".")[2]](self.session.result)
+
+    def _open_case(self, files: dict[str, bytes]) -> None:
+        name, data = files.popitem()
+        try:
+            values = parse_case(data, name)
+            # A path in an uploaded case is never followed. The stand-in only lets the rest be checked.
+            case = with_values(Case(), values | {"mesh_file": "an upload"})
+        except InputError as error:
+            self._remark(str(error))
+            return
+        self.session.open(vars(case) | {"mesh_file": None})
+        if case.mesh == "file":
+            self._remark("The case's mesh_file was left out; upload that mesh under Mesh.")
+
+    def _remark(self, message: str) -> None:
+        self.session.remarks = [message]

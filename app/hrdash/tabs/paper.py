@@ -1,0 +1,110 @@
+"""The paper's tables, recomputed beside the printed ones."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import panel as pn
+from markupsafe import Markup
+
+from hrcore import Case, InputError
+from hrcore.paper.reproduction import is_unexplained, reproduce_row
+from hrcore.paper.tables import TABLES, PrintedRow, Table
+from hrcore.pipeline.cache import CACHE
+from hrcore.pipeline.result import Figures
+from hrcore.report.figures import written
+from hrdash.live.session import Session, admitted_lane
+from hrdash.parts.clickable import Clickable
+from hrdash.parts.markup import heading, prose, table, tag
+from hrdash.parts.transfer import table_downloads
+from hrdash.tabs.study import StudyJob, StudyTab, study_lane, toolbar
+
+_SIGNS = {"agrees": "✓", "better": "▲", "different": "≠"}
+_KEY = "Computed here, with the printed value beneath. ✓ agrees, ▲ better, ≠ different. Click a row to open its case."
+
+
+class Paper(StudyTab):
+    follows = ()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        options = {f"{number}. {printed.title}": number for number, printed in TABLES.items()}
+        self._number = pn.widgets.Select(
+            label="Table",
+            options=options,
+            value=3,
+            sizing_mode="stretch_width",
+            max_width=420,
+            min_width=300,
+            margin=(2, 0),
+            description="The ten tables of Xu, Wu and Zhang.",
+        )
+        self._number.param.watch(self.restart, "value")
+        self._entries: list[Figures] = []
+        self._table = Clickable(self._open_row, css_classes=["paper-table"])
+        self._downloads = table_downloads(session, "paper-table", lambda: self._entries)
+        self.body[:] = [self._table, toolbar(*self._downloads)]
+        self.layout[:] = [toolbar(self._number, *self.progress), self.body]
+
+    def plan(self, case: Case) -> Sequence[StudyJob]:
+        printed = TABLES[self._number.value]
+        return [(study_lane(vars(row.case)), partial(_recomputed, printed, row)) for row in printed.rows]
+
+    def draw(self, results: list[list[Figures] | str]) -> None:
+        printed = TABLES[self._number.value]
+        self._entries = [entry for row in results if not isinstance(row, str) for entry in row]
+        lines = [
+            _line(number, row, results[number] if number < len(results) else [])
+            for number, row in enumerate(printed.rows)
+        ]
+        header = ["", *map(heading, [*printed.rows[0].labels, *printed.rows[0].values])]
+        notes = dict.fromkeys(
+            f"{_SIGNS[entry['status']]} {entry['explanation']}"
+            for entry in self._entries
+            if entry["explanation"]
+        )
+        self._table.say(
+            tag("p", _KEY, classes="quiet"), table(header, lines), *(tag("p", prose(note)) for note in notes)
+        )
+        for button in self._downloads:
+            button.disabled = not self._entries
+
+    def _open_row(self, pick: str) -> None:
+        rows = TABLES[self._number.value].rows
+        if pick.isdecimal() and int(pick) < len(rows):
+            self.session.open(vars(rows[int(pick)].case))
+
+
+def _recomputed(printed: Table, row: PrintedRow) -> list[Figures] | str:
+    """The row's entries, or why this server will not compute them."""
+    try:
+        admitted_lane(row.case)
+        return CACHE.get(("paper", printed.number, row.case), lambda: reproduce_row(printed, row))
+    except InputError as error:
+        return str(error)
+
+
+def _line(number: int, row: PrintedRow, entries: list[Figures] | str) -> Markup:
+    opener = tag("button", "Open", type="button", aria_label=f"Open row {number + 1} in Explore")
+    cells = [tag("td", opener), *(tag("td", written(key, value)) for key, value in row.labels.items())]
+    if isinstance(entries, str):
+        cells.append(tag("td", entries, colspan=len(row.values), classes="message"))
+    elif entries:
+        cells += map(_cell, entries)
+    else:
+        cells += [tag("td", "…", tag("small", written(key, value, 4))) for key, value in row.values.items()]
+    return tag("tr", *cells, data_pick=number)
+
+
+def _cell(entry: Figures) -> Markup:
+    key, status = entry["quantity"], entry["status"]
+    if entry["printed"] is None and entry["computed"] is None:
+        return tag("td", "–")
+    computed, printed = written(key, entry["computed"], 4), written(key, entry["printed"], 4)
+    classes = "unexplained" if is_unexplained(entry) else status
+    return tag(
+        "td",
+        f"{_SIGNS[status]} {computed}",
+        tag("small", printed),
+        classes=classes,
+        title=entry["explanation"] or classes,
+    )

@@ -1,0 +1,5 @@
+"""What `panel serve app` runs."""
+
+from hrdash import build_page
+
+build_page().servable()

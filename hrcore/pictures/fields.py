@@ -1,0 +1,89 @@
+"""The solution, its errors and its relatives as images."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hrcore import symmetric
+from hrcore.arrays import Floats
+from hrcore.pictures.mesh import MAX_MARKS
+from hrcore.pictures.raster import Raster, Window
+from hrcore.pipeline.cache import CACHE
+from hrcore.pipeline.result import Result
+from hrcore.problems.problem import evaluate
+
+COMPONENTS = ("xx", "xy", "yy")
+
+
+@dataclass(frozen=True, eq=False)
+class FieldPicture:
+    window: Window
+    image: Floats
+    low: float
+    high: float
+    # For a Green's function: how many nodes are negative, the least value, and some of them to mark.
+    n_negative: int = 0
+    least: float = 0.0
+    negative: Floats = field(default_factory=lambda: np.empty((0, 2)))
+
+
+def solution(result: Result, window: Window) -> FieldPicture:
+    return _nodal(result, window, result.values)
+
+
+def error(result: Result, window: Window) -> FieldPicture:
+    """u − u_h, between the nodes too."""
+    assert result.problem.exact
+    u = result.problem.exact.value
+    return _picture(
+        result, window, lambda raster: evaluate(u, raster.points) - raster.interpolate(result.values)
+    )
+
+
+def nodal_error(result: Result, window: Window) -> FieldPicture:
+    """Π_h u − u_h, which leaves out the ripple of interpolation."""
+    assert result.problem.exact
+    return _nodal(result, window, evaluate(result.problem.exact.value, result.nodes) - result.values)
+
+
+def green_function(result: Result, window: Window, node: int) -> FieldPicture:
+    values = result.green_function(node)
+    picture = _nodal(result, window, values)
+    negative = result.nodes[values < 0]
+    in_view = negative[window.holds(*negative.T)]
+    marks = in_view[:: len(in_view) // MAX_MARKS + 1]
+    return FieldPicture(window, picture.image, picture.low, picture.high, len(negative), values.min(), marks)
+
+
+def weakest_mode(result: Result, window: Window) -> FieldPicture | None:
+    mode = result.weakest_mode()
+    return None if mode is None else _nodal(result, window, mode)
+
+
+def hessian(result: Result, window: Window, part: str) -> FieldPicture:
+    """D²u − H_h u_h, or H_h u_h itself where u is not known: its "norm", or one of `COMPONENTS`."""
+
+    def values(raster: Raster) -> Floats:
+        matrix = np.array([raster.interpolate(component) for component in result.hessian])
+        if result.problem.exact:
+            matrix = evaluate(result.problem.exact.hessian, raster.points) - matrix
+        return (
+            np.sqrt(symmetric.contract(matrix, matrix)) if part == "norm" else matrix[COMPONENTS.index(part)]
+        )
+
+    return _picture(result, window, values)
+
+
+def _nodal(result: Result, window: Window, values: Floats) -> FieldPicture:
+    return _picture(result, window, lambda raster: raster.interpolate(values))
+
+
+def _picture(result: Result, window: Window, values: Callable[[Raster], Floats]) -> FieldPicture:
+    raster = CACHE.get(("raster", result.space_key, window), lambda: Raster(result.space, window))
+    image = raster.image(values(raster))
+    shown = image[~np.isnan(image)]
+    low, high = (float(shown.min()), float(shown.max())) if shown.size else (0.0, 0.0)
+    # Single precision halves what is sent, where it can tell the values apart.
+    single = high - low > 1e-30 and max(-low, high) < min(1e30, 1e4 * (high - low))
+    return FieldPicture(window, image.astype(np.float32) if single else image, low, high)

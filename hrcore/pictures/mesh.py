@@ -1,0 +1,96 @@
+"""The mesh, with its bad and repaired rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hrcore.arrays import Floats, Indices
+from hrcore.pictures.raster import Raster, Window
+from hrcore.pipeline.result import Result
+from hrcore.space import Space
+
+# More than these in view merge into a blur, and are slow to draw.
+MAX_EDGES, MAX_MARKS = 20_000, 5_000
+_MAX_GOOD_MARKS = 1_200
+
+Columns = dict[str, Floats | Indices]
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """Points with their values or, where they are too many, an image of how many lie in each pixel."""
+
+    columns: Columns
+    image: Floats | None = None
+
+    @classmethod
+    def within(cls, window: Window, columns: Columns, limit: int = MAX_MARKS) -> "Marks":
+        inside = np.flatnonzero(window.holds(columns["x"], columns["y"]))
+        if len(inside) <= limit:
+            return cls({name: values[inside] for name, values in columns.items()})
+        return cls(
+            {name: values[:0] for name, values in columns.items()}, window.count(columns["x"], columns["y"])
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class MeshPicture:
+    window: Window
+    edges: Floats  # (2, points) of one line, broken by NaN; only the outline where there is a `domain`
+    domain: Floats | None  # an image in place of edges that are too dense
+    good: Columns
+    bad: Marks
+    repaired: Marks
+    nodes_in_view: int
+
+
+def mesh_picture(result: Result, window: Window) -> MeshPicture:
+    space, mesh = result.space, result.mesh
+    x, y = (axis[mesh.edges.T] for axis in mesh.vertices.T)
+    in_view = (np.maximum(*x) >= window.left) & (np.minimum(*x) <= window.right)
+    in_view &= (np.maximum(*y) >= window.bottom) & (np.minimum(*y) <= window.top)
+    dense = np.count_nonzero(in_view) > MAX_EDGES
+    drawn = np.flatnonzero(in_view & mesh.is_boundary_edge if dense else in_view)
+    edges = np.full((2, len(drawn), 3), np.nan, dtype=_precision(window))
+    edges[0, :, :2], edges[1, :, :2] = x[:, drawn].T, y[:, drawn].T
+
+    def rows(chosen: Indices) -> Columns:
+        nodes = space.interior[chosen]
+        x, y = space.nodes[nodes].T
+        return {"x": x, "y": y, "node": nodes.astype(np.int32), "violation": result.signs.violation[chosen]}
+
+    is_bad = result.signs.is_bad
+    nodes_in_view = int(np.count_nonzero(window.holds(*space.nodes.T)))
+    # Vertices show as the ends of edges, so only P2 and P3 need their nodes marked at any density.
+    good_limit = _MAX_GOOD_MARKS if space.degree == 1 else MAX_MARKS
+    return MeshPicture(
+        window,
+        edges.reshape(2, -1),
+        Raster(space, window).image(1.0).astype(np.float32) if dense else None,
+        Marks.within(window, rows(np.flatnonzero(~is_bad)), good_limit).columns,
+        Marks.within(window, rows(np.flatnonzero(is_bad))),
+        Marks.within(window, rows(result.system.repaired)),
+        nodes_in_view,
+    )
+
+
+def nearest_node(space: Space, x: float, y: float) -> int:
+    """The nearest node that has a row."""
+    return int(space.interior[((space.nodes[space.interior] - [x, y]) ** 2).sum(axis=1).argmin()])
+
+
+def notable_node(result: Result) -> int:
+    """The node to show until the user picks one: the worst bad row, else a repaired one, else the centre."""
+    space, system = result.space, result.system
+    if result.signs.n_bad:
+        return int(space.interior[result.signs.violation.argmax()])
+    if len(system.repaired):
+        nodes, entries = space.interior[system.repaired], system.rows[system.repaired].tocoo()
+        reach = ((space.nodes[entries.col] - space.nodes[nodes[entries.row]]) ** 2).sum(axis=1)
+        return int(nodes[entries.row[reach.argmax()]])
+    return nearest_node(space, *space.nodes.mean(axis=0))
+
+
+def _precision(window: Window) -> type:
+    size, farthest = window.right - window.left, max(map(abs, vars(window).values()))
+    return np.float32 if 1e-30 < farthest < min(1e30, 1e3 * size) else np.float64

@@ -1,0 +1,58 @@
+"""The pattern of L_h, followed by its boundary columns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from hrcore.arrays import Indices
+from hrcore.pictures.mesh import Columns, Marks
+from hrcore.pictures.raster import Window
+from hrcore.pipeline.result import Result
+
+
+@dataclass(frozen=True, eq=False)
+class PatternPicture:
+    """x counts columns and y rows. Entries carry their two nodes and their `share` of the row's largest."""
+
+    window: Window
+    nodes: Indices  # the node of each row
+    n_columns: int
+    n_good: int | None  # where the good block ends, in block order
+    positive: Marks
+    other: Marks
+
+
+def whole_pattern(result: Result) -> Window:
+    return Window(-0.5, len(result.nodes) - 0.5, -0.5, len(result.space.interior) - 0.5)
+
+
+def pattern_picture(result: Result, window: Window, order: str) -> PatternPicture:
+    """`order` is "nodes" (as numbered), "banded" (reverse Cuthill–McKee) or "blocks" (good, then bad)."""
+    space, system, is_bad = result.space, result.system, result.signs.is_bad
+    rows = np.arange(len(is_bad)) if order == "nodes" else reverse_cuthill_mckee(system.matrix)
+    if order == "blocks":
+        rows = rows[np.argsort(is_bad[rows], kind="stable")]
+    nodes = space.interior[rows]
+    place = np.empty(len(space.nodes), dtype=np.int32)
+    place[np.concatenate([nodes, np.flatnonzero(space.is_boundary)])] = np.arange(len(place))
+
+    row, column, share = system.nonzero_entries()
+    row_node = space.interior[row].astype(np.int32)
+    positive = (share > 0) & (row_node != column)
+
+    def marks(chosen: Indices) -> Marks:
+        of, at = row_node[chosen], column[chosen]
+        columns: Columns = {
+            "x": place[at],
+            "y": place[of],
+            "node": of,
+            "column_node": at,
+            "share": share[chosen],
+        }
+        return Marks.within(window, columns)
+
+    n_good = len(is_bad) - result.signs.n_bad if order == "blocks" else None
+    return PatternPicture(
+        window, nodes, len(place), n_good, marks(np.flatnonzero(positive)), marks(np.flatnonzero(~positive))
+    )
