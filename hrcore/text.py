@@ -11,10 +11,10 @@ _MARKS = (
 )
 
 
-def decode_text(data: bytes, name: str) -> str:
+def decode_text(data: bytes, name: str, errors: str = "strict") -> str:
     """UTF-8, UTF-16 or UTF-32 bytes as text, with no byte-order mark and with plain newlines."""
     try:
-        text = data.decode(_encoding(data))
+        text = data.decode(_encoding(data), errors)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{name}, line {line}, is not UTF-8 or UTF-16 text; save it as UTF-8.") from None

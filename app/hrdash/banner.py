@@ -106,7 +106,7 @@ def _tile(key: str, figures: Figures, printed: dict[str, tuple[float, int]], bef
     value, aside = written(key, figures[key]), Markup()
     if key == "n_bad":
         value += f" ({written('rho_bad', figures['rho_bad'])})"
-    if key in before:
+    if key in before and key != "n_interior":
         aside = tag("small", f"was {written(key, before[key])}", title="Before the repair")
     elif key in printed and key != "n_interior":
         number, table = printed[key]

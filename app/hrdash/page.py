@@ -1,9 +1,11 @@
 """One visitor's page: the sidebar, the banner and the tabs, around one session."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import panel as pn
+from bokeh.document import Document
 
 from hrcore.case.links import to_query
 from hrdash.banner import Banner
@@ -11,6 +13,7 @@ from hrdash.controls.sidebar import Sidebar
 from hrdash.live.query import read_query
 from hrdash.live.session import Session
 from hrdash.live.uploads import Uploads
+from hrdash.live.workers import Lane
 from hrdash.parts.address import AddressBar
 from hrdash.parts.clickable import Clickable, buttons
 from hrdash.process import prepare_process
@@ -34,7 +37,7 @@ class Page:
     def __init__(self) -> None:
         prepare_process()
         pn.extension("mathjax", "filedropper")
-        document = pn.state.curdoc
+        document: Document = pn.state.curdoc
         self._session = session = Session(document, *read_query(pn.state.session_args))
         self._uploads = Uploads()
         self._address = AddressBar(width=0, height=0, margin=0)
@@ -52,21 +55,40 @@ class Page:
         self.template = pn.Template(_TEMPLATE, items=roots)
         self.template.add_variable("tabs", list(TABS))
 
-        self._switch_tab()
+        self._show_navigation()
         session.param.watch(self._switch_tab, "tab")
         session.param.watch(self._write_address, ["result", "pending"])
-        document.add_next_tick_callback(session.start)
+        document.add_next_tick_callback(self._start)
         document.on_session_destroyed(self._leave)
 
+    def _start(self) -> None:
+        self._session.start()
+        self._switch_tab()
+
     def _switch_tab(self, event: Any = None) -> None:
-        name = self._session.tab
-        if event:
+        name, tasks = self._session.tab, self._session.tasks
+        self._show_navigation()
+        if event and event.old in self._tabs:
             self._tabs[event.old].close()
-        if name not in self._tabs:
-            self._tabs[name] = TABS[name](self._session)
-            self._places[name].append(self._tabs[name].layout)
-        self._tabs[name].open()
-        self._navigation.say(buttons(list(TABS), name, classes="tabs"))
+        if name in self._tabs:
+            self._tabs[name].open()
+        elif not tasks.is_running(name):
+            tasks.start(name, partial(self._build_tab, name))
+
+    async def _build_tab(self, name: str) -> None:
+        session = self._session
+        tab = await session.tasks.compute(Lane.PAGE, TABS[name], session)
+
+        def attach() -> None:
+            self._tabs[name] = tab
+            if session.tab == name:
+                tab.open()
+            self._places[name].append(tab.layout)
+
+        await session.tasks.show(attach)
+
+    def _show_navigation(self) -> None:
+        self._navigation.say(buttons(list(TABS), self._session.tab, classes="tabs"))
 
     def _write_address(self, *_: Any) -> None:
         if not self._session.behind:

@@ -14,9 +14,7 @@ from hrdash.settings import settings
 @cache
 def prepare_process() -> None:
     CACHE.max_bytes = settings().cache_mb * 2**20
-    hv.Store.set_current_backend("bokeh")
-    # A few lines draw quicker without WebGL, which a classroom's machines may only emulate.
-    hv.renderer("bokeh").webgl = False
+    hv.Store.set_current_backend(hv.renderer("bokeh").backend)
     # The workers are the parallelism; BLAS threads on top would only compete with them.
     threadpool_limits(1)
     # The event loop needs the interpreter often and briefly, and by default would wait 5 ms each time.

@@ -1,5 +1,6 @@
 """Case files: TOML with a format version."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,6 +15,7 @@ from hrcore.text import decode_text
 FORMAT_VERSION = 1
 _VERSION_KEY = "format_version"
 _MAX_BYTES = 1_000_000
+_SWITCH = re.compile(r"^[\w \t-]+=[ \t]*(true|false)\b", re.IGNORECASE | re.MULTILINE)
 
 
 def read_case(path: str | Path, **changes: Any) -> Case:
@@ -35,14 +37,15 @@ def parse_case(data: bytes, name: str) -> dict[str, Any]:
     if len(data) > _MAX_BYTES:
         raise InputError(f"{name} is over 1 MB, too large for a case file; choose a .toml file.")
     try:
-        table = tomllib.loads(decode_text(data, name))
-    except InputError:
-        raise
+        table = tomllib.loads(_SWITCH.sub(lambda match: match[0].lower(), decode_text(data, name, "replace")))
     except (ValueError, RecursionError) as error:
         raise InputError(
             f'{name} is not valid TOML ({error}); write lines such as mesh = "reference" or delta = 0.05, '
             "with a decimal point, straight quotes and / in paths."
         ) from None
+    # Another code page does no harm in a comment, but in a value it would be misread.
+    if "\ufffd" in repr(table):
+        decode_text(data, name)
     if not table:
         raise InputError(f"{name} sets nothing; write at least {_VERSION_KEY} = {FORMAT_VERSION}.")
     for key in list(table):

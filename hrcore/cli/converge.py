@@ -10,6 +10,7 @@ from hrcore.export.files import TABLE_FORMATS, save_table
 from hrcore.report.figures import ERRORS
 from hrcore.report.table import filled_columns, to_text
 from hrcore.studies.convergence import converge
+from hrcore.studies.points import FAILURE_KEYS
 
 _PLACE = ["degree", "scheme", "level", "n_interior"]
 
@@ -35,14 +36,14 @@ def run(arguments: argparse.Namespace) -> int:
             executor=executor,
             progress=show_progress,
         )
-    status = report_failures(rows)
+    report_failures(rows)
     for path in arguments.output:
         save_table(rows, path)
     if arguments.json:
         print(json.dumps(rows, indent=2))
-        return status
-    columns = [key for key in filled_columns(rows) if key not in (*_PLACE, "h", "error")]
+        return 0
+    columns = [key for key in filled_columns(rows) if key not in (*_PLACE, "h", *FAILURE_KEYS)]
     errors = [key for key in columns if key.removesuffix("_order") in ERRORS]
     groups = errors, [key for key in columns if key not in errors]
     print("\n\n".join(to_text(rows, _PLACE + group) for group in groups if group))
-    return status
+    return 0

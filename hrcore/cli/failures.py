@@ -2,14 +2,17 @@
 
 import sys
 
+from hrcore.exceptions import InputError, SolveError
 from hrcore.report.table import Rows
 
 
-def report_failures(rows: Rows) -> int:
-    """Name the failures on standard error. The exit status is 1 only if no point succeeded."""
-    messages = [row["error"] for row in rows if row["error"]]
-    if messages:
+def report_failures(rows: Rows) -> None:
+    """Name the failures on standard error. Only if no point succeeded does the command fail."""
+    failed = [row for row in rows if row["error"]]
+    if len(failed) == len(rows):
+        raise (InputError if failed[0]["error_type"] == "InputError" else SolveError)(failed[0]["error"])
+    if failed:
         print(
-            f"hrcore: {len(messages)} of {len(rows)} points failed. The first: {messages[0]}", file=sys.stderr
+            f"hrcore: {len(failed)} of {len(rows)} points failed. The first: {failed[0]['error']}",
+            file=sys.stderr,
         )
-    return int(len(messages) == len(rows))

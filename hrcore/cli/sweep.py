@@ -38,9 +38,10 @@ def run(arguments: argparse.Namespace) -> int:
     )
     with executor_from(arguments) as executor:
         rows = sweep(case, vary, executor=executor, output=arguments.output, progress=show_progress)
+    report_failures(rows)
     if not arguments.output:
         print(to_csv(rows).replace("\r\n", "\n"), end="")
-    return report_failures(rows)
+    return 0
 
 
 def _values(name: str, text: str) -> list[str]:

@@ -29,7 +29,7 @@ _NAMES = {
 }
 
 ERRORS = ("e0", "e1", "e2", "eH", "eDelta", "nodal_error")
-_ALWAYS_SCIENTIFIC = (*ERRORS, "row_sum_error")
+_SMALL_IS_SCIENTIFIC = (*ERRORS, "row_sum_error")
 
 
 def label(key: str) -> str:
@@ -53,10 +53,12 @@ def written(key: str, value: Any, digits: int = 3) -> str:
     if isinstance(value, int):
         return f"{value:,}"
     if key.endswith("_order"):
-        return f"{round(value, 2) + 0.0:.2f}"
+        return f"{round(value, 2) + 0.0:.2f}".replace("-", "−")
     if key.startswith("rho_"):
         return _percent(value, digits - 2)
-    if value and (key in _ALWAYS_SCIENTIFIC or not 1e-2 <= abs(value) < 1e5):
+    if value < 0:
+        return "−" + written(key, -value, digits)
+    if value and not (1 if key in _SMALL_IS_SCIENTIFIC else 1e-2) <= abs(value) < 1e5:
         mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
         return f"{mantissa}e{int(exponent)}"
     return f"{value:,.0f}" if abs(value) >= 10**digits - 0.5 else f"{value:,.{digits}g}"

@@ -67,7 +67,7 @@ def to_latex(rows: Rows) -> str:
 
 def _latex_cell(key: str, value: Any) -> str:
     text = written(key, value, 4)
-    if number := re.fullmatch(r"(-?[\d.]+)e(-?\d+)", text):
+    if number := re.fullmatch(r"(-?[\d.]+)e(-?\d+)", text.replace("−", "-")):
         return rf"${number[1]} \times 10^{{{number[2]}}}$"
     return _latex_text(text)
 

@@ -9,7 +9,7 @@ from typing import Any
 from hrcore.case.case import Case, applies
 from hrcore.pipeline.result import Figures
 from hrcore.report.figures import ERRORS
-from hrcore.studies.points import Progress
+from hrcore.studies.points import FAILURE_KEYS, Progress
 from hrcore.studies.sweeps import sweep, sweep_points
 
 QUANTITIES = (*ERRORS, "condest", "rho_bad", "sigma_min", "kappa2")
@@ -67,7 +67,7 @@ def with_orders(rows: Sequence[Figures]) -> list[Figures]:
         for key in QUANTITIES:
             line[key] = row[key]
             line[f"{key}_order"] = _order(table[-1], line, key) if same_series else None
-        table.append(line | {"newton_steps": row["newton_steps"], "error": row["error"]})
+        table.append(line | {key: row[key] for key in ("newton_steps", *FAILURE_KEYS)})
     return table
 
 

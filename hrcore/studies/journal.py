@@ -11,10 +11,11 @@ from hrcore.exceptions import InputError
 from hrcore.export.files import check_destination, write_whole
 from hrcore.pipeline.result import SUMMARY_KEYS, Figures
 from hrcore.report.table import csv_line
+from hrcore.studies.points import FAILURE_KEYS
 from hrcore.text import decode_text
 
-COLUMNS = (*SPECS, *SUMMARY_KEYS, "error")
-_TEXT_FIGURES = ("regime", "error")
+COLUMNS = (*SPECS, *SUMMARY_KEYS, *FAILURE_KEYS)
+_TEXT_FIGURES = ("regime", *FAILURE_KEYS)
 
 
 class Journal:
@@ -58,7 +59,7 @@ def _read(path: Path) -> list[Figures]:
     data = path.read_bytes()
     # A sweep that was killed while writing leaves part of a row, perhaps part of a character.
     torn = data.startswith(csv_line(COLUMNS).encode()) and not data.endswith(b"\n")
-    text = decode_text(data.decode(errors="ignore").encode() if torn else data, path.name)
+    text = decode_text(data, path.name, "ignore" if torn else "strict")
     try:
         lines = [
             [cell.strip() for cell in line] for line in csv.reader(io.StringIO(text)) if "".join(line).strip()
@@ -66,7 +67,7 @@ def _read(path: Path) -> list[Figures]:
         header, *records = lines or [list(COLUMNS)]
         if "error" not in header or not set(header) <= set(COLUMNS):
             raise ValueError("its columns are not a sweep's")
-        if torn and records and (len(records[-1]) < len(header) or not _is_whole(records[-1][-1])):
+        if torn and records and not _succeeded(header, records[-1]):
             records.pop()
         blank = dict.fromkeys(COLUMNS) | DEFAULTS
         return [
@@ -79,8 +80,9 @@ def _read(path: Path) -> list[Figures]:
         ) from None
 
 
-def _is_whole(message: str) -> bool:
-    return not message or message.endswith(".")
+def _succeeded(header: list[str], record: list[str]) -> bool:
+    """Only then can a row without its line break be trusted; a message might be cut anywhere."""
+    return len(record) == len(header) and record[-2:] == ["", ""]
 
 
 def _value(key: str, cell: str) -> Any:

@@ -15,13 +15,14 @@ from hrcore.pipeline.result import SUMMARY_KEYS, Figures, Result
 
 Progress = Callable[[int, int], None]
 
+FAILURE_KEYS = ("error_type", "error")
 # Enough to keep a cluster busy, without handing it a million futures at once.
 _MAX_IN_FLIGHT = 512
 
 
 def evaluate(values: Mapping[str, Any], errors: bool = True, max_nodes: int | None = None) -> Figures:
     """The summary of the case with these fields. A case that fails has its message under `error`."""
-    row: Figures = dict.fromkeys((*SUMMARY_KEYS, "error"))
+    row: Figures = dict.fromkeys((*SUMMARY_KEYS, *FAILURE_KEYS))
     try:
         case = Case(**values)
         check_size(case, max_nodes)
@@ -34,7 +35,7 @@ def evaluate(values: Mapping[str, Any], errors: bool = True, max_nodes: int | No
         if errors:
             row |= result.error_figures()
     except (InputError, SolveError) as error:
-        row["error"] = str(error)
+        row |= {"error_type": type(error).__name__, "error": str(error)}
     return row
 
 

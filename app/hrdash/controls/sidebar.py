@@ -11,29 +11,26 @@ from hrdash.live.session import Session
 from hrdash.live.tasks import explain
 from hrdash.live.uploads import Uploads
 from hrdash.live.workers import Lane
-from hrdash.parts.markup import Text, prose, tag
+from hrdash.parts.markup import Equation, Text, prose, tag
 from hrdash.parts.transfer import Dropper
 from hrdash.settings import settings
-
-_EQUATION_STYLE = ":host { overflow-x: auto; overflow-y: hidden; font-size: 12.5px; padding: 2px 0 }"
 
 
 class Sidebar:
     def __init__(self, session: Session, uploads: Uploads) -> None:
         self._session, self._uploads, form = session, uploads, session.form
         self._about, self._file_name = Text(), Text()
-        self._equation = pn.pane.LaTeX(
-            renderer="mathjax", sizing_mode="stretch_width", margin=0, stylesheets=[_EQUATION_STYLE]
-        )
+        self._equation = Equation()
         self._repair = repair_switch(form)
         special = {
             "domain": domain_widgets(form),
             "repair": pn.Row(self._repair, pn.widgets.TooltipIcon(value=SPECS["repair"].help, margin=0)),
             "mesh_file": pn.Column(self._file_name, sizing_mode="stretch_width"),
         }
-        self._widgets = widgets = {
+        widgets: dict[str, Any] = {
             name: special.get(name) or field_widget(form, name) for name in (*SPECS, "given")
         }
+        self._widgets = widgets
 
         def row(*names: str) -> pn.Row:
             return pn.Row(
@@ -89,7 +86,7 @@ class Sidebar:
 
     def _typeset(self, event: Any) -> None:
         problem = event.new.problem
-        self._equation.object = r"$$\begin{array}{l}" + r" \\[5pt] ".join(problem.typeset) + r"\end{array}$$"
+        self._equation.say(problem.typeset)
         self._about.say(tag("p", prose(problem.about), classes="small quiet"))
 
     def _receive(self, files: dict[str, bytes]) -> None:
@@ -115,4 +112,4 @@ def _section(title: str) -> Text:
 
 
 def _disable(select: pn.widgets.Select, options: list[int]) -> None:
-    select.disabled_options = [option for option in options if option != select.value]
+    select.disabled_options = [str(option) for option in options if str(option) != select.value]

@@ -24,11 +24,11 @@ _LABELS = {
     "fit_degree": "Fit degree",
     "weight_power": "Weight power",
 }
-_UNSET = 0  # A list cannot show None.
-_OPTIONS: dict[str, dict[str, Any]] = {
-    "degree": {"P1": 1, "P2": 2, "P3": 3},
-    "scheme": {"1 nodal": 1, "2 Galerkin": 2, "3 dual basis": 3},
-    "fit_degree": {"default": _UNSET} | {str(degree): degree for degree in range(2, 7)},
+# Panel can only disable options that are text.
+_OPTIONS = {
+    "degree": {"P1": "1", "P2": "2", "P3": "3"},
+    "scheme": {"1 nodal": "1", "2 Galerkin": "2", "3 dual basis": "3"},
+    "fit_degree": {"default": "None"} | {str(degree): str(degree) for degree in range(2, 7)},
 }
 _STEPS = {"ratio": 1.0, "angle": 5.0, "delta": 0.01, "weight_power": 0.5}
 _LAYOUT: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (2, 0), "min_width": 0}
@@ -107,9 +107,10 @@ def domain_widgets(form: CaseForm) -> pn.Column:
 def _offered(form: CaseForm, name: str) -> Any:
     """A link may hold a value that no list offers. The page explains it, and the list shows the default."""
     value = getattr(form, name)
-    if name not in _OPTIONS or value in _OPTIONS[name].values():
+    if name not in _OPTIONS:
         return value
-    return next(iter(_OPTIONS[name].values()))
+    offered = list(_OPTIONS[name].values())
+    return str(value) if str(value) in offered else offered[0]
 
 
 def _bound(widget: Any, form: CaseForm, name: str) -> Any:
@@ -128,8 +129,8 @@ def _bound(widget: Any, form: CaseForm, name: str) -> Any:
     def choose(event: Any) -> None:
         if following:
             return
-        if name in _OPTIONS and event.new == _UNSET:
-            form.choose(name, None)
+        if name in _OPTIONS:
+            form.choose(name, int(event.new) if event.new.isdigit() else None)
         else:
             # A slider's steps add up to 0.07000000000000001, which would be another case than 0.07.
             form.choose(name, float(f"{event.new:.12g}") if isinstance(event.new, float) else event.new)

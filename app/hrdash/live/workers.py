@@ -12,6 +12,7 @@ from hrcore.case.case import MONGE_AMPERE
 
 
 class Lane(Enum):
+    PAGE = "page"  # building a tab's plots
     SMALL = "small"
     MEDIUM = "medium"
     LARGE = "large"
@@ -34,7 +35,7 @@ def lane_for(case: Case, nodes: int) -> Lane:
 def executor(lane: Lane) -> ThreadPoolExecutor:
     if lane is Lane.SMALL:
         return ThreadPoolExecutor(2, "hrdash-small")
-    return ThreadPoolExecutor(1, f"hrdash-{lane.value}", initializer=_give_way)
+    return ThreadPoolExecutor(1, f"hrdash-{lane.value}", initializer=None if lane is Lane.PAGE else _give_way)
 
 
 def _give_way() -> None:

@@ -44,7 +44,25 @@ def table(header: Sequence[object], rows: Iterable[Sequence[object] | Markup], c
     return tag("div", whole, classes="scrolls", tabindex=0)
 
 
-class Text(pn.pane.HTML):
+class TextOnlyUpdates:
+    """Panel's panes resend their stylesheets with each text, which makes Bokeh walk the whole page."""
+
+    def _update(self: Any, ref: str, model: Any) -> None:
+        model.text = self._get_properties(model.document)["text"]
+
+
+class Equation(TextOnlyUpdates, pn.pane.LaTeX):
+    """MathJax, since Panel's KaTeX falls back on whatever maths font the visitor has."""
+
+    def __init__(self) -> None:
+        style = ":host { overflow-x: auto; overflow-y: hidden; font-size: 12.5px; padding: 4px 0 }"
+        super().__init__(renderer="mathjax", sizing_mode="stretch_width", margin=0, stylesheets=[style])
+
+    def say(self, lines: Iterable[str]) -> None:
+        self.object = r"$$\begin{array}{l}" + r" \\[2pt] ".join(lines) + r"\end{array}$$"
+
+
+class Text(TextOnlyUpdates, pn.pane.HTML):
     """A pane that takes only `Markup`."""
 
     def __init__(self, content: Markup | None = None, **options: Any) -> None:

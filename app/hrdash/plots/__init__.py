@@ -1,5 +1,5 @@
-"""The pictures.
+"""The pictures. Each is built once, and from then on only its data is swapped.
 
-Charts are declared in HoloViews. The maps that follow a slider are Bokeh figures whose data is swapped in
-place, which is several times quicker and leaves the zoom alone.
+That leaves the zoom alone, and spares the event loop: a HoloViews redraw, or a new Bokeh model, makes Bokeh
+walk the whole page. Charts are declared in HoloViews; the maps of the domain and the matrix are plain Bokeh.
 """

@@ -21,8 +21,15 @@ _CENTRE = {
     "left": "66px",
     "width": "calc(100% - 144px)",
     "z-index": "1",
+    "pointer-events": "none",
 }
-_COMPACT = ".bk-input { min-height: 0 !important; height: 24px !important; padding: 0 18px 0 6px !important; font-size: 12px } label { position: absolute; clip-path: inset(50%) }"
+# The label is left to screen readers.
+_COMPACT = """
+.bk-input { min-height: 0 !important; height: 24px !important }
+.bk-input { padding: 0 18px 0 6px !important; font-size: 12px }
+label, .bk-slider-title { position: absolute; clip-path: inset(50%) }
+.noUi-target { margin: 8px 10px 0 0 !important }
+"""
 
 
 @dataclass(frozen=True)
@@ -46,7 +53,7 @@ class Frame:
     """A plot, a control in its corner, and room for a reason why there is nothing to see."""
 
     def __init__(self, plot: Any, control: pn.widgets.Widget | None = None) -> None:
-        self._reason = Text(visible=False, styles=_CENTRE, sizing_mode=None)
+        self._reason = Text(styles=_CENTRE, sizing_mode=None)
         pane = pn.panel(plot, sizing_mode="stretch_width", margin=0)
         self.layout = pn.Column(
             pane,
@@ -62,8 +69,7 @@ class Frame:
             self.layout.append(control)
 
     def give_reason(self, reason: str) -> None:
-        self._reason.say(tag("p", prose(reason), classes="reason"))
-        self._reason.visible = bool(reason)
+        self._reason.say(tag("p", prose(reason), classes="reason") if reason else "")
 
 
 class Card(Frame):

@@ -1,4 +1,4 @@
-"""Line charts, declared in HoloViews and fed through a pipe."""
+"""Line charts."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -11,8 +11,9 @@ from bokeh import events, models
 
 from hrdash.parts import colours
 from hrdash.plots.card import Frame
-from hrdash.plots.figures import SHORT_NUMBER, adopt
-from hrdash.plots.legend import Legend
+from hrdash.plots.declared import render
+from hrdash.plots.figures import SHORT_NUMBER, add_hover
+from hrdash.plots.legend import Legend, Sample
 
 Points = Sequence[tuple[float, float]]
 
@@ -24,21 +25,17 @@ class Series:
     points: Points
     band: Sequence[tuple[float, float, float]] = ()  # x, low, high
 
+    @property
+    def outline(self) -> Points:
+        return [(x, low) for x, low, _ in self.band] + [(x, high) for x, _, high in reversed(self.band)]
+
 
 @dataclass(frozen=True)
 class Guide:
-    """A dashed line with a word on it, such as a reference slope."""
+    """A dashed line with a word at its end, such as a reference slope."""
 
     text: str
     points: Points
-
-
-@dataclass(frozen=True)
-class Contents:
-    series: Sequence[Series] = ()
-    guides: Sequence[Guide] = ()
-    failed: Sequence[float] = ()  # the x of points that have no value
-    x_range: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -48,106 +45,126 @@ class Axes:
     y: str
     log_x: bool = False
     log_y: bool = True
-    whole_x: bool = False
-    on_tap: Callable[[float, float], None] | None = None
 
 
 class Chart(Frame):
-    def __init__(self, name: str, axes: Axes, control: pn.widgets.Widget | None = None) -> None:
-        self._name, self._axes, self._contents = name, axes, Contents()
+    def __init__(
+        self,
+        name: str,
+        axes: Axes,
+        control: pn.widgets.Widget | None = None,
+        on_tap: Callable[[float], None] | None = None,
+        most_series: int = 3,
+    ) -> None:
+        self._axes = axes
+        self.plot = plot = render(name, lambda: _declare(axes))
+        super().__init__(plot, control)
+        self._bands, self._guides, self._lines, self._dots, self._words = (
+            layer.data_source for layer in plot.renderers
+        )
+        self._dots.name = f"{name}-points"
+        dots = plot.renderers[3]
+        add_hover(plot, [dots], [("", "@series"), ("x", "@x"), ("value", "@value")])
+        self._legend = Legend(plot, {}, room=most_series + 1)
         self._now = models.Span(
             dimension="height", line_color=colours.INK, line_width=1.5, name=f"{name}-now"
         )
-        self._pipe = hv.streams.Pipe(data=(axes, self._contents))
-        self._plot: Any = None
-        chart = hv.DynamicMap(_elements, streams=[self._pipe], cache_size=1)
-        super().__init__(pn.pane.HoloViews(chart.opts(hooks=[self._finish]), linked_axes=False), control)
-
-    def draw(self, contents: Contents, axes: Axes | None = None) -> None:
-        """`axes` may change the words, but not the kind of scale."""
-        wanted = axes or self._axes, contents
-        if wanted != (self._axes, self._contents):
-            self._axes, self._contents = wanted
-            self._pipe.send(wanted)
+        plot.add_layout(self._now)
+        plot.axis.formatter = models.CustomJSTickFormatter(code=SHORT_NUMBER)
+        self._tickers = {
+            "y": models.FixedTicker(ticks=[]) if axes.log_y else None,
+            "x": models.FixedTicker(ticks=[]) if axes.log_x else None,
+        }
+        for dimension, ticker in self._tickers.items():
+            if ticker:
+                getattr(plot, f"{dimension}axis").ticker = getattr(plot, f"{dimension}grid").ticker = ticker
+        if on_tap:
+            plot.on_event(events.Tap, lambda event: on_tap(event.x))
+        self.draw([])
 
     def mark(self, x: float | None) -> None:
         """A vertical line at the current value."""
         self._now.location = x
 
-    def _finish(self, rendered: Any, _: hv.Element) -> None:
-        plot = rendered.state
-        if plot is not self._plot:
-            self._plot = plot
-            dots = adopt(plot, self._name, models.Scatter, [("", "@series"), ("x", "@x"), ("value", "@y")])
-            dots.data_source.name = f"{self._name}-points"
-            plot.add_layout(self._now)
-            plot.axis.formatter = models.CustomJSTickFormatter(code=SHORT_NUMBER)
-            if self._axes.whole_x:
-                plot.xaxis.ticker.min_interval = 1
-            if on_tap := self._axes.on_tap:
-                plot.on_event(events.Tap, lambda event: on_tap(event.x, event.y))
-            self._legend = Legend(plot)
-        wanted = {line.label: {"color": line.colour} for line in self._contents.series if line.points}
-        if self._contents.failed:
-            wanted["failed"] = {"color": colours.INK, "marker": "x"}
-        self._legend.replace(wanted)
+    def draw(
+        self,
+        series: Sequence[Series],
+        guides: Sequence[Guide] = (),
+        failed: Sequence[float] = (),
+        span: Sequence[float] = (),
+    ) -> None:
+        """`failed` are the x of points that have no value, and the x axis covers at least `span`."""
+        series = [line for line in series if line.points]
+        banded = [line for line in series if line.band]
+        outlines = [line.outline for line in banded]
+        paths = [*outlines, *(line.points for line in series), *(guide.points for guide in guides)]
+        drawn = [point for path in paths for point in path]
+        self._cover("x", [*(x for x, _ in drawn), *failed, *span], self._axes.log_x)
+        self._cover("y", [y for _, y in drawn], self._axes.log_y)
+        floor = _padded([y for _, y in drawn], self._axes.log_y, margin=0.035)[0]
+
+        # A polygon is a list of parts, each a list of rings.
+        polygons = {axis: [[[ring]] for ring in rings] for axis, rings in _paths(outlines).items()}
+        self._bands.data = polygons | {"color": [line.colour for line in banded]}
+        self._lines.data = _paths([line.points for line in series]) | {
+            "color": [line.colour for line in series]
+        }
+        self._guides.data = _paths([guide.points for guide in guides])
+        self._words.data = _columns(("x", "y", "text"), [(*guide.points[-1], guide.text) for guide in guides])
+        dots: list[tuple[Any, ...]] = [
+            (x, y, f"{y:.4g}", line.label, line.colour, "circle") for line in series for x, y in line.points
+        ]
+        dots += [(x, floor, "none", "failed", colours.INK, "x") for x in failed]
+        self._dots.data = _columns(("x", "y", "value", "series", "color", "marker"), dots)
+        samples = {line.label: Sample(line.colour) for line in series}
+        self._legend.show(samples | ({"failed": Sample(colours.INK, "x")} if failed else {}))
+
+    def _cover(self, dimension: str, values: Sequence[float], log: bool) -> None:
+        low, high = _padded(values, log)
+        getattr(self.plot, f"{dimension}_range").update(start=low, end=high)
+        if ticker := self._tickers[dimension]:
+            ticker.ticks = _log_ticks(low, high) if values else []
 
 
-def _elements(data: tuple[Axes, Contents]) -> hv.Overlay:
-    axes, contents = data
-    series = [line for line in contents.series if line.points]
-    drawn = [point for line in (*series, *contents.guides) for point in line.points]
-    xs = [*(x for x, _ in drawn), *contents.failed]
-    ys = [*(y for _, y in drawn), *(y for line in series for _, *ends in line.band for y in ends)]
-    x_range, y_range = _padded(contents.x_range or xs, axes.log_x), _padded(ys, axes.log_y)
+def _declare(axes: Axes) -> hv.Overlay:
+    # Two different samples of each, since HoloViews turns a constant column into a constant.
+    paths = [{"x": [1, 2, 3], "y": [1, 2, 1], "colour": colour} for colour in colours.SERIES[:2]]
+    dots = [(1, 1, colours.INK, "x"), (2, 2, colours.MESH, "circle")]
+    text = {
+        "text_font_size": "11px",
+        "text_color": colours.INK,
+        "text_align": "left",
+        "text_baseline": "middle",
+    }
+    return (
+        hv.Polygons(paths, vdims="colour").opts(color="colour", fill_alpha=0.2, line_alpha=0)
+        * hv.Path([[(1, 1), (2, 2)]]).opts(color=colours.INK, line_dash="dashed", line_width=1)
+        * hv.Contours(paths, vdims="colour").opts(color="colour", line_width=2)
+        * hv.Points(dots, vdims=["colour", "marker"]).opts(color="colour", marker="marker", size=6)
+        * hv.Labels([(1, 1, "")], vdims="text").opts(**text)
+    ).opts(title=axes.title, xlabel=axes.x, ylabel=axes.y, logx=axes.log_x, logy=axes.log_y, show_grid=True)
 
-    def shape(points: Points, colour: str) -> dict[str, Any]:
-        return {"x": [x for x, _ in points], "y": [y for _, y in points], "colour": colour}
 
-    def outline(line: Series) -> Points:
-        return [(x, low) for x, low, _ in line.band] + [(x, high) for x, _, high in reversed(line.band)]
+def _paths(paths: Sequence[Points]) -> dict[str, list[Any]]:
+    return {"xs": [[x for x, _ in path] for path in paths], "ys": [[y for _, y in path] for path in paths]}
 
-    floor = _padded(ys, axes.log_y, margin=0.035)[0]
-    dots = [(x, y, line.label, line.colour) for line in series for x, y in line.points]
-    layers = [
-        hv.Polygons([shape(outline(line), line.colour) for line in series if line.band], vdims="colour").opts(
-            color="colour", alpha=0.2, line_alpha=0
-        ),
-        hv.Path([list(guide.points) for guide in contents.guides]).opts(
-            color=colours.MESH, line_dash="dashed"
-        ),
-        hv.Contours([shape(line.points, line.colour) for line in series], vdims="colour").opts(
-            color="colour", line_width=2
-        ),
-        hv.Points(dots, vdims=["series", "colour"]).opts(color="colour", size=6, tools=["hover"]),
-        hv.Points([(x, floor) for x in contents.failed]).opts(color=colours.INK, marker="x", size=8),
-        hv.Labels([(*guide.points[-1], guide.text) for guide in contents.guides]).opts(
-            text_font_size="11px", text_color="#52606d", text_align="left", text_baseline="top"
-        ),
-    ]
-    return hv.Overlay([layer.opts(show_legend=False, framewise=True) for layer in layers]).opts(
-        title=axes.title,
-        xlabel=axes.x,
-        ylabel=axes.y,
-        logx=axes.log_x,
-        logy=axes.log_y,
-        xlim=x_range,
-        ylim=y_range,
-        show_grid=True,
-        show_legend=False,
-        responsive=True,
-        height=340,
-        shared_axes=False,
-        active_tools=[],
-        border=None,
-        framewise=True,
-    )
+
+def _columns(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> dict[str, list[Any]]:
+    return {name: [row[place] for row in rows] for place, name in enumerate(names)}
 
 
 def _padded(values: Sequence[float], log: bool, margin: float = 0.08) -> tuple[float, float]:
     ends = [math.log10(value) if log else value for value in values] or [0.0, 1.0]
     low, high = min(ends), max(ends)
-    # A log axis needs a decade, or it has no tick.
-    extra = max(0, 1 - (high - low)) / 2 if log else 0.5 * (high == low)
+    # A log axis needs most of a decade, or it has no ticks.
+    extra = max(0, 0.8 - (high - low)) / 2 if log else 0.5 * (high == low)
     room = extra + margin * (high - low + 2 * extra)
     return (10 ** (low - room), 10 ** (high + room)) if log else (low - room, high + room)
+
+
+def _log_ticks(low: float, high: float) -> list[float]:
+    """Powers of ten, with 2 and 5 between them on a short axis. Bokeh's own would be evenly spaced values."""
+    decades = math.log10(high / low)
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1, 1 + int(decades / 7))
+    ticks = (digit * 10.0**power for power in powers for digit in ((1, 2, 5) if decades < 2.2 else (1,)))
+    return [tick for tick in ticks if low <= tick <= high]

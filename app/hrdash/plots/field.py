@@ -6,6 +6,7 @@ from functools import partial
 
 import panel as pn
 from bokeh import models
+from bokeh.plotting import figure
 
 from hrcore.pictures import fields
 from hrcore.pictures.fields import FieldPicture
@@ -13,7 +14,7 @@ from hrcore.report.figures import written
 from hrdash.parts import colours
 from hrdash.plots.card import Card, Job, Scene
 from hrdash.plots.figures import add_colour_bar, add_hover
-from hrdash.plots.layers import ImageLayer
+from hrdash.plots.layers import TRANSPARENT, ImageLayer, Layer
 from hrdash.plots.viewport import Viewport
 
 
@@ -24,6 +25,10 @@ class View:
     scale: str = "linear"  # or "signed", or "log"
     needs_u: bool | None = None  # True: only with an exact solution. False: only without one.
     at_node: bool = False
+
+    @property
+    def mapper(self) -> type[models.ContinuousColorMapper]:
+        return models.LogColorMapper if self.scale == "log" else models.LinearColorMapper
 
 
 SOLUTION_VIEWS = {
@@ -45,7 +50,8 @@ HESSIAN_VIEWS = {
         for part in fields.COMPONENTS
     },
 }
-_LOG_DECADES = 3
+_PALETTES = {"linear": colours.SEQUENTIAL, "signed": colours.DIVERGING, "log": colours.SEQUENTIAL}
+_LOG_DECADES = 6
 
 
 class FieldCard(Card):
@@ -55,19 +61,12 @@ class FieldCard(Card):
         self.choice = pn.widgets.Select(label=f"View of the {name}", options=self._offered(has_u=True))
         super().__init__(plot, self.choice)
 
-        transparent = {"nan_color": "rgba(0, 0, 0, 0)"}
-        self._mappers = {
-            "linear": models.LinearColorMapper(palette=colours.SEQUENTIAL, low=0, high=1, **transparent),
-            "signed": models.LinearColorMapper(palette=colours.DIVERGING, low=-1, high=1, **transparent),
-            "log": models.LogColorMapper(palette=colours.SEQUENTIAL, low=1, high=10, **transparent),
-        }
-        self._bars = {scale: add_colour_bar(plot, mapper) for scale, mapper in self._mappers.items()}
-        self._image = ImageLayer(plot, self._mappers["linear"], f"{name}-image")
-        self._use_scale("linear")
-        self._negative = models.ColumnDataSource({"x": [], "y": []}, name=f"{name}-negative", syncable=False)
-        plot.scatter(
-            "x", "y", source=self._negative, size=3.5, color=colours.MAXIMUM_PRINCIPLE, line_color=None
-        )
+        # An image does not follow a change of mapper, so each kind of scale has a layer of its own.
+        kinds = {view.mapper for view in views.values()}
+        self._scales = {kind: _Scale(plot, kind, f"{name}-image") for kind in sorted(kinds, key=str)}
+        plot.title.text = views[self.choice.value].title
+        pink = models.Scatter(size=3.5, fill_color=colours.MAXIMUM_PRINCIPLE, line_color=None)
+        self._negative = Layer(plot, pink, f"{name}-negative")
         self._caption = models.Title(
             text=" ",
             text_font_size="12px",
@@ -77,7 +76,6 @@ class FieldCard(Card):
             name=f"{name}-caption",
         )
         plot.add_layout(self._caption, "below")
-        add_hover(plot, [self._image.renderer], [("x, y", "$x, $y"), ("value", "@image")])
 
     def offer(self, has_u: bool) -> None:
         """Without an exact solution, the errors give way to u_h and its recovered Hessian."""
@@ -95,26 +93,33 @@ class FieldCard(Card):
         self._plot.title.text = (
             view.title if iterate is None else view.title.replace("Solution", "Newton iterate")
         )
-        self._image.draw(field and field.image, scene.window)
+        for kind, scale in self._scales.items():
+            scale.draw(field if kind is view.mapper else None, view.scale)
+        self._negative.draw_points(field.negative.T if field else None)
+        self._caption.text = _caption(view, field, scene.node) if field else " "
         self.give_reason("" if field else "This case has no Schur complement, so no singular vector.")
-        if field is None:
-            self._caption.text = " "
-            self._negative.data = {"x": [], "y": []}
-            return
-        self._use_scale(view.scale)
-        low, high = _limits(view.scale, field.low, field.high)
-        self._mappers[view.scale].update(low=low, high=high)
-        if len(field.negative) or len(self._negative.data["x"]):
-            self._negative.data = dict(zip("xy", field.negative.T.copy(), strict=True))
-        self._caption.text = _caption(view, field, scene.node)
 
     def _offered(self, has_u: bool) -> list[str]:
         return [name for name, view in self._views.items() if view.needs_u in (None, has_u)]
 
-    def _use_scale(self, scale: str) -> None:
-        self._image.renderer.glyph.color_mapper = self._mappers[scale]
-        for name, bar in self._bars.items():
-            bar.visible = name == scale
+
+class _Scale:
+    """An image and its colour bar."""
+
+    def __init__(self, plot: figure, kind: type[models.ContinuousColorMapper], name: str) -> None:
+        self._mapper = kind(palette=colours.SEQUENTIAL, nan_color=TRANSPARENT, low=1, high=10)
+        self._image, self._bar = ImageLayer(plot, self._mapper, name), add_colour_bar(plot, self._mapper)
+        self._bar.visible = False
+        add_hover(plot, [self._image.renderer], [("x, y", "$x, $y"), ("value", "@image")])
+
+    def draw(self, field: FieldPicture | None, scale: str) -> None:
+        self._bar.visible = field is not None
+        if field is None:
+            self._image.draw(None)
+            return
+        low, high = _limits(scale, field.low, field.high)
+        self._mapper.update(low=low, high=high, palette=_PALETTES[scale])
+        self._image.draw_image(field.image, field.window)
 
 
 def _limits(scale: str, low: float, high: float) -> tuple[float, float]:
@@ -122,7 +127,7 @@ def _limits(scale: str, low: float, high: float) -> tuple[float, float]:
     if scale == "signed":
         return -largest, largest
     if scale == "log":
-        return largest / 10**_LOG_DECADES, largest
+        return min(max(low, largest / 10**_LOG_DECADES), largest / 10), largest
     return (low, high) if high - low > 1e-9 * largest else (low - 0.01 * largest, high + 0.01 * largest)
 
 

@@ -9,14 +9,14 @@ from hrcore.pictures.raster import Window
 from hrdash.parts import colours
 
 # Equal borders give equal frames, so plots that share their ranges also share their scale.
-_BORDERS = {"min_border_left": 58, "min_border_right": 70, "min_border_top": 30, "min_border_bottom": 66}
+BORDERS = {"min_border_left": 58, "min_border_right": 70, "min_border_top": 30, "min_border_bottom": 66}
 _KEEP_SQUARE = "if (cb_obj.inner_width > 0) cb_obj.frame_height = cb_obj.inner_width"
 
 
 def dress(plot: Any, square: bool = True) -> None:
     """Fill the card's width, with a square frame so that the axes are equal."""
     plot.update(
-        sizing_mode="stretch_width", height=None, width=None, frame_height=240, frame_width=None, **_BORDERS
+        sizing_mode="stretch_width", height=None, width=None, frame_height=240, frame_width=None, **BORDERS
     )
     plot.update(toolbar_location="right", toolbar_inner=True, outline_line_color=colours.PALE)
     if square:
@@ -35,15 +35,6 @@ def dress(plot: Any, square: bool = True) -> None:
         )
         if hasattr(axis.ticker, "desired_num_ticks"):
             axis.ticker.desired_num_ticks = 5
-
-
-def adopt(plot: figure, name: str, glyph: type, tooltips: list[tuple[str, str]]) -> Any:
-    """Make a plot that HoloViews has rendered look like the others. Returns the renderer that has the hover."""
-    plot.name, plot.tools = name, [models.SaveTool(filename=name)]
-    renderer = next(renderer for renderer in plot.renderers if isinstance(renderer.glyph, glyph))
-    add_hover(plot, [renderer], tooltips)
-    dress(plot)
-    return renderer
 
 
 def map_figure(

@@ -11,7 +11,7 @@ from hrdash.parts import colours
 from hrdash.plots.card import Card, Job, Scene
 from hrdash.plots.figures import add_hover
 from hrdash.plots.layers import MarksLayer
-from hrdash.plots.legend import Legend
+from hrdash.plots.legend import Legend, Sample
 from hrdash.plots.viewport import Viewport
 
 _ORDERS = {"node order": "nodes", "banded order": "banded", "good, then bad": "blocks"}
@@ -44,14 +44,8 @@ class PatternCard(Card):
             plot.add_layout(annotation)
         self._other = MarksLayer(plot, colours.NEGATIVE, "pattern-entries", _COLUMNS, "square")
         self._positive = MarksLayer(plot, colours.BAD, "pattern-positive", _COLUMNS, "square")
-        Legend(
-            plot,
-            {
-                "positive": {"color": colours.BAD, "marker": "square"},
-                "other entry": {"color": colours.NEGATIVE, "marker": "square"},
-                "boundary": {"color": colours.PALE, "marker": "square"},
-            },
-        )
+        kinds = {"positive": colours.BAD, "other entry": colours.NEGATIVE, "boundary": colours.PALE}
+        Legend(plot, {label: Sample(colour, "square") for label, colour in kinds.items()})
         tooltips = [
             ("row of node", "@node"),
             ("column of node", "@column_node"),
@@ -67,8 +61,8 @@ class PatternCard(Card):
     def draw(self, picture: PatternPicture, scene: Scene) -> None:
         self._nodes, window = picture.nodes, picture.window
         cell = 220 / (window.right - window.left)
-        self._other.draw(picture.other, window, round(min(max(cell, 1.2), 20), 1))
-        self._positive.draw(picture.positive, window, round(min(max(cell, 2.5), 20), 1))
+        self._other.draw_marks(picture.other, window, round(min(max(cell, 1.2), 20), 1))
+        self._positive.draw_marks(picture.positive, window, round(min(max(cell, 2.5), 20), 1))
         self._boundary.update(left=len(picture.nodes) - 0.5, right=picture.n_columns - 0.5)
         for line in self._blocks:
             line.location = None if picture.n_good is None else picture.n_good - 0.5

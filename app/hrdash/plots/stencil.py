@@ -15,10 +15,17 @@ from hrdash.parts import colours
 from hrdash.parts.markup import Text, prose, table, tag
 from hrdash.plots.card import Card, Job, Scene
 from hrdash.plots.figures import add_hover
-from hrdash.plots.legend import Legend
+from hrdash.plots.layers import Layer
+from hrdash.plots.legend import Legend, Sample
 from hrdash.plots.viewport import Viewport
 
 _MOST_LABELS = 14
+_SHADES = {
+    "diagonal": colours.INK,
+    "positive": colours.BAD,
+    "negative": colours.NEGATIVE,
+    "zero": colours.MESH,
+}
 
 
 class StencilCard(Card):
@@ -29,38 +36,23 @@ class StencilCard(Card):
         self._plot = plot = self._viewport.figure(name)
         self._number = pn.widgets.IntInput(label="Node", placeholder="node", value=None)
         super().__init__(plot, self._number)
-        self.numbers, self._node = Text(css_classes=["row-numbers"]), None
+        self.numbers = Text(css_classes=["row-numbers"])
+        self._node: int | None = None
         self._number.param.watch(lambda event: event.new in (None, self._node) or on_pick(event.new), "value")
 
-        self._edges, self._ellipse = (
-            models.ColumnDataSource({"x": [], "y": []}, syncable=False) for _ in range(2)
+        self._edges = Layer(plot, models.Line(line_color=colours.PALE), f"{name}-edges")
+        self._ellipse = Layer(
+            plot, models.Line(line_color=colours.SERIES[2], line_width=1.5), f"{name}-ellipse"
         )
-        columns = ("x", "y", "node", "entry", "colour", "size", "text")
-        self._weights = models.ColumnDataSource(
-            {key: [] for key in columns}, name=f"{name}-weights", syncable=False
+        dots = models.Scatter(size="size", fill_color="colour", line_color="white")
+        self._weights = Layer(plot, dots, f"{name}-weights", ("x", "y", "node", "entry", "colour", "size"))
+        words = models.Text(
+            y_offset="lift", text_align="center", text_font_size="12px", text_color=colours.INK
         )
-        plot.line("x", "y", source=self._edges, color=colours.PALE)
-        plot.line("x", "y", source=self._ellipse, color=colours.REPAIRED, line_width=1.5, line_dash="dashed")
-        dots = plot.scatter("x", "y", source=self._weights, size="size", color="colour", line_color="white")
-        plot.text(
-            "x",
-            "y",
-            "text",
-            source=self._weights,
-            y_offset=-10,
-            text_align="center",
-            text_font_size="12px",
-            text_color=colours.INK,
-        )
-        add_hover(plot, [dots], [("node", "@node"), ("entry", "@entry")])
-        Legend(
-            plot,
-            {
-                "positive": {"color": colours.BAD},
-                "negative": {"color": colours.NEGATIVE},
-                "ellipse of A": {"fill_color": None, "line_color": colours.REPAIRED, "line_width": 1.5},
-            },
-        )
+        self._labels = Layer(plot, words, f"{name}-labels", ("x", "y", "text", "lift"))
+        add_hover(plot, [self._weights.renderer], [("node", "@node"), ("entry", "@entry")])
+        signs = {kind: Sample(_SHADES[kind]) for kind in ("positive", "negative")}
+        Legend(plot, signs | {"ellipse of A": Sample(colours.SERIES[2], hollow=True)})
 
     def job(self, scene: Scene) -> Job:
         def make() -> tuple[Stencil, Window, np.ndarray]:
@@ -79,27 +71,17 @@ class StencilCard(Card):
         state = "repaired" if stencil.repaired else "bad" if stencil.is_positive.any() else "good"
         self._plot.title.text = f"Stencil of a {state} row"
         centre = scene.result.nodes[stencil.node]
-        self._edges.data = dict(zip("xy", edges, strict=True))
-        self._ellipse.data = dict(zip("xy", (centre + stencil.ellipse()).T.copy(), strict=True))
+        self._edges.draw_points(edges)
+        self._ellipse.draw_points((centre + stencil.ellipse()).T)
 
-        kinds = _kinds(stencil)
-        shade = {
-            "diagonal": colours.INK,
-            "positive": colours.BAD,
-            "negative": colours.NEGATIVE,
-            "zero": colours.MESH,
-        }
-        few = len(kinds) <= _MOST_LABELS
-        x, y = (centre + stencil.offsets).T.copy()
-        self._weights.data = {
-            "x": x,
-            "y": y,
-            "node": stencil.nodes,
-            "entry": stencil.entries,
-            "colour": [shade[kind] for kind in kinds],
-            "size": 7 + 13 * np.sqrt(np.abs(stencil.entries) / np.abs(stencil.entries).max()),
-            "text": [_signed(entry) if few else "" for entry in stencil.entries],
-        }
+        place = dict(zip("xy", (centre + stencil.offsets).T.copy(), strict=True))
+        size = 7 + 13 * np.sqrt(np.abs(stencil.entries) / np.abs(stencil.entries).max())
+        shades = [_SHADES[kind] for kind in _kinds(stencil)]
+        self._weights.draw(
+            place | {"node": stencil.nodes, "entry": stencil.entries, "colour": shades, "size": size}
+        )
+        labels = {"text": [_signed(entry) for entry in stencil.entries], "lift": -size / 2}
+        self._labels.draw(place | labels if len(size) <= _MOST_LABELS else None)
         self.numbers.say(_in_numbers(stencil, state))
 
 
@@ -109,38 +91,20 @@ def _kinds(stencil: Stencil) -> list[str]:
 
 
 def _signed(entry: float, digits: int = 3) -> str:
-    return {1: "+", 0: "", -1: "−"}[int(np.sign(entry))] + written("", abs(float(entry)), digits)
+    return ("+" if entry > 0 else "") + written("", float(entry), digits)
 
 
 def _in_numbers(stencil: Stencil, state: str) -> Markup:
     a11, a12, a22 = (written("", float(entry), 4) for entry in stencil.coefficient)
-    rows = [
-        tag(
-            "tr",
-            *(
-                tag("td", cell)
-                for cell in (
-                    node,
-                    _signed(dx, 4),
-                    _signed(dy, 4),
-                    _signed(entry, 6),
-                    kind + ", boundary" * bool(outer),
-                )
-            ),
-            classes=kind,
-        )
-        for node, (dx, dy), entry, kind, outer in zip(
-            stencil.nodes, stencil.offsets, stencil.entries, _kinds(stencil), stencil.on_boundary, strict=True
-        )
-    ]
-    return tag(
-        "div",
-        tag("h3", f"The {state} row of node {stencil.node}, in numbers"),
-        tag(
-            "p",
-            prose(
-                f"Here a11 = {a11}, a12 = {a12} and a22 = {a22}. The solution's plot can show this node's Green's function, its column of L_h⁻¹."
-            ),
-        ),
-        table(["node", "Δx", "Δy", "entry", "kind"], rows),
+    rows = []
+    for place, kind in enumerate(_kinds(stencil)):
+        offsets = (_signed(offset, 4) for offset in stencil.offsets[place])
+        remark = f"{kind}, boundary" if stencil.on_boundary[place] else kind
+        cells = stencil.nodes[place], *offsets, _signed(stencil.entries[place], 6), remark
+        rows.append(tag("tr", *(tag("td", cell) for cell in cells), classes=kind))
+    about = (
+        f"Here a11 = {a11}, a12 = {a12} and a22 = {a22}. "
+        "The solution's plot can show this node's Green's function, its column of L_h⁻¹."
     )
+    title = tag("h3", f"The {state} row of node {stencil.node}, in numbers")
+    return tag("div", title, tag("p", prose(about)), table(["node", "Δx", "Δy", "entry", "kind"], rows))

@@ -17,7 +17,7 @@ from hrdash.parts import colours
 from hrdash.parts.markup import Text, heading, joined, table, tag
 from hrdash.parts.transfer import table_downloads
 from hrdash.plots.card import grid
-from hrdash.plots.chart import Axes, Chart, Contents, Guide, Series
+from hrdash.plots.chart import Axes, Chart, Guide, Series
 from hrdash.tabs.study import StudyJob, StudyTab, point_job, toolbar
 
 _NAMES = {
@@ -72,7 +72,9 @@ class Convergence(StudyTab):
                 label="Quantity", options={_NAMES[name]: name for name in QUANTITIES}, value=key
             )
             choice.param.watch(lambda _: self._draw_charts(), "value")
-            self._charts.append((Chart(f"convergence-{key}", _axes(key), choice), choice))
+            self._charts.append(
+                (Chart(f"convergence-{key}", _axes(key), choice, most_series=len(_METHODS)), choice)
+            )
         self._table = Text(css_classes=["orders"])
         self._downloads = table_downloads(session, "convergence", lambda: self._rows)
         self.body[:] = [grid([chart for chart, _ in self._charts]), self._table, toolbar(*self._downloads)]
@@ -116,7 +118,8 @@ class Convergence(StudyTab):
                 )
                 if len(points) > 1 and (order := expected_order(key, degree)):
                     guides[order] = _slope(order, points)
-            chart.draw(Contents(series, list(guides.values())), _axes(key))
+            chart.draw(series, list(guides.values()))
+            chart.plot.title.text, chart.plot.yaxis.axis_label = _axes(key).title, _axes(key).y
             chart.give_reason("" if series or not self._rows else _why_empty(key))
 
 
@@ -125,10 +128,11 @@ def _axes(key: str) -> Axes:
 
 
 def _slope(order: int, points: list[tuple[float, float]]) -> Guide:
-    """A line of that slope, a little under the finest point."""
+    """A line of that slope beside the data, which ends at the finest h with room to its right."""
     (coarse, _), (fine, value) = points[0], points[-1]
+    level = value * (0.5 if order > 0 else 2)
     return Guide(
-        f" order {order}".replace("-", "−"), [(h, 0.5 * value * (h / fine) ** order) for h in (coarse, fine)]
+        f"    order {order}".replace("-", "−"), [(h, level * (h / fine) ** order) for h in (coarse, fine)]
     )
 
 

@@ -11,7 +11,7 @@ from hrdash.live.session import Session
 from hrdash.live.streaming import stream
 from hrdash.parts import colours
 from hrdash.parts.staleness import mark_stale
-from hrdash.plots.chart import Axes, Chart, Contents, Series
+from hrdash.plots.chart import Axes, Chart, Series
 from hrdash.tabs.study import point_row
 
 _CURVES = {"sigma_min": ("σₘᵢₙ", colours.SERIES[0]), "kappa2": ("κ₂", colours.SERIES[2])}
@@ -35,7 +35,7 @@ class DeltaCurve:
             self._session.tasks.cancel(self)
             self._wanted, self._rows = wanted, []
         if self._drawn == wanted:
-            self._draw(self._rows)
+            self._explain()
 
     def check(self) -> None:
         mark_stale(self.chart.layout, self._session.behind or self._drawn != self._wanted)
@@ -58,17 +58,14 @@ class DeltaCurve:
             for key, (label, colour) in _CURVES.items()
         ]
         failed = [row["delta"] for row in rows if row["error"] or row["regime"] == "uncertified"]
-        self.chart.draw(
-            Contents(series, failed=failed, x_range=(0, max(DELTAS[-1], self._session.result.case.delta)))
-        )
-        self.chart.give_reason(self._reason(any(line.points for line in series)))
+        self.chart.draw(series, failed=failed, span=(0, 0.3))
+        self._explain()
         self.check()
 
-    def _reason(self, any_points: bool) -> str:
-        result = self._session.result
+    def _explain(self) -> None:
+        result, reason = self._session.result, ""
         if result.system.scheme == 2:
-            return "Scheme 2 averages the rows, so the Schur test does not cover it."
-        if result.signs.n_bad:
-            return ""
-        elsewhere = " The curves are of other δ." if any_points else ""
-        return f"No row is bad at δ = {result.case.delta:g}, so there is no Schur complement.{elsewhere}"
+            reason = "Scheme 2 averages the rows, so the Schur test does not cover it."
+        elif not result.signs.n_bad:
+            reason = f"No row is bad at δ = {result.case.delta:g}, so there is no Schur complement."
+        self.chart.give_reason(reason)

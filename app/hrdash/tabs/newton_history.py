@@ -7,7 +7,7 @@ import panel as pn
 from hrdash.live.session import Session
 from hrdash.parts import colours
 from hrdash.parts.staleness import mark_stale
-from hrdash.plots.chart import Axes, Chart, Contents, Guide, Series
+from hrdash.plots.chart import Axes, Chart, Guide, Series
 
 
 class NewtonHistory:
@@ -16,9 +16,10 @@ class NewtonHistory:
         self._slider = pn.widgets.IntSlider(label="Step", start=0, end=1, value=1)
         self.chart = Chart(
             "newton",
-            Axes("Newton's history", "step (0 is the Poisson start)", "largest value", whole_x=True),
+            Axes("Newton's history", "step (0 is the Poisson start)", "largest value"),
             self._slider,
         )
+        self.chart.plot.xaxis.ticker.min_interval = 1
         self._slider.param.watch(self._slid, "value")
 
     def draw(self) -> None:
@@ -42,8 +43,9 @@ class NewtonHistory:
         if "convex" in forms:
             restart = forms.index("convex") - 0.5
             guides = [Guide(" restart", [(restart, min(values)), (restart, max(values))])]
-        self.chart.draw(Contents(series, guides, x_range=(0, len(steps) - 1)))
+        self.chart.draw(series, guides, span=(0, len(steps) - 1))
         self.chart.mark(step)
+        self.chart.plot.title.text = f"Newton step {step} of {len(steps) - 1}"
 
     def check(self) -> None:
         mark_stale(self.chart.layout, self._session.behind)

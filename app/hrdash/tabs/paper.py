@@ -19,7 +19,10 @@ from hrdash.parts.transfer import table_downloads
 from hrdash.tabs.study import StudyJob, StudyTab, study_lane, toolbar
 
 _SIGNS = {"agrees": "✓", "better": "▲", "different": "≠"}
-_KEY = "Computed here, with the printed value beneath. ✓ agrees, ▲ better, ≠ different. Click a row to open its case."
+_KEY = (
+    "Computed here, with the printed value beneath. ✓ agrees, ▲ better, ≠ different. "
+    "Click a row to open its case."
+)
 
 
 class Paper(StudyTab):

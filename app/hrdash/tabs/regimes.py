@@ -13,7 +13,7 @@ from hrdash.live.session import Session
 from hrdash.parts import colours
 from hrdash.parts.markup import Text, paragraph, prose, tag
 from hrdash.plots.card import grid
-from hrdash.plots.chart import Axes, Chart, Contents, Series
+from hrdash.plots.chart import Axes, Chart, Series
 from hrdash.plots.regime_map import RegimeMap
 from hrdash.tabs.study import StudyJob, StudyTab, point_job, toolbar
 
@@ -43,15 +43,19 @@ class Regimes(StudyTab):
         )
         self._seeds.param.watch(self.restart, "value")
         self._charts = {
-            name: Chart(f"regimes-{name}", Axes(title, "δ", y, log_y=name != "bad", on_tap=self._open_delta))
+            name: Chart(f"regimes-{name}", Axes(title, "δ", y, log_y=name != "bad"), on_tap=self._open_delta)
             for name, (title, y, _) in _CHARTS.items()
         }
         self._map, self._onset = RegimeMap(self._open_cell), Text(css_classes=["onset"])
         guide = paragraph(
             "Lines are medians, and bands run from the least to the greatest value over the seeds. "
-            "The map solves with a constant A on the current mesh. Click a chart or the map to open that case."
+            "The map solves with a constant A on the current mesh. "
+            "Click a chart or the map to open that case."
         )
-        self.body[:] = [self._onset, grid([*self._charts.values(), self._map]), guide]
+        panels = grid([*self._charts.values(), self._map])
+        guide.param.update(margin=(24, 12), min_width=0)
+        panels.append(guide)
+        self.body[:] = [self._onset, panels]
         self.layout[:] = [toolbar(self._seeds, *self.progress), self.body]
 
     def plan(self, case: Case) -> Sequence[StudyJob]:
@@ -73,9 +77,7 @@ class Regimes(StudyTab):
         for name, (_, _, curves) in _CHARTS.items():
             series = [_series(rows, key, *style) for key, style in curves.items()]
             chart = self._charts[name]
-            chart.draw(
-                Contents(series, failed=sorted({row["delta"] for row in failures}), x_range=(0, DELTAS[-1]))
-            )
+            chart.draw(series, failed=sorted({row["delta"] for row in failures}), span=(0, DELTAS[-1]))
             chart.mark(self.session.result.case.delta)
             empty = len(rows) >= len(DELTAS) and not any(line.points for line in series)
             why = (
@@ -93,7 +95,7 @@ class Regimes(StudyTab):
         )
         self._onset.say(tag("p", tag("strong", prose(onset)), failed))
 
-    def _open_delta(self, x: float, _: float) -> None:
+    def _open_delta(self, x: float) -> None:
         self.session.open(
             vars(self.session.result.case) | {"delta": min(DELTAS, key=lambda delta: abs(delta - x))}
         )

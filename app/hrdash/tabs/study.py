@@ -86,4 +86,4 @@ def point_job(point: Figures, errors: bool = True) -> StudyJob:
 
 
 def toolbar(*items: Any) -> pn.FlexBox:
-    return pn.FlexBox(*items, align_items="flex-end", gap="0 10px", sizing_mode="stretch_width")
+    return pn.FlexBox(*items, align_items="center", gap="0 10px", sizing_mode="stretch_width")

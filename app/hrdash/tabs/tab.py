@@ -14,13 +14,22 @@ from hrdash.plots.viewport import Viewport
 
 
 class Tab:
-    """`refresh` runs when the tab opens and when one of the session's parameters in `follows` changes."""
+    """Built in a worker, closed.
+
+    `refresh` runs when the tab opens, and when one of the session's parameters in `follows` changes.
+    """
 
     follows: tuple[str, ...] = ("result",)
 
     def __init__(self, session: Session) -> None:
         self.session, self.tasks = session, session.tasks
-        self.layout = pn.Column(sizing_mode="stretch_width", stylesheets=[STALE_STYLE], margin=(6, 0, 0, 0))
+        self.layout = pn.Column(
+            css_classes=["tab", type(self).__name__.lower()],
+            visible=False,
+            sizing_mode="stretch_width",
+            stylesheets=[STALE_STYLE],
+            margin=(6, 0, 0, 0),
+        )
         if self.follows:
             session.param.watch(self.restart, list(self.follows))
         session.param.watch(self._check_if_open, ["pending", "refusal"])

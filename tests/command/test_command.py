@@ -1,0 +1,94 @@
+import csv
+import json
+import os
+import subprocess
+
+import pytest
+
+from hrcore import Case, SolveError, solve
+from hrcore.cli import main
+from tools.server import script
+
+FIXED_KEYS = """n_nodes n_interior n_triangles area regime n_bad rho_bad n_positive rho_positive row_sum_error condest
+sigma_min kappa2 schur_condest e0 e1 e2 eH eDelta nodal_error newton_steps"""
+
+
+def test_json_is_the_summary_and_flags_override_the_case_file(tmp_path, capsys):
+    (tmp_path / "case.toml").write_text('mesh = "reference"\nlevel = 3')
+    assert (
+        main(
+            ["solve", "--repair", str(tmp_path / "case.toml"), "--level", "1", "--fit-degree", "2", "--json"]
+        )
+        == 0
+    )
+    printed = json.loads(capsys.readouterr().out)
+    assert printed == solve(Case(mesh="reference", level=1, repair=True)).summary()
+    assert set(FIXED_KEYS.split()) <= printed.keys()
+
+
+def test_a_formula_may_start_with_a_minus_sign(capsys):
+    assert (
+        main(["solve", "--problem", "custom", "--u", "-x^2", "--repair", "false", "--n", "4", "--theorems"])
+        == 0
+    )
+    assert "barrier bound" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("solve --scheme 3 --degree 2", "P1 only"),
+        ("solve --n many", "whole number"),
+        ("solve --detla 0.1", "--delta"),
+        ("solve --n 64 --delta 0.3", "inverted"),
+        ("solve missing.toml", "missing.toml"),
+        ("solve --mesh file --mesh-file missing.msh", "missing.msh"),
+        ("solve --output out.png", ".vtu"),
+        ("solve --output missing/out.vtu", "folder that exists"),
+        ("sweep --vary delta=1:0:1", "not a range"),
+        ("sweep --vary delta", "no values"),
+        ("converge --n 4 --delta 0.1 --problem custom --u sinn(x) --levels 0 --workers 1", "sin"),
+        ("reproduce 12", "no Table 12"),
+        ("", "required"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(words, message, capsys):
+    assert main(words.split()) == 2
+    printed = capsys.readouterr()
+    (line,) = [line for line in printed.err.splitlines() if not line.endswith(" done")]
+    assert (printed.out, message in line) == ("", True)
+
+
+def test_a_failed_solve_is_status_1(monkeypatch, capsys):
+    def singular(case):
+        raise SolveError("The matrix is singular.")
+
+    monkeypatch.setattr("hrcore.cli.solve.solve", singular)
+    assert main(["solve"]) == 1
+    assert capsys.readouterr().err == "hrcore: The matrix is singular.\n"
+
+
+def test_a_sweep_takes_ranges_and_formulas_with_commas(capsys):
+    flags = [
+        "--problem",
+        "custom",
+        "--n",
+        "4",
+        "--vary",
+        "u=x,max(x,y)",
+        "--vary",
+        "delta=0:0.3:0.1",
+        "--workers",
+        "1",
+    ]
+    assert main(["sweep", *flags]) == 0
+    rows = list(csv.DictReader(capsys.readouterr().out.splitlines()))
+    assert [row["delta"] for row in rows] == ["0.0", "0.1", "0.2", "0.3"] * 2
+    assert [(row["u"], bool(row["error"])) for row in rows[::4]] == [("x", False), ("max(x,y)", True)]
+
+
+def test_the_command_prints_on_a_console_without_greek():
+    ended = subprocess.run(
+        [script("hrcore"), "solve"], capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"}
+    )
+    assert (ended.returncode, b"Monotone" in ended.stdout) == (0, True)

@@ -1,0 +1,85 @@
+import csv
+import os
+from pathlib import Path
+
+import meshio
+import numpy as np
+import pytest
+from scipy.io import mmread
+
+from hrcore import Case, InputError, read_case, reproduce, save, save_table, solve
+from hrcore.cli import main
+
+
+@pytest.mark.parametrize("degree", [1, 2, 3])
+def test_every_export_reads_back(tmp_path, degree):
+    toml, vtu, mtx, figures = paths = [tmp_path / f"out.{suffix}" for suffix in ("toml", "vtu", "mtx", "csv")]
+    flags = ["--mesh", "reference", "--delta", "0.1", "--degree", str(degree)]
+    assert main(["solve", *flags, *(f"--output={path}" for path in paths)]) == 0
+    assert read_case(toml) == Case(mesh="reference", delta=0.1, degree=degree)
+    result = solve(read_case(toml))
+
+    mesh = meshio.read(vtu)
+    np.testing.assert_array_equal(mesh.points[:, :2], result.nodes)
+    np.testing.assert_array_equal(mesh.cells[0].data, result.space.cells)
+    np.testing.assert_array_equal(mesh.point_data["u_h"], result.values)
+    np.testing.assert_array_equal(
+        [mesh.point_data[f"hessian_{part}"] for part in ("xx", "xy", "yy")], result.hessian
+    )
+    np.testing.assert_array_equal(
+        np.flatnonzero(mesh.point_data["bad_row"]), result.space.interior[result.signs.is_bad]
+    )
+    assert len(solve(Case(mesh="file", mesh_file=vtu)).nodes) == 139
+
+    np.testing.assert_array_equal(mmread(mtx).toarray(), result.system.matrix.toarray())
+    (row,) = csv.DictReader(figures.read_text().splitlines())
+    assert (row["mesh"], float(row["sigma_min"]), row["newton_steps"]) == (
+        "reference",
+        result.schur.sigma_min,
+        "",
+    )
+
+
+def test_a_saved_case_still_finds_its_mesh_and_never_overwrites_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("cases").mkdir()
+    save(solve(Case(n=4)), "mesh.vtu")
+    result = solve(Case(mesh="file", mesh_file="mesh.vtu"))
+    save(result, "cases/case.toml")
+    assert solve(read_case("cases/case.toml")).summary() == result.summary()
+    with pytest.raises(InputError, match="own mesh file"):
+        save(result, tmp_path / "mesh.vtu")
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):
+    def disk_full(_):
+        raise OSError(28, "No space left on device")
+
+    path = tmp_path / "out.mtx"
+    path.write_text("old")
+    monkeypatch.setattr(os, "fsync", disk_full)
+    with pytest.raises(InputError, match="No space left"):
+        save(solve(Case(n=4)), path)
+    assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
+
+
+def test_tables_as_csv_and_latex(tmp_path):
+    entries = reproduce([2], max_level=1)
+    for name in ("table.csv", "table.tex"):
+        save_table(entries, tmp_path / name)
+    rows = list(csv.DictReader((tmp_path / "table.csv").read_text(encoding="utf-8").splitlines()))
+    assert [float(row["computed"]) if row["computed"] else None for row in rows] == [
+        entry["computed"] for entry in entries
+    ]
+    latex = (tmp_path / "table.tex").read_text()
+    lines = [line.removesuffix(r" \\").split(" & ") for line in latex.splitlines() if line.endswith(r"\\")]
+    assert (len(lines), {len(line) for line in lines}, latex.isascii()) == (1 + len(entries), {8}, True)
+    assert lines[3][3:7] == [r"n\_bad", "64", "64", "agrees"]
+
+
+def test_text_is_not_latex(tmp_path):
+    save_table([{"u": r"\input{a} & 50%", "e0": 1.5e-7}], tmp_path / "table.tex")
+    assert (
+        r"\textbackslash{}input\{a\} \& 50\% & $1.500 \times 10^{-7}$ \\"
+        in (tmp_path / "table.tex").read_text()
+    )

@@ -1,0 +1,35 @@
+import pytest
+
+from tools.browser import chromium
+from tools.server import dashboard
+from tools.visitor import Visitor
+
+
+@pytest.fixture(scope="module")
+def browser():
+    # For a module only: Playwright's event loop must not outlive the browser tests.
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def server():
+    with dashboard() as running:
+        yield running
+
+
+@pytest.fixture
+def visit(browser, server):
+    """Open a query, or a whole URL. Any script error, outside request or server traceback fails the test."""
+    visitors, logged = [], len(server.log.read_text())
+
+    def open_page(address="", **size):
+        visitors.append(Visitor(browser, address if "://" in address[:8] else server.url + address, **size))
+        return visitors[-1]
+
+    yield open_page
+    faults = [fault for visitor in visitors for fault in visitor.faults]
+    for visitor in visitors:
+        visitor.close()
+    assert faults == []
+    assert "Traceback" not in server.log.read_text()[logged:]

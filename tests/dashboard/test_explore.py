@@ -1,0 +1,168 @@
+import re
+
+import numpy as np
+import pytest
+
+from hrcore import Case, solve
+from hrcore.report.figures import written
+
+SPATIAL = ("mesh", "solution", "hessian")
+# Each control, the value that it is given, and the field that this sets.
+CHANGES = [
+    ("Coefficient and data", "anisotropic", {"problem": "anisotropic"}),
+    ("Ratio", 4, {"ratio": 4}),
+    ("Angle (degrees)", 120, {"angle": 120}),
+    ("Size n", 10, {"n": 10}),
+    ("Diagonal", "alternating", {"diagonal": "alternating"}),
+    ("δ", 0.1, {"delta": 0.1}),
+    ("Seed", 7, {"seed": 7}),
+    ("Type", "delaunay", {"mesh": "delaunay"}),
+    ("Domain", "l-shape", {"domain": "l-shape"}),
+    ("Refinements", 1, {"level": 1}),
+    ("Scheme", "2 Galerkin", {"scheme": 2}),
+    ("Degree", "P2", {"degree": 2}),
+    ("Fit degree", "3", {"fit_degree": 3}),
+    ("Weight power", 3, {"weight_power": 3}),
+]
+
+
+def test_the_showcase_has_the_papers_numbers_and_fits_the_window(visit):
+    visitor = visit()
+    assert "648 of 3,969 rows break the sign condition" in visitor.text(".sentence")
+    assert re.fullmatch(r"18.1\s*paper 18.1", visitor.figure("sigma_min"))
+    assert visitor.query() == {"n": "64", "delta": "0.05"}
+    assert len(visitor.column("mesh-bad", "x")) == 648
+    assert len(visitor.column("pattern-positive", "x")) == 649
+    visitor.until(lambda: len(visitor.column("delta-points", "x")) == 20)
+    assert "18.12" in visitor.column("delta-points", "value")
+    assert visitor.model("delta-now", "location") == 0.05
+    assert visitor.page.locator("mjx-container").count() == 1
+    assert visitor.page.evaluate("document.documentElement.scrollHeight") <= 900
+    frames = {
+        tuple(visitor.view(name, "[view.frame.bbox.width, view.frame.bbox.height]")) for name in SPATIAL
+    }
+    assert max(map(max, frames)) - min(map(min, frames)) <= 1
+
+
+def test_each_control_changes_the_figures_the_plots_and_the_link(visit):
+    visitor, fields = visit("?n=8"), {"n": 8}
+    for label, value, change in CHANGES:
+        sources = ("pattern-entries", "pattern-entries-image", "stencil-weights"), ("hessian-image",)
+        before = visitor.text(".figures"), [[visitor.digest(name) for name in group] for group in sources]
+        visitor.set(label, value)
+        fields |= change
+        visitor.until(lambda: Case(**visitor.query()).__repr__() == repr(Case(**_applying(fields))))  # noqa: B023
+        visitor.settle()
+        summary = solve(Case(**fields)).summary()
+        assert visitor.text(".figures") != before[0], label
+        assert [visitor.figure(key) for key in ("condest", "eH")] == [
+            written(key, summary[key]) for key in ("condest", "eH")
+        ]
+        assert len(visitor.column("mesh-bad", "x")) == summary["n_bad"], label
+        for group, old in zip(sources, before[1], strict=True):
+            assert [visitor.digest(name) for name in group] != old, label
+
+
+def _applying(fields):
+    return {name: value for name, value in fields.items() if name != "diagonal" or "mesh" not in fields}
+
+
+def test_a_dragged_slider_ends_on_its_last_value_and_keeps_the_zoom(visit):
+    visitor = visit("?n=64")
+    assert "No row is bad" in visitor.text(".reason")
+    mouse = visitor.page.mouse
+    mouse.move(*visitor.place("solution", -0.5, -0.5))
+    mouse.down()
+    mouse.move(*visitor.place("solution", 0.5, 0.5), steps=5)
+    mouse.up()
+    for _ in range(5):
+        visitor.page.get_by_role("slider").first.press("ArrowRight")
+    visitor.until(lambda: visitor.figure("n_bad").startswith("648"))
+    visitor.settle()
+    assert visitor.query() == {"n": "64", "delta": "0.05"}
+    assert [visitor.model(name, "x_range.end") for name in SPATIAL] == [pytest.approx(0.5, abs=0.03)] * 3
+    assert visitor.column("hessian-image", "dw") == [pytest.approx(1, abs=0.05)]
+
+
+def test_a_click_on_the_mesh_or_the_pattern_selects_the_row_in_both(visit):
+    visitor, result = visit("?n=8&diagonal=left"), solve(Case(n=8, diagonal="left"))
+    for plot, place, node, row in (("mesh", (0.52, 0.48), 60, 40), ("pattern", (20, 8), 20, 8)):
+        visitor.click_plot(plot, *place)
+        assert visitor.control("Node").input_value() == str(node)
+        assert visitor.model("pattern-picked", "location") == row
+        assert visitor.column("mesh-picked", "x") == [result.nodes[node, 0]]
+        np.testing.assert_allclose(visitor.column("stencil-weights", "entry"), result.stencil(node).entries)
+        assert f"bad row of node {node}" in visitor.text(".row-numbers")
+    visitor.set("Node", 0)
+    assert "not an interior node" in visitor.alerts()[0]
+
+
+def test_each_cards_own_choices(visit):
+    visitor = visit("?problem=discontinuous&mesh=delaunay&n=40")
+    choices = {
+        ("View of the solution", "solution-image"): [
+            "error",
+            "nodal error",
+            "weakest mode",
+            "Green's function",
+        ],
+        ("View of the hessian", "hessian-image"): ["xx error", "xy error", "yy error"],
+        ("Order of rows", "pattern-positive"): ["banded order", "good, then bad"],
+    }
+    for (label, source), options in choices.items():
+        for option in options:
+            before = visitor.digest(source)
+            visitor.set(label, option)
+            assert visitor.digest(source) != before, option
+    visitor.set("Node", 664)
+    assert len(visitor.column("solution-negative", "x")) == 1810
+    visitor.set("Colour of bad rows", "by severity")
+    assert visitor.view("mesh", "view.model.right.map((bar) => bar.visible)") == [True]
+
+
+def test_the_repair_switch_shows_before_and_after(visit):
+    visitor = visit("?mesh=reference&level=1")
+    visitor.page.get_by_role("switch").press("Space")
+    visitor.until(lambda: re.search(r"^0 .*was 64", visitor.figure("n_bad")))
+    visitor.settle()
+    assert (len(visitor.column("mesh-bad", "x")), len(visitor.column("mesh-repaired", "x"))) == (0, 64)
+    assert visitor.control("Degree").locator("option:disabled").all_inner_texts() == ["P2", "P3"]
+    visitor.open_tab("Compare")
+    assert (len(visitor.column("pinned-bad", "x")), len(visitor.column("live-bad", "x"))) == (64, 0)
+
+
+def test_with_every_row_bad_the_page_offers_the_cubic_fit(visit):
+    visitor = visit("?mesh=reference&degree=2")
+    assert len(visitor.column("mesh-bad", "x")) == 433
+    assert visitor.control("Scheme").locator("option:disabled").all_inner_texts() == ["3 dual basis"]
+    visitor.page.get_by_role("button", name="weighted cubic fit").click()
+    few = solve(Case(mesh="reference", degree=2, fit_degree=3)).signs.n_bad
+    visitor.until(lambda: len(visitor.column("mesh-bad", "x")) == few)
+    assert len(visitor.column("mesh-good", "x")) == 433 - few
+
+
+def test_the_step_slider_shows_each_iterate_and_says_that_it_is_one(visit):
+    visitor = visit("?problem=monge-ampere-corner&mesh=reference&level=1")
+    result = solve(Case(problem="monge-ampere-corner", mesh="reference", level=1))
+    assert "restarted in the convex form" in visitor.text(".notice")
+    assert not visitor.control("Scheme").count()
+    visitor.page.get_by_role("slider").last.press("Home")
+    visitor.until(lambda: "iterate 0, not the solution" in visitor.text(".sentence"))
+    visitor.settle()
+    assert len(visitor.column("mesh-bad", "x")) == result.at_step(0).signs.n_bad != result.signs.n_bad
+    assert visitor.figure("e0") == written("e0", result.at_step(0).errors.e0)
+
+
+def test_a_large_case_is_rasterised(visit):
+    visitor = visit("?mesh=reference&level=5")
+    assert visitor.figure("n_interior") == "120,193"
+    assert len(visitor.column("mesh-domain", "x")) == len(visitor.column("pattern-entries-image", "x")) == 1
+    assert len(visitor.column("mesh-edges", "x")) < 5000
+
+
+@pytest.mark.parametrize("width", [1024, 390])
+def test_no_tab_is_wider_than_a_narrow_window(visit, width):
+    visitor = visit("?n=8&delta=0.1", width=width, height=800)
+    for tab in ("Regimes", "Convergence", "Paper", "Lessons", "Theorems", "Compare", "Export", "Explore"):
+        visitor.open_tab(tab)
+        assert visitor.page.evaluate("document.documentElement.scrollWidth") <= width, tab

@@ -1,0 +1,127 @@
+from pathlib import Path
+from urllib.parse import quote
+
+import pytest
+
+from hrcore import Case, save, solve
+from hrcore.report.figures import written
+from tools.server import dashboard
+
+CASES = Path(__file__).parents[2] / "assets" / "cases"
+MARKUP = "<img src=x onerror=console.error(1)>"
+
+
+def upload(visitor, *files, place="aside"):
+    payloads = [{"name": name, "mimeType": "text/plain", "buffer": data} for name, data in files]
+    visitor.page.locator(f"{place} input.filepond--browser").set_input_files(payloads)
+
+
+@pytest.fixture
+def mesh_file(tmp_path):
+    save(solve(Case(mesh="reference")), tmp_path / "mine.vtu")
+    return tmp_path / "mine.vtu"
+
+
+@pytest.mark.parametrize(
+    ("query", "message"),
+    [
+        ("n=abc", "n must be a whole number"),
+        ("detla=0.1", "did you mean 'delta'"),
+        ("scheme=3&degree=2", "P1 only"),
+        ("degree=7&delta=5", "choose a value from"),
+        ("n=500", "over the limit of 250,000"),
+        ("mesh=delaunay&domain=" + quote("0 0; 1 1; 1 0; 0 1"), "crosses"),
+        ("problem=" + quote(MARKUP), MARKUP),
+        ("problem=custom&u=9^9^9^9", "u"),
+    ],
+)
+def test_a_bad_link_gets_a_message_and_still_a_picture(visit, query, message):
+    visitor = visit("?" + query)
+    assert message in visitor.alerts()[0]
+    visitor.until(lambda: visitor.column("solution-image", "x"))
+    assert "nan" not in visitor.text(".verdict").lower()
+
+
+def test_a_refusal_leaves_the_last_good_picture_faded_until_it_is_mended(visit):
+    visitor = visit("?n=64&delta=0.05")
+    visitor.set("δ", 0.3)
+    assert "inverted" in visitor.alerts()[0]
+    assert (len(visitor.column("mesh-bad", "x")), visitor.page.locator(".card.stale:visible").count()) == (
+        648,
+        6,
+    )
+    assert visitor.query()["delta"] == "0.05"
+    visitor.set("δ", 0.01)
+    assert (visitor.alerts(), len(visitor.column("mesh-bad", "x"))) == ([], 65)
+
+
+def test_typed_formulas_and_polygons(visit):
+    visitor = visit("?n=8")
+    visitor.set("Coefficient and data", "custom")
+    visitor.set("u", "2 sinn(π x)")
+    assert "sinn" in visitor.alerts()[0]
+    visitor.set("u", "2 sin(π x) + y^2")
+    visitor.set("a11", "2 + |x|")
+    case = Case(problem="custom", u="2 sin(π x) + y^2", a11="2 + |x|", n=8)
+    assert (Case(**visitor.query()), visitor.figure("e0")) == (case, written("e0", solve(case).errors.e0))
+    assert visitor.page.locator("mjx-container [data-c='1D70B']").count() == 1  # π, typeset
+    visitor.set("Given", "f and g")
+    assert (visitor.figure("e0"), visitor.model("hessian", "title.text")) == ("", "Recovered Hessian")
+    visitor.set("Type", "delaunay")
+    visitor.set("Domain", "polygon")
+    visitor.set("Corners", "0 0; 5 0; 0 2")
+    assert max(x for x in visitor.column("mesh-edges", "x") if x == x) == 5
+
+
+def test_an_uploaded_mesh_is_solved_and_is_the_visitors_alone(visit, mesh_file):
+    visitor = visit("?mesh=file")
+    upload(visitor, ("broken.msh", b"$MeshFormat\n2.2"))
+    visitor.until(lambda: any("broken.msh" in alert for alert in visitor.alerts()))
+    upload(visitor, ("<b>mine.VTU", mesh_file.read_bytes()))
+    visitor.until(lambda: visitor.figure("n_interior") == "99")
+    assert (visitor.query(), visitor.page.locator("aside b").count()) == ({"mesh": "file"}, 0)
+    assert "no mesh file yet" in visit("?mesh=file").alerts()[0]
+
+    visitor.set("Refinements", 1)
+    upload(
+        visitor, *((f"hexagon.{half}", (CASES / f"hexagon.{half}").read_bytes()) for half in ("ele", "node"))
+    )
+    visitor.until(lambda: visitor.figure("n_interior") == "7" and not visitor.alerts())
+
+
+def test_neither_a_link_nor_an_uploaded_case_opens_a_file_on_the_server(visit, mesh_file):
+    visitor = visit(f"?mesh=file&mesh_file={quote(str(mesh_file))}")
+    assert "cannot name a mesh_file" in visitor.alerts()[0]
+    visitor.open_tab("Export")
+    upload(visitor, ("case.toml", f'mesh = "file"\nmesh_file = "{mesh_file}"'.encode()), place=".export")
+    visitor.until(lambda: any("mesh_file was left out" in alert for alert in visitor.alerts()))
+    visitor.settle()
+    assert visitor.figure("n_interior") == "961"
+
+    visitor.open_tab("Export")
+    upload(visitor, ("other.toml", (CASES / "perturbed.toml").read_text().encode("utf-16")), place=".export")
+    visitor.until(lambda: visitor.figure("n_bad").startswith("648"))
+
+
+def test_a_large_upload_arrives_whole(visit):
+    comments = ("# " + "x" * 998 + "\n").encode() * 22_000
+    visitor = visit("?mesh=file&level=1")
+    upload(
+        visitor,
+        *(
+            (f"big.{half}", comments * (half == "node") + (CASES / f"hexagon.{half}").read_bytes())
+            for half in ("node", "ele")
+        ),
+    )
+    visitor.until(lambda: visitor.figure("n_interior") == "7")
+    assert "In use: big.node" in visitor.text("aside .bk-panel-models-markup-HTML")
+
+
+def test_the_host_sets_the_limits(visit):
+    with dashboard(max_nodes=500, max_upload_mb=1) as small:
+        visitor = visit(small.url + "?n=30")
+        assert "over the limit of 500" in visitor.alerts()[0]
+        visitor.set("Type", "file")
+        upload(visitor, ("a.node", b"#" * 700_000), ("a.ele", b"#" * 700_000))
+        visitor.until(lambda: any("over the limit of 1 MB" in alert for alert in visitor.alerts()))
+        visitor.close()

@@ -1,0 +1,45 @@
+import re
+
+import pytest
+
+from hrcore import solve
+from hrcore.pictures.mesh import notable_node
+from hrdash.lessons import load_lessons
+from hrdash.plots.field import SOLUTION_VIEWS
+
+LESSONS, COMPLAINTS = load_lessons()
+MINE = 'title = "δ"\ntext = "b"\nquestion = "c"\nanswer = "d"\n[[steps]]\nlabel = "e"\ncase = { n = 4 }\n'
+
+
+def test_all_lessons_load():
+    assert (len(LESSONS), COMPLAINTS) == (9, [])
+
+
+@pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.title)
+def test_a_lessons_claims_are_true(lesson):
+    for step in lesson.steps:
+        result = solve(step.case) if step.iterate is None else solve(step.case).at_step(step.iterate)
+        green = result.green_function(step.node or notable_node(result))
+        figures = result.summary() | {"negative_green": (green < 0).sum()}
+        assert step.expect and step.view in SOLUTION_VIEWS
+        for key, claim in step.expect.items():
+            low, high = claim if isinstance(claim, list) else (claim, claim)
+            assert low <= figures[key] <= high, (step.label, key, figures[key])
+
+
+@pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.title)
+def test_every_figure_in_an_answer_is_one_of_the_checked_claims(lesson):
+    claims = [claim for step in lesson.steps for claim in step.expect.values() if not isinstance(claim, str)]
+    ranges = [claim if isinstance(claim, list) else (claim, claim) for claim in claims]
+    prose = re.sub(r"(δ|a12) = \S+|Schemes? \d( and \d)?", "", lesson.answer)
+    for number, percent in re.findall(r"(?<!\w)(\d[\d,]*(?:\.\d+)?(?:e-?\d)?)(%?)", prose):
+        value = float(number.replace(",", "")) / (100 if percent else 1)
+        assert any(low <= value <= high for low, high in ranges), number
+
+
+def test_a_lecturers_folder_adds_lessons_and_names_the_broken_ones(tmp_path):
+    (tmp_path / "good.TOML").write_bytes(MINE.encode("utf-16"))
+    (tmp_path / "bad.toml").write_text(MINE.replace("n = 4", "detla = 1"), encoding="utf-8")
+    lessons, (complaint,) = load_lessons(str(tmp_path))
+    assert (len(lessons), lessons[-1].title, lessons[-1].steps[0].case.n) == (10, "δ", 4)
+    assert re.search("bad.toml.*did you mean 'delta'", complaint)

@@ -1,0 +1,61 @@
+import subprocess
+from pathlib import Path
+
+import psutil
+
+from tools.server import dashboard, free_port, panel_serve, script
+
+
+def test_panel_serve_app(visit):
+    with panel_serve(Path(__file__).parents[2] / "app") as server:
+        visitor = visit(server.url + "app?n=64&delta=0.05")
+        assert len(visitor.column("mesh-bad", "x")) == 648
+        visitor.close()
+
+
+def test_a_reload_after_a_restart_brings_back_the_case(visit):
+    with dashboard() as first:
+        visitor = visit(first.url + "?n=8")
+        visitor.set("Diagonal", "left")
+        figures = visitor.text(".figures")
+    with dashboard(first.port):
+        visitor.page.reload()
+        visitor.faults.clear()  # The old page has complained of its lost connection.
+        visitor.settle()
+        assert visitor.text(".figures") == figures
+        visitor.close()
+
+
+def test_several_processes_serve_and_all_stop_on_sigterm(visit):
+    with dashboard(processes=2) as server:
+        visitor = visit(f"http://127.0.0.1:{server.port}/?n=8")
+        assert visitor.figure("n_interior") == "49"
+        visitor.close()
+        children = psutil.Process(server.process.pid).children()
+        server.process.terminate()
+        assert server.process.wait(20) == 0
+    assert [child.is_running() for child in children] == [False, False]
+
+
+def test_a_closed_tab_takes_its_upload_with_it(visit, tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    with dashboard() as server:
+        visitor, watcher = visit(server.url + "?mesh=file"), visit("?n=4")
+        payload = {"name": "a.msh", "mimeType": "text/plain", "buffer": b"junk"}
+        visitor.page.locator("input.filepond--browser").set_input_files(payload)
+        assert visitor.until(lambda: list(tmp_path.glob("hrdash-*/a.msh")))
+        visitor.close()
+        assert watcher.until(lambda: not list(tmp_path.glob("hrdash-*")))
+
+
+def test_bad_settings_and_a_missing_server_are_one_line():
+    for flags, status, message in (
+        (["--port", "many"], 2, "HRDASH_PORT"),
+        (["--check", f"--port={free_port()}"], 1, "refused"),
+    ):
+        ended = subprocess.run([script("hrdash"), *flags], capture_output=True, text=True)
+        assert (ended.returncode, len(ended.stderr.splitlines()), message in ended.stderr) == (
+            status,
+            1,
+            True,
+        )

@@ -1,0 +1,129 @@
+import csv
+from pathlib import Path
+
+import meshio
+import numpy as np
+import pytest
+from scipy.io import mmread
+
+from hrcore import Case, read_case, solve
+from hrcore.report.figures import written
+from hrcore.studies.regimes import RATIOS
+
+
+def downloaded(visitor, button, folder):
+    with visitor.page.expect_download() as download:
+        button.click()
+    path = folder / download.value.suggested_filename
+    download.value.save_as(path)
+    return path
+
+
+def test_regimes_fill_in_and_a_click_opens_the_case(visit):
+    visitor = visit("?n=8")
+    visitor.open_tab("Regimes")
+    assert len(visitor.column("map-cells", "angle")) == 108
+    assert len(visitor.column("regimes-bad-points", "x")) >= 11
+    assert "monotonicity is lost at δ" in visitor.text(".onset")
+    visitor.set("Colour of the map", "κ₂")
+    visitor.click_plot("regimes-bad", 0.1, 0.3)
+    assert visitor.query() == {"n": "8", "delta": "0.1"}
+    visitor.open_tab("Regimes")
+    visitor.click_plot("map", 120, RATIOS.index(5))
+    assert Case(**visitor.query()) == Case(problem="anisotropic", ratio=5, angle=120, n=8, delta=0.1)
+    assert visitor.button("Explore").get_attribute("aria-pressed") == "true"
+
+
+def test_a_study_can_be_cancelled_and_a_hidden_one_stops(visit):
+    visitor = visit("?n=100&seed=99&delta=0.01")
+    visitor.open_tab("Regimes", wait=False)
+    visitor.until(lambda: visitor.column("regimes-bad-points", "x"))
+    for stop in (visitor.button("Cancel"), visitor.button("Theorems")):
+        stop.click()
+        visitor.page.wait_for_timeout(1500)
+        so_far = visitor.digest("map-cells"), visitor.digest("regimes-bad-points")
+        visitor.page.wait_for_timeout(2500)
+        assert (visitor.digest("map-cells"), visitor.digest("regimes-bad-points")) == so_far
+        assert len(visitor.column("map-cells", "angle")) < 108
+        if visitor.button("Resume").count():
+            visitor.button("Resume").click()
+            visitor.until(
+                lambda: (visitor.digest("map-cells"), visitor.digest("regimes-bad-points")) != so_far
+            )  # noqa: B023
+
+
+def test_convergence_overlays_degrees_and_exports_its_table(visit, tmp_path):
+    visitor = visit("?n=8")
+    visitor.open_tab("Convergence")
+    visitor.set("Levels", 3)
+    visitor.page.get_by_role("checkbox", name="P2").check()
+    visitor.until(lambda: visitor.column("convergence-e0-points", "series") == ["P1 S1"] * 3 + ["P2 S1"] * 3)
+    visitor.settle()
+    rows = list(
+        csv.DictReader(downloaded(visitor, visitor.button("Download CSV"), tmp_path).read_text().splitlines())
+    )
+    assert [float(row["e0_order"]) for row in rows[2::3]] == pytest.approx([2, 3], abs=0.05)
+    assert [float(row["e0"]) for row in rows] == visitor.column("convergence-e0-points", "y")
+    assert downloaded(visitor, visitor.button("Download LaTeX"), tmp_path).read_text().count(r"\\") == 7
+
+
+def test_the_papers_table_is_marked_and_a_row_opens_its_case(visit):
+    visitor = visit("?n=8")
+    visitor.open_tab("Paper")
+    visitor.set("Table", "4. Example 1: P1 errors")
+    assert [
+        visitor.page.locator(f"td.{mark}").count() for mark in ("agrees", "different", "unexplained")
+    ] == [57, 3, 0]
+    assert "99 interior vertices" in visitor.text(".paper-table")
+    visitor.page.get_by_role("button", name="Open row 6 ").press("Enter")
+    visitor.until(lambda: visitor.query() == {"mesh": "reference", "level": "1", "scheme": "2"})
+
+
+def test_a_lesson_sets_the_live_case(visit):
+    visitor = visit("?n=8")
+    visitor.open_tab("Lessons")
+    visitor.button("2. Flip the diagonal").click()
+    visitor.button("Left diagonal").click()
+    visitor.until(lambda: len(visitor.column("lesson-mesh-bad", "x")) == 196)
+    visitor.page.get_by_text("Show the answer").click()
+    assert "196 rows turn bad" in visitor.text(".lesson-answer")
+    assert visitor.control("Diagonal").input_value() == "left"
+    visitor.button("8. Newton's changing matrix").click()
+    visitor.button("The first step").click()
+    visitor.until(lambda: len(visitor.column("lesson-mesh-bad", "x")) == 111)
+
+
+def test_theorems_and_comparison_follow_the_case(visit):
+    visitor = visit("?n=8")
+    visitor.open_tab("Theorems")
+    assert visitor.text('td[data-key="barrier_bound"]') == "0.5"
+    visitor.open_tab("Compare")
+    visitor.button("Pin this case").click()
+    visitor.set("Diagonal", "left")
+    assert (len(visitor.column("pinned-bad", "x")), len(visitor.column("live-bad", "x"))) == (0, 36)
+    assert "bad rows\t0\t36" in visitor.text(".comparison")
+    visitor.open_tab("Theorems")
+    figures = solve(Case(n=8, diagonal="left")).theorems()
+    assert visitor.text('td[data-key="coupling_radius"]') == written("", figures["coupling_radius"], 4)
+
+
+def test_everything_can_be_taken_home(visit, server, tmp_path):
+    visitor, result = visit("?n=8&delta=0.1"), solve(Case(n=8, delta=0.1))
+    visitor.page.context.grant_permissions(["clipboard-read"])
+    visitor.page.mouse.move(*visitor.place("mesh", 0.9, 0.9))
+    visitor.page.once("dialog", lambda dialog: dialog.accept())
+    assert downloaded(visitor, visitor.page.get_by_title("Save").first, tmp_path).read_bytes()[1:4] == b"PNG"
+
+    visitor.open_tab("Export")
+    labels = ("Case (TOML)", "Solution (VTU)", "Matrix (Matrix Market)", "Figures (CSV)")
+    toml, vtu, mtx, figures = (downloaded(visitor, visitor.button(label), tmp_path) for label in labels)
+    assert read_case(toml) == result.case
+    np.testing.assert_allclose(meshio.read(vtu).point_data["u_h"], result.values, atol=1e-13)
+    np.testing.assert_allclose(mmread(mtx).toarray(), result.system.matrix.toarray(), atol=1e-11)
+    assert next(csv.DictReader(Path(figures).read_text().splitlines()))["n_bad"] == str(result.signs.n_bad)
+    for button, text in (
+        ("Copy the link", f"{server.url}?n=8&delta=0.1"),
+        ("Copy the Python lines", "Case(n=8, delta=0.1)"),
+    ):
+        visitor.button(button).click()
+        assert text in visitor.page.evaluate("navigator.clipboard.readText()")

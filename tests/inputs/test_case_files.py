@@ -1,0 +1,77 @@
+from pathlib import Path
+
+import meshio
+import pytest
+
+from hrcore import Case, InputError, read_case, solve
+from hrcore.mesh import uniform_mesh
+
+TEXT = '# δ is small\nformat_version = 1\nmesh = "reference"\nfit_degree = 3\ndelta = 0.05\n'
+CASE = Case(mesh="reference", fit_degree=3, delta=0.05)
+SAVED = {
+    "plain": TEXT.encode(),
+    "byte-order mark": TEXT.encode("utf-8-sig"),
+    "CRLF": TEXT.replace("\n", "\r\n").encode(),
+    "UTF-16": TEXT.encode("utf-16"),
+    "UTF-16 without a mark": TEXT.encode("utf-16-be"),
+    "upper case": TEXT.upper().encode(),
+    "hyphens": TEXT.replace("_", "-").encode(),
+    "no version": TEXT.replace("format_version = 1\n", "").encode(),
+    "a code page in a comment": TEXT.replace("δ", "é").encode("cp1252"),
+}
+
+
+def written(folder, data):
+    (folder / "case.toml").write_bytes(data if isinstance(data, bytes) else data.encode())
+    return folder / "case.toml"
+
+
+@pytest.mark.parametrize("how", SAVED)
+def test_however_it_was_saved(tmp_path, how):
+    assert read_case(written(tmp_path, SAVED[how])) == CASE
+
+
+def test_upper_case_formulas_and_switches(tmp_path):
+    text = 'problem = "custom"\nu = "sin(pi x) exp(y)"\nrepair = true\nn = 6\n'
+    lower, upper = (solve(read_case(written(tmp_path, form))).summary() for form in (text, text.upper()))
+    assert lower == upper
+    assert upper["n_repaired"] == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("detla = 0.1", "'detla'; did you mean 'delta'"),
+        ("version = 1", "did you mean 'format_version'"),
+        ("format_version = 2", "upgrade hrcore"),
+        ("n = 4\nN = 8", "given twice"),
+        ("delta = 0,05", "line 1.*decimal point"),
+        ("mesh = reference", "not valid TOML"),
+        ("n = " + "[" * 5000, "not valid TOML"),
+        ("", "sets nothing"),
+        (b'u = "2\xd7x"', "line 1.*UTF-8"),
+    ],
+    ids=lambda value: repr(value)[:20],
+)
+def test_mistakes_are_named(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read_case(written(tmp_path, text))
+
+
+def test_a_mesh_file_is_found_beside_the_case_and_read_again_when_it_changes(tmp_path, monkeypatch):
+    (tmp_path / "cases").mkdir()
+    monkeypatch.chdir(tmp_path)
+    case = read_case(written(Path("cases"), 'mesh = "file"\nmesh_file = "square.xdmf"'))
+    for n in (3, 4):
+        mesh = uniform_mesh(n)
+        meshio.write("cases/square.xdmf", meshio.Mesh(mesh.vertices, [("triangle", mesh.triangles)]))
+        assert solve(case).summary() == solve(Case(n=n)).summary()
+
+
+@pytest.mark.parametrize(
+    "path",
+    sorted((Path(__file__).parents[2] / "assets" / "cases").glob("*.toml")),
+    ids=lambda path: path.name,
+)
+def test_the_example_cases_solve(path):
+    assert solve(read_case(path)).regime in ("monotone", "schur")

@@ -1,0 +1,72 @@
+import gc
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from scipy.sparse.linalg import spsolve
+
+from hrcore import Case, Result, solve
+from hrcore.pipeline.cache import CACHE
+from hrcore.solution import Factors, linear, multigrid, solve_system
+
+HARD = [
+    Case(problem="discontinuous", mesh="delaunay", n=100),
+    Case(problem="anisotropic", ratio=1e4, angle=110, n=104),
+    Case(problem="anisotropic", ratio=100, mesh="delaunay", n=96),
+    Case(problem="discontinuous", n=104, delta=0.2, scheme=2),
+    Case(problem="discontinuous", mesh="delaunay", n=48, degree=2),
+    Case(mesh="reference", level=2, degree=3),
+]
+
+
+def plain_solve(system):
+    return system.extend(spsolve(system.matrix.tocsc(), system.load - system.rows @ system.extend(0.0)))
+
+
+@pytest.mark.parametrize("case", HARD, ids=repr)
+def test_large_hard_cases_are_solved_far_below_their_discretisation_error(case):
+    result = solve(case)
+    assert len(result.space.interior) >= linear.MULTIGRID_FROM
+    assert np.abs(result.values - plain_solve(result.system)).max() < 1e-3 * result.errors.nodal_error
+
+
+def test_multigrid_does_the_easy_case_without_a_factorisation():
+    system = Result(Case(n=104, delta=0.1)).system
+    values = solve_system(system, factors=lambda: pytest.fail("A direct solve was used."))
+    np.testing.assert_allclose(values, plain_solve(system), atol=1e-10)
+
+
+def test_an_iteration_that_only_claims_to_converge_is_caught_by_the_true_residual(monkeypatch):
+    monkeypatch.setattr(multigrid, "bicgstab", lambda matrix, b, **_: (np.zeros_like(b), 0))
+    system = Result(Case(n=104, delta=0.1)).system
+    assert multigrid.solve_by_multigrid(system.matrix, system.load) is None
+    np.testing.assert_allclose(solve_system(system), plain_solve(system), atol=1e-11)
+
+
+def test_factors_solve_the_matrix_and_its_transpose():
+    matrix = Result(Case(mesh="delaunay", n=10, scheme=3)).system.matrix
+    b, inverse = np.random.default_rng(0).normal(size=(matrix.shape[0], 2)), Factors(matrix)
+    np.testing.assert_allclose(matrix @ (inverse @ b), b, atol=1e-10)
+    np.testing.assert_allclose(matrix.T @ (inverse.T @ b), b, atol=1e-10)
+
+
+def test_factors_made_by_a_worker_are_freed_by_the_thread_that_made_them():
+    CACHE.clear()
+    matrix, before = Result(Case(n=8)).system.matrix, set(threading.enumerate())
+    with ThreadPoolExecutor(1) as worker:
+        factors = worker.submit(Factors, matrix).result()
+    (keeper,) = set(threading.enumerate()) - before
+    kept = factors._kept
+    del factors
+    gc.collect()
+    keeper.join(10)
+    assert (keeper.is_alive(), kept) == (False, [])
+
+
+def test_python_ends_quietly_while_a_worker_holds_factors():
+    code = "import hrcore, concurrent.futures as f; r = f.ThreadPoolExecutor().submit(hrcore.solve).result(); print(1)"
+    ended = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (ended.returncode, ended.stderr) == (0, "")

@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+
+from hrcore import Case, Result, solve
+from hrcore.pictures import fields
+from hrcore.pictures.mesh import mesh_picture
+from hrcore.pictures.pattern import pattern_picture, whole_pattern
+from hrcore.pictures.raster import PIXELS, Raster, Window
+
+SQUARE = Window(-1, 1, -1, 1)
+
+
+@pytest.mark.parametrize("degree", [1, 2, 3])
+def test_an_image_shows_the_field_in_its_full_degree_and_only_inside_the_domain(degree):
+    space = Result(Case(mesh="delaunay", domain="l-shape", n=4, degree=degree)).space
+    raster = Raster(space, SQUARE)
+    image = raster.image(raster.interpolate((space.nodes @ [1, 2]) ** degree))
+    x, y = np.meshgrid(*[(np.arange(PIXELS) + 0.5) * 2 / PIXELS - 1] * 2)
+    np.testing.assert_allclose(image, np.where((x > 0) & (y < 0), np.nan, (x + 2 * y) ** degree), atol=1e-11)
+
+
+def test_images_of_the_errors_integrate_to_the_error_norms():
+    result = solve(Case(mesh="reference"))
+    for picture, norm in (
+        (fields.error(result, SQUARE), "e0"),
+        (fields.hessian(result, SQUARE, "norm"), "eH"),
+    ):
+        assert np.sqrt(4 * np.mean(picture.image**2)) == pytest.approx(result.summary()[norm], rel=0.01)
+
+
+def test_a_dense_mesh_is_rasterised_until_the_view_is_zoomed():
+    result = Result(Case(n=128, diagonal="left"))
+    whole, zoomed = mesh_picture(result, SQUARE), mesh_picture(result, Window(0.5, 0.6, 0.5, 0.6))
+    assert (np.nansum(whole.bad.image), len(whole.bad.columns["x"])) == (result.signs.n_bad, 0)
+    assert whole.edges.shape[1] == 3 * 4 * 128
+    assert (zoomed.domain, zoomed.bad.image, len(zoomed.bad.columns["x"])) == (None, None, 49)
+
+
+def test_block_order_puts_every_positive_entry_below_the_good_rows():
+    result = Result(Case(mesh="reference", level=1))
+    picture = pattern_picture(result, whole_pattern(result), "blocks")
+    positive = picture.positive.columns
+    assert (len(positive["x"]), picture.n_good, positive["y"].min()) == (81, 433 - 64, 433 - 64)
+    np.testing.assert_array_equal(positive["x"] >= 433, result.space.is_boundary[positive["column_node"]])
+    np.testing.assert_array_equal(picture.nodes[positive["y"]], positive["node"])
+
+
+def test_a_window_beside_the_domain_is_simply_empty():
+    result, window = solve(Case(n=4)), Window(5, 6, 5, 6)
+    assert np.isnan(fields.solution(result, window).image).all()
+    assert mesh_picture(result, window).edges.size == 0

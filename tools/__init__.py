@@ -1,0 +1,1 @@
+"""What the browser tests, the benchmarks and the screenshots share. Not installed."""

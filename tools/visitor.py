@@ -1,0 +1,131 @@
+"""The dashboard in a real browser, used as a person uses it."""
+
+import re
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+from urllib.parse import parse_qsl, urlsplit
+
+from playwright.sync_api import Browser, Locator
+
+T = TypeVar("T")
+
+_MODELS = "(name) => [...Bokeh.documents[0].all_models].filter((model) => model.name === name)"
+_COLUMN = f"""([name, column]) => ({_MODELS})(name).flatMap((source) => Array.from(source.data[column]))"""
+_DIGEST = f"""(name) => ({_MODELS})(name).map((source) => Object.values(source.data).map((column) => {{
+    const values = ArrayBuffer.isView(column[0]) ? column[0] : column
+    return [values.length, Array.from(values).reduce((sum, value, at) => sum + (+value || 0) * Math.sin(at + 1), 0)]
+}}))"""
+_VIEW = f"Bokeh.index.find_one(({_MODELS})(name)[0])"
+_PLACE = f"""([name, x, y]) => {{
+    const view = {_VIEW}
+    view.el.scrollIntoView({{block: "nearest"}})
+    const box = view.canvas_view.el.getBoundingClientRect()
+    return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)]
+}}"""
+
+
+class Visitor:
+    """`faults` collects script errors and requests to other hosts."""
+
+    def __init__(self, browser: Browser, url: str, width: int = 1440, height: int = 900) -> None:
+        self.page = browser.new_context(viewport={"width": width, "height": height}).new_page()
+        self.faults: list[str] = []
+        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+        self.page.on("console", lambda line: self.faults.append(line.text) if line.type == "error" else None)
+        elsewhere = re.compile(rf"^https?://(?!{re.escape(urlsplit(url).netloc)}/)")
+        self.page.route(elsewhere, lambda route: (self.faults.append(route.request.url), route.abort()))
+        self.page.goto(url)
+        self.settle()
+
+    def close(self) -> None:
+        self.page.context.close()
+
+    def until(self, condition: Callable[[], T], seconds: float = 90) -> T:
+        deadline = time.monotonic() + seconds
+        while not (value := condition()):
+            if time.monotonic() > deadline:
+                raise TimeoutError(
+                    f"The page says {self.alerts()} {self.text('.verdict')!r}, with {self.faults}"
+                )
+            self.page.wait_for_timeout(50)
+        return value
+
+    def settle(self, quiet: float = 0.4) -> None:
+        """Wait until the open tab is there and has been up to date for a moment, or the case is refused."""
+        since = time.monotonic()
+
+        def calm() -> bool:
+            nonlocal since
+            built = self.page.locator(".tab:visible").count() and self.page.locator(".figures").count()
+            working = self.page.locator(".stale:visible").count() and not self.alerts()
+            studying = self.page.get_by_role("button", name="Cancel", exact=True, disabled=False).count()
+            if not built or working or studying:
+                since = time.monotonic()
+            return time.monotonic() - since > quiet
+
+        self.until(calm, seconds=300)
+
+    def open_tab(self, name: str, wait: bool = True) -> None:
+        self.button(name).click()
+        self.page.locator(f".tab.{name.lower()}").wait_for()
+        if wait:
+            self.settle()
+
+    def button(self, name: str) -> Locator:
+        return self.page.get_by_role("button", name=name, exact=True)
+
+    def control(self, label: str) -> Locator:
+        group = self.page.locator(".bk-input-group:visible")
+        named = group.filter(
+            has=self.page.locator("label", has_text=re.compile(rf"^\s*{re.escape(label)}\s*$"))
+        )
+        return named.locator("input, select").first
+
+    def set(self, label: str, value: object, wait: bool = True) -> None:
+        control = self.control(label)
+        if control.evaluate("(element) => element.tagName") == "SELECT":
+            control.select_option(label=str(value))
+        else:
+            control.fill(str(value))
+            control.press("Enter")
+        if wait:
+            self.settle()
+
+    def place(self, plot: str, x: float, y: float) -> list[float]:
+        """Where a plot's data coordinates lie on the screen."""
+        return self.page.evaluate(_PLACE, [plot, x, y])
+
+    def click_plot(self, plot: str, x: float, y: float) -> None:
+        across, down = self.place(plot, x, y)
+        self.page.mouse.click(across, down)
+        self.settle()
+
+    def view(self, name: str, expression: str) -> Any:
+        """A JavaScript expression in `view`, a plot's view."""
+        return self.page.evaluate(f"(name) => {{ const view = {_VIEW}; return {expression} }}", name)
+
+    def model(self, name: str, attribute: str) -> Any:
+        return self.page.evaluate(f"(name) => ({_MODELS})(name)[0].{attribute}", name)
+
+    def column(self, source: str, column: str) -> list[Any]:
+        return self.page.evaluate(_COLUMN, [source, column])
+
+    def digest(self, source: str) -> Any:
+        """Something that changes when a plot's data does."""
+        return self.page.evaluate(_DIGEST, source)
+
+    def text(self, selector: str) -> str:
+        # Panel puts each pane's content in a shadow root, which a host's own text leaves out.
+        script = """(hosts) => hosts.flatMap((host) => host.shadowRoot ? [...host.shadowRoot.children] : [host])
+            .filter((part) => !["STYLE", "LINK"].includes(part.tagName)).map((part) => part.innerText).join(" ")"""
+        return self.page.locator(selector).evaluate_all(script).strip()
+
+    def figure(self, key: str) -> str:
+        return self.text(f'.figures [data-key="{key}"]')
+
+    def alerts(self) -> list[str]:
+        return self.page.locator(".alert").all_inner_texts()
+
+    def query(self) -> dict[str, str]:
+        return dict(parse_qsl(urlsplit(self.page.evaluate("location.href")).query))
