@@ -1,0 +1,1 @@
+"""hrcore beside its peers, in one run. See docs/performance.md."""

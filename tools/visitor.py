@@ -51,7 +51,7 @@ class Visitor:
             self.page.wait_for_timeout(50)
         return value
 
-    def settle(self, quiet: float = 0.4) -> None:
+    def settle(self, quiet: float = 0.8, seconds: float = 120) -> None:
         """Wait until the open tab is there and has been up to date for a moment, or the case is refused."""
         since = time.monotonic()
 
@@ -64,7 +64,7 @@ class Visitor:
                 since = time.monotonic()
             return time.monotonic() - since > quiet
 
-        self.until(calm, seconds=300)
+        self.until(calm, seconds)
 
     def open_tab(self, name: str, wait: bool = True) -> None:
         self.button(name).click()

@@ -45,6 +45,8 @@ class Banner:
         self.layout = pn.Column(self._alerts, self._verdict, sizing_mode="stretch_width")
         session.param.watch(self._show_alerts, ["refusal", "failure", "remarks", "pending"])
         session.param.watch(lambda _: session.tasks.start(self, self._refresh), "shown")
+        session.param.watch(lambda *_: session.tasks.soon(self._check), ["shown", "pending", "refusal"])
+        self._drawn: Result | None = None
         self._show_alerts()
 
     def _show_alerts(self, *_: Any) -> None:
@@ -55,8 +57,9 @@ class Banner:
         self._alerts.say(
             *(tag("p", message, classes="alert", role="alert") for message in messages if message)
         )
-        if session.behind:
-            mark_stale(self._verdict, True)
+
+    def _check(self) -> None:
+        mark_stale(self._verdict, self._session.behind or self._drawn is not self._session.shown)
 
     async def _refresh(self) -> None:
         """Signs first, then what needs a factorisation, then what needs the solution."""
@@ -68,6 +71,7 @@ class Banner:
         for part in (Result.matrix_figures, Result.error_figures):
             if lane is not Lane.SMALL:
                 await tasks.show(self._draw, result, figures, before)
+            await tasks.after("pictures")
             try:
                 figures = figures | await tasks.compute(lane, part, result)
             except Exception:
@@ -96,7 +100,8 @@ class Banner:
             tag("dl", *tiles, classes="figures"),
             *notices,
         )
-        mark_stale(self._verdict, self._session.behind)
+        self._drawn = result
+        self._check()
 
     def _use_cubic_fit(self, _: str) -> None:
         self._session.form.param.update(fit_degree=3, weight_power=2.0)

@@ -41,7 +41,9 @@ class Page:
         self._session = session = Session(document, *read_query(pn.state.session_args))
         self._uploads = Uploads()
         self._address = AddressBar(width=0, height=0, margin=0)
-        self._navigation = Clickable(lambda name: name in TABS and session.param.update(tab=name))
+        self._navigation = Clickable(
+            lambda name: name in TABS and session.param.update(tab=name), css_classes=["navigation"]
+        )
         self._tabs: dict[str, Tab] = {}
         # Each part is a root of its own, so that a change in one lays out no other.
         self._places = {name: pn.Column(sizing_mode="stretch_width") for name in TABS}

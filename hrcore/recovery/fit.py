@@ -26,7 +26,8 @@ def hessian_weights(
     emphasis = (distance / radius + 0.01)[:, None, :] ** -weight_power
     weighted = design * emphasis if weight_power else design
 
-    rows, inverse_trace = _by_normal_equations(weighted)
+    with np.errstate(all="ignore"):  # Overflow marks a patch as doubtful.
+        rows, inverse_trace = _by_normal_equations(weighted)
     # ‖V‖² ‖V⁺‖² in Frobenius norms bounds the squared condition number, which clears most patches.
     squared_condition = np.einsum("pcs,pcs->p", design, design) * inverse_trace
     sound = squared_condition < min(min_ratio**-2, _NORMAL_EQUATIONS_LIMIT)
@@ -35,6 +36,7 @@ def hessian_weights(
         singular_values = np.linalg.svd(design[doubtful], compute_uv=False)
         sound[doubtful] = singular_values[:, -1] >= min_ratio * singular_values[:, 0]
         rows[doubtful & sound] = _by_svd(weighted[doubtful & sound])
+    rows[~sound] = 0
     return rows * (emphasis / radius[..., None] ** 2) * _FACTORIALS, sound
 
 
@@ -51,14 +53,25 @@ def _design(x: Floats, y: Floats, degree: int) -> Floats:
 
 def _by_normal_equations(design: Floats) -> tuple[Floats, Floats]:
     """The quadratic rows of each pseudo-inverse, and the trace of each inverse Gram matrix."""
-    identity = np.eye(design.shape[1])
-    gram = design @ design.mT
-    # The shift lets rank-deficient patches through, to be caught by their huge inverse.
-    inverse = np.linalg.inv(gram + identity * (1e-15 * gram + 1e-30))
-    rows = inverse[:, _QUADRATIC] @ design
-    defect = identity[_QUADRATIC] - rows @ design.mT
-    rows += (defect @ inverse) @ design
-    return rows, np.abs(np.einsum("pcc->pc", inverse)).sum(axis=1)
+    # With Gram = C Cᵀ and Z = C⁻¹, the inverse is ZᵀZ.
+    z = _inverse_cholesky(design @ design.mT)
+    rows = (z[:, :, _QUADRATIC].mT @ z) @ design
+    defect = np.eye(design.shape[1])[_QUADRATIC] - rows @ design.mT
+    rows += (defect @ z.mT @ z) @ design
+    return rows, np.einsum("pij,pij->p", z, z)
+
+
+def _inverse_cholesky(gram: Floats) -> Floats:
+    """C⁻¹ for each C Cᵀ = gram. Row by row over all patches is three times as quick as LAPACK on each."""
+    gram = np.ascontiguousarray(gram.transpose(1, 2, 0))
+    z = np.zeros_like(gram)
+    for k in range(len(gram)):
+        row = np.einsum("ijp,jp->ip", z[:k, :k], gram[k, :k])
+        # The floor lets rank-deficient patches through, to be caught by their huge inverse.
+        pivot = np.maximum(gram[k, k] - np.einsum("ip,ip->p", row, row), 1e-15 * gram[k, k] + 1e-30)
+        z[k, k] = 1 / np.sqrt(pivot)
+        z[k, :k] = np.einsum("ip,ijp->jp", row, z[:k, :k]) * -z[k, k]
+    return np.ascontiguousarray(z.transpose(2, 0, 1))
 
 
 def _by_svd(design: Floats) -> Floats:

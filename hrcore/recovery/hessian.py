@@ -13,7 +13,7 @@ from hrcore.recovery.patches import Patches, by_size
 from hrcore.space import Space
 from hrcore.space.element import exponents
 
-_BATCH_NODES = 12_000
+_BATCH_NODES = 30_000
 # Limits on the design matrix's σ_min/σ_max.
 _WELL_SHAPED, _FULL_RANK, _BARELY_FULL_RANK = 1e-3, 1e-7, 1e-12
 # On a stretched mesh no patch is well shaped, so after a few growths any of full rank will do.

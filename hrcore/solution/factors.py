@@ -63,7 +63,14 @@ class Factors(LinearOperator):
 
 def _factorise(matrix: sparse.csc_array) -> SuperLU:
     try:
-        return splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.01, options={"SymmetricMode": True})
+        return splu(
+            matrix,
+            "MMD_AT_PLUS_A",
+            diag_pivot_thresh=0.01,
+            relax=4,
+            panel_size=4,
+            options={"SymmetricMode": True},
+        )
     except RuntimeError as error:
         if "singular" in str(error):
             raise SolveError(_SINGULAR) from None

@@ -9,7 +9,8 @@ from hrcore.arrays import Floats
 
 # On ‖r‖/‖x‖ with a unit diagonal. This is near a direct solve's rounding, since P3's errors are too.
 TOLERANCE = 1e-14
-_ITERATIONS_A_ROUND, _MAX_ROUNDS = 12, 6
+_ITERATIONS_A_ROUND, _MAX_ROUNDS = 20, 4
+_SWEEP = ("gauss_seidel", {"sweep": "forward"})
 
 
 def solve_by_multigrid(matrix: sparse.csr_array, b: Floats) -> Floats | None:
@@ -33,6 +34,8 @@ def solve_by_multigrid(matrix: sparse.csr_array, b: Floats) -> Floats | None:
                 matrix,
                 # Only negative entries count as strong: positive ones would mislead the coarsening.
                 strength=("classical", {"theta": 0.25, "norm": "min"}),
+                presmoother=_SWEEP,
+                postsmoother=_SWEEP,
                 max_coarse=100,
             )
             x = _iterate(matrix, b / size, hierarchy.aspreconditioner())

@@ -14,6 +14,7 @@ from hrcore import InputError, SolveError
 from hrdash.live.workers import Lane, executor
 
 T = TypeVar("T")
+_MOMENT_SECONDS = 0.4
 _LOG = logging.getLogger("hrdash")
 
 
@@ -34,12 +35,27 @@ class Tasks:
         self._turns: defaultdict[Lane, asyncio.Lock] = defaultdict(asyncio.Lock)
         # Until the browser is ready Panel puts changes off, and would apply them on top of newer ones.
         self._ready = asyncio.Event()
-        document.on_event("document_ready", lambda _: self._ready.set())
+        document.on_event("document_ready", self._connected)
 
     def start(self, name: Hashable, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
         """Run `work` in place of whatever runs under this name."""
         self.cancel(name)
         self._running[name] = asyncio.create_task(self._reporting(work))
+
+    def soon(self, change: Callable[[], None]) -> None:
+        """Change the page in a moment. Fading a view is not worth a message if it is up to date by then."""
+
+        async def later() -> None:
+            await asyncio.sleep(_MOMENT_SECONDS)
+            await self.show(change)
+
+        if not self.is_running(change):
+            self.start(change, later)
+
+    async def after(self, name: Hashable) -> None:
+        """Let other work go first."""
+        if self.is_running(name):
+            await asyncio.wait([self._running[name]])
 
     def cancel(self, name: Hashable) -> None:
         if task := self._running.pop(name, None):
@@ -67,6 +83,12 @@ class Tasks:
         shown = asyncio.get_running_loop().create_future()
         self._document.add_next_tick_callback(partial(_call, shown, function, arguments))
         await shown
+
+    def _connected(self, _: object) -> None:
+        # A message is several small frames, and Nagle's algorithm would hold the last back for 40 ms.
+        for connection in self._document.session_context.session._subscribed_connections:
+            connection._socket.set_nodelay(True)
+        self._ready.set()
 
     async def _reporting(self, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
         try:

@@ -2,8 +2,7 @@
 
 from panel.viewable import Viewable
 
-# The delay keeps a quick update from flickering.
-STALE_STYLE = ":host(.stale) { opacity: .35; transition: opacity .15s .25s }"
+STALE_STYLE = ":host(.stale) { opacity: .35; transition: opacity .15s .1s }"
 
 
 def mark_stale(view: Viewable, stale: bool) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import panel as pn
+from bokeh import models
 
 from hrcore import Result
 from hrcore.pictures.raster import Window
@@ -54,7 +55,9 @@ class Frame:
 
     def __init__(self, plot: Any, control: pn.widgets.Widget | None = None) -> None:
         self._reason = Text(styles=_CENTRE, sizing_mode=None)
-        pane = pn.panel(plot, sizing_mode="stretch_width", margin=0)
+        # Inside a Pane a plot lays itself out alone. Otherwise any change anywhere repaints every plot at once.
+        alone = models.Pane(elements=[plot], styles={"width": "100%"})
+        pane = pn.pane.Bokeh(models.Column(children=[alone], sizing_mode="stretch_width"), margin=0)
         self.layout = pn.Column(
             pane,
             self._reason,

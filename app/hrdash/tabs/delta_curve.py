@@ -30,18 +30,18 @@ class DeltaCurve:
 
     def prepare(self) -> None:
         case = self._session.result.case
-        self.chart.mark(case.delta)
         if (wanted := canonical(replace(case, delta=0))) != self._wanted:
             self._session.tasks.cancel(self)
             self._wanted, self._rows = wanted, []
-        if self._drawn == wanted:
-            self._explain()
 
     def check(self) -> None:
         mark_stale(self.chart.layout, self._session.behind or self._drawn != self._wanted)
 
     def fill(self) -> None:
+        """Called once the quicker views are drawn."""
         session = self._session
+        self.chart.mark(session.result.case.delta)
+        self._explain()
         if len(self._rows) < len(DELTAS) and not session.result.newton and not session.tasks.is_running(self):
             session.tasks.start(self, self._fill)
 

@@ -65,6 +65,6 @@ class Explore(CardsTab):
         try:
             await super().refresh()
         except SolveError:
-            self._curve.fill()
+            await self.tasks.show(self._curve.fill)
             raise
-        self._curve.fill()
+        await self.tasks.show(self._curve.fill)

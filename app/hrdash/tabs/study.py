@@ -59,7 +59,7 @@ class StudyTab(Tab):
         if self._button.label == "Resume":
             self.restart()
         else:
-            self.tasks.cancel(self)
+            self.tasks.cancel(self.task)
             self._report(f"Cancelled at {self._done} of {self._total}", "Resume")
 
     def _report(self, status: str, action: str) -> None:

@@ -20,6 +20,7 @@ class Tab:
     """
 
     follows: tuple[str, ...] = ("result",)
+    task = "tab"  # Only one tab is open at a time.
 
     def __init__(self, session: Session) -> None:
         self.session, self.tasks = session, session.tasks
@@ -32,21 +33,22 @@ class Tab:
         )
         if self.follows:
             session.param.watch(self.restart, list(self.follows))
-        session.param.watch(self._check_if_open, ["pending", "refusal"])
+        session.param.watch(lambda *_: self.tasks.soon(self._check_if_open), ["pending", "refusal"])
 
     def open(self) -> None:
         self.layout.visible = True
         self.restart()
+        self._check_if_open()
 
     def close(self) -> None:
         self.layout.visible = False
-        self.tasks.cancel(self)
+        self.tasks.cancel(self.task)
 
     def restart(self, *_: Any) -> None:
         if self.layout.visible and self.session.result is not None:
             self.prepare()
-            self.check()
-            self.tasks.start(self, self.refresh)
+            self.tasks.soon(self._check_if_open)
+            self.tasks.start(self.task, self.refresh)
 
     def prepare(self) -> None:
         """Change the page at once, before any computing."""
@@ -57,7 +59,7 @@ class Tab:
     async def refresh(self) -> None:
         """Compute with `tasks.compute`, and change the page with `tasks.show`."""
 
-    def _check_if_open(self, *_: Any) -> None:
+    def _check_if_open(self) -> None:
         if self.layout.visible and self.session.result is not None:
             self.check()
 
@@ -66,6 +68,7 @@ class CardsTab(Tab):
     """A tab whose cards look at the live case, and are updated in order."""
 
     follows = ("shown", "node")
+    task = "pictures"
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)

@@ -1,0 +1,39 @@
+"""`python -m benchmarks [GROUP ...]` prints each ratio beside its target."""
+
+import argparse
+import os
+import platform
+
+from benchmarks import classroom, page, solver
+from hrcore.memory import memory_limit
+
+GROUPS = {
+    "poisson": solver.beside_poisson,
+    "high-order": solver.beside_finite_element_hessian,
+    "schur": solver.beside_dense_schur,
+    "scaling": solver.scaling,
+    "start-up": solver.start_up,
+    "page": page.beside_bare_page,
+    "class": classroom.responses,
+    "tabs": classroom.closed_tabs,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    parser.add_argument(
+        "groups", nargs="*", metavar="GROUP", help=f"Any of {', '.join(GROUPS)}. Default: all."
+    )
+    names = parser.parse_args().groups or list(GROUPS)
+    if unknown := set(names) - GROUPS.keys():
+        parser.error(f"there is no group {unknown.pop()!r}")
+    print(
+        f"{os.cpu_count()} cores, {memory_limit() / 2**30:.0f} GiB, {platform.machine()}, Python {platform.python_version()}"
+    )
+    for name in names:
+        for ratio in GROUPS[name]():
+            print(ratio, flush=True)
+
+
+if __name__ == "__main__":
+    main()

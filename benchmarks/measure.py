@@ -1,0 +1,65 @@
+"""Times, peak memory and their ratios."""
+
+import multiprocessing
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+# Does any set-up, and returns the work to time.
+Setup = Callable[..., Callable[[], Any]]
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    peak_bytes: int | None = None
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.3g} s" + (f", {self.peak_bytes / 1e9:.2f} GB" if self.peak_bytes else "")
+
+
+@dataclass(frozen=True)
+class Ratio:
+    what: str
+    value: float
+    detail: str
+    at_most: float | None = None
+    at_least: float | None = None
+
+    @classmethod
+    def of(cls, what: str, first: Cost, second: Cost, **target: float) -> "Ratio":
+        return cls(what, first.seconds / second.seconds, f"{first} / {second}", **target)
+
+    def __str__(self) -> str:
+        verdict = ""
+        if self.at_most is not None:
+            verdict = f"≤ {self.at_most:g}: {'met' if self.value <= self.at_most else 'MISSED'}"
+        if self.at_least is not None:
+            verdict = f"≥ {self.at_least:g}: {'met' if self.value >= self.at_least else 'MISSED'}"
+        return f"{self.what:<66}{self.value:7.2f}  {verdict:<15}{self.detail}"
+
+
+def measure(setup: Setup, *arguments: Any, repeats: int = 3) -> Cost:
+    """The best of a few runs, in a fresh process so that the peak memory is this work's own."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(_run, (setup, arguments, repeats))
+
+
+def _run(setup: Setup, arguments: tuple[Any, ...], repeats: int) -> Cost:
+    times = []
+    for _ in range(repeats):
+        work = setup(*arguments)
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return Cost(min(times), _peak_bytes())
+
+
+def _peak_bytes() -> int | None:
+    """From /proc, since `getrusage` would include the parent's peak from before the exec."""
+    if sys.platform != "linux":
+        return None
+    return 1024 * int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
