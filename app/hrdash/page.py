@@ -1,7 +1,6 @@
 """One visitor's page: the sidebar, the banner and the tabs, around one session."""
 
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import panel as pn
@@ -16,6 +15,7 @@ from hrdash.live.uploads import Uploads
 from hrdash.live.workers import Lane
 from hrdash.parts.address import AddressBar
 from hrdash.parts.clickable import Clickable, buttons
+from hrdash.parts.template import PageTemplate
 from hrdash.process import prepare_process
 from hrdash.tabs.compare import Compare
 from hrdash.tabs.convergence import Convergence
@@ -30,7 +30,6 @@ from hrdash.tabs.theorems import Theorems
 TABS = {
     tab.__name__: tab for tab in (Explore, Regimes, Convergence, Paper, Lessons, Theorems, Compare, Export)
 }
-_TEMPLATE = (Path(__file__).parent / "data" / "page.html").read_text(encoding="utf-8")
 
 
 class Page:
@@ -54,8 +53,7 @@ class Page:
             "address": self._address,
             **self._places,
         }
-        self.template = pn.Template(_TEMPLATE, items=roots)
-        self.template.add_variable("tabs", list(TABS))
+        self.template = PageTemplate(roots, list(TABS))
 
         self._show_navigation()
         session.param.watch(self._switch_tab, "tab")
