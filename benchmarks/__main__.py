@@ -27,9 +27,8 @@ def main() -> None:
     names = parser.parse_args().groups or list(GROUPS)
     if unknown := set(names) - GROUPS.keys():
         parser.error(f"there is no group {unknown.pop()!r}")
-    print(
-        f"{os.cpu_count()} cores, {memory_limit() / 2**30:.0f} GiB, {platform.machine()}, Python {platform.python_version()}"
-    )
+    machine = f"{os.cpu_count()} cores, {memory_limit() / 2**30:.0f} GiB, {platform.machine()}"
+    print(f"{machine}, Python {platform.python_version()}")
     for name in names:
         for ratio in GROUPS[name]():
             print(ratio, flush=True)

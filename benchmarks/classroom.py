@@ -97,7 +97,7 @@ async def _open_and_close(server: Server) -> Ratio:
             visitor = await SocketVisitor.open(server.url, f"n=32&delta=0.05&seed={number % 10}")
             await visitor.drawn("hessian-image")
             await visitor.close()
-        await asyncio.sleep(20)
+        await asyncio.sleep(30)
         return psutil.Process(server.process.pid).memory_info().rss
 
     before, after = await tabs(30), await tabs(200)

@@ -17,18 +17,19 @@ _EXPLORE = ["mesh-edges", "pattern-positive", "stencil-weights", "solution-image
 _MOVE = """async ([delta, names]) => {
     const models = [...Bokeh.documents[0].all_models]
     const start = performance.now()
+    const elapsed = () => (performance.now() - start) / 1000
     const once = (signal) => new Promise((resolve) => {
         const slot = () => { signal.disconnect(slot); resolve() }
         signal.connect(slot)
     })
     const painted = (name) => Promise.any(models.filter((model) => model.type == "Figure").flatMap((plot) =>
-        plot.renderers.filter((layer) => name === null || layer.data_source.name == name).map(async (layer) => {
+        plot.renderers.filter((layer) => !name || layer.data_source.name == name).map(async (layer) => {
             await once(layer.data_source.properties.data.change)
             await once(Bokeh.index.find_one(plot).repainted)
-            return (performance.now() - start) / 1000
+            return elapsed()
         })))
     const verdict = models.find((model) => model.css_classes?.includes("verdict"))
-    const figures = verdict ? [once(verdict.data.properties.html.change).then(() => (performance.now() - start) / 1000)] : []
+    const figures = verdict ? [once(verdict.data.properties.html.change).then(elapsed)] : []
     const waiting = Promise.all([...names.map(painted), ...figures])
     models.find((model) => model.type.endsWith("Slider")).value = delta
     return waiting

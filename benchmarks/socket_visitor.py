@@ -78,8 +78,8 @@ class SocketVisitor:
     async def _until(self, condition: Any) -> None:
         async with asyncio.timeout(_PATIENCE):
             while not condition():
-                if self._reading.done():
-                    raise ConnectionError(f"The connection was dropped: {self.faults}")
+                if self.faults:
+                    raise ConnectionError(self.faults[0])
                 self._news.clear()
                 await self._news.wait()
 

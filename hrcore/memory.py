@@ -12,8 +12,8 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 def require_memory(needed: float, work: str, remedy: str) -> None:
     if needed > _ALWAYS_FITS and needed > (limit := memory_limit()):
         raise InputError(
-            f"{work} needs about {needed / 1e9:,.1f} GB of memory, "
-            f"and there are {limit / 1e9:,.1f} GB; {remedy}."
+            f"{work} needs about {needed / 1e9:.3g} GB of memory, "
+            f"and there are {limit / 1e9:.3g} GB; {remedy}."
         )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 from urllib.parse import parse_qsl, urlsplit
 
-from playwright.sync_api import Browser, Locator
+from playwright.sync_api import Browser, Locator, Route
 
 T = TypeVar("T")
 
@@ -14,7 +14,7 @@ _MODELS = "(name) => [...Bokeh.documents[0].all_models].filter((model) => model.
 _COLUMN = f"""([name, column]) => ({_MODELS})(name).flatMap((source) => Array.from(source.data[column]))"""
 _DIGEST = f"""(name) => ({_MODELS})(name).map((source) => Object.values(source.data).map((column) => {{
     const values = ArrayBuffer.isView(column[0]) ? column[0] : column
-    return [values.length, Array.from(values).reduce((sum, value, at) => sum + (+value || 0) * Math.sin(at + 1), 0)]
+    return Array.from(values).reduce((sum, value, at) => sum + (+value || 0.5) * Math.sin(at + 1), 0)
 }}))"""
 _VIEW = f"Bokeh.index.find_one(({_MODELS})(name)[0])"
 _PLACE = f"""([name, x, y]) => {{
@@ -34,14 +34,18 @@ class Visitor:
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.on("console", lambda line: self.faults.append(line.text) if line.type == "error" else None)
         elsewhere = re.compile(rf"^https?://(?!{re.escape(urlsplit(url).netloc)}/)")
-        self.page.route(elsewhere, lambda route: (self.faults.append(route.request.url), route.abort()))
+        self.page.route(elsewhere, self._refuse)
         self.page.goto(url)
         self.settle()
+
+    def _refuse(self, route: Route) -> None:
+        self.faults.append(route.request.url)
+        route.abort()
 
     def close(self) -> None:
         self.page.context.close()
 
-    def until(self, condition: Callable[[], T], seconds: float = 90) -> T:
+    def until(self, condition: Callable[[], T], seconds: float = 60) -> T:
         deadline = time.monotonic() + seconds
         while not (value := condition()):
             if time.monotonic() > deadline:
@@ -117,8 +121,9 @@ class Visitor:
 
     def text(self, selector: str) -> str:
         # Panel puts each pane's content in a shadow root, which a host's own text leaves out.
-        script = """(hosts) => hosts.flatMap((host) => host.shadowRoot ? [...host.shadowRoot.children] : [host])
-            .filter((part) => !["STYLE", "LINK"].includes(part.tagName)).map((part) => part.innerText).join(" ")"""
+        script = """(hosts) => hosts.flatMap((host) => [...host.shadowRoot?.children ?? [host]])
+            .filter((part) => !["STYLE", "LINK"].includes(part.tagName))
+            .map((part) => part.innerText).join(" ")"""
         return self.page.locator(selector).evaluate_all(script).strip()
 
     def figure(self, key: str) -> str:

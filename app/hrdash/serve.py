@@ -86,9 +86,8 @@ def _serve(chosen: Settings, show: bool) -> int:
         location=False,
         liveness="health",
         show=show and chosen.processes == 1,
-        # A closed tab's work and memory are dropped within a few seconds.
+        # A closed tab's work and memory are dropped soon after Bokeh's 15 s of grace.
         check_unused_sessions_milliseconds=2000,
-        unused_session_lifetime_milliseconds=5000,
     )
     signal.signal(signal.SIGINT, _stop)
     server.start()

@@ -22,10 +22,14 @@ class Parser(argparse.ArgumentParser):
     """Reports a mistake in one line, like any other bad input."""
 
     def error(self, message: str) -> NoReturn:
-        if stray := message.partition("unrecognized arguments: --")[2]:
-            flag = "--" + stray.split()[0].partition("=")[0] if stray.split() else "--"
-            message = f"{quoted(flag)} is not an option here; the nearest field is {nearest(flag, _FLAGS)}"
         raise InputError(f"{message[0].upper()}{message[1:]}; see --help.")
+
+    def parse_known_args(self, *arguments: Any, **options: Any) -> Any:
+        known, strays = super().parse_known_args(*arguments, **options)
+        if flag := next((word.partition("=")[0] for word in strays if word.startswith("--")), None):
+            meant = nearest(flag, self._option_string_actions)
+            self.error(f"there is no option {quoted(flag)}; the nearest is {meant}")
+        return known, strays
 
 
 def attach_values(argv: Sequence[str]) -> list[str]:

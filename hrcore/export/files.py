@@ -1,6 +1,7 @@
 """Writing files so that none is ever left half written."""
 
 import os
+import shutil
 import uuid
 from collections.abc import Callable, Collection
 from pathlib import Path
@@ -40,7 +41,7 @@ def check_destination(path: Path, suffixes: Collection[str]) -> str:
     """The path's suffix. Call this before long work, so that a typing slip does not waste it."""
     if path.suffix.lower() not in suffixes:
         raise InputError(f"Cannot tell what to write to {path}; end its name in {', '.join(suffixes)}.")
-    if path.is_dir() or not path.parent.is_dir():
+    if os.path.isdir(path) or not os.path.isdir(path.parent):  # noqa: PTH112 (Path raises on a long name)
         raise InputError(f"Cannot write {path}; name a file in a folder that exists.")
     return path.suffix.lower()
 
@@ -54,6 +55,8 @@ def write_whole(path: Path, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}; choose another place.") from None

@@ -14,10 +14,14 @@ from hrcore.studies.points import Progress
 
 
 def reproduce(
-    tables: Iterable[int] | None = None, *, max_level: int | None = None, progress: Progress | None = None
+    tables: Iterable[int] | int | None = None,
+    *,
+    max_level: int | None = None,
+    progress: Progress | None = None,
 ) -> list[Figures]:
     """One dict for each printed entry: `printed`, `computed`, `status` and, where known, `explanation`."""
-    numbers = list(dict.fromkeys(tables or TABLES))
+    asked = [tables] if isinstance(tables, int) else () if tables is None else tables
+    numbers = list(dict.fromkeys(asked)) or list(TABLES)
     if unknown := [number for number in numbers if number not in TABLES]:
         raise InputError(f"The paper has no Table {quoted(unknown[0])}; choose from 1 to 10.")
     rows = [

@@ -51,7 +51,7 @@ def mesh_picture(result: Result, window: Window) -> MeshPicture:
     in_view &= (np.maximum(*y) >= window.bottom) & (np.minimum(*y) <= window.top)
     dense = np.count_nonzero(in_view) > MAX_EDGES
     drawn = np.flatnonzero(in_view & mesh.is_boundary_edge if dense else in_view)
-    edges = np.full((2, len(drawn), 3), np.nan, dtype=_precision(window))
+    edges: Floats = np.full((2, len(drawn), 3), np.nan, dtype=_precision(window))
     edges[0, :, :2], edges[1, :, :2] = x[:, drawn].T, y[:, drawn].T
 
     def rows(chosen: Indices) -> Columns:

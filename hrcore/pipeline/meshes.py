@@ -8,6 +8,7 @@ from hrcore.memory import require_memory
 from hrcore.mesh import Mesh, reference_mesh, refine, uniform_mesh
 from hrcore.pipeline.cache import CACHE
 from hrcore.recovery.hessian import fit_settings
+from hrcore.report.figures import written
 
 # MeshPy, Shapely and meshio are imported only where they are used: they would double the command's start-up.
 
@@ -64,11 +65,15 @@ def check_size(case: Case, max_nodes: int | None = None) -> None:
 def _check_nodes(case: Case, nodes: int, max_nodes: int | None) -> None:
     remedy = "lower n, level or the degree" if applies("n", vars(case)) else "lower level or the degree"
     if max_nodes is not None and nodes > max_nodes:
-        raise InputError(f"This case has about {nodes:,} nodes, over the limit of {max_nodes:,}; {remedy}.")
+        raise InputError(
+            f"This case has about {written('', nodes)} nodes, over the limit of {max_nodes:,}; {remedy}."
+        )
     fit_degree, _ = fit_settings(case.degree, case.fit_degree, case.weight_power)
     patch = max({1: 7, 2: 28, 3: 60}[case.degree], 7 if fit_degree == 2 else 2 * fit_degree**2)
     scheme = case.scheme if applies("scheme", vars(case)) else 1
-    require_memory(nodes * patch * _BYTES_AN_ENTRY[scheme], f"This case, of about {nodes:,} nodes,", remedy)
+    require_memory(
+        nodes * patch * _BYTES_AN_ENTRY[scheme], f"This case, of about {written('', nodes)} nodes,", remedy
+    )
 
 
 def _counts(mesh: Mesh) -> tuple[int, int]:

@@ -10,7 +10,7 @@ from hrcore.case.case import Case
 from hrcore.diagnostics.consistency import Consistency
 from hrcore.diagnostics.rows import Stencil, green_function, row_of, stencil_of
 from hrcore.errors import Errors
-from hrcore.exceptions import InputError
+from hrcore.exceptions import InputError, quoted
 from hrcore.pipeline.stages import Stages
 from hrcore.report.summary import describe, verdict
 
@@ -31,6 +31,10 @@ def solve(case: Case | None = None) -> "Result":
 
     Raises `InputError` for a case that cannot be used, and `SolveError` for one with no unique solution.
     """
+    if not isinstance(case, Case | None):
+        raise InputError(
+            f"solve takes a Case, not {quoted(case)}; make one with Case(...) or read_case(path)."
+        )
     result = Result(case or Case())
     result.values  # noqa: B018 (so that a failure is raised here)
     return result
@@ -121,12 +125,10 @@ class Result(Stages):
         """Newton's iterate number `step`, and the matrix that gave it. Step 0 is the Poisson start."""
         if not self.newton or not 0 <= step < len(self.newton.steps):
             raise InputError(f"There is no Newton step {step}; see newton_steps in the summary.")
-        iterate = Result(self.case, None if step == len(self.newton.steps) - 1 else step)
-        vars(iterate).update(mesh=self.mesh, space=self.space, recovery=self.recovery, newton=self.newton)
-        return iterate
+        return self._relative(self.case, None if step == len(self.newton.steps) - 1 else step)
 
     def without_repair(self) -> "Result":
-        return Result(replace(self.case, repair=False))
+        return self._relative(replace(self.case, repair=False), self.step)
 
     def stencil(self, node: int) -> Stencil:
         """An interior node's row of L, with its patch and A there."""
@@ -148,6 +150,17 @@ class Result(Stages):
         values = np.zeros(len(self.nodes))
         values[self.space.interior[self.signs.is_bad]] = self.schur.weakest_mode
         return values
+
+    def _relative(self, case: Case, step: int | None) -> "Result":
+        """A run on this very mesh, even if its file has changed or the cache has dropped it."""
+        relative = Result(case, step, self._source)
+        vars(relative).update({name: getattr(self, name) for name in ("mesh", "space", "recovery", "newton")})
+        return relative
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy carries the mesh and the solution. Factors do not pickle; the rest is made again."""
+        carried = {name: value for name, value in vars(self).items() if name in ("mesh", "values", "newton")}
+        return Result, (self.case, self.step, self._source), carried
 
     def __repr__(self) -> str:
         return f"Result({self.case!r})"

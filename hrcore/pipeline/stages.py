@@ -47,9 +47,10 @@ def depends_on(inputs: str) -> Callable[[Callable[[Any], T]], stage[T]]:
 class Stages:
     """The stages of one case. For Monge–Ampère, `step` picks an iterate and the system that gave it."""
 
-    def __init__(self, case: Case, step: int | None = None) -> None:
+    def __init__(self, case: Case, step: int | None = None, source: Hashable = None) -> None:
         self.case, self._case, self.step = case, canonical(case), step
-        self._keys = _input_keys(self._case, step)
+        self._source = source or source_key(self._case)
+        self._keys = _input_keys(self._case, self._source, step)
 
     @property
     def key(self) -> Hashable:
@@ -171,9 +172,9 @@ class Stages:
         return self.problem
 
 
-def _input_keys(case: Case, step: int | None) -> dict[str, Hashable]:
+def _input_keys(case: Case, source: Hashable, step: int | None) -> dict[str, Hashable]:
     """What each stage depends on. A new coefficient or scheme leaves the first three as they are."""
-    mesh = source_key(case), case.level, case.delta, case.seed if case.delta else None
+    mesh = source, case.level, case.delta, case.seed if case.delta else None
     space = mesh, case.degree
     recovery = space, fit_settings(case.degree, case.fit_degree, case.weight_power)
     problem = case.problem, case.ratio, case.angle, case.a11, case.a12, case.a22, case.u, case.f, case.g

@@ -59,7 +59,7 @@ class Problem:
         assert self.coefficient is not None
         a = finite_values("A", self.coefficient, points)
         with np.errstate(all="ignore"):
-            definite = (a[0] > 0) & (symmetric.determinant(a / np.abs(a).max(axis=0)) > 0)
+            definite = (a[0] > 1e-100) & (symmetric.determinant(a / np.abs(a).max(axis=0)) > 0)
         _require(definite, points, "A is not positive definite", "it needs a11 > 0 and a11·a22 > a12²")
         return a
 

@@ -50,7 +50,7 @@ def written(key: str, value: Any, digits: int = 3) -> str:
         return "yes" if value else "no"
     if isinstance(value, str) or key == "seed":
         return str(value)
-    if isinstance(value, int):
+    if isinstance(value, int) and abs(value) < 10**12:
         return f"{value:,}"
     if key.endswith("_order"):
         return f"{round(value, 2) + 0.0:.2f}".replace("-", "−")

@@ -21,10 +21,13 @@ _LATEX = {
 }
 
 
+def _columns(rows: Rows) -> list[str]:
+    return list(dict.fromkeys(key for row in rows for key in row))
+
+
 def filled_columns(rows: Rows) -> list[str]:
     """The keys that have a value in at least one row."""
-    keys = dict.fromkeys(key for row in rows for key in row)
-    return [key for key in keys if any(row.get(key) is not None for row in rows)]
+    return [key for key in _columns(rows) if any(row.get(key) is not None for row in rows)]
 
 
 def aligned(lines: Sequence[Sequence[str]]) -> str:
@@ -40,7 +43,8 @@ def to_text(rows: Rows, columns: Sequence[str]) -> str:
 
 def to_csv(rows: Rows) -> str:
     """Every digit is kept, and text is never a spreadsheet formula."""
-    return csv_line(rows[0]) + "".join(csv_line(row.values()) for row in rows)
+    columns = _columns(rows)
+    return csv_line(columns) + "".join(csv_line(map(row.get, columns)) for row in rows)
 
 
 def csv_line(values: Iterable[Any]) -> str:
@@ -59,7 +63,7 @@ def to_latex(rows: Rows) -> str:
     """A plain `tabular`, which needs no package."""
     columns = filled_columns(rows)
     header = " & ".join(latex_label(key) or _latex_text(label(key)) for key in columns)
-    body = [" & ".join(_latex_cell(key, row[key]) for key in columns) + r" \\" for row in rows]
+    body = [" & ".join(_latex_cell(key, row.get(key)) for key in columns) + r" \\" for row in rows]
     layout = "".join("p{5cm}" if key in ("explanation", "error") else "r" for key in columns)
     lines = [rf"\begin{{tabular}}{{{layout}}}", r"\hline", header + r" \\", r"\hline", *body, r"\hline"]
     return "\n".join([*lines, r"\end{tabular}", ""])

@@ -56,7 +56,7 @@ def solve_monge_ampere(problem: Problem, space: Space, recovery: Recovery) -> Ne
         return NewtonHistory((start, *first, *second), restart)
     raise SolveError(
         f"Newton's iteration {restart}, and its convex form {failure}; "
-        "try another mesh or degree, or smoother data."
+        "set weight_power to 2, which steadies P1 on an irregular mesh, or try another mesh."
     )
 
 

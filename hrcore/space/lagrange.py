@@ -46,7 +46,9 @@ def lagrange_space(mesh: Mesh, degree: int = 1) -> Space:
 
     on_boundary = np.concatenate(is_boundary)
     if on_boundary.all():
-        raise InputError("The mesh has no interior node, so there is nothing to solve; raise level or n.")
+        raise InputError(
+            "The mesh has no interior node, so there is nothing to solve; refine it by raising level."
+        )
     space = Space(mesh, degree, np.vstack(nodes), np.hstack(cells), on_boundary, np.flatnonzero(~on_boundary))
     freeze(space.nodes, space.cells, space.is_boundary, space.interior)
     return space

@@ -76,7 +76,11 @@ def _axes(
 ) -> dict[str, Iterable[int]]:
     if not applies("scheme", vars(case)):
         schemes = [1]
-    return {"degree": degrees or [case.degree], "scheme": schemes or [case.scheme], "level": levels}
+    return {
+        "degree": [case.degree] if degrees is None else degrees,
+        "scheme": [case.scheme] if schemes is None else schemes,
+        "level": levels,
+    }
 
 
 def _order(coarse: Figures, fine: Figures, key: str) -> float | None:

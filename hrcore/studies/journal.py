@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from hrcore.case.case import DEFAULTS, SPECS
-from hrcore.exceptions import InputError
+from hrcore.case.case import SPECS
+from hrcore.exceptions import InputError, quoted
 from hrcore.export.files import check_destination, write_whole
 from hrcore.pipeline.result import SUMMARY_KEYS, Figures
 from hrcore.report.table import csv_line
@@ -27,8 +27,10 @@ class Journal:
         self._rows = {_identity(row): row for row in _read(path)} if path.exists() else {}
         self.rewrite([])
 
-    def find(self, point: Mapping[str, Any]) -> Figures | None:
-        return self._rows.get(_identity(point))
+    def finished(self, point: Mapping[str, Any]) -> Figures | None:
+        """A failure does not count, since its cause, such as a missing file, may be gone."""
+        row = self._rows.get(_identity(point))
+        return None if row is None or row["error"] else row
 
     def add(self, row: Figures) -> None:
         self._rows[_identity(row)] = row
@@ -61,23 +63,31 @@ def _read(path: Path) -> list[Figures]:
     torn = data.startswith(csv_line(COLUMNS).encode()) and not data.endswith(b"\n")
     text = decode_text(data, path.name, "ignore" if torn else "strict")
     try:
-        lines = [
-            [cell.strip() for cell in line] for line in csv.reader(io.StringIO(text)) if "".join(line).strip()
-        ]
-        header, *records = lines or [list(COLUMNS)]
-        if "error" not in header or not set(header) <= set(COLUMNS):
-            raise ValueError("its columns are not a sweep's")
+        separator = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+        cells = (
+            [cell.strip() for cell in line] for line in csv.reader(io.StringIO(text), delimiter=separator)
+        )
+        header, *records = [line for line in cells if any(line)] or [list(COLUMNS)]
+        header = _column_names(header)
         if torn and records and not _succeeded(header, records[-1]):
             records.pop()
-        blank = dict.fromkeys(COLUMNS) | DEFAULTS
         return [
-            blank | {key: _value(key, cell) for key, cell in zip(header, record, strict=True)}
-            for record in records
+            {key: _value(key, cell) for key, cell in zip(header, record, strict=True)} for record in records
         ]
     except (ValueError, csv.Error) as error:
         raise InputError(
             f"Cannot resume from {path} ({error}); choose another file name, or move it away."
         ) from None
+
+
+def _column_names(header: list[str]) -> list[str]:
+    known = {column.lower(): column for column in COLUMNS}
+    if strange := [name for name in header if name.lower() not in known]:
+        raise ValueError(f"a sweep has no column {quoted(strange[0])}")
+    names = [known[name.lower()] for name in header]
+    if missing := [name for name in COLUMNS if name not in names]:
+        raise ValueError(f"it has no column {missing[0]!r}")
+    return names
 
 
 def _succeeded(header: list[str], record: list[str]) -> bool:

@@ -62,8 +62,10 @@ def evaluate_all(
                 "A worker process died, perhaps out of memory; use fewer workers or smaller cases."
             ) from None
         finally:
-            for future in running:
-                future.cancel()
+            # Our own pool is about to be killed, and loky trips over futures that were cancelled first.
+            if not type(pool).__module__.startswith("loky"):
+                for future in running:
+                    future.cancel()
 
 
 @contextmanager

@@ -27,11 +27,14 @@ def sweep(
     """One row for each combination: all its fields, its summary, and `error` (None, or why it failed).
 
     Each row is added to the CSV file `output` as it finishes, and rows that are already there are not
-    computed again. `progress(done, total)` is called after each. By default the local cores do the work.
+    computed again, unless they failed. `progress(done, total)` is called after each.
+    By default the local cores do the work.
     """
     points = sweep_points(case, vary)
     journal = Journal(Path(output)) if output else None
-    rows = {number: row for number, point in enumerate(points) if journal and (row := journal.find(point))}
+    rows = {
+        number: row for number, point in enumerate(points) if journal and (row := journal.finished(point))
+    }
     missing = [number for number in range(len(points)) if number not in rows]
     for index, figures in evaluate_all([points[number] for number in missing], executor):
         number = missing[index]

@@ -1,7 +1,9 @@
 import csv
 import json
 import os
+import signal
 import subprocess
+import time
 
 import pytest
 
@@ -9,8 +11,8 @@ from hrcore import Case, SolveError, solve
 from hrcore.cli import main
 from tools.server import script
 
-FIXED_KEYS = """n_nodes n_interior n_triangles area regime n_bad rho_bad n_positive rho_positive row_sum_error condest
-sigma_min kappa2 schur_condest e0 e1 e2 eH eDelta nodal_error newton_steps"""
+FIXED_KEYS = """n_nodes n_interior n_triangles area regime n_bad rho_bad n_positive rho_positive
+row_sum_error condest sigma_min kappa2 schur_condest e0 e1 e2 eH eDelta nodal_error newton_steps"""
 
 
 def test_json_is_the_summary_and_flags_override_the_case_file(tmp_path, capsys):
@@ -40,6 +42,7 @@ def test_a_formula_may_start_with_a_minus_sign(capsys):
         ("solve --scheme 3 --degree 2", "P1 only"),
         ("solve --n many", "whole number"),
         ("solve --detla 0.1", "--delta"),
+        ("solve --theorem", "--theorems"),
         ("solve --n 64 --delta 0.3", "inverted"),
         ("solve missing.toml", "missing.toml"),
         ("solve --mesh file --mesh-file missing.msh", "missing.msh"),
@@ -92,3 +95,20 @@ def test_the_command_prints_on_a_console_without_greek():
         [script("hrcore"), "solve"], capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"}
     )
     assert (ended.returncode, b"Monotone" in ended.stdout) == (0, True)
+
+
+def test_an_interrupted_sweep_ends_with_one_line(tmp_path):
+    path = tmp_path / "sweep.csv"
+    flags = ["--n", "16", "--delta", "0.1", "--vary", "seed=1:5000", "--output", path]
+    command = subprocess.Popen(
+        [script("hrcore"), "sweep", *flags], stderr=subprocess.PIPE, text=True, preexec_fn=_hear_interrupts
+    )
+    while command.poll() is None and not (path.exists() and path.read_bytes().count(b"\n") > 5):
+        time.sleep(0.01)
+    command.send_signal(signal.SIGINT)
+    assert (command.communicate(timeout=60)[1], command.returncode) == ("hrcore: interrupted.\n", 130)
+
+
+def _hear_interrupts():
+    """A job in a shell's background inherits a SIGINT that is ignored."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)

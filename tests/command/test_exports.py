@@ -83,3 +83,8 @@ def test_text_is_not_latex(tmp_path):
         r"\textbackslash{}input\{a\} \& 50\% & $1.500 \times 10^{-7}$ \\"
         in (tmp_path / "table.tex").read_text()
     )
+
+
+def test_csv_columns_are_matched_by_name(tmp_path):
+    save_table([{"a": 1, "b": 2}, {"c": 5, "a": 4}], tmp_path / "table.csv")
+    assert (tmp_path / "table.csv").read_text().split() == ["a,b,c", "1,2,", "4,,5"]

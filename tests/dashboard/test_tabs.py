@@ -38,18 +38,23 @@ def test_a_study_can_be_cancelled_and_a_hidden_one_stops(visit):
     visitor = visit("?n=100&seed=99&delta=0.01")
     visitor.open_tab("Regimes", wait=False)
     visitor.until(lambda: visitor.column("regimes-bad-points", "x"))
-    for stop in (visitor.button("Cancel"), visitor.button("Theorems")):
-        stop.click()
-        visitor.page.wait_for_timeout(1500)
-        so_far = visitor.digest("map-cells"), visitor.digest("regimes-bad-points")
+
+    def so_far():
+        return visitor.digest("map-cells"), visitor.digest("regimes-bad-points")
+
+    def stop(button):
+        visitor.button(button).click()
+        visitor.page.wait_for_timeout(2000)
+        stopped = so_far()
         visitor.page.wait_for_timeout(2500)
-        assert (visitor.digest("map-cells"), visitor.digest("regimes-bad-points")) == so_far
+        assert so_far() == stopped
         assert len(visitor.column("map-cells", "angle")) < 108
-        if visitor.button("Resume").count():
-            visitor.button("Resume").click()
-            visitor.until(
-                lambda: (visitor.digest("map-cells"), visitor.digest("regimes-bad-points")) != so_far
-            )  # noqa: B023
+        return stopped
+
+    cancelled = stop("Cancel")
+    visitor.button("Resume").click()
+    visitor.until(lambda: so_far() != cancelled)
+    stop("Theorems")
 
 
 def test_convergence_overlays_degrees_and_exports_its_table(visit, tmp_path):

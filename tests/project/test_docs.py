@@ -17,7 +17,9 @@ from hrdash.settings import Settings, variable
 from tools.server import script
 
 ROOT = Path(__file__).parents[2]
-PAGES = {page: page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {
+    page: page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+}
 
 
 def blocks(language):
@@ -34,7 +36,15 @@ def test_python_examples(code, tmp_path):
     assert subprocess.run([sys.executable, "example.py"], cwd=tmp_path).returncode == 0
 
 
-@pytest.mark.parametrize("line", [line for block in blocks("sh") for line in block.splitlines() if not line.startswith(("make ", "docker "))])
+@pytest.mark.parametrize(
+    "line",
+    [
+        line
+        for block in blocks("sh")
+        for line in block.splitlines()
+        if not line.startswith(("make ", "docker "))
+    ],
+)
 def test_command_examples(line, tmp_path):
     shutil.copytree(ROOT / "assets" / "cases", tmp_path / "assets" / "cases")
     command, *words = shlex.split(line)
@@ -57,14 +67,25 @@ def test_links_lead_somewhere():
             linked = (path.parent / target).resolve() if target else path
             assert linked.exists(), (path.name, target)
             headings = re.findall(r"(?m)^#+ (.*)", PAGES.get(linked, ""))
-            assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings], (path.name, anchor)
+            assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings], (
+                path.name,
+                anchor,
+            )
 
 
 def test_every_public_name_is_documented():
     result = hrcore.solve(hrcore.Case(n=4))
     expected = {
         "reference.md": [*hrcore.__all__, *SPECS, *result.summary()],
-        "method.md": [*result.theorems(), *(name for name in SPECS["problem"].choices if "custom" not in name)],
+        "method.md": [
+            *result.theorems(),
+            *(name for name in SPECS["problem"].choices if "custom" not in name),
+        ],
         "hosting.md": [variable(setting.name) for setting in fields(Settings)],
     }
-    assert [name for file, names in expected.items() for name in names if not re.search(rf"`(hrcore\.)?{name}\b", page(file))] == []
+    assert [
+        name
+        for file, names in expected.items()
+        for name in names
+        if not re.search(rf"`(hrcore\.)?{name}\b", page(file))
+    ] == []

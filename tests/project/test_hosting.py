@@ -115,7 +115,8 @@ def test_behind_nginx_with_a_prefix_and_a_host_name(visit, browser, tmp_path):
         block = f"listen 127.0.0.1:{port}; {location.replace('5006', str(backend.port))}"
         configuration = tmp_path / "nginx.conf"
         configuration.write_text(
-            f"daemon off; pid {tmp_path}/pid; events {{}} http {{ access_log off; {temporary} server {{ {block} }} }}"
+            f"daemon off; pid {tmp_path}/pid; events {{}} "
+            f"http {{ access_log off; {temporary} server {{ {block} }} }}"
         )
         with running(["nginx", "-e", "stderr", "-c", str(configuration)], port):
             visitor = visit(f"http://class.localhost:{port}/hrcore/?n=8")

@@ -67,6 +67,6 @@ def test_factors_made_by_a_worker_are_freed_by_the_thread_that_made_them():
 
 
 def test_python_ends_quietly_while_a_worker_holds_factors():
-    code = "import hrcore, concurrent.futures as f; r = f.ThreadPoolExecutor().submit(hrcore.solve).result(); print(1)"
+    code = "import hrcore, concurrent.futures as f; r = f.ThreadPoolExecutor().submit(hrcore.solve).result()"
     ended = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (ended.returncode, ended.stderr) == (0, "")

@@ -39,6 +39,15 @@ def test_the_corner_problem_restarts_and_ends_convex(level, e0):
     assert "restarted in the convex form" in str(result)
 
 
+def test_on_an_unsmoothed_mesh_p1_needs_weights_and_says_so():
+    with pytest.raises(SolveError, match="weight_power to 2"):
+        solve(Case(problem="monge-ampere", mesh="delaunay", n=16))
+    coarse, fine = (
+        solve(Case(problem="monge-ampere", mesh="delaunay", n=n, weight_power=2)) for n in (16, 32)
+    )
+    assert np.log2(coarse.errors.e0 / fine.errors.e0) == pytest.approx(2, abs=0.15)
+
+
 def test_a_non_convex_limit_is_never_returned(monkeypatch):
     CACHE.clear()
     monkeypatch.setitem(newton._MAX_STEPS, "convex", 1)

@@ -1,3 +1,4 @@
+import pickle
 import subprocess
 import sys
 import threading
@@ -6,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from hrcore import Case, Result, solve
+from hrcore import Case, Result, newton_table, save, solve
 from hrcore.pipeline.cache import CACHE, Cache
 from hrcore.solution import factors
 
@@ -91,3 +92,19 @@ def test_the_default_case_loads_no_heavy_library():
     ).stdout.split()
     assert "scipy" in loaded
     assert not {"panel", "bokeh", "holoviews", "sympy", "meshio", "pyamg", "shapely"} & set(loaded)
+
+
+def test_a_result_keeps_its_mesh_when_the_file_changes_and_leaves_the_new_one_alone(tmp_path):
+    case = Case(problem="monge-ampere", mesh="file", mesh_file=tmp_path / "mesh.vtu")
+    save(solve(Case(n=4)), case.mesh_file)
+    old = solve(case)
+    save(solve(Case(n=5)), case.mesh_file)
+    assert [row["n_interior"] for row in newton_table(old)] == [9] * len(old.newton.steps)
+    assert solve(case).summary()["n_interior"] == 16
+
+
+def test_a_result_can_be_sent_to_another_process():
+    result = solve(Case(n=8, delta=0.1))
+    summary, sent = result.summary(), pickle.dumps(result)
+    CACHE.clear()
+    assert pickle.loads(sent).summary() == summary

@@ -35,18 +35,38 @@ def test_a_sweep_on_the_local_cores_goes_on_past_points_that_fail():
 
 
 def test_an_interrupted_sweep_keeps_its_rows_and_resumes(tmp_path, pool):
+    vary = {"seed": range(6)}
+
     def interrupt(done, total):
         if done == 4:
             raise KeyboardInterrupt
 
     path = tmp_path / "sweep.csv"
     with pytest.raises(KeyboardInterrupt):
-        sweep(Case(n=6), VARY, executor=pool, output=path, progress=interrupt)
+        sweep(Case(n=6), vary, executor=pool, output=path, progress=interrupt)
     assert len(path.read_text(encoding="utf-8").splitlines()) == 1 + 4
     pool.submitted = 0
-    resumed = sweep(Case(n=6), VARY, executor=pool, output=path)
+    resumed = sweep(Case(n=6), vary, executor=pool, output=path)
     assert pool.submitted == 2
-    assert resumed == sweep(Case(n=6), VARY, executor=pool)
+    assert resumed == sweep(Case(n=6), vary, executor=pool)
+
+
+@pytest.mark.parametrize(
+    "resave", [str.upper, lambda text: text.replace(",", ";"), lambda text: "\ufeff" + text.rstrip()]
+)
+def test_a_file_that_a_spreadsheet_saved_again_still_resumes(tmp_path, pool, resave):
+    path = tmp_path / "sweep.csv"
+    sweep(Case(n=4), {"seed": [1]}, executor=pool, output=path)
+    header, row = path.read_text().splitlines()
+    path.write_text(
+        resave(header + "\n") + "\n" + (row.replace(",", ";") if ";" in resave(",") else row),
+        encoding="utf-8",
+    )
+    assert [row["n_interior"] for row in sweep(Case(n=4), {"seed": [1, 2]}, executor=pool, output=path)] == [
+        9,
+        9,
+    ]
+    assert pool.submitted == 2
 
 
 def test_a_file_cut_anywhere_in_its_last_rows_resumes_to_the_same_file(tmp_path, pool):
@@ -74,7 +94,10 @@ def test_formulas_stay_text_in_the_file_and_are_recognised_again(tmp_path, pool)
     path, formulas = tmp_path / "sweep.csv", ["-x^2", "=HYPERLINK(1)", "'x"]
     for _ in range(2):
         rows = sweep(Case(problem="custom", u="x", n=4), {"u": formulas}, executor=pool, output=path)
-    assert ([row["u"] for row in rows], pool.submitted) == (formulas, 3)
+    assert ([row["u"] for row in rows], pool.submitted) == (
+        formulas,
+        3 + 2,
+    )  # The two that fail are tried again.
     assert [row["u"] for row in csv.DictReader(path.read_text(encoding="utf-8").splitlines())] == [
         "'" + u for u in formulas
     ]

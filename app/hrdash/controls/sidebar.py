@@ -6,7 +6,7 @@ from typing import Any
 import panel as pn
 
 from hrcore.case.case import SPECS, applies
-from hrdash.controls.widgets import delta_slider, domain_widgets, field_widget, repair_switch
+from hrdash.controls.widgets import delta_slider, disable, domain_widgets, field_widget, repair_switch
 from hrdash.live.session import Session
 from hrdash.live.tasks import explain
 from hrdash.live.uploads import Uploads
@@ -74,8 +74,8 @@ class Sidebar:
 
         linear = applies("scheme", values)
         needs_p1 = linear and (form.scheme == 3 or form.repair)
-        _disable(widgets["degree"], [2, 3] if needs_p1 else [])
-        _disable(widgets["scheme"], [2] * bool(form.repair) + [3] * (form.degree != 1))
+        disable(widgets["degree"], "degree", [2, 3] if needs_p1 else [])
+        disable(widgets["scheme"], "scheme", [2] * bool(form.repair) + [3] * (form.degree != 1))
         self._repair.disabled = not form.repair and (form.degree != 1 or form.scheme == 2)
 
         if form.mesh == "file" and len(widgets["mesh_file"]) == 1:
@@ -109,7 +109,3 @@ class Sidebar:
 
 def _section(title: str) -> Text:
     return Text(tag("h2", title, classes="section"))
-
-
-def _disable(select: pn.widgets.Select, options: list[int]) -> None:
-    select.disabled_options = [str(option) for option in options if str(option) != select.value]

@@ -24,11 +24,11 @@ _LABELS = {
     "fit_degree": "Fit degree",
     "weight_power": "Weight power",
 }
-# Panel can only disable options that are text.
-_OPTIONS = {
-    "degree": {"P1": "1", "P2": "2", "P3": "3"},
-    "scheme": {"1 nodal": "1", "2 Galerkin": "2", "3 dual basis": "3"},
-    "fit_degree": {"default": "None"} | {str(degree): str(degree) for degree in range(2, 7)},
+# The lists hold these labels and not their values, since Panel can disable an option only by its label.
+_OPTIONS: dict[str, dict[str, int | None]] = {
+    "degree": {"P1": 1, "P2": 2, "P3": 3},
+    "scheme": {"1 nodal": 1, "2 Galerkin": 2, "3 dual basis": 3},
+    "fit_degree": {"default": None} | {str(degree): degree for degree in range(2, 7)},
 }
 _STEPS = {"ratio": 1.0, "angle": 5.0, "delta": 0.01, "weight_power": 0.5}
 _LAYOUT: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (2, 0), "min_width": 0}
@@ -49,8 +49,11 @@ def field_widget(form: CaseForm, name: str) -> pn.widgets.Widget:
         "value": getattr(form, name),
         **_LAYOUT,
     }
+    widget: pn.widgets.Widget
     if name in _OPTIONS:
-        widget = pn.widgets.Select(**common | {"options": _OPTIONS[name], "value": _offered(form, name)})
+        widget = pn.widgets.Select(
+            **common | {"options": list(_OPTIONS[name]), "value": _offered(form, name)}
+        )
     elif hasattr(parameter, "objects"):
         widget = pn.widgets.Select(options=list(parameter.objects), **common)
     elif kind is str:
@@ -104,13 +107,18 @@ def domain_widgets(form: CaseForm) -> pn.Column:
     return pn.Column(kind, corners, sizing_mode="stretch_width")
 
 
+def disable(select: pn.widgets.Select, name: str, values: list[int]) -> None:
+    labels = (label for label, value in _OPTIONS[name].items() if value in values)
+    select.disabled_options = [label for label in labels if label != select.value]
+
+
 def _offered(form: CaseForm, name: str) -> Any:
     """A link may hold a value that no list offers. The page explains it, and the list shows the default."""
     value = getattr(form, name)
     if name not in _OPTIONS:
         return value
-    offered = list(_OPTIONS[name].values())
-    return str(value) if str(value) in offered else offered[0]
+    labels = {option: label for label, option in _OPTIONS[name].items()}
+    return labels.get(value, labels[form.param[name].default])
 
 
 def _bound(widget: Any, form: CaseForm, name: str) -> Any:
@@ -130,7 +138,7 @@ def _bound(widget: Any, form: CaseForm, name: str) -> Any:
         if following:
             return
         if name in _OPTIONS:
-            form.choose(name, int(event.new) if event.new.isdigit() else None)
+            form.choose(name, _OPTIONS[name][event.new])
         else:
             # A slider's steps add up to 0.07000000000000001, which would be another case than 0.07.
             form.choose(name, float(f"{event.new:.12g}") if isinstance(event.new, float) else event.new)

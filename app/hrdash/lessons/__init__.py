@@ -49,16 +49,17 @@ def load_lessons(folder: str = "") -> tuple[list[Lesson], list[str]]:
 
 def _lesson(table: object) -> Lesson:
     values = _checked(table, {"title": str, "text": str, "question": str, "answer": str, "steps": list}, {})
-    return Lesson(**values | {"steps": tuple(map(_step, values["steps"]))})
+    values["steps"] = tuple(map(_step, values["steps"]))
+    return Lesson(**values)
 
 
 def _step(table: object) -> Step:
     kinds = {"label": str, "case": dict, "view": str, "node": int, "iterate": int, "expect": dict}
     values = _checked(table, kinds, {"view": "solution", "node": None, "iterate": None, "expect": {}})
-    case = with_values(Case(), values["case"])
-    if case.mesh == "file":
+    values["case"] = with_values(Case(), values["case"])
+    if values["case"].mesh == "file":
         raise InputError("a lesson cannot use a mesh file; choose a built-in mesh.")
-    return Step(**values | {"case": case})
+    return Step(**values)
 
 
 def _checked(table: object, kinds: dict[str, type], defaults: dict[str, Any]) -> dict[str, Any]:

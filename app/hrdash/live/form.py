@@ -27,7 +27,7 @@ _Fields: Any = param.parameterized_class("_Fields", {name: _parameter(name) for 
 
 
 class CaseForm(_Fields):
-    given = param.Selector(
+    given: Any = param.Selector(
         objects=list(_UNUSED), doc="With u the errors are known; with f and g they are not."
     )
 

@@ -29,7 +29,7 @@ def explain(error: Exception) -> str:
 
 
 class Tasks:
-    def __init__(self, document: Document, on_error: Callable[[str], None]) -> None:
+    def __init__(self, document: Document, on_error: Callable[[str], object]) -> None:
         self._document, self._on_error = document, on_error
         self._running: dict[Hashable, asyncio.Task[None]] = {}
         self._turns: defaultdict[Lane, asyncio.Lock] = defaultdict(asyncio.Lock)

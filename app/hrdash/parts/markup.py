@@ -21,7 +21,7 @@ def tag(name: str, *content: object, classes: str = "", **attributes: object) ->
     return Markup("<{0}{1}>{2}</{0}>").format(name, spelled, joined(content))
 
 
-def joined(parts: Iterable[object]) -> Markup:
+def joined(parts: Iterable[Any]) -> Markup:
     return Markup("").join(parts)
 
 

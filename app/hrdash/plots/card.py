@@ -55,7 +55,7 @@ class Frame:
 
     def __init__(self, plot: Any, control: pn.widgets.Widget | None = None) -> None:
         self._reason = Text(styles=_CENTRE, sizing_mode=None)
-        # Inside a Pane a plot lays itself out alone. Otherwise any change anywhere repaints every plot at once.
+        # In a Pane a plot lays itself out alone. Otherwise any change anywhere repaints every plot.
         alone = models.Pane(elements=[plot], styles={"width": "100%"})
         pane = pn.pane.Bokeh(models.Column(children=[alone], sizing_mode="stretch_width"), margin=0)
         self.layout = pn.Column(

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import holoviews as hv
 from bokeh import models
+from bokeh.document import Document
 from bokeh.plotting import figure
 
 from hrdash.plots.figures import dress
@@ -16,7 +17,10 @@ _ONE_AT_A_TIME = threading.Lock()
 def render(name: str, declare: Callable[[], hv.Overlay]) -> figure:
     """The figure, with one renderer for each element and with their sample data removed."""
     with _ONE_AT_A_TIME:
-        rendered = hv.renderer("bokeh").get_plot(declare().opts(show_legend=False, active_tools=[]))
+        # Without a document of its own, HoloViews would restyle that of whichever visitor is being served.
+        rendered = hv.renderer("bokeh").get_plot(
+            declare().opts(show_legend=False, active_tools=[]), doc=Document()
+        )
         plot = rendered.state
         rendered.cleanup()
     # A few lines draw quicker without WebGL, which a classroom's machines may only emulate.

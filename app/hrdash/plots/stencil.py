@@ -38,7 +38,9 @@ class StencilCard(Card):
         super().__init__(plot, self._number)
         self.numbers = Text(css_classes=["row-numbers"])
         self._node: int | None = None
-        self._number.param.watch(lambda event: event.new in (None, self._node) or on_pick(event.new), "value")
+        self._number.param.watch(
+            lambda event: None if event.new in (None, self._node) else on_pick(event.new), "value"
+        )
 
         self._edges = Layer(plot, models.Line(line_color=colours.PALE), f"{name}-edges")
         self._ellipse = Layer(

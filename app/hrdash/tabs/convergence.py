@@ -90,7 +90,10 @@ class Convergence(StudyTab):
 
     def plan(self, case: Case) -> Sequence[StudyJob]:
         points = convergence_points(
-            coarsened(case), range(self._levels.value), self._schemes.value, self._degrees.value
+            coarsened(case),
+            range(self._levels.value),
+            self._schemes.value or [case.scheme],
+            self._degrees.value or [case.degree],
         )
         return [point_job(point) for point in points]
 
