@@ -14,8 +14,12 @@ from tools.server import Server, dashboard
 
 _ON_THE_LESSON, _ON_THEIR_OWN = 24, 5
 _PHASE_SECONDS, _THINKING = 40, (3, 7)
-# Both are just within the default limit of 250,000 nodes.
-_LARGEST = {"P1": "n=499&delta=0.1", "P3": "n=166&degree=3&delta=0.1"}
+# A query, and whether to open Regimes on it. The first two are just within the default 250,000 nodes.
+_LOADS = {
+    "the largest P1 case": ("n=499&delta=0.1", False),
+    "the largest P3 case": ("n=166&degree=3&delta=0.1", False),
+    "a sweep at n = 128": ("n=128&delta=0.1", True),
+}
 
 
 def responses() -> Iterator[Ratio]:
@@ -68,11 +72,14 @@ async def _hold_class(server: Server) -> list[Ratio]:
 
     random.seed(0)
     unloaded, ratios, everyone = await phase(), [], list(students)
-    for name, query in _LARGEST.items():
+    for name, (query, sweeping) in _LOADS.items():
         everyone.append(greedy := await SocketVisitor.open(server.url, query))
+        if sweeping:
+            await greedy.pick("navigation", "Regimes", "regimes-bad-points")
         loaded = await phase()
+        await greedy.drawn("regimes-bad-points" if sweeping else "mesh-edges")  # The load was real.
         await greedy.close()
-        what = f"Median response beside the largest {name} case / without it"
+        what = f"Median response beside {name} / without it"
         ratios.append(
             Ratio(
                 what, median(loaded) / median(unloaded), f"{spread(loaded)} / {spread(unloaded)}", at_most=3

@@ -8,7 +8,7 @@ from hrcore.paper.reproduction import reproduce
 from hrcore.pipeline.result import Result, solve
 from hrcore.studies.convergence import converge
 from hrcore.studies.newton import newton_table
-from hrcore.studies.regimes import first_bad_delta
+from hrcore.studies.onset import first_bad_delta
 from hrcore.studies.sweeps import sweep
 
 __all__ = [

@@ -63,7 +63,7 @@ class Visitor:
             nonlocal since
             built = self.page.locator(".tab:visible").count() and self.page.locator(".figures").count()
             working = self.page.locator(".stale:visible").count() and not self.alerts()
-            studying = self.page.get_by_role("button", name="Cancel", exact=True, disabled=False).count()
+            studying = self.page.get_by_role("button", name="Cancel", exact=True).count()
             if not built or working or studying:
                 since = time.monotonic()
             return time.monotonic() - since > quiet

@@ -166,3 +166,28 @@ def test_no_tab_is_wider_than_a_narrow_window(visit, width):
     for tab in ("Regimes", "Convergence", "Paper", "Lessons", "Theorems", "Compare", "Export", "Explore"):
         visitor.open_tab(tab)
         assert visitor.page.evaluate("document.documentElement.scrollWidth") <= width, tab
+
+
+def test_the_tab_key_reaches_every_control(visit):
+    visitor, reached = visit("?n=8"), set()
+    describe = """() => {
+        let element = document.activeElement
+        while (element.shadowRoot?.activeElement) element = element.shadowRoot.activeElement
+        return (element.labels?.[0]?.textContent || element.title || element.role || element.textContent).trim()
+    }"""
+    for _ in range(110):
+        visitor.page.keyboard.press("Tab")
+        reached.add(visitor.page.evaluate(describe))
+    sidebar = {
+        "Coefficient and data",
+        "Type",
+        "Diagonal",
+        "Size n",
+        "slider",
+        "δ",
+        "Seed",
+        "Degree",
+        "Scheme",
+    }
+    cards = {"Colour of bad rows", "Order of rows", "View of the solution", "View of the hessian", "Node"}
+    assert sidebar | cards | {"Regimes", "Export", "Save", "Reset"} <= reached

@@ -67,6 +67,7 @@ def test_typed_formulas_and_polygons(visit):
     assert visitor.page.locator("mjx-container [data-c='1D70B']").count() == 1  # π, typeset
     visitor.set("Given", "f and g")
     assert (visitor.figure("e0"), visitor.model("hessian", "title.text")) == ("", "Recovered Hessian")
+    assert visitor.control("View of the hessian").input_value() == "norm"
     visitor.set("Type", "delaunay")
     visitor.set("Domain", "polygon")
     visitor.set("Corners", "0 0; 5 0; 0 2")

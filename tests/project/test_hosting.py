@@ -127,6 +127,8 @@ def test_behind_nginx_with_a_prefix_and_a_host_name(visit, browser, tmp_path):
 
             stranger = browser.new_page()
             stranger.goto(f"http://other.localhost:{port}/hrcore/")
-            stranger.wait_for_timeout(3000)
+            for _ in range(300):
+                if "Refusing" not in backend.log.read_text():
+                    stranger.wait_for_timeout(100)
             assert "Refusing websocket connection" in backend.log.read_text()
             stranger.close()

@@ -5,7 +5,8 @@ from dataclasses import replace
 import pytest
 
 from hrcore import Case, InputError, Result, converge, first_bad_delta, solve, sweep
-from hrcore.studies.regimes import SMALLEST_DELTA, band
+from hrcore.studies.onset import SMALLEST_DELTA
+from hrcore.studies.regimes import band
 
 VARY = {"delta": [0, 0.1, 0.9], "seed": [1, 2]}
 

@@ -79,7 +79,10 @@ class FieldCard(Card):
 
     def offer(self, has_u: bool) -> None:
         """Without an exact solution, the errors give way to u_h and its recovered Hessian."""
-        self.choice.options = self._offered(has_u)
+        options = self._offered(has_u)
+        self.choice.param.update(
+            options=options, value=self.choice.value if self.choice.value in options else options[0]
+        )
 
     def job(self, scene: Scene) -> Job:
         view = self._views[self.choice.value]

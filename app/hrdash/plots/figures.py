@@ -10,18 +10,21 @@ from hrdash.parts import colours
 
 # Equal borders give equal frames, so plots that share their ranges also share their scale.
 BORDERS = {"min_border_left": 58, "min_border_right": 70, "min_border_top": 30, "min_border_bottom": 66}
+# A hidden toolbar can still be reached by keyboard, and then shows.
+_REACHABLE = ":host(.bk-hidden) { visibility: visible } :host(:focus-within) { opacity: 1 !important }"
+# On a touch screen a drag scrolls the page, until a tool is chosen.
+_SPARE_TOUCH = 'if (matchMedia("(pointer: coarse)").matches) box.active = false'
 _KEEP_SQUARE = "if (cb_obj.inner_width > 0) cb_obj.frame_height = cb_obj.inner_width"
 
 
-def dress(plot: Any, square: bool = True) -> None:
+def dress(plot: Any) -> None:
     """Fill the card's width, with a square frame so that the axes are equal."""
     plot.update(
         sizing_mode="stretch_width", height=None, width=None, frame_height=240, frame_width=None, **BORDERS
     )
     plot.update(toolbar_location="right", toolbar_inner=True, outline_line_color=colours.PALE)
-    if square:
-        plot.js_on_change("inner_width", models.CustomJS(code=_KEEP_SQUARE))
-    plot.toolbar.update(logo=None, autohide=True)
+    plot.js_on_change("inner_width", models.CustomJS(code=_KEEP_SQUARE))
+    plot.toolbar.update(logo=None, autohide=True, stylesheets=[_REACHABLE])
     plot.title.update(text_font_size="14px", text_color=colours.INK, offset=-48, standoff=8)
     for axis in plot.axis:
         axis.update(
@@ -47,6 +50,7 @@ def map_figure(
     plot = figure(x_range=x_range, y_range=y_range, tools=tools, title=" ", name=name)
     plot.xaxis.axis_label, plot.yaxis.axis_label = labels
     plot.toolbar.update(active_drag=box, active_scroll=wheel)
+    plot.js_on_change("inner_width", models.CustomJS(args={"box": box}, code=_SPARE_TOUCH))
     plot.grid.visible = False
     dress(plot)
     return plot

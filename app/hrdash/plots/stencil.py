@@ -60,7 +60,7 @@ class StencilCard(Card):
         def make() -> tuple[Stencil, Window, np.ndarray]:
             stencil = scene.result.stencil(scene.node)
             centre = scene.result.nodes[scene.node]
-            window = Window.around(centre + np.vstack([stencil.offsets, -stencil.offsets]), margin=0.16)
+            window = Window.around(centre + np.vstack([stencil.offsets, stencil.ellipse()]), margin=0.16)
             return stencil, window, mesh_picture(scene.result, window).edges
 
         return Job((scene.result.key, scene.node), make)

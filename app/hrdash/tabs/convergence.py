@@ -142,9 +142,7 @@ def _slope(order: int, points: list[tuple[float, float]]) -> Guide:
 def _why_empty(key: str) -> str:
     if key in ("rho_bad", "sigma_min", "kappa2"):
         return "No level has a bad row." if key == "rho_bad" else "No level has a Schur complement to test."
-    return (
-        "e2 needs P2 or P3, and an exact solution u." if key == "e2" else "Errors need an exact solution u."
-    )
+    return "e2 needs P2 or P3, and a known u." if key == "e2" else "Errors need a known u."
 
 
 def _orders_table(rows: list[Figures]) -> Markup:

@@ -6,9 +6,10 @@ from typing import Any
 
 import panel as pn
 
-from hrcore import Case, first_bad_delta
+from hrcore import Case, InputError, SolveError, first_bad_delta
 from hrcore.pipeline.result import Figures
-from hrcore.studies.regimes import DELTAS, SMALLEST_DELTA, anisotropy_points, band, delta_points
+from hrcore.studies.onset import SMALLEST_DELTA
+from hrcore.studies.regimes import DELTAS, anisotropy_points, band, delta_points
 from hrdash.live.session import Session
 from hrdash.parts import colours
 from hrdash.parts.markup import Text, paragraph, prose, tag
@@ -64,7 +65,7 @@ class Regimes(StudyTab):
 
         along_delta = [tagged("delta", point_job(point)) for point in delta_points(case, self._seeds.value)]
         cells = [tagged("map", point_job(point, errors=False)) for point in anisotropy_points(case)]
-        onset = tagged("onset", (along_delta[0][0], partial(first_bad_delta, case)))
+        onset = tagged("onset", (along_delta[0][0], partial(_onset_sentence, case)))
         # One seed, then the map, so that every picture starts early.
         return [*along_delta[: len(DELTAS)], onset, *cells, *along_delta[len(DELTAS) :]]
 
@@ -81,13 +82,11 @@ class Regimes(StudyTab):
             chart.mark(self.session.result.case.delta)
             empty = len(rows) >= len(DELTAS) and not any(line.points for line in series)
             why = (
-                "Errors need an exact solution u."
-                if name == "errors"
-                else "No δ here has a Schur complement to test."
+                "Errors need a known u." if name == "errors" else "No δ here has a Schur complement to test."
             )
             chart.give_reason(why if empty else "")
         self._map.draw(parts["map"])
-        onset = _onset_sentence(*parts["onset"]) if parts["onset"] else "Looking for the first bad row…"
+        onset = parts["onset"][0] if parts["onset"] else "Looking for the first bad row…"
         failed = (
             f" Crosses mark {len(failures)} points that failed. The first: {failures[0]['error']}"
             if failures
@@ -114,9 +113,13 @@ def _series(rows: list[Figures], key: str, label: str, colour: str) -> Series:
     )
 
 
-def _onset_sentence(delta: float | None) -> str:
+def _onset_sentence(case: Case) -> str:
+    try:
+        delta = first_bad_delta(case)
+    except (InputError, SolveError) as error:
+        return f"The search for the first bad row failed. {error}"
     if delta is None:
-        return f"With this seed no row turns bad up to δ = {DELTAS[-1]:g}, or until a triangle inverts."
+        return f"With this seed no row turns bad up to δ = {DELTAS[-1]:g}, or until the case fails."
     if delta == 0:
         return "There are bad rows already at δ = 0."
     if delta == SMALLEST_DELTA:

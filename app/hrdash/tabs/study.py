@@ -25,7 +25,14 @@ class StudyTab(Tab):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._status = Text(sizing_mode=None, width=290, align="center", css_classes=["progress"])
+        self._status = Text(
+            sizing_mode=None,
+            width=270,
+            height=39,
+            styles={"padding-top": "10px"},
+            align="center",
+            css_classes=["progress"],
+        )
         self._button = pn.widgets.Button(label="Cancel", on_click=self._cancel_or_resume, margin=(4, 8, 4, 0))
         self.progress = [self._status, self._button]
         self.body = pn.Column(sizing_mode="stretch_width", stylesheets=[STALE_STYLE])
@@ -67,7 +74,7 @@ class StudyTab(Tab):
             "progress", value=self._done, max=max(self._total, 1), aria_label="Progress", style="width: 110px"
         )
         self._status.say(bar, " ", status)
-        self._button.param.update(label=action or "Cancel", disabled=not action)
+        self._button.param.update(label=action or "Cancel", visible=bool(action))
 
 
 def study_lane(values: Figures) -> Lane:
