@@ -42,6 +42,9 @@ def running(command: Sequence[str], port: int, **options: Any) -> Iterator[Serve
         try:
             _wait_until_listening(server)
             yield server
+        except Exception as error:
+            error.add_note(f"The server's log:\n{server.log.read_text()[-4000:]}")
+            raise
         finally:
             server.process.terminate()
             try:

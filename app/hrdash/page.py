@@ -5,6 +5,7 @@ from typing import Any
 
 import panel as pn
 from bokeh.document import Document
+from panel.io.state import set_curdoc
 
 from hrcore.case.links import to_query
 from hrdash.banner import Banner
@@ -77,7 +78,7 @@ class Page:
 
     async def _build_tab(self, name: str) -> None:
         session = self._session
-        tab = await session.tasks.compute(Lane.PAGE, TABS[name], session)
+        tab = await session.tasks.compute(Lane.PAGE, _new_tab, name, session)
 
         def attach() -> None:
             self._tabs[name] = tab
@@ -97,3 +98,9 @@ class Page:
     def _leave(self, session_context: Any) -> None:
         self._session.tasks.close()
         self._uploads.clear()
+
+
+def _new_tab(name: str, session: Session) -> Tab:
+    # In a worker, Panel's current document would be that of whichever visitor is being served just then.
+    with set_curdoc(Document()):
+        return TABS[name](session)

@@ -173,7 +173,7 @@ def test_the_tab_key_reaches_every_control(visit):
     describe = """() => {
         let element = document.activeElement
         while (element.shadowRoot?.activeElement) element = element.shadowRoot.activeElement
-        return (element.labels?.[0]?.textContent || element.title || element.role || element.textContent).trim()
+        return (element.labels?.[0]?.textContent || element.title || element.role || element.innerText).trim()
     }"""
     for _ in range(110):
         visitor.page.keyboard.press("Tab")

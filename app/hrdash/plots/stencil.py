@@ -82,7 +82,7 @@ class StencilCard(Card):
         self._weights.draw(
             place | {"node": stencil.nodes, "entry": stencil.entries, "colour": shades, "size": size}
         )
-        labels = {"text": [_signed(entry) for entry in stencil.entries], "lift": -size / 2}
+        labels = {"text": [_signed(entry) for entry in stencil.entries], "lift": -size / 2 - 3}
         self._labels.draw(place | labels if len(size) <= _MOST_LABELS else None)
         self.numbers.say(_in_numbers(stencil, state))
 
