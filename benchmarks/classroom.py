@@ -14,11 +14,11 @@ from tools.server import Server, dashboard
 
 _ON_THE_LESSON, _ON_THEIR_OWN = 24, 5
 _PHASE_SECONDS, _THINKING = 40, (3, 7)
-# A query, and whether to open Regimes on it. The first two are just within the default 250,000 nodes.
+# A query, and whether to open Regimes on it. The largest are just within the default 250,000 nodes.
 _LOADS = {
+    "a sweep at n = 128": ("n=128&delta=0.1", True),
     "the largest P1 case": ("n=499&delta=0.1", False),
     "the largest P3 case": ("n=166&degree=3&delta=0.1", False),
-    "a sweep at n = 128": ("n=128&delta=0.1", True),
 }
 
 

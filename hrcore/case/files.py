@@ -36,8 +36,10 @@ def parse_case(data: bytes, name: str) -> dict[str, Any]:
     """The fields that a case file sets. Nothing is opened, so this is safe for an upload."""
     if len(data) > _MAX_BYTES:
         raise InputError(f"{name} is over 1 MB, too large for a case file; choose a .toml file.")
+    # Text pasted from a web page brings non-breaking spaces.
+    text = decode_text(data, name, "replace").replace("\xa0", " ")
     try:
-        table = tomllib.loads(_SWITCH.sub(lambda match: match[0].lower(), decode_text(data, name, "replace")))
+        table = tomllib.loads(_SWITCH.sub(lambda match: match[0].lower(), text))
     except (ValueError, RecursionError) as error:
         raise InputError(
             f'{name} is not valid TOML ({error}); write lines such as mesh = "reference" or delta = 0.05, '

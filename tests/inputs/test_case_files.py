@@ -15,6 +15,7 @@ SAVED = {
     "UTF-16": TEXT.encode("utf-16"),
     "UTF-16 without a mark": TEXT.encode("utf-16-be"),
     "upper case": TEXT.upper().encode(),
+    "non-breaking spaces": TEXT.replace(" ", "\xa0").encode(),
     "hyphens": TEXT.replace("_", "-").encode(),
     "no version": TEXT.replace("format_version = 1\n", "").encode(),
     "a code page in a comment": TEXT.replace("δ", "é").encode("cp1252"),

@@ -11,7 +11,7 @@ from bokeh.document import Document
 from panel.io import hold
 
 from hrcore import InputError, SolveError
-from hrdash.live.workers import Lane, executor
+from hrdash.live.workers import Lane, submit
 
 T = TypeVar("T")
 _MOMENT_SECONDS = 0.4
@@ -72,7 +72,7 @@ class Tasks:
         """Call a function in a worker. A visitor has one place in each lane, so visitors take turns."""
         turn, loop = self._turns[lane], asyncio.get_running_loop()
         await turn.acquire()
-        job = executor(lane).submit(function, *arguments)
+        job = submit(lane, id(self), function, *arguments)
         # Cancelling cannot stop a job that has begun, so the place is held until it really ends.
         job.add_done_callback(lambda _: loop.is_closed() or loop.call_soon_threadsafe(turn.release))
         return await asyncio.wrap_future(job)

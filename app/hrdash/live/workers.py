@@ -3,12 +3,20 @@
 import os
 import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from enum import Enum
 from functools import cache
+from typing import Any
 
 from hrcore import Case
 from hrcore.case.case import MONGE_AMPERE
+
+_REST, _LONGEST_REST_SECONDS = 3, 5
+# When, and for whom, the latest small jobs were asked for.
+_small_jobs: deque[tuple[float, int]] = deque(maxlen=100)
 
 
 class Lane(Enum):
@@ -31,8 +39,25 @@ def lane_for(case: Case, nodes: int) -> Lane:
     return Lane.SMALL if cost <= 20_000 else Lane.MEDIUM if cost <= 100_000 else Lane.LARGE
 
 
+def submit(lane: Lane, visitor: int, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    if lane is Lane.SMALL:
+        _small_jobs.append((time.monotonic(), visitor))
+    if lane in (Lane.SMALL_STUDY, Lane.LARGE_STUDY):
+        return _executor(lane).submit(_then_rest, visitor, function, *arguments)
+    return _executor(lane).submit(function, *arguments)
+
+
+def _then_rest(visitor: int, function: Callable[..., Any], *arguments: Any) -> Any:
+    """A low priority does not keep a study off Python's interpreter lock, so it rests while others work."""
+    start = time.monotonic()
+    result = function(*arguments)
+    if any(when > start - 1 and who != visitor for when, who in _small_jobs.copy()):
+        time.sleep(min(_REST * (time.monotonic() - start), _LONGEST_REST_SECONDS))
+    return result
+
+
 @cache
-def executor(lane: Lane) -> ThreadPoolExecutor:
+def _executor(lane: Lane) -> ThreadPoolExecutor:
     if lane is Lane.SMALL:
         return ThreadPoolExecutor(2, "hrdash-small")
     return ThreadPoolExecutor(1, f"hrdash-{lane.value}", initializer=None if lane is Lane.PAGE else _give_way)
