@@ -17,7 +17,7 @@ from hrdash.live.workers import Lane
 from hrdash.parts.address import AddressBar
 from hrdash.parts.clickable import Clickable, buttons
 from hrdash.parts.template import PageTemplate
-from hrdash.process import prepare_process
+from hrdash.process import prepare_process, return_free_memory
 from hrdash.tabs.compare import Compare
 from hrdash.tabs.convergence import Convergence
 from hrdash.tabs.explore import Explore
@@ -98,6 +98,7 @@ class Page:
     def _leave(self, session_context: Any) -> None:
         self._session.tasks.close()
         self._uploads.clear()
+        return_free_memory()
 
 
 def _new_tab(name: str, session: Session) -> Tab:

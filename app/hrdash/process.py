@@ -1,6 +1,8 @@
-"""What a server process sets up once, for all its visitors."""
+"""What a server process does for all its visitors."""
 
+import ctypes
 import gc
+import platform
 import sys
 from functools import cache
 
@@ -21,3 +23,9 @@ def prepare_process() -> None:
     sys.setswitchinterval(0.0005)
     # Bokeh collects garbage whenever a tab closes, and need not walk the imported libraries each time.
     gc.freeze()
+
+
+def return_free_memory() -> None:
+    """glibc keeps what the workers have freed, scattered among what lives on, unless it is asked."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)

@@ -81,7 +81,9 @@ def test_an_uploaded_mesh_is_solved_and_is_the_visitors_alone(visit, mesh_file):
     upload(visitor, ("<b>mine.VTU", mesh_file.read_bytes()))
     visitor.until(lambda: visitor.figure("n_interior") == "99")
     assert (visitor.query(), visitor.page.locator("aside b").count()) == ({"mesh": "file"}, 0)
-    assert "no mesh file yet" in visit("?mesh=file").alerts()[0]
+    other = visit("?mesh=file&level=2")
+    assert "no mesh file yet" in other.alerts()[0]
+    assert other.query() == {"mesh": "file", "level": "2"}
 
     visitor.set("Refinements", 1)
     upload(

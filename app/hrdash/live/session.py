@@ -100,18 +100,19 @@ class Session(param.Parameterized):
                 )
             await self._assemble(self.form.case())
         except Exception as error:
-            if self.result is None:
-                await self._assemble(Case(n=min(32, int(settings().max_nodes ** 0.5) - 1)))
-            await self.tasks.show(self._refuse, explain(error))
+            refusal = explain(error)
+            if self.result is None:  # Something to look at, in place of a blank page.
+                await self._assemble(Case(n=min(32, int(settings().max_nodes ** 0.5) - 1)), refusal)
+            await self.tasks.show(self._refuse, refusal)
 
-    async def _assemble(self, case: Case) -> None:
+    async def _assemble(self, case: Case, refusal: str = "") -> None:
         big_file = case.mesh == "file" and sum(map(_size, Path(str(case.mesh_file)).parent.iterdir())) > 1e6
         lane = await self.tasks.compute(Lane.MEDIUM if big_file else Lane.SMALL, admitted_lane, case)
         self._assembling_small = lane is Lane.SMALL
         result = await self.tasks.compute(lane, lambda: _with_signs(Result(case)))
-        await self.tasks.show(self._publish, result, lane)
+        await self.tasks.show(self._publish, result, lane, refusal)
 
-    def _publish(self, result: Result, lane: Lane) -> None:
+    def _publish(self, result: Result, lane: Lane, refusal: str) -> None:
         self.tasks.cancel("step")
         self.lane = lane
         same_nodes = (
@@ -124,7 +125,7 @@ class Session(param.Parameterized):
             shown=result,
             node=node if node is not None and node in result.space.interior else None,
             pending=self._changed_meanwhile,
-            refusal="",
+            refusal=refusal,
             failure="",
         )
         if step is not None and result.newton and not self.pending:
