@@ -1,6 +1,7 @@
 """The `hrdash` command: the dashboard's server, and its health check."""
 
 import argparse
+import logging
 import os
 import signal
 import sys
@@ -72,6 +73,8 @@ def _serve(chosen: Settings, show: bool) -> int:
 
     import hrdash.page  # noqa: F401 (loaded now, so that the first visitor does not wait)
 
+    # Otherwise Bokeh keeps quiet about a host name that it refuses.
+    logging.basicConfig(level=logging.WARNING)
     # Unlike the server's argument, Bokeh's variable takes "any port".
     os.environ["BOKEH_ALLOW_WS_ORIGIN"] = ",".join(_origins(chosen))
     signal.signal(signal.SIGTERM, _stop)
