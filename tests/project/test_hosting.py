@@ -7,6 +7,8 @@ import shlex
 import shutil
 import subprocess
 import tempfile
+from contextlib import closing
+from http.client import HTTPConnection
 from pathlib import Path
 
 import pytest
@@ -105,7 +107,7 @@ def test_the_image_starts_serves_and_stops(image, visit, source):
         assert "Traceback" not in server.log.read_text()
 
 
-def test_behind_nginx_with_a_prefix_and_a_host_name(visit, browser, tmp_path):
+def test_behind_nginx_with_a_prefix_and_a_host_name(visit, tmp_path):
     (location,) = re.findall(r"(?s)```nginx\n(.*?)```", (ROOT / "docs" / "hosting.md").read_text())
     port = free_port()
     with dashboard(prefix="/hrcore", hosts="class.localhost") as backend:
@@ -125,10 +127,14 @@ def test_behind_nginx_with_a_prefix_and_a_host_name(visit, browser, tmp_path):
             assert visitor.page.evaluate("location.pathname") == "/hrcore/"
             visitor.close()
 
-            stranger = browser.new_page()
-            stranger.goto(f"http://other.localhost:{port}/hrcore/")
-            for _ in range(300):
-                if "Refusing" not in backend.log.read_text():
-                    stranger.wait_for_timeout(100)
+            assert [handshake(port, name) for name in ("class.localhost", "other.localhost")] == [101, 403]
             assert "Refusing websocket connection" in backend.log.read_text()
-            stranger.close()
+
+
+def handshake(port, origin):
+    """The status with which the websocket answers a page that was served from another place."""
+    headers = {"Upgrade": "websocket", "Connection": "Upgrade", "Origin": f"http://{origin}"}
+    headers |= {"Sec-WebSocket-Version": "13", "Sec-WebSocket-Key": "A" * 22 + "=="}
+    with closing(HTTPConnection("127.0.0.1", port, timeout=30)) as connection:
+        connection.request("GET", "/hrcore/ws", headers=headers)
+        return connection.getresponse().status
