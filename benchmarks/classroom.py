@@ -9,8 +9,8 @@ from statistics import median, quantiles
 import psutil
 
 from benchmarks.measure import Ratio
-from benchmarks.socket_visitor import SocketVisitor
 from tools.server import Server, dashboard
+from tools.socket_visitor import SocketVisitor
 
 _ON_THE_LESSON, _ON_THEIR_OWN = 24, 5
 _PHASE_SECONDS, _THINKING = 40, (3, 7)

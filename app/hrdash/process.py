@@ -2,12 +2,14 @@
 
 import ctypes
 import gc
+import logging
 import platform
 import sys
 from functools import cache
 
 import holoviews as hv
 from threadpoolctl import threadpool_limits
+from tornado.websocket import WebSocketClosedError
 
 from hrcore.pipeline.cache import CACHE
 from hrdash.settings import settings
@@ -23,9 +25,15 @@ def prepare_process() -> None:
     sys.setswitchinterval(0.0005)
     # Bokeh collects garbage whenever a tab closes, and need not walk the imported libraries each time.
     gc.freeze()
+    logging.getLogger("asyncio").addFilter(_is_not_about_a_closed_tab)
 
 
 def return_free_memory() -> None:
     """glibc keeps what the workers have freed, scattered among what lives on, unless it is asked."""
     if platform.libc_ver()[0] == "glibc":
         ctypes.CDLL(None).malloc_trim(0)
+
+
+def _is_not_about_a_closed_tab(record: logging.LogRecord) -> bool:
+    """If a tab closes in the middle of a message, Panel drops the failed write, and asyncio would log it."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))

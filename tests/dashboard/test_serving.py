@@ -1,9 +1,12 @@
+import asyncio
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import psutil
 
 from tools.server import dashboard, free_port, panel_serve, script
+from tools.socket_visitor import SocketVisitor
 
 
 def test_panel_serve_app(visit):
@@ -46,6 +49,19 @@ def test_a_closed_tab_takes_its_upload_with_it(visit, tmp_path, monkeypatch):
         assert visitor.until(lambda: list(tmp_path.glob("hrdash-*/a.msh")))
         visitor.close()
         assert watcher.until(lambda: not list(tmp_path.glob("hrdash-*")))
+
+
+def test_a_visitor_who_vanishes_while_the_page_is_drawn_leaves_no_traceback():
+    async def come_and_go(url):
+        for number in range(8):
+            visitor = await SocketVisitor.open(url, "n=16")
+            await visitor.drawn("mesh-edges")
+            await asyncio.sleep(0.004 * number)
+            await visitor.vanish()
+
+    with dashboard() as server, ThreadPoolExecutor(1) as thread:
+        thread.submit(asyncio.run, come_and_go(server.url)).result()
+        assert "Traceback" not in server.log.read_text()
 
 
 def test_bad_settings_and_a_missing_server_are_one_line():

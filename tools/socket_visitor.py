@@ -3,9 +3,11 @@
 import asyncio
 import json
 import re
+import struct
 import time
 import uuid
 from collections.abc import Iterator
+from socket import SO_LINGER, SOL_SOCKET
 from typing import Any
 
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
@@ -45,6 +47,14 @@ class SocketVisitor:
     async def close(self) -> None:
         self._closing = True
         self._socket.close()
+        await self._reading
+
+    async def vanish(self) -> None:
+        """Reset the connection without a goodbye, as a killed browser or a lost network does."""
+        self._closing = True
+        stream = self._socket.protocol.stream  # type: ignore[union-attr]
+        stream.socket.setsockopt(SOL_SOCKET, SO_LINGER, struct.pack("ii", 1, 0))
+        stream.close()
         await self._reading
 
     async def drawn(self, source: str, since: int = 0) -> None:
