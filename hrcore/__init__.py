@@ -1,6 +1,6 @@
 """Hessian-recovery finite elements for A:D²u = f, after Xu, Wu and Zhang."""
 
-from hrcore.case.case import Case
+from hrcore.case import Case
 from hrcore.case.files import read_case
 from hrcore.exceptions import InputError, SolveError
 from hrcore.export import save, save_table

@@ -7,7 +7,7 @@ import numpy as np
 from hrcore import symmetric
 from hrcore.arrays import Floats
 from hrcore.problems import ExactSolution
-from hrcore.problems.problem import finite_values
+from hrcore.problems.sampling import finite_values
 from hrcore.space import Space
 from hrcore.space.integration import Quadrature, quadrature_batches
 from hrcore.space.quadrature import triangle_rule

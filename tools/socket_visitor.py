@@ -52,7 +52,7 @@ class SocketVisitor:
     async def vanish(self) -> None:
         """Reset the connection without a goodbye, as a killed browser or a lost network does."""
         self._closing = True
-        stream = self._socket.protocol.stream  # type: ignore[union-attr]
+        stream: Any = self._socket.protocol.stream  # type: ignore[union-attr]
         stream.socket.setsockopt(SOL_SOCKET, SO_LINGER, struct.pack("ii", 1, 0))
         stream.close()
         await self._reading

@@ -7,8 +7,7 @@ from markupsafe import Markup
 
 from hrcore import Result
 from hrcore.paper.tables import printed_figures
-from hrcore.pipeline.result import Figures
-from hrcore.report.figures import written
+from hrcore.report.figures import Figures, written
 from hrcore.report.summary import verdict
 from hrcore.studies.points import evaluate
 from hrdash.live.session import Session

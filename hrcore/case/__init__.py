@@ -1,1 +1,29 @@
-"""The description of a run, and its spellings in files and links."""
+"""The description of a run. Its spellings in files and links are in `files` and `links`."""
+
+from hrcore.case.case import (
+    DEFAULTS,
+    MONGE_AMPERE,
+    SPECS,
+    Case,
+    applies,
+    canonical,
+    checked,
+    field_names,
+    method_conflict,
+    settings,
+    with_values,
+)
+
+__all__ = [
+    "DEFAULTS",
+    "MONGE_AMPERE",
+    "SPECS",
+    "Case",
+    "applies",
+    "canonical",
+    "checked",
+    "field_names",
+    "method_conflict",
+    "settings",
+    "with_values",
+]

@@ -28,7 +28,11 @@ _TYPED_DATA = {"problem": ("custom", "custom-monge-ampere")}
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Case:
-    """A problem, a mesh and a method. A field that does not apply to the problem or mesh is ignored."""
+    """A problem, a mesh and a method. A field that does not apply to the problem or mesh is ignored.
+
+    >>> Case(mesh="reference", level=1, degree="2")
+    Case(mesh='reference', level=1, degree=2)
+    """
 
     problem: str = declare(
         "nonsmooth", str, "The equation: its coefficient A and its data.", choices=LINEAR + MONGE_AMPERE
@@ -129,6 +133,7 @@ class Case:
 
 SPECS: dict[str, Spec] = {field.name: field.metadata["spec"] for field in fields(Case)}
 DEFAULTS: dict[str, Any] = {field.name: field.default for field in fields(Case)}
+Case.__doc__ = f"{Case.__doc__}\n" + "".join(f"    {name}: {spec.help}\n" for name, spec in SPECS.items())
 
 
 def applies(name: str, values: Mapping[str, Any]) -> bool:
@@ -167,14 +172,26 @@ def with_values(case: Case, values: Mapping[str, Any]) -> Case:
     return replace(case, **dict(zip(field_names(values), values.values(), strict=True)))
 
 
+def checked(name: str, value: object) -> Any:
+    """One field's value, in its own type and range, for a stage that is called without a `Case`."""
+    value = SPECS[name].read(name, value)
+    value = DEFAULTS[name] if value is None else value
+    SPECS[name].check(name, value)
+    return value
+
+
+def method_conflict(degree: int, scheme: int, repair: bool = False) -> str | None:
+    """Why these do not go together for a linear problem; None if they do."""
+    if scheme == 3 and degree > 1:
+        return f"Scheme 3 is defined for P1 only, not P{degree}; choose degree 1, or Scheme 1 or 2."
+    if repair and (degree > 1 or scheme == 2):
+        return "Repair needs P1 with Scheme 1 or 3; choose those, or turn repair off."
+    return None
+
+
 def _check_combination(case: Case) -> None:
-    if case.problem in LINEAR:
-        if case.scheme == 3 and case.degree > 1:
-            raise InputError(
-                f"Scheme 3 is defined for P1 only, not P{case.degree}; choose degree 1, or Scheme 1 or 2."
-            )
-        if case.repair and (case.degree > 1 or case.scheme == 2):
-            raise InputError("Repair needs P1 with Scheme 1 or 3; choose those, or turn repair off.")
+    if case.problem in LINEAR and (conflict := method_conflict(case.degree, case.scheme, case.repair)):
+        raise InputError(conflict)
     if applies("u", vars(case)):
         if case.u and (case.f or case.g):
             raise InputError("f and g follow from u; give u alone, or f and g without it.")

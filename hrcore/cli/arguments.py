@@ -7,13 +7,12 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any, NoReturn
 
-from hrcore.case.case import DEFAULTS, SPECS, Case
+from hrcore.case import DEFAULTS, SPECS, Case
 from hrcore.case.files import read_case
 from hrcore.case.spec import TRUTH
 from hrcore.exceptions import InputError, nearest, quoted
 from hrcore.export.files import check_destination
-from hrcore.studies.cluster import dask_cluster
-from hrcore.studies.points import local_cores
+from hrcore.studies.executors import dask_cluster, local_cores
 
 _FLAGS = {"--" + name.replace("_", "-"): name for name in SPECS}
 

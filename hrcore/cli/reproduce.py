@@ -10,8 +10,7 @@ from hrcore.cli.progress import show_progress
 from hrcore.export.files import TABLE_FORMATS, save_table
 from hrcore.paper.reproduction import is_unexplained, reproduce
 from hrcore.paper.tables import TABLES, Table
-from hrcore.pipeline.result import Figures
-from hrcore.report.figures import label, written
+from hrcore.report.figures import Figures, label, written
 from hrcore.report.table import aligned
 
 _SIGNS = {"agrees": "=", "better": "+", "different": "~"}

@@ -5,7 +5,7 @@ import re
 from decimal import Decimal
 from pathlib import Path
 
-from hrcore.case.case import SPECS, field_names
+from hrcore.case import SPECS, field_names
 from hrcore.cli.arguments import add_case, add_executor, case_from, executor_from
 from hrcore.cli.failures import report_failures
 from hrcore.cli.progress import show_progress

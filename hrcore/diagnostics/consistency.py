@@ -9,7 +9,7 @@ from scipy.sparse.linalg import cg
 from hrcore import symmetric
 from hrcore.arrays import Floats
 from hrcore.problems import Problem
-from hrcore.problems.problem import finite_values
+from hrcore.problems.sampling import finite_values
 from hrcore.recovery import Recovery
 from hrcore.space.integration import Quadrature
 from hrcore.system import System

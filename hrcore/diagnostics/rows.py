@@ -1,6 +1,7 @@
 """One row of L, looked at closely."""
 
 from dataclasses import dataclass
+from numbers import Integral
 
 import numpy as np
 
@@ -42,7 +43,7 @@ class Stencil:
 
 
 def row_of(space: Space, node: int) -> int:
-    if not 0 <= node < len(space.nodes) or space.is_boundary[node]:
+    if not (isinstance(node, Integral) and 0 <= node < len(space.nodes)) or space.is_boundary[node]:
         raise InputError(f"Node {node} is not an interior node, so it has no row; choose another.")
     return int(np.searchsorted(space.interior, node))
 

@@ -1,6 +1,6 @@
 """The Schur complement 𝔖 = L_SS − L_SG L_GG⁻¹ L_GS of the bad rows S, never formed (Section 4.3)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
@@ -18,7 +18,7 @@ class Schur:
     sigma_min: float
     kappa2: float
     condest: float
-    weakest_mode: Floats  # the unit vector v, on the bad rows, with ‖𝔖v‖ = σ_min
+    weakest_mode: Floats = field(repr=False)  # the unit vector v, on the bad rows, with ‖𝔖v‖ = σ_min
 
 
 class Blocks:

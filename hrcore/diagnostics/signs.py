@@ -10,7 +10,7 @@ from hrcore.arrays import Floats, Indices, Mask, freeze
 from hrcore.system import System
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Signs:
     """Rows are judged over their interior and boundary columns."""
 
@@ -21,6 +21,11 @@ class Signs:
     # Whether negative entries lead from every row to the boundary; from every good row to it or a bad row.
     connected: bool
     good_block_connected: bool
+
+    def __repr__(self) -> str:
+        return (
+            f"Signs({self.n_bad:,} of {len(self.violation):,} rows bad, {self.n_positive:,} positive entries)"
+        )
 
     @property
     def is_bad(self) -> Mask:

@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Callable, Collection
 from pathlib import Path
 
-from hrcore.case.case import settings
+from hrcore.case import settings
 from hrcore.case.files import to_toml
 from hrcore.exceptions import InputError
 from hrcore.export.formats import FORMATS

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from hrcore.case.case import DEFAULTS
+from hrcore.case import DEFAULTS
 from hrcore.case.files import to_toml
 from hrcore.case.links import portable_settings
 from hrcore.pipeline.result import Result
-from hrcore.problems.problem import evaluate
+from hrcore.problems.sampling import sample
 from hrcore.report.table import to_csv
 
 # The nodes of a cell are already in VTK's order.
@@ -50,7 +50,7 @@ def solution_vtu(result: Result) -> bytes:
         "boundary": space.is_boundary.astype(np.int32),
     }
     if result.problem.exact:
-        data["error"] = evaluate(result.problem.exact.value, space.nodes) - result.values
+        data["error"] = sample(result.problem.exact.value, space.nodes) - result.values
     mesh = meshio.Mesh(np.pad(space.nodes, ((0, 0), (0, 1))), [(_VTK_CELLS[space.degree], space.cells)], data)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "solution.vtu")

@@ -4,13 +4,19 @@ from pathlib import Path
 
 import numpy as np
 
+from hrcore.case import checked
 from hrcore.mesh.triangulation import Mesh
 
 _DATA = Path(__file__).parent / "data"
 
 
 def uniform_mesh(n: int, diagonal: str = "right") -> Mesh:
-    """n × n squares, each cut in two. Vertices are numbered x fastest."""
+    """n × n squares, each cut in two. Vertices are numbered x fastest.
+
+    >>> uniform_mesh(2, "alternating")
+    Mesh(9 vertices, 8 triangles)
+    """
+    n, diagonal = checked("n", n), checked("diagonal", diagonal)
     # Unlike linspace, this is exactly 0 on the axes, where sgn(0) = 0 matters.
     ticks = (2 * np.arange(n + 1) - n) / n
     vertices = np.stack(np.meshgrid(ticks, ticks), axis=-1).reshape(-1, 2)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hrcore.case import checked
 from hrcore.exceptions import InputError
 from hrcore.mesh.triangulation import Mesh
 
@@ -11,7 +12,7 @@ _CHILDREN = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]
 
 def refine(mesh: Mesh, times: int = 1) -> Mesh:
     """Split each triangle into four. Old vertices keep their numbers; midpoints follow in edge order."""
-    for _ in range(times):
+    for _ in range(checked("level", times)):
         start, end = mesh.vertices[mesh.edges.T]
         points = np.hstack([mesh.triangles, len(mesh.vertices) + mesh.triangle_edges])
         vertices = np.vstack([mesh.vertices, (start + end) / 2])
@@ -21,6 +22,7 @@ def refine(mesh: Mesh, times: int = 1) -> Mesh:
 
 def perturb(mesh: Mesh, delta: float, seed: int = 2026) -> Mesh:
     """Move each interior vertex by δ·h·ξ, with h its shortest edge and ξ uniform in [-1,1]²."""
+    delta, seed = checked("delta", delta), checked("seed", seed)
     if delta == 0:
         return mesh
     start, end = mesh.vertices[mesh.edges.T]

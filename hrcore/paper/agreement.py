@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from hrcore.pipeline.result import Figures
+from hrcore.report.figures import Figures
 
 
 class Mark(NamedTuple):

@@ -7,8 +7,8 @@ from dataclasses import replace
 from hrcore.exceptions import InputError, quoted
 from hrcore.paper.agreement import AGREES, UNEXPLAINED, Entry
 from hrcore.paper.tables import TABLES, PrintedRow, Table
-from hrcore.pipeline.result import Figures, Result
-from hrcore.report.figures import ERRORS
+from hrcore.pipeline.result import Result
+from hrcore.report.figures import ERRORS, Figures
 from hrcore.studies.newton import worst_of_newton
 from hrcore.studies.points import Progress
 

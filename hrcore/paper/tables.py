@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
 
-from hrcore.case.case import SPECS, Case, canonical
+from hrcore.case import SPECS, Case, canonical
 from hrcore.paper import agreement
 from hrcore.paper.agreement import EXACTLY, PRINTED_DIGITS, Entry, Rule, order_between, unless, within
 

@@ -11,7 +11,7 @@ from hrcore.pictures.mesh import MAX_MARKS
 from hrcore.pictures.raster import Raster, Window
 from hrcore.pipeline.cache import CACHE
 from hrcore.pipeline.result import Result
-from hrcore.problems.problem import evaluate
+from hrcore.problems.sampling import sample
 
 COMPONENTS = ("xx", "xy", "yy")
 
@@ -37,14 +37,14 @@ def error(result: Result, window: Window) -> FieldPicture:
     assert result.problem.exact
     u = result.problem.exact.value
     return _picture(
-        result, window, lambda raster: evaluate(u, raster.points) - raster.interpolate(result.values)
+        result, window, lambda raster: sample(u, raster.points) - raster.interpolate(result.values)
     )
 
 
 def nodal_error(result: Result, window: Window) -> FieldPicture:
     """Π_h u − u_h, which leaves out the ripple of interpolation."""
     assert result.problem.exact
-    return _nodal(result, window, evaluate(result.problem.exact.value, result.nodes) - result.values)
+    return _nodal(result, window, sample(result.problem.exact.value, result.nodes) - result.values)
 
 
 def green_function(result: Result, window: Window, node: int) -> FieldPicture:
@@ -67,7 +67,7 @@ def hessian(result: Result, window: Window, part: str) -> FieldPicture:
     def values(raster: Raster) -> Floats:
         matrix = np.array([raster.interpolate(component) for component in result.hessian])
         if result.problem.exact:
-            matrix = evaluate(result.problem.exact.hessian, raster.points) - matrix
+            matrix = sample(result.problem.exact.hessian, raster.points) - matrix
         return (
             np.sqrt(symmetric.contract(matrix, matrix)) if part == "norm" else matrix[COMPONENTS.index(part)]
         )

@@ -6,15 +6,14 @@ from typing import Any
 import numpy as np
 
 from hrcore.arrays import Floats
-from hrcore.case.case import Case
+from hrcore.case import Case
 from hrcore.diagnostics.consistency import Consistency
 from hrcore.diagnostics.rows import Stencil, green_function, row_of, stencil_of
 from hrcore.errors import Errors
 from hrcore.exceptions import InputError, quoted
 from hrcore.pipeline.stages import Stages
+from hrcore.report.figures import Figures
 from hrcore.report.summary import describe, verdict
-
-Figures = dict[str, Any]
 
 SUMMARY_KEYS = (
     *("n_nodes", "n_interior", "n_triangles", "area", "regime"),
@@ -30,6 +29,10 @@ def solve(case: Case | None = None) -> "Result":
     """Solve a case. Errors and diagnostics are computed only when they are asked for.
 
     Raises `InputError` for a case that cannot be used, and `SolveError` for one with no unique solution.
+
+    >>> result = solve(Case(n=64, delta=0.05))
+    >>> result.regime, result.signs
+    ('schur', Signs(648 of 3,969 rows bad, 649 positive entries))
     """
     if not isinstance(case, Case | None):
         raise InputError(
@@ -154,12 +157,14 @@ class Result(Stages):
     def _relative(self, case: Case, step: int | None) -> "Result":
         """A run on this very mesh, even if its file has changed or the cache has dropped it."""
         relative = Result(case, step, self._source)
-        vars(relative).update({name: getattr(self, name) for name in ("mesh", "space", "recovery", "newton")})
+        shared = ("mesh", "space", "recovery", "newton", "_fits_in_memory")
+        vars(relative).update({name: getattr(self, name) for name in shared})
         return relative
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy carries the mesh and the solution. Factors do not pickle; the rest is made again."""
-        carried = {name: value for name, value in vars(self).items() if name in ("mesh", "values", "newton")}
+        names = ("mesh", "values", "newton", "_fits_in_memory")
+        carried = {name: value for name, value in vars(self).items() if name in names}
         return Result, (self.case, self.step, self._source), carried
 
     def __repr__(self) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, Generic, TypeVar
 
 from hrcore.arrays import Floats, freeze
-from hrcore.case.case import Case, canonical
+from hrcore.case import Case, canonical
 from hrcore.diagnostics import Schur, Signs, analyse_schur, analyse_signs, condest
 from hrcore.diagnostics.consistency import Consistency, analyse_consistency
 from hrcore.diagnostics.norms import largest_singular
@@ -13,7 +13,8 @@ from hrcore.errors import Errors, measure_errors
 from hrcore.exceptions import SolveError
 from hrcore.mesh import Mesh, perturb
 from hrcore.pipeline.cache import CACHE
-from hrcore.pipeline.meshes import check_size, refined_mesh, source_key
+from hrcore.pipeline.meshes import refined_mesh, source_key
+from hrcore.pipeline.sizes import check_size
 from hrcore.problems import Problem, build_problem
 from hrcore.recovery import Recovery, recover
 from hrcore.recovery.hessian import fit_settings
@@ -34,7 +35,14 @@ class stage(Generic[T]):
     def __get__(self, run: "Stages", owner: type | None = None) -> T:
         if run is None:
             return self
-        value = CACHE.get((self.name, run._keys[self.inputs]), lambda: self.compute(run))
+
+        def compute() -> T:
+            if not run._fits_in_memory:
+                check_size(run._case)
+                run._fits_in_memory = True
+            return self.compute(run)
+
+        value = CACHE.get((self.name, run._keys[self.inputs]), compute)
         # The run keeps what it has used, whatever the cache drops.
         vars(run)[self.name] = value
         return value
@@ -51,6 +59,7 @@ class Stages:
         self.case, self._case, self.step = case, canonical(case), step
         self._source = source or source_key(self._case)
         self._keys = _input_keys(self._case, self._source, step)
+        self._fits_in_memory = False
 
     @property
     def key(self) -> Hashable:
@@ -67,17 +76,14 @@ class Stages:
 
     @depends_on("mesh")
     def mesh(self) -> Mesh:
-        check_size(self._case)
         return perturb(refined_mesh(self._case), self._case.delta, self._case.seed)
 
     @depends_on("space")
     def space(self) -> Space:
-        check_size(self._case)
         return lagrange_space(self.mesh, self._case.degree)
 
     @depends_on("recovery")
     def recovery(self) -> Recovery:
-        check_size(self._case)
         return recover(self.space, self._case.fit_degree, self._case.weight_power)
 
     @depends_on("equation")
@@ -165,7 +171,6 @@ class Stages:
         return -1 if self.step is None else self.step
 
     def _checked_problem(self) -> Problem:
-        check_size(self._case)
         exact = self.problem.exact
         if exact and exact.check:
             exact.check(self.mesh.vertices, self.mesh.edges)

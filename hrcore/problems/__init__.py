@@ -1,6 +1,6 @@
 """Equations: the gallery's, and those that users type."""
 
-from hrcore.case.case import Case
+from hrcore.case import Case
 from hrcore.problems.gallery import GALLERY, anisotropic
 from hrcore.problems.problem import ExactSolution, Problem
 

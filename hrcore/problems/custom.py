@@ -3,9 +3,10 @@
 import numpy as np
 
 from hrcore.arrays import Floats
-from hrcore.case.case import Case
+from hrcore.case import Case
 from hrcore.formula import parse_formula
-from hrcore.problems.problem import ExactSolution, Field, Problem, matrix_latex
+from hrcore.problems.problem import ExactSolution, Problem, matrix_latex
+from hrcore.problems.sampling import Field
 
 
 def typed_problem(case: Case) -> Problem:

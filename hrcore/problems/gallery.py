@@ -4,7 +4,8 @@ import numpy as np
 
 from hrcore.arrays import Floats
 from hrcore.problems import solutions
-from hrcore.problems.problem import Field, Problem, matrix_latex
+from hrcore.problems.problem import Problem, matrix_latex
+from hrcore.problems.sampling import Field
 
 
 def _constant(a11: float, a12: float, a22: float) -> Field:

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hrcore import symmetric
-from hrcore.arrays import Floats, Indices, Mask
-from hrcore.exceptions import InputError
-
-Field = Callable[[Floats, Floats], Floats]
+from hrcore.arrays import Floats, Indices
+from hrcore.problems.sampling import Field, finite_values, require, sample
 
 
 @dataclass(frozen=True)
@@ -22,7 +20,7 @@ class ExactSolution:
     check: Callable[[Floats, Indices], None] | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Problem:
     """A:D²u = f, or det D²u = f where there is no coefficient; u = g on the boundary.
 
@@ -35,6 +33,9 @@ class Problem:
     exact: ExactSolution | None
     latex: tuple[str, ...]
     about: str = ""
+
+    def __repr__(self) -> str:
+        return f"Problem({self.about or '; '.join(filter(None, self.latex))})"
 
     @classmethod
     def manufactured(
@@ -60,42 +61,20 @@ class Problem:
         a = finite_values("A", self.coefficient, points)
         with np.errstate(all="ignore"):
             definite = (a[0] > 1e-100) & (symmetric.determinant(a / np.abs(a).max(axis=0)) > 0)
-        _require(definite, points, "A is not positive definite", "it needs a11 > 0 and a11·a22 > a12²")
+        require(definite, points, "A is not positive definite", "it needs a11 > 0 and a11·a22 > a12²")
         return a
 
     def source_at(self, points: Floats) -> Floats:
         f = finite_values("f", self.source, points)
         if self.coefficient is None:
-            _require(f > 0, points, "f is not positive", "Monge–Ampère needs f > 0, or a strictly convex u")
+            require(f > 0, points, "f is not positive", "Monge–Ampère needs f > 0, or a strictly convex u")
             if self.exact is not None:
-                convex = symmetric.trace(evaluate(self.exact.hessian, points)) > 0
-                _require(convex, points, "u is concave", "Monge–Ampère needs a convex u, so change its sign")
+                convex = symmetric.trace(sample(self.exact.hessian, points)) > 0
+                require(convex, points, "u is concave", "Monge–Ampère needs a convex u, so change its sign")
         return f
 
     def boundary_at(self, points: Floats) -> Floats:
         return finite_values("g" if self.exact is None else "u", self.boundary, points)
-
-
-def evaluate(field: Field, points: Floats) -> Floats:
-    """A field at points (..., 2); NaN or infinite where it is not defined."""
-    with np.errstate(all="ignore"):
-        return field(points[..., 0], points[..., 1])
-
-
-def finite_values(name: str, field: Field, points: Floats) -> Floats:
-    values = evaluate(field, points)
-    # Squares of larger numbers overflow in the norms.
-    usable = (np.abs(values) < 1e100).reshape(-1, *points.shape[:-1]).all(axis=0)
-    _require(
-        np.asarray(usable), points, f"{name} is not a finite real number", "change the formula or the domain"
-    )
-    return values
-
-
-def _require(holds: Mask, points: Floats, fault: str, remedy: str) -> None:
-    if not holds.all():
-        x, y = points[~holds][0]
-        raise InputError(f"{fault} at (x, y) = ({x:.6g}, {y:.6g}); {remedy}.")
 
 
 def matrix_latex(a11: str, a12: str, a22: str) -> str:

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from hrcore import symmetric
 from hrcore.arrays import Floats, Indices, freeze
+from hrcore.case import checked
 from hrcore.exceptions import InputError
 from hrcore.recovery.fit import hessian_weights
 from hrcore.recovery.patches import Patches, by_size
@@ -23,13 +24,17 @@ _STRICT_GROWTHS, _MAX_GROWTHS = 4, 10
 _Stencils = tuple[Indices, Indices, Floats]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Recovery:
     """Row i of each matrix takes nodal values to a second derivative at node i. They share one pattern."""
 
     xx: sparse.csr_array
     xy: sparse.csr_array
     yy: sparse.csr_array
+
+    def __repr__(self) -> str:
+        nodes = self.xx.shape[0]
+        return f"Recovery({nodes:,} nodes, {self.xx.nnz / nodes:.1f} to a patch)"
 
     @property
     def matrices(self) -> tuple[sparse.csr_array, ...]:
@@ -58,7 +63,16 @@ def fit_settings(degree: int, fit_degree: int | None, weight_power: float | None
 
 
 def recover(space: Space, fit_degree: int | None = None, weight_power: float | None = None) -> Recovery:
-    """Fit a polynomial around each node, growing its patch until the fit is well posed."""
+    """Fit a polynomial around each node, growing its patch until the fit is well posed.
+
+    >>> from hrcore.mesh import reference_mesh
+    >>> from hrcore.space import lagrange_space
+    >>> space = lagrange_space(reference_mesh())
+    >>> x, y = space.nodes.T
+    >>> recover(space).hessian(x**2 + 3 * x * y - y**2)[:, 0].round(9)
+    array([ 2.,  3., -2.])
+    """
+    fit_degree, weight_power = checked("fit_degree", fit_degree), checked("weight_power", weight_power)
     fit_degree, weight_power = fit_settings(space.degree, fit_degree, weight_power)
     if (space.degree, fit_degree) == (1, 2):
         min_size, min_ratio = 6, _WELL_SHAPED

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+Figures = dict[str, Any]
+
 # Plain name, and name in LaTeX where that is not the plain one.
 _NAMES = {
     "n_nodes": ("nodes", None),

@@ -1,7 +1,7 @@
 """Newton's method for det H_h u_h = f (Section 6.4 of the paper), with a restart that keeps convexity."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -25,9 +25,9 @@ class NewtonStep:
     """An iterate, and the linear problem A : H = F that gave it."""
 
     form: str  # "poisson" for the start, then "cofactor" (the paper's) or "convex"
-    values: Floats
-    coefficient: Floats
-    source: Floats
+    values: Floats = field(repr=False)
+    coefficient: Floats = field(repr=False)
+    source: Floats = field(repr=False)
     update: float | None  # largest change of a nodal value
     residual: float  # max |det H − f| over the interior nodes
     min_eigenvalue: float  # of H, over the interior nodes

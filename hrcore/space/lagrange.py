@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hrcore.arrays import Floats, Indices, Mask, freeze
+from hrcore.case import checked
 from hrcore.exceptions import InputError
 from hrcore.mesh import Mesh
 
@@ -28,6 +29,13 @@ class Space:
 
 
 def lagrange_space(mesh: Mesh, degree: int = 1) -> Space:
+    """Number the nodes of P1, P2 or P3.
+
+    >>> from hrcore.mesh import uniform_mesh
+    >>> lagrange_space(uniform_mesh(2), degree=2)
+    Space(P2, 25 nodes, 9 interior)
+    """
+    degree = checked("degree", degree)
     nodes, cells, is_boundary = [mesh.vertices], [mesh.triangles], [mesh.is_boundary_vertex]
     if degree > 1:
         steps = np.arange(1, degree, dtype=np.int32)

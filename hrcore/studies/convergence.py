@@ -6,9 +6,8 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
-from hrcore.case.case import Case, applies
-from hrcore.pipeline.result import Figures
-from hrcore.report.figures import ERRORS
+from hrcore.case import Case, applies, method_conflict
+from hrcore.report.figures import ERRORS, Figures
 from hrcore.studies.points import FAILURE_KEYS, Progress
 from hrcore.studies.sweeps import sweep, sweep_points
 
@@ -27,6 +26,10 @@ def converge(
     """A row for each degree, scheme and level, with each quantity's observed order p in C·hᵖ.
 
     By default: the case's own scheme and degree, on its own level and the next three.
+
+    >>> rows = converge(Case(problem="laplace", n=8), range(2))
+    >>> round(rows[-1]["e0_order"], 1)
+    2.0
     """
     levels = range(case.level, case.level + 4) if levels is None else levels
     return with_orders(
@@ -54,13 +57,9 @@ def expected_order(quantity: str, degree: int) -> int | None:
 def with_orders(rows: Sequence[Figures]) -> list[Figures]:
     """The study's table, from rows with a case's fields and its summary."""
     table: list[Figures] = []
-    for row in sorted(rows, key=lambda row: (row["degree"], row["scheme"], row["level"])):
-        if (
-            row["scheme"] == 3
-            and row["degree"] > 1
-            and any(other["scheme"] < 3 or other["degree"] == 1 for other in rows)
-        ):
-            continue  # Asking for all schemes at all degrees is natural, and does not mean this pair.
+    # Asking for all schemes at all degrees is natural, and does not mean the pairs that do not exist.
+    meant = [row for row in rows if not method_conflict(row["degree"], row["scheme"])] or rows
+    for row in sorted(meant, key=lambda row: (row["degree"], row["scheme"], row["level"])):
         line = {key: row[key] for key in ("degree", "scheme", "level", "n_interior")}
         line["h"] = row["area"] and math.sqrt(2 * row["area"] / row["n_triangles"])
         same_series = table and (table[-1]["degree"], table[-1]["scheme"]) == (row["degree"], row["scheme"])

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from hrcore.case.case import SPECS
+from hrcore.case import SPECS
 from hrcore.exceptions import InputError, quoted
 from hrcore.export.files import check_destination, write_whole
-from hrcore.pipeline.result import SUMMARY_KEYS, Figures
+from hrcore.pipeline.result import SUMMARY_KEYS
+from hrcore.report.figures import Figures
 from hrcore.report.table import csv_line
 from hrcore.studies.points import FAILURE_KEYS
 from hrcore.text import decode_text

@@ -1,6 +1,7 @@
 """The history of a Newton iteration as a table."""
 
-from hrcore.pipeline.result import Figures, Result
+from hrcore.pipeline.result import Result
+from hrcore.report.figures import Figures
 
 HISTORY_COLUMNS = ("step", "form", "update", "residual", "min_eigenvalue", "n_bad", "condest", "regime")
 

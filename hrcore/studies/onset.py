@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from hrcore.case.case import Case
+from hrcore.case import Case
 from hrcore.exceptions import InputError, SolveError
 from hrcore.pipeline.result import Result
 from hrcore.studies.regimes import DELTAS

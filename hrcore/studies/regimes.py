@@ -6,8 +6,8 @@ from itertools import groupby
 from statistics import median
 from typing import Any
 
-from hrcore.case.case import Case, applies
-from hrcore.pipeline.result import Figures
+from hrcore.case import Case, applies
+from hrcore.report.figures import Figures
 from hrcore.studies.sweeps import sweep_points
 
 DELTAS = (0.0, 0.01, 0.02, 0.03, 0.04, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25)

@@ -7,11 +7,12 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from hrcore.case.case import DEFAULTS, SPECS, Case, field_names
+from hrcore.case import DEFAULTS, SPECS, Case, field_names
 from hrcore.exceptions import InputError
-from hrcore.pipeline.result import Figures
+from hrcore.report.figures import Figures
+from hrcore.studies.executors import as_finished
 from hrcore.studies.journal import Journal
-from hrcore.studies.points import Progress, evaluate_all
+from hrcore.studies.points import Progress, evaluate
 
 MAX_POINTS = 1_000_000
 
@@ -29,6 +30,10 @@ def sweep(
     Each row is added to the CSV file `output` as it finishes, and rows that are already there are not
     computed again, unless they failed. `progress(done, total)` is called after each.
     By default the local cores do the work.
+
+    >>> rows = sweep(Case(problem="anisotropic", n=4), {"angle": [45, 135]})
+    >>> [(row["angle"], row["regime"]) for row in rows]
+    [(45.0, 'monotone'), (135.0, 'schur')]
     """
     points = sweep_points(case, vary)
     journal = Journal(Path(output)) if output else None
@@ -36,7 +41,7 @@ def sweep(
         number: row for number, point in enumerate(points) if journal and (row := journal.finished(point))
     }
     missing = [number for number in range(len(points)) if number not in rows]
-    for index, figures in evaluate_all([points[number] for number in missing], executor):
+    for index, figures in as_finished(evaluate, [points[number] for number in missing], executor):
         number = missing[index]
         rows[number] = points[number] | figures
         if journal:

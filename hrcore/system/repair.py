@@ -7,6 +7,7 @@ from scipy import sparse
 
 from hrcore import symmetric
 from hrcore.arrays import Floats, Mask
+from hrcore.case import method_conflict
 from hrcore.exceptions import InputError
 from hrcore.recovery.patches import Patches, by_size
 from hrcore.system.simplex import minimise
@@ -22,8 +23,9 @@ def repair(system: System) -> System:
     A row with no such stencil within `MAX_RINGS` rings of its node stays as it is.
     """
     space = system.space
-    if space.degree != 1 or system.coefficient is None:
-        raise InputError("Repair needs P1 with Scheme 1 or 3; choose those, or leave the system as it is.")
+    if conflict := method_conflict(space.degree, system.scheme, repair=True):
+        raise InputError(conflict)
+    assert system.coefficient is not None
     row, _, share = system.off_diagonal()
     waiting = np.unique(row[share > 0])
     coefficient = system.coefficient * system.row_scale

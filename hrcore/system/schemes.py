@@ -4,6 +4,7 @@ import numpy as np
 
 from hrcore import symmetric
 from hrcore.arrays import Floats
+from hrcore.case import checked, method_conflict
 from hrcore.exceptions import InputError
 from hrcore.problems import Problem
 from hrcore.recovery import Recovery
@@ -15,8 +16,8 @@ from hrcore.system.system import System
 
 def assemble(problem: Problem, space: Space, recovery: Recovery, scheme: int = 1) -> System:
     """The system of a linear problem under Scheme 1, 2 or 3."""
-    if scheme not in ((1, 2, 3) if space.degree == 1 else (1, 2)):
-        raise InputError(f"There is no Scheme {scheme} for P{space.degree}; choose Scheme 1 or 2.")
+    scheme = checked("scheme", scheme)
+    _check_inputs(problem, space, recovery, scheme)
     points = space.nodes[space.interior]
     g = problem.boundary_at(space.nodes[space.is_boundary])
     if scheme == 1:
@@ -51,3 +52,12 @@ def assembly_quadrature(space: Space) -> Quadrature:
 def tabulate_tests(quadrature: Quadrature, scheme: int) -> Floats:
     """Scheme 2 tests with the Lagrange basis, and Scheme 3 with its dual basis 4λ − 1."""
     return quadrature.basis if scheme == 2 else 4 * quadrature.basis - 1
+
+
+def _check_inputs(problem: Problem, space: Space, recovery: Recovery, scheme: int) -> None:
+    if problem.coefficient is None:
+        raise InputError("Monge–Ampère is nonlinear, so it has no one system; use hrcore.solve.")
+    if recovery.xx.shape[0] != len(space.nodes):
+        raise InputError("The recovery belongs to another space; make it with recover(space).")
+    if conflict := method_conflict(space.degree, scheme):
+        raise InputError(conflict)

@@ -7,7 +7,7 @@ import pytest
 
 from hrcore import Case, InputError, memory, solve
 from hrcore.case.links import to_python, to_query
-from hrcore.pipeline.meshes import check_size
+from hrcore.pipeline.sizes import check_size
 
 
 def test_a_case_is_frozen_and_equal_however_its_values_were_written():

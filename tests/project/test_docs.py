@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import hrcore
-from hrcore.case.case import SPECS
+from hrcore.case import SPECS
 from hrdash.lessons import load_lessons
 from hrdash.settings import Settings, variable
 from tools.server import script

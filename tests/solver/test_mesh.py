@@ -3,7 +3,7 @@ import pytest
 
 from hrcore import Case, InputError, Result
 from hrcore.mesh import perturb, reference_mesh, refine, uniform_mesh
-from hrcore.pipeline.meshes import expected_nodes
+from hrcore.pipeline.sizes import expected_nodes
 
 
 @pytest.mark.parametrize(("diagonal", "rising"), [("right", 36), ("left", 0), ("alternating", 18)])

@@ -5,7 +5,7 @@ from typing import Any
 
 import panel as pn
 
-from hrcore.case.case import SPECS, applies
+from hrcore.case import SPECS, applies
 from hrdash.controls.widgets import delta_slider, disable, domain_widgets, field_widget, repair_switch
 from hrdash.live.session import Session
 from hrdash.live.tasks import explain

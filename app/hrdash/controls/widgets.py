@@ -4,7 +4,7 @@ from typing import Any
 
 import panel as pn
 
-from hrcore.case.case import SPECS
+from hrcore.case import SPECS
 from hrcore.mesh.domains import NAMED_DOMAINS
 from hrdash.live.form import CaseForm
 

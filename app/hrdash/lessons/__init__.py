@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hrcore import Case, InputError
-from hrcore.case.case import with_values
+from hrcore.case import with_values
 from hrcore.text import decode_text
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import param
 
 from hrcore import Case
-from hrcore.case.case import DEFAULTS, SPECS
+from hrcore.case import DEFAULTS, SPECS
 
 _STARTING_U = {"custom": "sin(x) sin(y)", "custom-monge-ampere": "exp(r^2/2)"}
 # The formulas that are hidden, and so left out, for each kind of data.

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from hrcore import InputError
-from hrcore.case.case import SPECS, field_names
+from hrcore.case import SPECS, field_names
 
 SHOWCASE = {"n": 64, "delta": 0.05}
 

@@ -8,8 +8,8 @@ import param
 from bokeh.document import Document
 
 from hrcore import Case, InputError, Result
-from hrcore.case.case import SPECS
-from hrcore.pipeline.meshes import check_size, expected_nodes
+from hrcore.case import SPECS
+from hrcore.pipeline.sizes import check_size, expected_nodes
 from hrdash.live.form import CaseForm
 from hrdash.live.tasks import Tasks, explain
 from hrdash.live.workers import Lane, lane_for

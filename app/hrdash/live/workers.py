@@ -12,7 +12,7 @@ from functools import cache
 from typing import Any
 
 from hrcore import Case
-from hrcore.case.case import MONGE_AMPERE
+from hrcore.case import MONGE_AMPERE
 
 _REST, _LONGEST_REST_SECONDS = 3, 5
 # When, and for whom, the latest small jobs were asked for.

@@ -7,8 +7,7 @@ import holoviews as hv
 import panel as pn
 from bokeh import events, models
 
-from hrcore.pipeline.result import Figures
-from hrcore.report.figures import written
+from hrcore.report.figures import Figures, written
 from hrcore.studies.regimes import ANGLES, RATIOS
 from hrdash.parts import colours
 from hrdash.plots.card import Frame

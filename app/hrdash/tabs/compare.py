@@ -6,11 +6,10 @@ import numpy as np
 import panel as pn
 
 from hrcore import Result
-from hrcore.case.case import DEFAULTS, SPECS
+from hrcore.case import DEFAULTS, SPECS
 from hrcore.case.links import portable_settings
 from hrcore.pictures.raster import Window
-from hrcore.pipeline.result import Figures
-from hrcore.report.figures import ERRORS, written
+from hrcore.report.figures import ERRORS, Figures, written
 from hrcore.studies.points import evaluate
 from hrdash.live.session import Session
 from hrdash.live.workers import Lane

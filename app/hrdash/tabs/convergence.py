@@ -7,9 +7,8 @@ import panel as pn
 from markupsafe import Markup
 
 from hrcore import Case
-from hrcore.case.case import applies
-from hrcore.pipeline.result import Figures
-from hrcore.report.figures import written
+from hrcore.case import applies
+from hrcore.report.figures import Figures, written
 from hrcore.report.table import filled_columns
 from hrcore.studies.convergence import QUANTITIES, coarsened, convergence_points, expected_order, with_orders
 from hrdash.live.session import Session

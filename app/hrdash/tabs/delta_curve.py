@@ -4,8 +4,8 @@ from dataclasses import replace
 from functools import partial
 
 from hrcore import Case
-from hrcore.case.case import canonical
-from hrcore.pipeline.result import Figures
+from hrcore.case import canonical
+from hrcore.report.figures import Figures
 from hrcore.studies.regimes import DELTAS, delta_points
 from hrdash.live.session import Session
 from hrdash.live.streaming import stream

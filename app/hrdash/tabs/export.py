@@ -3,7 +3,7 @@
 from functools import partial
 
 from hrcore import Case, InputError
-from hrcore.case.case import with_values
+from hrcore.case import with_values
 from hrcore.case.files import parse_case
 from hrcore.case.links import to_python, to_query
 from hrcore.export.formats import FORMATS

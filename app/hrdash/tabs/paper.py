@@ -10,8 +10,7 @@ from hrcore import Case, InputError
 from hrcore.paper.reproduction import is_unexplained, reproduce_row
 from hrcore.paper.tables import TABLES, PrintedRow, Table
 from hrcore.pipeline.cache import CACHE
-from hrcore.pipeline.result import Figures
-from hrcore.report.figures import written
+from hrcore.report.figures import Figures, written
 from hrdash.live.session import Session, admitted_lane
 from hrdash.parts.clickable import Clickable
 from hrdash.parts.markup import heading, prose, table, tag

@@ -7,7 +7,7 @@ from typing import Any
 import panel as pn
 
 from hrcore import Case, InputError, SolveError, first_bad_delta
-from hrcore.pipeline.result import Figures
+from hrcore.report.figures import Figures
 from hrcore.studies.onset import SMALLEST_DELTA
 from hrcore.studies.regimes import DELTAS, anisotropy_points, band, delta_points
 from hrdash.live.session import Session

@@ -7,7 +7,7 @@ from typing import Any
 import panel as pn
 
 from hrcore import Case, InputError
-from hrcore.pipeline.result import Figures
+from hrcore.report.figures import Figures
 from hrcore.studies.points import evaluate
 from hrdash.live.session import Session, admitted_lane
 from hrdash.live.streaming import stream

@@ -2,8 +2,7 @@
 
 from markupsafe import Markup
 
-from hrcore.pipeline.result import Figures
-from hrcore.report.figures import written
+from hrcore.report.figures import Figures, written
 from hrcore.report.theorems import THEOREMS, Quantity
 from hrdash.live.session import Session
 from hrdash.parts.markup import Text, prose, table, tag
