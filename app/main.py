@@ -1,5 +1,5 @@
 """What `panel serve app` runs."""
 
-from hrdash import build_page
+from hrdash.page import build_page
 
 build_page().servable()

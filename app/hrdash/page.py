@@ -33,6 +33,11 @@ TABS = {
 }
 
 
+def build_page() -> pn.Template:
+    """The page for the current visitor, inside a running Panel server."""
+    return Page().template
+
+
 class Page:
     def __init__(self) -> None:
         prepare_process()

@@ -22,6 +22,16 @@ class Settings:
     cache_mb: int = _setting(512, "The size of each process's shared cache, in MB.")
     lessons: str = _setting("", "A folder of further lesson files.")
 
+    @property
+    def path(self) -> str:
+        """The prefix with a slash in front and none behind, or nothing."""
+        return f"/{self.prefix.strip('/')}".rstrip("/")
+
+    @property
+    def local_address(self) -> str:
+        """Where this machine itself reaches the server."""
+        return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.address, self.address)
+
 
 def variable(name: str) -> str:
     return f"HRDASH_{name.upper()}"

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from hrcore import Case, solve
+from hrcore.case import canonical
 from hrcore.report.figures import written
 
 SPATIAL = ("mesh", "solution", "hessian")
@@ -51,7 +52,8 @@ def test_each_control_changes_the_figures_the_plots_and_the_link(visit):
         before = visitor.text(".figures"), [[visitor.digest(name) for name in group] for group in sources]
         visitor.set(label, value)
         fields |= change
-        visitor.until(lambda: Case(**visitor.query()).__repr__() == repr(Case(**_applying(fields))))  # noqa: B023
+        expected = canonical(Case(**fields))
+        visitor.until(lambda expected=expected: Case(**visitor.query()) == expected)
         visitor.settle()
         summary = solve(Case(**fields)).summary()
         assert visitor.text(".figures") != before[0], label
@@ -61,10 +63,6 @@ def test_each_control_changes_the_figures_the_plots_and_the_link(visit):
         assert len(visitor.column("mesh-bad", "x")) == summary["n_bad"], label
         for group, old in zip(sources, before[1], strict=True):
             assert [visitor.digest(name) for name in group] != old, label
-
-
-def _applying(fields):
-    return {name: value for name, value in fields.items() if name != "diagonal" or "mesh" not in fields}
 
 
 def test_a_dragged_slider_ends_on_its_last_value_and_keeps_the_zoom(visit):

@@ -9,17 +9,12 @@ from bokeh.document import Document
 
 from hrcore import Case, InputError, Result
 from hrcore.case import SPECS
-from hrcore.pipeline.sizes import check_size, expected_nodes
+from hrcore.diagnostics.rows import row_of
+from hrdash.live.admission import admitted_lane
 from hrdash.live.form import CaseForm
 from hrdash.live.tasks import Tasks, explain
-from hrdash.live.workers import Lane, lane_for
+from hrdash.live.workers import Lane
 from hrdash.settings import settings
-
-
-def admitted_lane(case: Case) -> Lane:
-    """The lane for a case, once it is known to be within the host's limit."""
-    check_size(case, settings().max_nodes)
-    return lane_for(case, expected_nodes(case))
 
 
 class Session(param.Parameterized):
@@ -64,6 +59,17 @@ class Session(param.Parameterized):
         """Make these values the live case, and go to its pictures."""
         self.load(values)
         self.tab = "Explore"
+
+    def remark(self, message: str) -> None:
+        self.remarks = [message]
+
+    def pick(self, node: int) -> None:
+        try:
+            row_of(self.result.space, node)
+        except InputError as error:
+            self.remark(str(error))
+        else:
+            self.param.update(node=node, remarks=[])
 
     def show_step(self, step: int) -> None:
         async def assemble_iterate() -> None:

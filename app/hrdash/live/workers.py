@@ -11,9 +11,6 @@ from enum import Enum
 from functools import cache
 from typing import Any
 
-from hrcore import Case
-from hrcore.case import MONGE_AMPERE
-
 _REST, _LONGEST_REST_SECONDS = 3, 5
 # When, and for whom, the latest small jobs were asked for.
 _small_jobs: deque[tuple[float, int]] = deque(maxlen=100)
@@ -30,13 +27,6 @@ class Lane(Enum):
     @property
     def for_study(self) -> "Lane":
         return Lane.SMALL_STUDY if self is Lane.SMALL else Lane.LARGE_STUDY
-
-
-def lane_for(case: Case, nodes: int) -> Lane:
-    """By the case's cost, in nodes of a plain P1 case. Small ones take well under a second."""
-    slowdowns = (case.scheme == 2 or case.repair, case.problem in MONGE_AMPERE, (case.fit_degree or 0) > 4)
-    cost = nodes * (2 * case.degree - 1) * 2 ** sum(slowdowns)
-    return Lane.SMALL if cost <= 20_000 else Lane.MEDIUM if cost <= 100_000 else Lane.LARGE
 
 
 def submit(lane: Lane, visitor: int, function: Callable[..., Any], *arguments: Any) -> Future[Any]:

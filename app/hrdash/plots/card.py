@@ -1,36 +1,18 @@
-"""A plot with its own small control, which is redrawn only when what it shows has changed."""
+"""A plot of the live case, which is redrawn only when what it shows has changed."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import panel as pn
-from bokeh import models
 
 from hrcore import Result
 from hrcore.pictures.raster import Window
 from hrcore.pipeline.cache import CACHE
 from hrdash.live.session import Session
 from hrdash.live.workers import Lane
-from hrdash.parts.markup import Text, prose, tag
-from hrdash.parts.staleness import STALE_STYLE, mark_stale
-
-_CORNER = {"position": "absolute", "top": "0", "right": "10px", "z-index": "2"}
-_CENTRE = {
-    "position": "absolute",
-    "top": "28%",
-    "left": "66px",
-    "width": "calc(100% - 144px)",
-    "z-index": "1",
-    "pointer-events": "none",
-}
-# The label is left to screen readers.
-_COMPACT = """
-.bk-input { min-height: 0 !important; height: 24px !important }
-.bk-input { padding: 0 18px 0 6px !important; font-size: 12px }
-label, .bk-slider-title { position: absolute; clip-path: inset(50%) }
-.noUi-target { margin: 8px 10px 0 0 !important }
-"""
+from hrdash.parts.staleness import mark_stale
+from hrdash.plots.frame import Frame
 
 
 @dataclass(frozen=True)
@@ -48,31 +30,6 @@ class Job:
 
     key: Hashable
     make: Callable[[], Any]
-
-
-class Frame:
-    """A plot, a control in its corner, and room for a reason why there is nothing to see."""
-
-    def __init__(self, plot: Any, control: pn.widgets.Widget | None = None) -> None:
-        self._reason = Text(styles=_CENTRE, sizing_mode=None)
-        # In a Pane a plot lays itself out alone. Otherwise any change anywhere repaints every plot.
-        alone = models.Pane(elements=[plot], styles={"width": "100%"})
-        pane = pn.pane.Bokeh(models.Column(children=[alone], sizing_mode="stretch_width"), margin=0)
-        self.layout = pn.Column(
-            pane,
-            self._reason,
-            css_classes=["card"],
-            stylesheets=[STALE_STYLE],
-            styles={"position": "relative"},
-            sizing_mode="stretch_width",
-            min_width=0,
-        )
-        if control is not None:
-            control.param.update(width=132, margin=0, styles=_CORNER, stylesheets=[_COMPACT])
-            self.layout.append(control)
-
-    def give_reason(self, reason: str) -> None:
-        self._reason.say(tag("p", prose(reason), classes="reason") if reason else "")
 
 
 class Card(Frame):
@@ -112,10 +69,3 @@ class Card(Frame):
             self.check(scene, session.behind)
 
         await session.tasks.show(draw)
-
-
-def grid(frames: Sequence[Frame], columns: int = 3) -> pn.Column:
-    """As many columns as fit, up to `columns`."""
-    template = f"repeat(auto-fill, minmax(max(min(320px, 100%), {100 / (columns + 1) + 1:.0f}%), 1fr))"
-    styles = {"display": "grid", "grid-template-columns": template, "gap": "4px 6px", "align-items": "start"}
-    return pn.Column(*(frame.layout for frame in frames), styles=styles, sizing_mode="stretch_width")

@@ -10,9 +10,9 @@ import panel as pn
 from bokeh import events, models
 
 from hrdash.parts import colours
-from hrdash.plots.card import Frame
 from hrdash.plots.declared import render
 from hrdash.plots.figures import SHORT_NUMBER, add_hover
+from hrdash.plots.frame import Frame
 from hrdash.plots.legend import Legend, Sample
 
 Points = Sequence[tuple[float, float]]

@@ -10,9 +10,9 @@ from bokeh import events, models
 from hrcore.report.figures import Figures, written
 from hrcore.studies.regimes import ANGLES, RATIOS
 from hrdash.parts import colours
-from hrdash.plots.card import Frame
 from hrdash.plots.declared import render
 from hrdash.plots.figures import add_colour_bar, add_hover
+from hrdash.plots.frame import Frame
 from hrdash.plots.legend import Legend, Sample
 
 _QUANTITIES = {"share of bad rows": "rho_bad", "κ₂": "kappa2"}

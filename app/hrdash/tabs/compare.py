@@ -13,12 +13,12 @@ from hrcore.report.figures import ERRORS, Figures, written
 from hrcore.studies.points import evaluate
 from hrdash.live.session import Session
 from hrdash.live.workers import Lane
+from hrdash.parts.layout import grid, toolbar
 from hrdash.parts.markup import Text, heading, table, tag
 from hrdash.parts.staleness import STALE_STYLE, mark_stale
-from hrdash.plots.card import Scene, grid
+from hrdash.plots.card import Scene
 from hrdash.plots.mesh import MeshCard
 from hrdash.plots.viewport import Viewport
-from hrdash.tabs.study import toolbar
 from hrdash.tabs.tab import Tab
 
 _KEYS = (
@@ -64,8 +64,7 @@ class Compare(Tab):
         self._table.stylesheets = [*self._table.stylesheets, STALE_STYLE]
         self._pinned_lane, self._current = Lane.SMALL, False
         self._sides: list[tuple[MeshCard, Scene, Lane]] = []
-        panels = grid(self._cards)
-        panels.append(self._table)
+        panels = grid(*(card.layout for card in self._cards), self._table)
         self.layout[:] = [toolbar(pin, self._unpin, self._hint), panels]
 
     def prepare(self) -> None:

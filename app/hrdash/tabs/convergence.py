@@ -7,17 +7,18 @@ import panel as pn
 from markupsafe import Markup
 
 from hrcore import Case
-from hrcore.case import applies
+from hrcore.case import applies, method_conflict
 from hrcore.report.figures import Figures, written
 from hrcore.report.table import filled_columns
 from hrcore.studies.convergence import QUANTITIES, coarsened, convergence_points, expected_order, with_orders
+from hrdash.live.admission import StudyJob, point_job
 from hrdash.live.session import Session
 from hrdash.parts import colours
+from hrdash.parts.downloads import table_downloads
+from hrdash.parts.layout import grid, toolbar
 from hrdash.parts.markup import Text, heading, joined, table, tag
-from hrdash.parts.transfer import table_downloads
-from hrdash.plots.card import grid
 from hrdash.plots.chart import Axes, Chart, Guide, Series
-from hrdash.tabs.study import StudyJob, StudyTab, point_job, toolbar
+from hrdash.tabs.study import StudyTab
 
 _NAMES = {
     "e0": "e0",
@@ -32,15 +33,8 @@ _NAMES = {
     "kappa2": "κ₂",
 }
 _FIRST_SHOWN = ("e0", "e1", "eH", "condest", "rho_bad", "kappa2")
-_METHODS = [
-    (1, 1),
-    (2, 1),
-    (3, 1),
-    (1, 2),
-    (2, 2),
-    (3, 2),
-    (1, 3),
-]  # degree and scheme, in the order of their colours
+# Degree and scheme, in the order of their colours.
+_METHODS = [(k, scheme) for scheme in (1, 2, 3) for k in (1, 2, 3) if not method_conflict(k, scheme)]
 
 
 class Convergence(StudyTab):
@@ -76,7 +70,11 @@ class Convergence(StudyTab):
             )
         self._table = Text(css_classes=["orders"])
         self._downloads = table_downloads(session, "convergence", lambda: self._rows)
-        self.body[:] = [grid([chart for chart, _ in self._charts]), self._table, toolbar(*self._downloads)]
+        self.body[:] = [
+            grid(*(chart.layout for chart, _ in self._charts)),
+            self._table,
+            toolbar(*self._downloads),
+        ]
         self.layout[:] = [toolbar(self._levels, self._degrees, self._schemes, *self.progress), self.body]
 
     def prepare(self) -> None:

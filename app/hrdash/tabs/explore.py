@@ -3,21 +3,21 @@
 from hrcore import SolveError
 from hrcore.pictures.pattern import whole_pattern
 from hrdash.live.session import Session
-from hrdash.plots.card import grid
+from hrdash.parts.layout import grid
+from hrdash.plots.delta_curve import DeltaCurve
 from hrdash.plots.field import HESSIAN_VIEWS, SOLUTION_VIEWS, FieldCard
 from hrdash.plots.mesh import MeshCard
+from hrdash.plots.newton_history import NewtonHistory
 from hrdash.plots.pattern import PatternCard
 from hrdash.plots.stencil import StencilCard
-from hrdash.tabs.delta_curve import DeltaCurve
-from hrdash.tabs.newton_history import NewtonHistory
-from hrdash.tabs.tab import CardsTab
+from hrdash.tabs.cards import CardsTab
 
 
 class Explore(CardsTab):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        mesh = MeshCard(self.viewport, on_pick=self.pick)
-        self._pattern, self._stencil = PatternCard(self.pick), StencilCard(self.pick)
+        mesh = MeshCard(self.viewport, on_pick=session.pick)
+        self._pattern, self._stencil = PatternCard(session.pick), StencilCard(session.pick)
         self._fields = (
             FieldCard(self.viewport, "solution", SOLUTION_VIEWS),
             FieldCard(self.viewport, "hessian", HESSIAN_VIEWS),
@@ -26,14 +26,14 @@ class Explore(CardsTab):
         self._history: NewtonHistory | None = None
         # Cheapest first: the first three need no solve.
         self.add_cards(mesh, self._pattern, self._stencil, *self._fields)
-        self._grid = grid([mesh, self._pattern, self._curve.chart, *self._fields, self._stencil])
+        frames = mesh, self._pattern, self._curve.chart, *self._fields, self._stencil
+        self._grid = grid(*(frame.layout for frame in frames))
         self._stencil.numbers.visible = False
         self.layout[:] = [self._grid, self._stencil.numbers]
 
     def close(self) -> None:
         super().close()
         self.tasks.cancel(self._curve)
-        self.session.shown = self.session.result
 
     def prepare(self) -> None:
         result = self.session.shown

@@ -9,10 +9,11 @@ from hrcore.case.links import to_python, to_query
 from hrcore.export.formats import FORMATS
 from hrdash.live.session import Session
 from hrdash.parts.clickable import Clickable
+from hrdash.parts.downloads import download
+from hrdash.parts.dropper import Dropper
+from hrdash.parts.layout import toolbar
 from hrdash.parts.markup import Text, paragraph, tag
 from hrdash.parts.staleness import mark_stale
-from hrdash.parts.transfer import Dropper, download
-from hrdash.tabs.study import toolbar
 from hrdash.tabs.tab import Tab
 
 _FILES = {
@@ -41,7 +42,7 @@ class Export(Tab):
                 "To save a plot as a picture, point at it and choose Save in its toolbar."
             ),
             Text(tag("h2", "Open a case file")),
-            Dropper(1, self._open_case, self._remark, max_width=420, css_classes=["case-upload"]),
+            Dropper(1, self._open_case, self.session.remark, max_width=420, css_classes=["case-upload"]),
         ]
 
     def prepare(self) -> None:
@@ -71,11 +72,8 @@ class Export(Tab):
             # A path in an uploaded case is never followed. The stand-in only lets the rest be checked.
             case = with_values(Case(), values | {"mesh_file": "an upload"})
         except InputError as error:
-            self._remark(str(error))
+            self.session.remark(str(error))
             return
         self.session.open(vars(case) | {"mesh_file": None})
         if case.mesh == "file":
-            self._remark("The case's mesh_file was left out; upload that mesh under Mesh.")
-
-    def _remark(self, message: str) -> None:
-        self.session.remarks = [message]
+            self.session.remark("The case's mesh_file was left out; upload that mesh under Mesh.")

@@ -4,13 +4,13 @@ from hrcore import Result
 from hrdash.lessons import load_lessons
 from hrdash.live.session import Session
 from hrdash.parts.clickable import Clickable, buttons
+from hrdash.parts.layout import grid
 from hrdash.parts.markup import Text, prose, tag
-from hrdash.plots.card import grid
 from hrdash.plots.field import SOLUTION_VIEWS, FieldCard
 from hrdash.plots.mesh import MeshCard
 from hrdash.plots.stencil import StencilCard
 from hrdash.settings import settings
-from hrdash.tabs.tab import CardsTab
+from hrdash.tabs.cards import CardsTab
 
 
 class Lessons(CardsTab):
@@ -24,17 +24,20 @@ class Lessons(CardsTab):
         self._text, self._answer = Text(css_classes=["lesson"]), Text(css_classes=["lesson-answer"])
         self._field = FieldCard(self.viewport, "lesson", SOLUTION_VIEWS)
         self.add_cards(
-            MeshCard(self.viewport, "lesson-mesh", on_pick=self.pick),
-            StencilCard(self.pick, "lesson-stencil"),
+            MeshCard(self.viewport, "lesson-mesh", on_pick=session.pick),
+            StencilCard(session.pick, "lesson-stencil"),
             self._field,
         )
         alerts = Text(tag("div", *(tag("p", complaint, classes="alert") for complaint in complaints)))
-        self.layout[:] = [alerts, self._index, self._text, self._steps, self._answer, grid(self.cards)]
+        self.layout[:] = [
+            alerts,
+            self._index,
+            self._text,
+            self._steps,
+            self._answer,
+            grid(*(card.layout for card in self.cards)),
+        ]
         self._read("0")
-
-    def close(self) -> None:
-        super().close()
-        self.session.shown = self.session.result
 
     def prepare(self) -> None:
         self._field.offer(has_u=self.session.result.problem.exact is not None)

@@ -11,11 +11,13 @@ from hrcore.paper.reproduction import is_unexplained, reproduce_row
 from hrcore.paper.tables import TABLES, PrintedRow, Table
 from hrcore.pipeline.cache import CACHE
 from hrcore.report.figures import Figures, written
-from hrdash.live.session import Session, admitted_lane
+from hrdash.live.admission import StudyJob, admitted_lane, study_lane
+from hrdash.live.session import Session
 from hrdash.parts.clickable import Clickable
+from hrdash.parts.downloads import table_downloads
+from hrdash.parts.layout import toolbar
 from hrdash.parts.markup import heading, prose, table, tag
-from hrdash.parts.transfer import table_downloads
-from hrdash.tabs.study import StudyJob, StudyTab, study_lane, toolbar
+from hrdash.tabs.study import StudyTab
 
 _SIGNS = {"agrees": "✓", "better": "▲", "different": "≠"}
 _KEY = (

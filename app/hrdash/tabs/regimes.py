@@ -10,13 +10,14 @@ from hrcore import Case, InputError, SolveError, first_bad_delta
 from hrcore.report.figures import Figures
 from hrcore.studies.onset import SMALLEST_DELTA
 from hrcore.studies.regimes import DELTAS, anisotropy_points, band, delta_points
+from hrdash.live.admission import StudyJob, point_job
 from hrdash.live.session import Session
 from hrdash.parts import colours
+from hrdash.parts.layout import grid, toolbar
 from hrdash.parts.markup import Text, paragraph, prose, tag
-from hrdash.plots.card import grid
 from hrdash.plots.chart import Axes, Chart, Series
 from hrdash.plots.regime_map import RegimeMap
-from hrdash.tabs.study import StudyJob, StudyTab, point_job, toolbar
+from hrdash.tabs.study import StudyTab
 
 # Each chart's title, y label, and curves.
 _CHARTS = {
@@ -53,9 +54,8 @@ class Regimes(StudyTab):
             "The map solves with a constant A on the current mesh. "
             "Click a chart or the map to open that case."
         )
-        panels = grid([*self._charts.values(), self._map])
         guide.param.update(margin=(24, 12), min_width=0)
-        panels.append(guide)
+        panels = grid(*(chart.layout for chart in self._charts.values()), self._map.layout, guide)
         self.body[:] = [self._onset, panels]
         self.layout[:] = [toolbar(self._seeds, *self.progress), self.body]
 

@@ -1,23 +1,17 @@
 """Tabs that compute many cases, with progress and a way to cancel."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import Any
 
 import panel as pn
 
-from hrcore import Case, InputError
-from hrcore.report.figures import Figures
-from hrcore.studies.points import evaluate
-from hrdash.live.session import Session, admitted_lane
+from hrcore import Case
+from hrdash.live.admission import StudyJob
+from hrdash.live.session import Session
 from hrdash.live.streaming import stream
-from hrdash.live.workers import Lane
 from hrdash.parts.markup import Text, tag
 from hrdash.parts.staleness import STALE_STYLE, mark_stale
-from hrdash.settings import settings
 from hrdash.tabs.tab import Tab
-
-StudyJob = tuple[Lane, Callable[[], Any]]
 
 
 class StudyTab(Tab):
@@ -75,22 +69,3 @@ class StudyTab(Tab):
         )
         self._status.say(bar, " ", status)
         self._button.param.update(label=action or "Cancel", visible=bool(action))
-
-
-def study_lane(values: Figures) -> Lane:
-    try:
-        return admitted_lane(Case(**values)).for_study
-    except InputError:  # The job itself will say why, at once.
-        return Lane.SMALL_STUDY
-
-
-def point_row(point: Figures, errors: bool = True) -> Figures:
-    return point | evaluate(point, errors, settings().max_nodes)
-
-
-def point_job(point: Figures, errors: bool = True) -> StudyJob:
-    return study_lane(point), partial(point_row, point, errors)
-
-
-def toolbar(*items: Any) -> pn.FlexBox:
-    return pn.FlexBox(*items, align_items="center", gap="0 10px", sizing_mode="stretch_width")

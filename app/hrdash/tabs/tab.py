@@ -1,16 +1,11 @@
 """What all tabs share."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import panel as pn
 
-from hrcore.pictures.mesh import notable_node
-from hrcore.pictures.raster import Window
 from hrdash.live.session import Session
 from hrdash.parts.staleness import STALE_STYLE
-from hrdash.plots.card import Card, Scene
-from hrdash.plots.viewport import Viewport
 
 
 class Tab:
@@ -62,47 +57,3 @@ class Tab:
     def _check_if_open(self) -> None:
         if self.layout.visible and self.session.result is not None:
             self.check()
-
-
-class CardsTab(Tab):
-    """A tab whose cards look at the live case, and are updated in order."""
-
-    follows = ("shown", "node")
-    task = "pictures"
-
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        self.viewport = Viewport()
-        self.viewport.on_zoom = self.restart
-        self.cards: Sequence[Card] = ()
-        self.scene: Scene | None = None
-
-    def add_cards(self, *cards: Card) -> None:
-        self.cards = cards
-        for card in cards:
-            card.on_change = self.restart
-
-    def pick(self, node: int) -> None:
-        space = self.session.result.space
-        if 0 <= node < len(space.nodes) and not space.is_boundary[node]:
-            self.session.param.update(node=node, remarks=[])
-        else:
-            self.session.remarks = [
-                f"Node {node} is not an interior node, so it has no row; click one on the mesh."
-            ]
-
-    def prepare(self) -> None:
-        result, node = self.session.shown, self.session.node
-        self.viewport.cover(Window.around(result.mesh.vertices))
-        self.scene = Scene(result, self.viewport.window, notable_node(result) if node is None else node)
-
-    def check(self) -> None:
-        for card in self.cards:
-            if self.scene:
-                card.check(self.scene, self.session.behind)
-
-    async def refresh(self) -> None:
-        assert self.scene
-        scene, lane = self.scene, self.session.lane
-        for card in self.cards:
-            await card.update(self.session, scene, lane)

@@ -7,12 +7,12 @@ from hrcore import Case
 from hrcore.case import canonical
 from hrcore.report.figures import Figures
 from hrcore.studies.regimes import DELTAS, delta_points
+from hrdash.live.admission import point_row
 from hrdash.live.session import Session
 from hrdash.live.streaming import stream
 from hrdash.parts import colours
 from hrdash.parts.staleness import mark_stale
 from hrdash.plots.chart import Axes, Chart, Series
-from hrdash.tabs.study import point_row
 
 _CURVES = {"sigma_min": ("σₘᵢₙ", colours.SERIES[0]), "kappa2": ("κ₂", colours.SERIES[2])}
 

@@ -1,0 +1,50 @@
+"""Tabs that draw the live case."""
+
+from collections.abc import Sequence
+
+from hrcore.pictures.mesh import notable_node
+from hrcore.pictures.raster import Window
+from hrdash.live.session import Session
+from hrdash.plots.card import Card, Scene
+from hrdash.plots.viewport import Viewport
+from hrdash.tabs.tab import Tab
+
+
+class CardsTab(Tab):
+    """A tab whose cards look at the live case, and are updated in order."""
+
+    follows = ("shown", "node")
+    task = "pictures"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.viewport = Viewport()
+        self.viewport.on_zoom = self.restart
+        self.cards: Sequence[Card] = ()
+        self.scene: Scene | None = None
+
+    def add_cards(self, *cards: Card) -> None:
+        self.cards = cards
+        for card in cards:
+            card.on_change = self.restart
+
+    def close(self) -> None:
+        """Other tabs are about the solution, not about a Newton iterate."""
+        super().close()
+        self.session.shown = self.session.result
+
+    def prepare(self) -> None:
+        result, node = self.session.shown, self.session.node
+        self.viewport.cover(Window.around(result.mesh.vertices))
+        self.scene = Scene(result, self.viewport.window, notable_node(result) if node is None else node)
+
+    def check(self) -> None:
+        for card in self.cards:
+            if self.scene:
+                card.check(self.scene, self.session.behind)
+
+    async def refresh(self) -> None:
+        assert self.scene
+        scene, lane = self.scene, self.session.lane
+        for card in self.cards:
+            await card.update(self.session, scene, lane)
