@@ -32,6 +32,7 @@ _ALL_BAD = (
     "With every row bad there is no monotone block to lean on, so the test only says that L_h is invertible. "
     "The error can still be small. "
 )
+_CUBIC_FIT = "A weighted cubic fit mostly has far fewer bad rows, at the price of a larger error. "
 
 
 class Banner:
@@ -89,11 +90,11 @@ class Banner:
         tiles = [_tile(key, figures, printed, before) for key in _KEYS if figures.get(key) is not None]
         notices = [tag("p", notice, classes="notice") for notice in result.notices]
         if figures["rho_bad"] == 1 and result.case.degree > 1 and result.system.scheme == 1:
-            offer = tag(
-                "button", "Use the weighted cubic fit, where few are bad", type="button", data_pick="cubic"
-            )
+            offer = tag("button", "Try the weighted cubic fit", type="button", data_pick="cubic")
             already = (result.case.fit_degree, result.case.weight_power) == (3, 2)
-            notices.append(tag("p", prose(_ALL_BAD), "" if already else offer, classes="notice"))
+            notices.append(
+                tag("p", prose(_ALL_BAD), *(() if already else (_CUBIC_FIT, offer)), classes="notice")
+            )
         self._verdict.say(
             tag("p", prose(sentence), classes="sentence", role="status"),
             tag("dl", *tiles, classes="figures"),
@@ -117,5 +118,7 @@ def _tile(key: str, figures: Figures, printed: dict[str, tuple[float, int]], bef
         aside = tag("small", f"paper {written(key, number)}", title=f"As printed in Table {table}")
     bad = key in ("n_bad", "n_positive") and figures[key]
     return tag(
-        "div", tag("dt", heading(key)), tag("dd", value, aside, classes="bad" if bad else "", data_key=key)
+        "div",
+        tag("dt", heading(key, in_words=True)),
+        tag("dd", value, aside, classes="bad" if bad else "", data_key=key),
     )

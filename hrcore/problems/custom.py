@@ -8,6 +8,9 @@ from hrcore.formula import parse_formula
 from hrcore.problems.problem import ExactSolution, Problem, matrix_latex
 from hrcore.problems.sampling import Field
 
+# In typed characters. A wider A is listed entry by entry, so that it fits a narrow column.
+_WIDEST_MATRIX = 24
+
 
 def typed_problem(case: Case) -> Problem:
     coefficient, latex = _coefficient(case) if case.problem == "custom" else (None, "")
@@ -26,4 +29,7 @@ def _coefficient(case: Case) -> tuple[Field, str]:
     def coefficient(x: Floats, y: Floats) -> Floats:
         return np.array([entry(x, y) for entry in entries])
 
-    return coefficient, matrix_latex(*(entry.latex for entry in entries))
+    a11, a12, a22 = (entry.latex for entry in entries)
+    if max(len(case.a11), len(case.a12)) + max(len(case.a12), len(case.a22)) <= _WIDEST_MATRIX:
+        return coefficient, matrix_latex(a11, a12, a22)
+    return coefficient, rf"a_{{11}} = {a11} \\ a_{{12}} = {a12} \\ a_{{22}} = {a22}"

@@ -30,6 +30,23 @@ _NAMES = {
     "delta": ("δ", r"$\delta$"),
 }
 
+# For a reader who has not met the paper's symbols: the name in words, and the definition.
+_GLOSSARY = {
+    "n_bad": ("bad rows", "Rows of the matrix that have a positive entry off the diagonal"),
+    "rho_bad": ("share of bad rows", "The share of rows that have a positive entry off the diagonal"),
+    "n_positive": ("positive entries", "Positive entries off the diagonal, boundary columns included"),
+    "sigma_min": ("Schur σ_min", "The smallest singular value of the Schur complement on the bad rows"),
+    "kappa2": ("Schur κ₂", "The 2-norm condition number of the Schur complement on the bad rows"),
+    "matrix_sigma_min": ("σ_min of L_h", "The smallest singular value of the whole matrix"),
+    "condest": ("condest of L_h", "An estimate of the whole matrix's condition number, in the 1-norm"),
+    "e0": ("L² error e0", "The L² norm of the error"),
+    "e1": ("H¹ error e1", "The L² norm of the error's gradient"),
+    "e2": ("H² error e2", "The L² norm of the error's Hessian, triangle by triangle"),
+    "eH": ("Hessian error eH", "The L² norm of the recovered Hessian's error"),
+    "eDelta": ("Laplacian error eΔ", "The L² norm of the error in the recovered Hessian's trace"),
+    "nodal_error": ("nodal error", "The largest error at a node"),
+}
+
 ERRORS = ("e0", "e1", "e2", "eH", "eDelta", "nodal_error")
 _SMALL_IS_SCIENTIFIC = (*ERRORS, "row_sum_error")
 
@@ -38,6 +55,14 @@ def label(key: str) -> str:
     if key.endswith("_order"):
         return "order"
     return _NAMES[key][0] if key in _NAMES else key.replace("_", " ")
+
+
+def name_in_words(key: str) -> str:
+    return _GLOSSARY[key][0] if key in _GLOSSARY else label(key)
+
+
+def definition(key: str) -> str:
+    return _GLOSSARY[key][1] if key in _GLOSSARY else ""
 
 
 def latex_label(key: str) -> str | None:

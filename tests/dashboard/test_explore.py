@@ -144,6 +144,7 @@ def test_the_step_slider_shows_each_iterate_and_says_that_it_is_one(visit):
     result = solve(Case(problem="monge-ampere-corner", mesh="reference", level=1))
     assert "restarted in the convex form" in visitor.text(".notice")
     assert not visitor.control("Scheme").count()
+    assert visitor.page.evaluate("document.documentElement.scrollWidth") <= 1440
     visitor.page.get_by_role("slider").last.press("Home")
     visitor.until(lambda: "iterate 0, not the solution" in visitor.text(".sentence"))
     visitor.settle()

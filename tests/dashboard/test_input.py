@@ -68,6 +68,8 @@ def test_typed_formulas_and_polygons(visit):
     visitor.set("Given", "f and g")
     assert (visitor.figure("e0"), visitor.model("hessian", "title.text")) == ("", "Recovered Hessian")
     assert visitor.control("View of the hessian").input_value() == "norm"
+    visitor.set("a12", "0.3 x y sin(π x) / (1 + r^2)")
+    assert visitor.page.locator(".equation").evaluate("(box) => box.scrollWidth <= box.clientWidth")
     visitor.set("Type", "delaunay")
     visitor.set("Domain", "polygon")
     visitor.set("Corners", "0 0; 5 0; 0 2")

@@ -72,6 +72,24 @@ def test_convergence_overlays_degrees_and_exports_its_table(visit, tmp_path):
     assert downloaded(visitor, visitor.button("Download LaTeX"), tmp_path).read_text().count(r"\\") == 7
 
 
+@pytest.mark.parametrize(("tab", "without_u", "with_u"), [("Convergence", 3, 6), ("Regimes", 4, 5)])
+def test_studies_chart_errors_only_where_u_is_known(visit, tab, without_u, with_u):
+    visitor = visit("?problem=custom&f=1&g=0&n=4")
+    visitor.open_tab(tab)
+    assert visitor.page.locator(".card:visible").count() == without_u
+    visitor.set("Coefficient and data", "laplace")
+    assert visitor.page.locator(".card:visible").count() == with_u
+
+
+def test_scheme_2_has_the_whole_matrix_charted_and_a_share_ends_at_100_percent(visit):
+    visitor, summary = visit("?n=4&scheme=2"), solve(Case(n=4, scheme=2)).summary()
+    visitor.open_tab("Regimes")
+    for chart, key in (("sigma", "matrix_sigma_min"), ("kappa", "condest")):
+        assert visitor.column(f"regimes-{chart}-points", "y")[0] == pytest.approx(summary[key])
+    ticks = visitor.model("regimes-bad", "left[0].formatter.doFormat([0, 0.25, 1, 1.2], {})")
+    assert ticks == ["0%", "25%", "100%", ""]
+
+
 def test_the_papers_table_is_marked_and_a_row_opens_its_case(visit):
     visitor = visit("?n=8")
     visitor.open_tab("Paper")
@@ -88,8 +106,10 @@ def test_a_lesson_sets_the_live_case(visit):
     visitor = visit("?n=8")
     visitor.open_tab("Lessons")
     visitor.button("2. Flip the diagonal").click()
+    visitor.until(lambda: "not of this lesson" in visitor.text(".lesson-steps"))
     visitor.button("Left diagonal").click()
     visitor.until(lambda: len(visitor.column("lesson-mesh-bad", "x")) == 196)
+    assert "not of this lesson" not in visitor.text(".lesson-steps")
     visitor.page.get_by_text("Show the answer").click()
     assert "196 rows turn bad" in visitor.text(".lesson-answer")
     assert visitor.control("Diagonal").input_value() == "left"
@@ -130,5 +150,6 @@ def test_everything_can_be_taken_home(visit, server, tmp_path):
         ("Copy the link", f"{server.url}?n=8&delta=0.1"),
         ("Copy the Python lines", "Case(n=8, delta=0.1)"),
     ):
+        assert text in visitor.text(".copies")
         visitor.button(button).click()
         assert text in visitor.page.evaluate("navigator.clipboard.readText()")

@@ -7,6 +7,7 @@ import panel as pn
 from hrcore.case import SPECS
 from hrcore.mesh.domains import NAMED_DOMAINS
 from hrdash.live.form import CaseForm
+from hrdash.parts.layout import SLIDER_STYLE
 
 _LABELS = {
     "problem": "Coefficient and data",
@@ -73,6 +74,7 @@ def delta_slider(form: CaseForm) -> pn.widgets.FloatSlider:
         step=0.01,
         value=form.delta or 0.0,
         format="0.00[00]",
+        stylesheets=[SLIDER_STYLE],
         **_LAYOUT | {"margin": (6, 8)},
     )
     return _bound(slider, form, "delta")

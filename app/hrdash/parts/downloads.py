@@ -9,6 +9,7 @@ from hrcore.export.files import TABLE_FORMATS
 from hrcore.report.table import Rows
 from hrdash.live.session import Session
 from hrdash.live.tasks import explain
+from hrdash.parts.layout import BUTTON
 
 
 def download(
@@ -23,7 +24,7 @@ def download(
             session.remark(f"There is no {filename}. {explain(error)}")
             return None
 
-    return _Download(callback=make, label=label, filename=filename, margin=(4, 8, 4, 0))
+    return _Download(callback=make, label=label, filename=filename, **BUTTON)
 
 
 def table_downloads(session: Session, stem: str, rows: Callable[[], Rows]) -> list[pn.widgets.FileDownload]:

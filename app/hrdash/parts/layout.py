@@ -1,8 +1,18 @@
-"""Rows and grids that wrap on a narrow window."""
+"""Rows of buttons and grids of plots, which wrap on a narrow window."""
 
 from typing import Any
 
 import panel as pn
+
+from hrdash.parts.markup import STYLES
+
+# Makes a button of Panel's look like those in our own HTML.
+BUTTON: dict[str, Any] = {"margin": (4, 0), "stylesheets": [STYLES]}
+# Panel's own slider is too pale for a projector.
+SLIDER_STYLE = """
+.noUi-connects, .noUi-connect { background: #9fb0bf !important }
+.noUi-target .noUi-handle { border: 2px solid #005a8e !important }
+"""
 
 
 def toolbar(*items: Any) -> pn.FlexBox:

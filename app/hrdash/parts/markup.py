@@ -8,7 +8,7 @@ from typing import Any
 import panel as pn
 from markupsafe import Markup, escape
 
-from hrcore.report.figures import label
+from hrcore.report.figures import definition, label, name_in_words
 
 STYLES = (Path(__file__).parent / "data" / "parts.css").read_text(encoding="utf-8")
 
@@ -32,8 +32,9 @@ def prose(text: str) -> Markup:
     )
 
 
-def heading(key: str) -> Markup:
-    return prose(label(key))
+def heading(key: str, in_words: bool = False) -> Markup:
+    """A figure's name, with its definition on hover."""
+    return tag("span", prose(name_in_words(key) if in_words else label(key)), title=definition(key))
 
 
 def table(header: Sequence[object], rows: Iterable[Sequence[object] | Markup], classes: str = "") -> Markup:
@@ -55,8 +56,13 @@ class Equation(TextOnlyUpdates, pn.pane.LaTeX):
     """MathJax, since Panel's KaTeX falls back on whatever maths font the visitor has."""
 
     def __init__(self) -> None:
-        style = ":host { overflow-x: auto; overflow-y: hidden; font-size: 12.5px; padding: 4px 0 }"
-        super().__init__(renderer="mathjax", sizing_mode="stretch_width", margin=0, stylesheets=[style])
+        super().__init__(
+            renderer="mathjax",
+            sizing_mode="stretch_width",
+            margin=0,
+            css_classes=["equation"],
+            stylesheets=[STYLES],
+        )
 
     def say(self, lines: Iterable[str]) -> None:
         self.object = r"$$\begin{array}{l}" + r" \\[2pt] ".join(lines) + r"\end{array}$$"

@@ -11,7 +11,7 @@ from bokeh import events, models
 
 from hrdash.parts import colours
 from hrdash.plots.declared import render
-from hrdash.plots.figures import SHORT_NUMBER, add_hover
+from hrdash.plots.figures import PERCENT, SHORT_NUMBER, add_hover
 from hrdash.plots.frame import Frame
 from hrdash.plots.legend import Legend, Sample
 
@@ -45,6 +45,7 @@ class Axes:
     y: str
     log_x: bool = False
     log_y: bool = True
+    share: bool = False  # y is a fraction, shown in percent
 
 
 class Chart(Frame):
@@ -56,7 +57,6 @@ class Chart(Frame):
         on_tap: Callable[[float], None] | None = None,
         most_series: int = 3,
     ) -> None:
-        self._axes = axes
         self.plot = plot = render(name, lambda: _declare(axes))
         super().__init__(plot, control)
         self._bands, self._guides, self._lines, self._dots, self._words = (
@@ -70,7 +70,8 @@ class Chart(Frame):
             dimension="height", line_color=colours.INK, line_width=1.5, name=f"{name}-now"
         )
         plot.add_layout(self._now)
-        plot.axis.formatter = models.CustomJSTickFormatter(code=SHORT_NUMBER)
+        for axis in plot.axis:
+            axis.formatter = models.CustomJSTickFormatter(code=SHORT_NUMBER)
         self._tickers = {
             "y": models.FixedTicker(ticks=[]) if axes.log_y else None,
             "x": models.FixedTicker(ticks=[]) if axes.log_x else None,
@@ -80,7 +81,14 @@ class Chart(Frame):
                 getattr(plot, f"{dimension}axis").ticker = getattr(plot, f"{dimension}grid").ticker = ticker
         if on_tap:
             plot.on_event(events.Tap, lambda event: on_tap(event.x))
+        self.relabel(axes)
         self.draw([])
+
+    def relabel(self, axes: Axes) -> None:
+        """For another quantity on the same kind of axes."""
+        self._axes = axes
+        self.plot.title.text, self.plot.yaxis.axis_label = axes.title, axes.y
+        self.plot.yaxis.formatter.code = PERCENT if axes.share else SHORT_NUMBER
 
     def mark(self, x: float | None) -> None:
         """A vertical line at the current value."""
@@ -100,8 +108,12 @@ class Chart(Frame):
         paths = [*outlines, *(line.points for line in series), *(guide.points for guide in guides)]
         drawn = [point for path in paths for point in path]
         self._cover("x", [*(x for x, _ in drawn), *failed, *span], self._axes.log_x)
-        self._cover("y", [y for _, y in drawn], self._axes.log_y)
-        floor = _padded([y for _, y in drawn], self._axes.log_y, margin=0.035)[0]
+        heights = [y for _, y in drawn]
+        if self._axes.share and heights:
+            # Widen the axis downwards, since a share ends at 100%.
+            heights += [max(heights) / 10] if self._axes.log_y else [0, max(heights) or 1]
+        self._cover("y", heights, self._axes.log_y)
+        floor = _padded(heights, self._axes.log_y, margin=0.035)[0]
 
         # A polygon is a list of parts, each a list of rings.
         polygons = {axis: [[[ring]] for ring in rings] for axis, rings in _paths(outlines).items()}

@@ -60,21 +60,22 @@ def add_hover(plot: figure, renderers: list[Any], tooltips: list[tuple[str, str]
     plot.add_tools(models.HoverTool(renderers=renderers, tooltips=tooltips, visible=False, limit=1))
 
 
-def add_colour_bar(plot: figure, mapper: models.ColorMapper) -> models.ColorBar:
+def add_colour_bar(plot: figure, mapper: models.ColorMapper, share: bool = False) -> models.ColorBar:
     bar = models.ColorBar(
         color_mapper=mapper, width=10, padding=0, margin=0, label_standoff=3, location=(6, 0)
     )
     bar.update(major_label_text_font_size="11px", background_fill_alpha=0, major_tick_in=0)
-    bar.formatter = models.CustomJSTickFormatter(code=SHORT_NUMBER)
+    bar.formatter = models.CustomJSTickFormatter(code=PERCENT if share else SHORT_NUMBER)
     plot.add_layout(bar, "right")
     return bar
 
 
 SHORT_NUMBER = """
 const short = Number(tick.toPrecision(4))
-const plain = short == 0 || (Math.abs(short) >= 0.01 && Math.abs(short) < 1e4)
+const plain = short == 0 || (Math.abs(short) >= 0.001 && Math.abs(short) < 1e5)
 return (plain ? String(short) : short.toExponential().replace("+", "")).replace("-", "−")
 """
+PERCENT = 'return tick < 0 || tick > 1.0001 ? "" : `${Number((100 * tick).toPrecision(4))}%`'
 
 
 def set_ranges(

@@ -17,13 +17,15 @@ _CENTRE = {
     "z-index": "1",
     "pointer-events": "none",
 }
-# The label is left to screen readers.
 _COMPACT = """
 .bk-input { min-height: 0 !important; height: 24px !important }
 .bk-input { padding: 0 18px 0 6px !important; font-size: 12px }
-label, .bk-slider-title { position: absolute; clip-path: inset(50%) }
-.noUi-target { margin: 8px 10px 0 0 !important }
+.bk-input-group { flex-direction: row !important; align-items: center !important; gap: 6px; font-size: 12px }
+.bk-slider-title { position: absolute; top: 3px; font-size: 12px }
+.noUi-target { margin: 8px 0 0 42px !important; width: 84px !important }
 """
+# A list's options explain themselves, so its label is left to screen readers.
+_UNLABELLED = "label { position: absolute; clip-path: inset(50%) }"
 
 
 class Frame:
@@ -44,7 +46,10 @@ class Frame:
             min_width=0,
         )
         if control is not None:
-            control.param.update(width=132, margin=0, styles=_CORNER, stylesheets=[_COMPACT])
+            sheet = _COMPACT + _UNLABELLED * isinstance(control, pn.widgets.Select)
+            control.param.update(
+                width=132, margin=0, styles=_CORNER, stylesheets=[*control.stylesheets, sheet]
+            )
             self.layout.append(control)
 
     def give_reason(self, reason: str) -> None:

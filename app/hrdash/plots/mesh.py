@@ -46,7 +46,7 @@ class MeshCard(Card):
         self._picked = Layer(plot, ring, f"{name}-picked")
 
         self._severity = models.LinearColorMapper(palette=colours.BY_SEVERITY, low=0, high=1)
-        self._bar = add_colour_bar(plot, self._severity)
+        self._bar = add_colour_bar(plot, self._severity, share=True)
         self._bar.visible = False
         self._legend = Legend(plot, {}, room=4)
         place = [("node", "@node"), ("x, y", "@x, @y")]

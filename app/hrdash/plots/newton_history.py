@@ -6,6 +6,7 @@ import panel as pn
 
 from hrdash.live.session import Session
 from hrdash.parts import colours
+from hrdash.parts.layout import SLIDER_STYLE
 from hrdash.parts.staleness import mark_stale
 from hrdash.plots.chart import Axes, Chart, Guide, Series
 
@@ -13,7 +14,9 @@ from hrdash.plots.chart import Axes, Chart, Guide, Series
 class NewtonHistory:
     def __init__(self, session: Session) -> None:
         self._session, self._following = session, False
-        self._slider = pn.widgets.IntSlider(label="Step", start=0, end=1, value=1)
+        self._slider = pn.widgets.IntSlider(
+            label="Step", start=0, end=1, value=1, show_value=False, stylesheets=[SLIDER_STYLE]
+        )
         self.chart = Chart(
             "newton",
             Axes("Newton's history", "step (0 is the Poisson start)", "largest value"),

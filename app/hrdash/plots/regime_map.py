@@ -38,7 +38,9 @@ class RegimeMap(Frame):
                 palette=colours.SEQUENTIAL, low=1, high=10, nan_color=colours.PALE
             ),
         }
-        self._bars = {key: add_colour_bar(plot, mapper) for key, mapper in self._mappers.items()}
+        self._bars = {
+            key: add_colour_bar(plot, mapper, share=key == "rho_bad") for key, mapper in self._mappers.items()
+        }
         add_hover(plot, [self._cells], [("angle", "@angle°"), ("ratio", "@ratio"), ("", "@about")])
         Legend(plot, {"monotone": Sample(colours.NEGATIVE), "failed": Sample(colours.INK, "x")})
         plot.on_event(events.Tap, self._tapped)

@@ -51,6 +51,7 @@ class StencilCard(Card):
         words = models.Text(
             y_offset="lift", text_align="center", text_font_size="12px", text_color=colours.INK
         )
+        words.update(background_fill_color="white", background_fill_alpha=0.8)
         self._labels = Layer(plot, words, f"{name}-labels", ("x", "y", "text", "lift"))
         add_hover(plot, [self._weights.renderer], [("node", "@node"), ("entry", "@entry")])
         signs = {kind: Sample(_SHADES[kind]) for kind in ("positive", "negative")}

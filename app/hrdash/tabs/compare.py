@@ -13,7 +13,7 @@ from hrcore.report.figures import ERRORS, Figures, written
 from hrcore.studies.points import evaluate
 from hrdash.live.session import Session
 from hrdash.live.workers import Lane
-from hrdash.parts.layout import grid, toolbar
+from hrdash.parts.layout import BUTTON, grid, toolbar
 from hrdash.parts.markup import Text, heading, table, tag
 from hrdash.parts.staleness import STALE_STYLE, mark_stale
 from hrdash.plots.card import Scene
@@ -53,9 +53,9 @@ class Compare(Tab):
         )
         for card in self._cards:
             card.on_change = self.restart
-        pin = pn.widgets.Button(label="Pin this case", color="primary", on_click=self._pin, margin=(4, 0))
+        pin = pn.widgets.Button(label="Pin this case", color="primary", on_click=self._pin, **BUTTON)
         self._unpin = pn.widgets.Button(
-            label="Unpin", on_click=lambda _: session.param.update(pinned=None), margin=(4, 0)
+            label="Unpin", on_click=lambda _: session.param.update(pinned=None), **BUTTON
         )
         self._hint, self._table = (
             Text(sizing_mode=None, align="center"),
@@ -111,7 +111,7 @@ class Compare(Tab):
         keys = changed + [key for key in _KEYS if (other[key], live[key]) != (None, None)]
         rows = [
             [
-                tag("strong", heading(key)) if key in changed else heading(key),
+                tag("strong", heading(key)) if key in changed else heading(key, in_words=True),
                 written(key, other[key]),
                 written(key, live[key]),
             ]

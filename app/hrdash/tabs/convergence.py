@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from hrcore import Case
 from hrcore.case import applies, method_conflict
-from hrcore.report.figures import Figures, written
+from hrcore.report.figures import ERRORS, Figures, name_in_words, written
 from hrcore.report.table import filled_columns
 from hrcore.studies.convergence import QUANTITIES, coarsened, convergence_points, expected_order, with_orders
 from hrdash.live.admission import StudyJob, point_job
@@ -20,18 +20,8 @@ from hrdash.parts.markup import Text, heading, joined, table, tag
 from hrdash.plots.chart import Axes, Chart, Guide, Series
 from hrdash.tabs.study import StudyTab
 
-_NAMES = {
-    "e0": "e0",
-    "e1": "e1",
-    "e2": "e2",
-    "eH": "eH",
-    "eDelta": "eΔ",
-    "nodal_error": "nodal error",
-    "condest": "condest",
-    "rho_bad": "share of bad rows",
-    "sigma_min": "σₘᵢₙ",
-    "kappa2": "κ₂",
-}
+# A plot's text has no markup for subscripts.
+_NAMES = {key: name_in_words(key).replace("_min", "ₘᵢₙ").replace("_h", "ₕ") for key in QUANTITIES}
 _FIRST_SHOWN = ("e0", "e1", "eH", "condest", "rho_bad", "kappa2")
 # Degree and scheme, in the order of their colours.
 _METHODS = [(k, scheme) for scheme in (1, 2, 3) for k in (1, 2, 3) if not method_conflict(k, scheme)]
@@ -59,19 +49,18 @@ class Convergence(StudyTab):
             widget.param.watch(self.restart, "value")
 
         self._rows: list[Figures] = []
-        self._charts: list[tuple[Chart, pn.widgets.Select]] = []
+        self._charts: dict[str, tuple[Chart, pn.widgets.Select]] = {}
         for key in _FIRST_SHOWN:
             choice = pn.widgets.Select(
                 label="Quantity", options={_NAMES[name]: name for name in QUANTITIES}, value=key
             )
             choice.param.watch(lambda _: self._draw_charts(), "value")
-            self._charts.append(
-                (Chart(f"convergence-{key}", _axes(key), choice, most_series=len(_METHODS)), choice)
-            )
+            chart = Chart(f"convergence-{key}", _axes(key), choice, most_series=len(_METHODS))
+            self._charts[key] = chart, choice
         self._table = Text(css_classes=["orders"])
         self._downloads = table_downloads(session, "convergence", lambda: self._rows)
         self.body[:] = [
-            grid(*(chart.layout for chart, _ in self._charts)),
+            grid(*(chart.layout for chart, _ in self._charts.values())),
             self._table,
             toolbar(*self._downloads),
         ]
@@ -80,6 +69,9 @@ class Convergence(StudyTab):
     def prepare(self) -> None:
         case = self.session.result.case
         self._schemes.visible = applies("scheme", vars(case))
+        has_u = self.session.result.problem.exact is not None
+        for key, (chart, _) in self._charts.items():
+            chart.layout.visible = has_u or key not in ERRORS
         if self._method != (case.degree, case.scheme):
             self._method = case.degree, case.scheme
             self._degrees.value, self._schemes.value = [case.degree], [case.scheme]
@@ -107,7 +99,7 @@ class Convergence(StudyTab):
         )
 
     def _draw_charts(self) -> None:
-        for chart, choice in self._charts:
+        for chart, choice in self._charts.values():
             key, series, guides = choice.value, [], {}
             for (degree, scheme), rows in groupby(self._rows, lambda row: (row["degree"], row["scheme"])):
                 points = [(row["h"], row[key]) for row in rows if row[key]]
@@ -118,13 +110,14 @@ class Convergence(StudyTab):
                 )
                 if len(points) > 1 and (order := expected_order(key, degree)):
                     guides[order] = _slope(order, points)
+            chart.relabel(_axes(key))
             chart.draw(series, list(guides.values()))
-            chart.plot.title.text, chart.plot.yaxis.axis_label = _axes(key).title, _axes(key).y
             chart.give_reason("" if series or not self._rows else _why_empty(key))
 
 
 def _axes(key: str) -> Axes:
-    return Axes(f"{_NAMES[key]} against h", "h", _NAMES[key], log_x=True)
+    name = _NAMES[key]
+    return Axes(name[0].upper() + name[1:], "mesh size h", name, log_x=True, share=key == "rho_bad")
 
 
 def _slope(order: int, points: list[tuple[float, float]]) -> Guide:

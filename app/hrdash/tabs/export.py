@@ -51,7 +51,7 @@ class Export(Tab):
         caveat = tag("p", "A link does not carry the mesh file; whoever opens it uploads their own copy.")
         self._copies.say(
             tag("h2", "Link"),
-            tag("pre", link),
+            tag("pre", link, data_link=link),
             caveat if case.mesh == "file" else "",
             tag("button", "Copy the link", type="button", data_copy=link),
             tag("h2", "Python"),

@@ -49,7 +49,11 @@ class Lessons(CardsTab):
             (number for number, step in enumerate(steps) if (Result(step.case).key, step.iterate) == live),
             None,
         )
-        self._steps.say(buttons(dict(enumerate(step.label for step in steps)), pressed))
+        hint = "Press a button to set the case. Until then, the plots are not of this lesson."
+        self._steps.say(
+            buttons(dict(enumerate(step.label for step in steps)), pressed),
+            tag("p", hint, classes="small quiet") if pressed is None else "",
+        )
 
     def _read(self, pick: str) -> None:
         self._lesson = lesson = self._lessons[int(pick)]

@@ -19,15 +19,24 @@ from hrdash.plots.chart import Axes, Chart, Series
 from hrdash.plots.regime_map import RegimeMap
 from hrdash.tabs.study import StudyTab
 
-# Each chart's title, y label, and curves.
+_BLUE, _GREEN, _PURPLE = colours.SERIES[:3]
+# Each chart's axes, and the label and colour of each of its curves.
 _CHARTS = {
-    "bad": ("Bad rows against δ", "share of rows", {"rho_bad": ("bad rows", colours.BAD)}),
-    "sigma": ("σₘᵢₙ against δ", "σₘᵢₙ", {"sigma_min": ("Schur complement", colours.SERIES[0])}),
-    "kappa": ("κ₂ against δ", "κ₂", {"kappa2": ("Schur complement", colours.SERIES[2])}),
+    "bad": (
+        Axes("Bad rows against δ", "δ", "share of rows", log_y=False, share=True),
+        {"rho_bad": ("bad rows", colours.BAD)},
+    ),
+    "sigma": (
+        Axes("σₘᵢₙ against δ", "δ", "smallest singular value"),
+        {"sigma_min": ("Schur complement", _BLUE), "matrix_sigma_min": ("whole matrix", _GREEN)},
+    ),
+    "kappa": (
+        Axes("Conditioning against δ", "δ", "condition number"),
+        {"kappa2": ("Schur κ₂", _PURPLE), "condest": ("condest of Lₕ", _GREEN)},
+    ),
     "errors": (
-        "Errors against δ",
-        "error",
-        {"e0": ("e0", colours.SERIES[0]), "e1": ("e1", colours.SERIES[1]), "eH": ("eH", colours.SERIES[2])},
+        Axes("Errors against δ", "δ", "error"),
+        {"e0": ("e0 (L²)", _BLUE), "e1": ("e1 (H¹)", _GREEN), "eH": ("eH (Hessian)", _PURPLE)},
     ),
 }
 
@@ -45,8 +54,8 @@ class Regimes(StudyTab):
         )
         self._seeds.param.watch(self.restart, "value")
         self._charts = {
-            name: Chart(f"regimes-{name}", Axes(title, "δ", y, log_y=name != "bad"), on_tap=self._open_delta)
-            for name, (title, y, _) in _CHARTS.items()
+            name: Chart(f"regimes-{name}", axes, on_tap=self._open_delta)
+            for name, (axes, _) in _CHARTS.items()
         }
         self._map, self._onset = RegimeMap(self._open_cell), Text(css_classes=["onset"])
         guide = paragraph(
@@ -58,6 +67,10 @@ class Regimes(StudyTab):
         panels = grid(*(chart.layout for chart in self._charts.values()), self._map.layout, guide)
         self.body[:] = [self._onset, panels]
         self.layout[:] = [toolbar(self._seeds, *self.progress), self.body]
+
+    def prepare(self) -> None:
+        self._charts["errors"].layout.visible = self.session.result.problem.exact is not None
+        super().prepare()
 
     def plan(self, case: Case) -> Sequence[StudyJob]:
         def tagged(part: str, job: StudyJob) -> StudyJob:
@@ -75,15 +88,13 @@ class Regimes(StudyTab):
         }
         rows = parts["delta"]
         failures = [row for row in rows if row["error"]]
-        for name, (_, _, curves) in _CHARTS.items():
+        for name, (_, curves) in _CHARTS.items():
             series = [_series(rows, key, *style) for key, style in curves.items()]
             chart = self._charts[name]
             chart.draw(series, failed=sorted({row["delta"] for row in failures}), span=(0, DELTAS[-1]))
             chart.mark(self.session.result.case.delta)
             empty = len(rows) >= len(DELTAS) and not any(line.points for line in series)
-            why = (
-                "Errors need a known u." if name == "errors" else "No δ here has a Schur complement to test."
-            )
+            why = "No δ here has a Schur complement to test." if name == "sigma" else "Every δ here failed."
             chart.give_reason(why if empty else "")
         self._map.draw(parts["map"])
         onset = parts["onset"][0] if parts["onset"] else "Looking for the first bad row…"

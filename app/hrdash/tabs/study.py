@@ -9,6 +9,7 @@ from hrcore import Case
 from hrdash.live.admission import StudyJob
 from hrdash.live.session import Session
 from hrdash.live.streaming import stream
+from hrdash.parts.layout import BUTTON
 from hrdash.parts.markup import Text, tag
 from hrdash.parts.staleness import STALE_STYLE, mark_stale
 from hrdash.tabs.tab import Tab
@@ -27,7 +28,7 @@ class StudyTab(Tab):
             align="center",
             css_classes=["progress"],
         )
-        self._button = pn.widgets.Button(label="Cancel", on_click=self._cancel_or_resume, margin=(4, 8, 4, 0))
+        self._button = pn.widgets.Button(label="Cancel", on_click=self._cancel_or_resume, **BUTTON)
         self.progress = [self._status, self._button]
         self.body = pn.Column(sizing_mode="stretch_width", stylesheets=[STALE_STYLE])
         self._outdated, self._done, self._total = True, 0, 1

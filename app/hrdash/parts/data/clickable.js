@@ -8,6 +8,9 @@ function copy(text) {
   return copied;
 }
 
+// Only the browser knows the address at which it reaches the server.
+const whole = (query) => new URL(query, location.href).href;
+
 export function render({ model }) {
   const root = document.createElement("div");
 
@@ -15,6 +18,7 @@ export function render({ model }) {
     // Redrawing must not take the keyboard's place away.
     const focused = root.querySelector(":focus")?.closest("[data-pick]")?.dataset.pick;
     root.innerHTML = model.html;
+    for (const link of root.querySelectorAll("[data-link]")) link.textContent = whole(link.dataset.link);
     const again = [...root.querySelectorAll("[data-pick]")].find((element) => element.dataset.pick === focused);
     (again?.querySelector("button") ?? again)?.focus({ preventScroll: true });
   }
@@ -26,7 +30,7 @@ export function render({ model }) {
     if (copier) {
       const text = copier.dataset.copy;
       copier.dataset.label ??= copier.textContent;
-      const copied = copy(text.startsWith("?") ? new URL(text, location.href).href : text);
+      const copied = copy(text.startsWith("?") ? whole(text) : text);
       copier.textContent = copied ? "Copied" : "The browser refused to copy";
       copier.focus();
       setTimeout(() => (copier.textContent = copier.dataset.label), 1500);
