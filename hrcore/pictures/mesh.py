@@ -41,7 +41,7 @@ class MeshPicture:
     good: Columns
     bad: Marks
     repaired: Marks
-    nodes_in_view: int
+    spacing: float  # between nodes in view, as a share of the window; 0 where there is a `domain`
 
 
 def mesh_picture(result: Result, window: Window) -> MeshPicture:
@@ -60,7 +60,8 @@ def mesh_picture(result: Result, window: Window) -> MeshPicture:
         return {"x": x, "y": y, "node": nodes.astype(np.int32), "violation": result.signs.violation[chosen]}
 
     is_bad = result.signs.is_bad
-    nodes_in_view = int(np.count_nonzero(window.holds(*space.nodes.T)))
+    lengths = np.hypot(x[1, drawn] - x[0, drawn], y[1, drawn] - y[0, drawn]) / (window.right - window.left)
+    spacing = 0.0 if dense else float(np.median(lengths) if len(drawn) else 1) / space.degree
     # Vertices show as the ends of edges, so only P2 and P3 need their nodes marked at any density.
     good_limit = _MAX_GOOD_MARKS if space.degree == 1 else MAX_MARKS
     return MeshPicture(
@@ -70,7 +71,7 @@ def mesh_picture(result: Result, window: Window) -> MeshPicture:
         Marks.within(window, rows(np.flatnonzero(~is_bad)), good_limit).columns,
         Marks.within(window, rows(np.flatnonzero(is_bad))),
         Marks.within(window, rows(result.system.repaired)),
-        nodes_in_view,
+        spacing,
     )
 
 

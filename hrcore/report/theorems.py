@@ -53,7 +53,7 @@ THEOREMS = {
     "Coupling of the bad rows, E_h = L_SS⁻¹ L_SG L_GG⁻¹ L_GS": {
         "coupling_radius": Quantity(
             "ρ(E_h)",
-            "Below 1, it is enough for a nonsingular Schur complement.",
+            "If it is below 1, the Schur complement is nonsingular. A larger value decides nothing.",
             "Scheme 1 or 3, with good and bad rows",
         ),
         "coupling_norm": Quantity(

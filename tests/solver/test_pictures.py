@@ -36,6 +36,13 @@ def test_a_dense_mesh_is_rasterised_until_the_view_is_zoomed():
     assert (zoomed.domain, zoomed.bad.image, len(zoomed.bad.columns["x"])) == (None, None, 49)
 
 
+@pytest.mark.parametrize("degree", [1, 2, 3])
+def test_the_spacing_that_sizes_the_marks_does_not_grow_with_empty_room_in_the_window(degree):
+    result = Result(Case(n=8, degree=degree))
+    spacings = [mesh_picture(result, window).spacing for window in (SQUARE, Window(-4, 4, -4, 4))]
+    assert spacings == pytest.approx([1 / (8 * degree), 1 / (32 * degree)])
+
+
 def test_block_order_puts_every_positive_entry_below_the_good_rows():
     result = Result(Case(mesh="reference", level=1))
     picture = pattern_picture(result, whole_pattern(result), "blocks")

@@ -8,6 +8,7 @@ from typing import Any
 import holoviews as hv
 import panel as pn
 from bokeh import events, models
+from bokeh.core.property.vectorization import Field
 
 from hrdash.parts import colours
 from hrdash.plots.declared import render
@@ -36,6 +37,7 @@ class Guide:
 
     text: str
     points: Points
+    above: bool = False  # whether the word stands above that end, or hangs below it
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,8 @@ class Chart(Frame):
         self._bands, self._guides, self._lines, self._dots, self._words = (
             layer.data_source for layer in plot.renderers
         )
+        self._words.data["baseline"] = []
+        plot.renderers[4].glyph.text_baseline = Field("baseline")
         self._dots.name = f"{name}-points"
         dots = plot.renderers[3]
         add_hover(plot, [dots], [("", "@series"), ("x", "@x"), ("value", "@value")])
@@ -122,7 +126,8 @@ class Chart(Frame):
             "color": [line.colour for line in series]
         }
         self._guides.data = _paths([guide.points for guide in guides])
-        self._words.data = _columns(("x", "y", "text"), [(*guide.points[-1], guide.text) for guide in guides])
+        words = [(*guide.points[-1], guide.text, "bottom" if guide.above else "top") for guide in guides]
+        self._words.data = _columns(("x", "y", "text", "baseline"), words)
         dots: list[tuple[Any, ...]] = [
             (x, y, f"{y:.4g}", line.label, line.colour, "circle") for line in series for x, y in line.points
         ]
@@ -142,12 +147,7 @@ def _declare(axes: Axes) -> hv.Overlay:
     # Two different samples of each, since HoloViews turns a constant column into a constant.
     paths = [{"x": [1, 2, 3], "y": [1, 2, 1], "colour": colour} for colour in colours.SERIES[:2]]
     dots = [(1, 1, colours.INK, "x"), (2, 2, colours.MESH, "circle")]
-    text = {
-        "text_font_size": "11px",
-        "text_color": colours.INK,
-        "text_align": "left",
-        "text_baseline": "middle",
-    }
+    text = {"text_font_size": "11px", "text_color": colours.INK, "text_align": "left"}
     return (
         hv.Polygons(paths, vdims="colour").opts(color="colour", fill_alpha=0.2, line_alpha=0)
         * hv.Path([[(1, 1), (2, 2)]]).opts(color=colours.INK, line_dash="dashed", line_width=1)

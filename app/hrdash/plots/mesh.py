@@ -58,7 +58,7 @@ class MeshCard(Card):
         return Job((scene.result.key, scene.window), lambda: mesh_picture(scene.result, scene.window))
 
     def draw(self, picture: MeshPicture, scene: Scene) -> None:
-        spacing = 240 / max(picture.nodes_in_view, 1) ** 0.5
+        spacing = 240 * picture.spacing
         size = round(min(max(0.55 * spacing, 3), 9), 1)
         dense = picture.domain is not None
         self._edges.draw_points(picture.edges)

@@ -124,9 +124,8 @@ def _slope(order: int, points: list[tuple[float, float]]) -> Guide:
     """A line of that slope beside the data, which ends at the finest h with room to its right."""
     (coarse, _), (fine, value) = points[0], points[-1]
     level = value * (0.5 if order > 0 else 2)
-    return Guide(
-        f"    order {order}".replace("-", "−"), [(h, level * (h / fine) ** order) for h in (coarse, fine)]
-    )
+    ends = [(h, level * (h / fine) ** order) for h in (coarse, fine)]
+    return Guide(f"  order {order}".replace("-", "−"), ends, above=order < 0)
 
 
 def _why_empty(key: str) -> str:
