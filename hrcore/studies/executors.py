@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager, nullcontext
 from itertools import islice
+from queue import SimpleQueue
 from typing import Any, TypeVar
 from weakref import WeakSet
 
@@ -26,14 +27,18 @@ def as_finished(
         return
     waiting = enumerate(points)
     running: dict[Future[T], int] = {}
+    # Not `futures.wait`: Ctrl-C inside it can leave futures locked, and then the pool never shuts down.
+    done: SimpleQueue[Future[T]] = SimpleQueue()
     with local_cores(at_most=len(points)) if executor is None else nullcontext(executor) as pool:
         try:
             while True:
                 for number, point in islice(waiting, _MAX_IN_FLIGHT - len(running)):
-                    running[pool.submit(function, point)] = number
+                    future = pool.submit(function, point)
+                    running[future] = number
+                    future.add_done_callback(done.put)
                 if not running:
                     return
-                finished, _ = wait(running, return_when=FIRST_COMPLETED)
+                finished = [done.get() for _ in range(max(done.qsize(), 1))]
                 for future in sorted(finished, key=lambda future: future.exception() is not None):
                     yield running.pop(future), future.result()
         except BrokenExecutor:
