@@ -1,6 +1,7 @@
 """Where a study's points run: on the local cores, on a Dask cluster, or on the caller's own executor."""
 
 import os
+import signal
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager, nullcontext
@@ -57,12 +58,19 @@ def local_cores(workers: int | None = None, at_most: int = 1024) -> Iterator[Exe
     import loky
 
     one_thread = {name: os.environ.get(name, "1") for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")}
-    pool = loky.ProcessPoolExecutor(min(workers or loky.cpu_count(), at_most), env=one_thread)
+    pool = loky.ProcessPoolExecutor(
+        min(workers or loky.cpu_count(), at_most), env=one_thread, initializer=_leave_interrupts_to_parent
+    )
     _KILLED_AT_THE_END.add(pool)
     try:
         yield pool
     finally:
         pool.shutdown(kill_workers=True)
+
+
+def _leave_interrupts_to_parent() -> None:
+    """A terminal sends Ctrl-C to the workers too, and each would print a traceback."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 @contextmanager

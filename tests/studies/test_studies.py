@@ -1,10 +1,12 @@
 import csv
+import signal
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
 
 from hrcore import Case, InputError, Result, converge, first_bad_delta, solve, sweep
+from hrcore.studies.executors import local_cores
 from hrcore.studies.onset import SMALLEST_DELTA
 from hrcore.studies.regimes import band
 
@@ -33,6 +35,11 @@ def test_a_sweep_on_the_local_cores_goes_on_past_points_that_fail():
     assert ["inverted" in (row["error"] or "") for row in rows] == [False] * 4 + [True] * 2
     expected = solve(Case(n=6, delta=0.1, seed=2)).summary()
     assert {key: rows[3][key] for key in expected} == pytest.approx(expected)
+
+
+def test_a_local_worker_leaves_an_interrupt_to_its_parent():
+    with local_cores(1) as cores:
+        assert cores.submit(signal.raise_signal, signal.SIGINT).exception() is None
 
 
 def test_an_interrupted_sweep_keeps_its_rows_and_resumes(tmp_path, pool):
