@@ -64,7 +64,6 @@ class Chart(Frame):
         self._bands, self._guides, self._lines, self._dots, self._words = (
             layer.data_source for layer in plot.renderers
         )
-        self._words.data["baseline"] = []
         plot.renderers[4].glyph.text_baseline = Field("baseline")
         self._dots.name = f"{name}-points"
         dots = plot.renderers[3]
