@@ -5,7 +5,7 @@ import os
 import platform
 
 from benchmarks import classroom, page, solver
-from hrcore.memory import memory_limit
+from hrcore.common.memory import memory_limit
 
 GROUPS = {
     "poisson": solver.beside_poisson,

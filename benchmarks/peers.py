@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 import pyamg
 import skfem
+from hrcore.symmetric import MULTIPLICITY
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, gmres
 from skfem.models import laplace, mass
 
-from hrcore.arrays import Floats
-from hrcore.mesh import Mesh
+from hrcore.common.arrays import Floats
+from hrcore.method.mesh import Mesh
+from hrcore.method.solution import Factors
 from hrcore.problems import Problem
-from hrcore.solution import Factors
-from hrcore.symmetric import MULTIPLICITY
 
 _ELEMENTS = {1: skfem.ElementTriP1, 2: skfem.ElementTriP2, 3: skfem.ElementTriP3}
 _INDICES = ((0, 0), (0, 1), (1, 1))

@@ -14,12 +14,12 @@ from benchmarks import peers
 from benchmarks.measure import Cost, Ratio, measure
 from hrcore import Case, Result
 from hrcore.diagnostics.schur import Blocks
-from hrcore.mesh import Mesh, reference_mesh, refine
+from hrcore.method.mesh import Mesh, reference_mesh, refine
+from hrcore.method.recovery import recover
+from hrcore.method.solution import Factors, solve_system
+from hrcore.method.space import lagrange_space
+from hrcore.method.system import assemble
 from hrcore.problems.gallery import GALLERY
-from hrcore.recovery import recover
-from hrcore.solution import Factors, solve_system
-from hrcore.space import lagrange_space
-from hrcore.system import assemble
 from tools.server import script
 
 Work = Callable[[], Any]

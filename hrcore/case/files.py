@@ -9,8 +9,8 @@ from typing import Any
 import tomli_w
 
 from hrcore.case.case import SPECS, Case, field_names, with_values
+from hrcore.common.text import decode_text
 from hrcore.exceptions import InputError, nearest, quoted
-from hrcore.text import decode_text
 
 FORMAT_VERSION = 1
 _VERSION_KEY = "format_version"

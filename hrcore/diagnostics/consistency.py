@@ -6,14 +6,14 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import cg
 
-from hrcore import symmetric
-from hrcore.arrays import Floats
+from hrcore.common import symmetric
+from hrcore.common.arrays import Floats
+from hrcore.method.recovery import Recovery
+from hrcore.method.space.integration import Quadrature
+from hrcore.method.system import System
+from hrcore.method.system.schemes import assembly_quadrature, tabulate_tests
 from hrcore.problems import Problem
 from hrcore.problems.sampling import finite_values
-from hrcore.recovery import Recovery
-from hrcore.space.integration import Quadrature
-from hrcore.system import System
-from hrcore.system.schemes import assembly_quadrature, tabulate_tests
 
 
 @dataclass(frozen=True)

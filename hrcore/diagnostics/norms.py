@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.linalg import eigh_tridiagonal
 from scipy.sparse.linalg import LinearOperator, eigs
 
-from hrcore.arrays import Floats, Indices
+from hrcore.common.arrays import Floats, Indices
 
 # Up to this size it is as quick to form the matrix, and then the norm is exact.
 DENSE_UP_TO = 48

@@ -5,12 +5,12 @@ from numbers import Integral
 
 import numpy as np
 
-from hrcore.arrays import Floats, Indices, Mask
+from hrcore.common.arrays import Floats, Indices, Mask
 from hrcore.exceptions import InputError
-from hrcore.solution import Factors
-from hrcore.space import Space
-from hrcore.system import System
-from hrcore.system.system import ZERO
+from hrcore.method.solution import Factors
+from hrcore.method.space import Space
+from hrcore.method.system import System
+from hrcore.method.system.system import ZERO
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from hrcore.arrays import Floats, Mask
+from hrcore.common.arrays import Floats, Mask
 from hrcore.diagnostics.norms import largest_singular, one_norm
-from hrcore.solution import Factors
+from hrcore.method.solution import Factors
 
 _LIKELY_COLUMNS = 8
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
-from hrcore.arrays import Floats, Indices, Mask, freeze
-from hrcore.system import System
+from hrcore.common.arrays import Floats, Indices, Mask, freeze
+from hrcore.method.system import System
 
 
 @dataclass(frozen=True, eq=False, repr=False)

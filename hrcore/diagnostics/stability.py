@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.linalg import ArpackNoConvergence
 
-from hrcore import symmetric
+from hrcore.common import symmetric
 from hrcore.diagnostics.norms import largest_singular, one_norm, spectral_radius
 from hrcore.diagnostics.schur import Blocks
 from hrcore.diagnostics.signs import Signs
 from hrcore.exceptions import SolveError
-from hrcore.solution import Factors
-from hrcore.system import System
+from hrcore.method.solution import Factors
+from hrcore.method.system import System
 
 
 @dataclass(frozen=True)

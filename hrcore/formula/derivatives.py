@@ -7,7 +7,7 @@ eight rays. Opposite rays are averaged, which for a jump is the convention sgn(0
 
 import numpy as np
 
-from hrcore.arrays import Floats, Mask
+from hrcore.common.arrays import Floats, Mask
 from hrcore.formula.jets import GRADIENT, HESSIAN, Jet, Terms, coordinates, propagate
 from hrcore.formula.primitives import SIGN_TESTS, Values
 from hrcore.formula.program import Program

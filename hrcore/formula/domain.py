@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from hrcore.arrays import Floats, Indices, Mask
+from hrcore.common.arrays import Floats, Indices, Mask
 
 
 def lie_inside(points: Floats, vertices: Floats, edges: Indices, margin: float) -> Mask:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hrcore.arrays import Floats, Indices
+from hrcore.common.arrays import Floats, Indices
 from hrcore.exceptions import InputError
 from hrcore.formula.derivatives import differentiate
 from hrcore.formula.latex import typeset

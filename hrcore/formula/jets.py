@@ -8,7 +8,7 @@ from itertools import combinations_with_replacement, product
 
 import numpy as np
 
-from hrcore.arrays import Floats
+from hrcore.common.arrays import Floats
 from hrcore.formula.primitives import Values, partial_derivative
 from hrcore.formula.program import Step, apply
 

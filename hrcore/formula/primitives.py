@@ -12,7 +12,7 @@ import numpy as np
 import sympy
 from scipy.special import erf
 
-from hrcore.arrays import Floats
+from hrcore.common.arrays import Floats
 
 # A constant is a NumPy scalar, which overflows and divides by zero as quietly as an array does.
 Values = Floats | np.float64

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hrcore.arrays import Floats, batches
+from hrcore.common.arrays import Floats, batches
 from hrcore.exceptions import InputError
 from hrcore.formula.primitives import NUMERIC, SIGN_TESTS, Values
 from hrcore.formula.tree import COMPARISONS, Call, Chain, Node, Number, Symbol, is_chain

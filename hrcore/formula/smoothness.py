@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hrcore.arrays import Floats, Indices, Mask
+from hrcore.common.arrays import Floats, Indices, Mask
 from hrcore.formula.domain import lie_inside
 from hrcore.formula.jets import GRADIENT, HESSIAN, coordinates, propagate
 from hrcore.formula.program import Program

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrcore.arrays import Floats, Indices
+from hrcore.common.arrays import Floats, Indices
 from hrcore.exceptions import InputError
 from hrcore.meshfile.geometry import place, signed_heights
 

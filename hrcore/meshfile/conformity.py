@@ -12,10 +12,10 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from hrcore.arrays import Floats, Indices, batches
+from hrcore.common.arrays import Floats, Indices, batches
 from hrcore.exceptions import InputError
-from hrcore.mesh.triangulation import Mesh
 from hrcore.meshfile.geometry import ROUNDING, cross, length, place
+from hrcore.method.mesh.triangulation import Mesh
 
 # A vertex hangs on an edge if it is within this angle of it, seen from both ends. Files with six digits
 # put a midpoint about that far off.

@@ -6,8 +6,8 @@ import stat
 import zlib
 from pathlib import Path
 
+from hrcore.common.text import decode_text
 from hrcore.exceptions import InputError, quoted
-from hrcore.text import decode_text
 
 _PLAIN_NAME = re.compile(r"[^/\\:\x00-\x1f]+")
 # What editors and word processors put in place of ASCII, and the end-of-file mark of DOS.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hrcore.arrays import Floats
+from hrcore.common.arrays import Floats
 
 # How far a coordinate of size 1 may be from where its writer meant it.
 ROUNDING = 4 * float(np.finfo(np.float64).eps)

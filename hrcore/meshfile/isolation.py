@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from hrcore.arrays import Floats
+from hrcore.common.arrays import Floats
 from hrcore.exceptions import InputError
 from hrcore.meshfile.cells import Block
 from hrcore.meshfile.files import damaged, too_large

@@ -6,12 +6,12 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from hrcore.arrays import Floats, Indices
+from hrcore.common.arrays import Floats, Indices
 from hrcore.exceptions import InputError
-from hrcore.mesh.triangulation import Mesh
 from hrcore.meshfile.cells import Block, corners_of, split_quadrilaterals, surface_blocks
 from hrcore.meshfile.conformity import check_conformity
 from hrcore.meshfile.geometry import ROUNDING, place, signed_heights
+from hrcore.method.mesh.triangulation import Mesh
 
 # Areas and second derivatives of a mesh between these sizes stay well inside double precision.
 _SMALLEST, _LARGEST = 1e-100, 1e100

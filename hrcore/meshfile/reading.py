@@ -7,9 +7,8 @@ from pathlib import Path
 
 import psutil
 
-from hrcore.arrays import Floats
+from hrcore.common.arrays import Floats
 from hrcore.exceptions import InputError
-from hrcore.mesh.triangulation import Mesh
 from hrcore.meshfile.cells import Block
 from hrcore.meshfile.files import check_regular, contents, plain_text, sibling, too_large
 from hrcore.meshfile.formats import MEDIT, TRIANGLE, XDMF, format_of, suffix_of
@@ -18,6 +17,7 @@ from hrcore.meshfile.mending import mended_mesh
 from hrcore.meshfile.screening import check_cell_count, screened
 from hrcore.meshfile.tables import read_medit, read_triangle
 from hrcore.meshfile.xdmf import reduced_xdmf
+from hrcore.method.mesh.triangulation import Mesh
 
 # A UGRID file's number format is part of its suffix.
 _UGRID_SUFFIX = re.compile(r"\.l?[br][48]l?\.ugrid")

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from hrcore.arrays import Floats
+from hrcore.common.arrays import Floats
 from hrcore.exceptions import InputError, quoted
 from hrcore.meshfile.cells import Block
 from hrcore.meshfile.files import damaged

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hrcore import symmetric
-from hrcore.arrays import Floats
+from hrcore.common import symmetric
+from hrcore.common.arrays import Floats
 from hrcore.pictures.mesh import MAX_MARKS
 from hrcore.pictures.raster import Raster, Window
 from hrcore.pipeline.cache import CACHE

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hrcore.arrays import Floats, Indices
+from hrcore.common.arrays import Floats, Indices
+from hrcore.method.space import Space
 from hrcore.pictures.raster import Raster, Window
 from hrcore.pipeline.result import Result
-from hrcore.space import Space
 
 # More than these in view merge into a blur, and are slow to draw.
 MAX_EDGES, MAX_MARKS = 20_000, 5_000

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from hrcore.arrays import Indices
+from hrcore.common.arrays import Indices
 from hrcore.pictures.mesh import Columns, Marks
 from hrcore.pictures.raster import Window
 from hrcore.pipeline.result import Result

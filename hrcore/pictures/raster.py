@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hrcore.arrays import Floats, Indices, Mask
-from hrcore.space import Space
-from hrcore.space.element import basis
+from hrcore.common.arrays import Floats, Indices, Mask
+from hrcore.method.space import Space
+from hrcore.method.space.element import basis
 
 PIXELS = 256
 

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 
 from hrcore.case import Case, applies
-from hrcore.mesh import Mesh, reference_mesh, refine, uniform_mesh
+from hrcore.method.mesh import Mesh, reference_mesh, refine, uniform_mesh
 from hrcore.pipeline.cache import CACHE
 
 # MeshPy, Shapely and meshio are imported only where they are used: they would double the command's start-up.
@@ -42,7 +42,7 @@ def _build_source(case: Case, max_file_bytes: int | None) -> Mesh:
     if case.mesh == "reference":
         return reference_mesh()
     if case.mesh == "delaunay":
-        from hrcore.mesh.delaunay import delaunay_mesh
+        from hrcore.domains.delaunay import delaunay_mesh
 
         return delaunay_mesh(case.domain, case.n)
     from hrcore.meshfile import read_mesh

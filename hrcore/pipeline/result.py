@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from hrcore.arrays import Floats
+from hrcore.accuracy.norms import Errors
 from hrcore.case import Case
+from hrcore.common.arrays import Floats
 from hrcore.diagnostics.consistency import Consistency
 from hrcore.diagnostics.rows import Stencil, green_function, row_of, stencil_of
-from hrcore.errors import Errors
 from hrcore.exceptions import InputError, quoted
 from hrcore.pipeline.stages import Stages
 from hrcore.report.figures import Figures

@@ -1,11 +1,11 @@
 """How large a case will be, known before it is built."""
 
 from hrcore.case import Case, applies
+from hrcore.common.memory import require_memory
 from hrcore.exceptions import InputError
-from hrcore.memory import require_memory
-from hrcore.mesh import Mesh
+from hrcore.method.mesh import Mesh
+from hrcore.method.recovery.hessian import fit_settings
 from hrcore.pipeline.meshes import source_mesh
-from hrcore.recovery.hessian import fit_settings
 from hrcore.report.figures import written
 
 # Measured peak of a multigrid solve, for each entry of a recovery matrix.
@@ -17,7 +17,7 @@ _FILE_BYTES_A_NODE = 1000
 def expected_nodes(case: Case, max_file_bytes: int | None = None) -> int:
     """The number of nodes, from the unrefined mesh or, for MeshPy, from the domain's area."""
     if case.mesh == "delaunay":
-        from hrcore.mesh.delaunay import expected_vertices
+        from hrcore.domains.delaunay import expected_vertices
 
         triangles, boundary_edges = 2 * expected_vertices(case.domain, case.n), 0
     elif case.mesh == "uniform":

@@ -3,24 +3,24 @@
 from collections.abc import Callable, Hashable
 from typing import Any, Generic, TypeVar
 
-from hrcore.arrays import Floats, freeze
+from hrcore.accuracy.norms import Errors, measure_errors
 from hrcore.case import Case, canonical
+from hrcore.common.arrays import Floats, freeze
 from hrcore.diagnostics import Schur, Signs, analyse_schur, analyse_signs, condest
 from hrcore.diagnostics.consistency import Consistency, analyse_consistency
 from hrcore.diagnostics.norms import largest_singular
 from hrcore.diagnostics.stability import Stability, analyse_stability
-from hrcore.errors import Errors, measure_errors
 from hrcore.exceptions import SolveError
-from hrcore.mesh import Mesh, perturb
+from hrcore.method.mesh import Mesh, perturb
+from hrcore.method.recovery import Recovery, recover
+from hrcore.method.recovery.hessian import fit_settings
+from hrcore.method.solution import Factors, NewtonHistory, solve_monge_ampere, solve_system
+from hrcore.method.space import Space, lagrange_space
+from hrcore.method.system import System, assemble, repair
 from hrcore.pipeline.cache import CACHE
 from hrcore.pipeline.meshes import refined_mesh, source_key
 from hrcore.pipeline.sizes import check_size
 from hrcore.problems import Problem, build_problem
-from hrcore.recovery import Recovery, recover
-from hrcore.recovery.hessian import fit_settings
-from hrcore.solution import Factors, NewtonHistory, solve_monge_ampere, solve_system
-from hrcore.space import Space, lagrange_space
-from hrcore.system import System, assemble, repair
 
 T = TypeVar("T")
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hrcore.arrays import Floats
 from hrcore.case import Case
+from hrcore.common.arrays import Floats
 from hrcore.formula import parse_formula
 from hrcore.problems.problem import ExactSolution, Problem, matrix_latex
 from hrcore.problems.sampling import Field

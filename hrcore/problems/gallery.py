@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hrcore.arrays import Floats
+from hrcore.common.arrays import Floats
 from hrcore.problems import solutions
 from hrcore.problems.problem import Problem, matrix_latex
 from hrcore.problems.sampling import Field

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hrcore import symmetric
-from hrcore.arrays import Floats, Indices
+from hrcore.common import symmetric
+from hrcore.common.arrays import Floats, Indices
 from hrcore.problems.sampling import Field, finite_values, require, sample
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hrcore.arrays import Floats, Mask
+from hrcore.common.arrays import Floats, Mask
 from hrcore.exceptions import InputError
 
 Field = Callable[[Floats, Floats], Floats]

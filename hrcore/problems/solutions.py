@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hrcore.arrays import Floats
+from hrcore.common.arrays import Floats
 from hrcore.problems.problem import ExactSolution
 
 # A function of one variable, giving its value and its first two derivatives.

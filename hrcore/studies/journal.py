@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from hrcore.case import SPECS
+from hrcore.common.text import decode_text
 from hrcore.exceptions import InputError, quoted
 from hrcore.export.files import check_destination, write_whole
 from hrcore.pipeline.result import SUMMARY_KEYS
 from hrcore.report.figures import Figures
 from hrcore.report.table import csv_line
 from hrcore.studies.points import FAILURE_KEYS
-from hrcore.text import decode_text
 
 COLUMNS = (*SPECS, *SUMMARY_KEYS, *FAILURE_KEYS)
 _TEXT_FIGURES = ("regime", *FAILURE_KEYS)

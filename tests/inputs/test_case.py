@@ -5,7 +5,8 @@ from urllib.parse import parse_qsl
 import numpy as np
 import pytest
 
-from hrcore import Case, InputError, memory, solve
+from hrcore import Case, InputError, solve
+from hrcore.common import memory
 from hrcore.case.links import to_python, to_query
 from hrcore.pipeline.sizes import check_size
 

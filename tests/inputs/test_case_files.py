@@ -4,7 +4,7 @@ import meshio
 import pytest
 
 from hrcore import Case, InputError, read_case, solve
-from hrcore.mesh import uniform_mesh
+from hrcore.method.mesh import uniform_mesh
 
 TEXT = '# δ is small\nformat_version = 1\nmesh = "reference"\nfit_degree = 3\ndelta = 0.05\n'
 CASE = Case(mesh="reference", fit_degree=3, delta=0.05)

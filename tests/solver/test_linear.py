@@ -9,8 +9,8 @@ import pytest
 from scipy.sparse.linalg import spsolve
 
 from hrcore import Case, Result, solve
+from hrcore.method.solution import Factors, linear, multigrid, solve_system
 from hrcore.pipeline.cache import CACHE
-from hrcore.solution import Factors, linear, multigrid, solve_system
 
 HARD = [
     Case(problem="discontinuous", mesh="delaunay", n=100),

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hrcore import Case, InputError, Result
-from hrcore.mesh import perturb, reference_mesh, refine, uniform_mesh
+from hrcore.method.mesh import perturb, reference_mesh, refine, uniform_mesh
 from hrcore.pipeline.sizes import expected_nodes
 
 

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
-from hrcore import Case, SolveError, newton_table, solve, symmetric
+from hrcore import Case, SolveError, newton_table, solve
+from hrcore.common import symmetric
+from hrcore.method.solution import newton
 from hrcore.pipeline.cache import CACHE
-from hrcore.solution import newton
 
 
 @pytest.mark.parametrize("problem", ["monge-ampere", "monge-ampere-smooth"])

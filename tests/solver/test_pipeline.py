@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from hrcore import Case, Result, newton_table, save, solve
+from hrcore.method.solution import factors
 from hrcore.pipeline.cache import CACHE, Cache
-from hrcore.solution import factors
 
 
 def test_a_new_coefficient_or_scheme_reuses_the_recovery():

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from hrcore import Case, InputError, Result
-from hrcore.mesh import Mesh, uniform_mesh
-from hrcore.recovery import recover
-from hrcore.space import lagrange_space
-from hrcore.space.element import exponents, reference_nodes
+from hrcore.method.mesh import Mesh, uniform_mesh
+from hrcore.method.recovery import recover
+from hrcore.method.space import lagrange_space
+from hrcore.method.space.element import exponents, reference_nodes
 
 MESHES = [
     {"n": 6},

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import linprog
 
 from hrcore import Case, Result, solve
-from hrcore.system.simplex import minimise
+from hrcore.method.system.simplex import minimise
 
 MESHES = [{"mesh": "reference"}, {"mesh": "delaunay", "n": 12}, {"n": 12, "delta": 0.2}]
 EXAMPLES = ["nonsmooth", "discontinuous"]

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from hrcore import InputError
-from hrcore.mesh import reference_mesh, uniform_mesh
-from hrcore.space import lagrange_space
-from hrcore.space.element import exponents
-from hrcore.space.integration import Quadrature
-from hrcore.space.quadrature import triangle_rule
+from hrcore.method.mesh import reference_mesh, uniform_mesh
+from hrcore.method.space import lagrange_space
+from hrcore.method.space.element import exponents
+from hrcore.method.space.integration import Quadrature
+from hrcore.method.space.quadrature import triangle_rule
 
 
 @pytest.mark.parametrize(("degree", "points"), [(5, 7), (6, 12), (8, 16), (10, 25)])

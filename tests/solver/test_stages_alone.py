@@ -3,11 +3,11 @@
 import pytest
 
 from hrcore import Case, InputError, solve
-from hrcore.mesh import perturb, refine, uniform_mesh
+from hrcore.method.mesh import perturb, refine, uniform_mesh
+from hrcore.method.recovery import recover
+from hrcore.method.space import lagrange_space
+from hrcore.method.system import assemble, repair
 from hrcore.problems import build_problem
-from hrcore.recovery import recover
-from hrcore.space import lagrange_space
-from hrcore.system import assemble, repair
 
 MESH = uniform_mesh(4)
 P1, P2 = lagrange_space(MESH), lagrange_space(MESH, 2)

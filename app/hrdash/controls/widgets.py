@@ -5,7 +5,7 @@ from typing import Any
 import panel as pn
 
 from hrcore.case import SPECS
-from hrcore.mesh.domains import NAMED_DOMAINS
+from hrcore.domains.outlines import NAMED_DOMAINS
 from hrdash.live.form import CaseForm
 from hrdash.parts.layout import SLIDER_STYLE
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from hrcore import Case, InputError
 from hrcore.case import with_values
-from hrcore.text import decode_text
+from hrcore.common.text import decode_text
 
 
 @dataclass(frozen=True)

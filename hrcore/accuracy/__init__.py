@@ -1,0 +1,1 @@
+"""How good an answer is: its error norms, the estimate of its error, and what would improve it."""

@@ -1,7 +1,0 @@
-"""Triangulations: the built-in ones, refinement and perturbation."""
-
-from hrcore.mesh.builtin import reference_mesh, uniform_mesh
-from hrcore.mesh.modify import perturb, refine
-from hrcore.mesh.triangulation import Mesh
-
-__all__ = ["Mesh", "perturb", "reference_mesh", "refine", "uniform_mesh"]

@@ -1,0 +1,1 @@
+"""The method, in the paper's order: mesh → space → recovery → equations → system → solution."""

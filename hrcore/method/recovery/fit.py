@@ -1,0 +1,79 @@
+"""Weighted least-squares polynomials on many patches at once."""
+
+import numpy as np
+
+from hrcore.common.arrays import Floats, Mask
+from hrcore.method.space.element import exponents
+
+# Where x², xy and y² stand among the monomials, and what turns their coefficients into a Hessian.
+_QUADRATIC = slice(3, 6)
+_FACTORIALS = np.array([2.0, 1.0, 2.0])[:, None]
+# Normal equations, refined once, are as accurate as an SVD up to this squared condition number.
+_NORMAL_EQUATIONS_LIMIT = 1e9
+
+
+def hessian_weights(
+    dx: Floats, dy: Floats, degree: int, weight_power: float, min_ratio: float
+) -> tuple[Floats, Mask]:
+    """Weights (P, 3, size) that take values on patches to the Hessian of their fit at the centre.
+
+    `dx` and `dy` (P, size) are offsets from the centre. The mask tells which patches are sound:
+    those whose design matrix has σ_min/σ_max of at least `min_ratio`.
+    """
+    distance = np.sqrt(dx**2 + dy**2)
+    radius = distance.max(axis=1, keepdims=True)
+    design = _design(dx / radius, dy / radius, degree)
+    emphasis = (distance / radius + 0.01)[:, None, :] ** -weight_power
+    weighted = design * emphasis if weight_power else design
+
+    with np.errstate(all="ignore"):  # Overflow marks a patch as doubtful.
+        rows, inverse_trace = _by_normal_equations(weighted)
+    # ‖V‖² ‖V⁺‖² in Frobenius norms bounds the squared condition number, which clears most patches.
+    squared_condition = np.einsum("pcs,pcs->p", design, design) * inverse_trace
+    sound = squared_condition < min(min_ratio**-2, _NORMAL_EQUATIONS_LIMIT)
+    if not sound.all():
+        doubtful = ~sound
+        singular_values = np.linalg.svd(design[doubtful], compute_uv=False)
+        sound[doubtful] = singular_values[:, -1] >= min_ratio * singular_values[:, 0]
+        rows[doubtful & sound] = _by_svd(weighted[doubtful & sound])
+    rows[~sound] = 0
+    return rows * (emphasis / radius[..., None] ** 2) * _FACTORIALS, sound
+
+
+def _design(x: Floats, y: Floats, degree: int) -> Floats:
+    """(P, monomials, size): each patch's design matrix, transposed."""
+    powers = exponents(degree)
+    columns = np.empty((len(powers), *x.shape))
+    columns[0] = 1
+    for column, (i, j) in zip(columns[1:], powers[1:], strict=True):
+        lower, factor = ((i - 1, j), x) if i else ((i, j - 1), y)
+        np.multiply(columns[powers.index(lower)], factor, out=column)
+    return columns.transpose(1, 0, 2)
+
+
+def _by_normal_equations(design: Floats) -> tuple[Floats, Floats]:
+    """The quadratic rows of each pseudo-inverse, and the trace of each inverse Gram matrix."""
+    # With Gram = C Cᵀ and Z = C⁻¹, the inverse is ZᵀZ.
+    z = _inverse_cholesky(design @ design.mT)
+    rows = (z[:, :, _QUADRATIC].mT @ z) @ design
+    defect = np.eye(design.shape[1])[_QUADRATIC] - rows @ design.mT
+    rows += (defect @ z.mT @ z) @ design
+    return rows, np.einsum("pij,pij->p", z, z)
+
+
+def _inverse_cholesky(gram: Floats) -> Floats:
+    """C⁻¹ for each C Cᵀ = gram. Row by row over all patches is three times as quick as LAPACK on each."""
+    gram = np.ascontiguousarray(gram.transpose(1, 2, 0))
+    z = np.zeros_like(gram)
+    for k in range(len(gram)):
+        row = np.einsum("ijp,jp->ip", z[:k, :k], gram[k, :k])
+        # The floor lets rank-deficient patches through, to be caught by their huge inverse.
+        pivot = np.maximum(gram[k, k] - np.einsum("ip,ip->p", row, row), 1e-15 * gram[k, k] + 1e-30)
+        z[k, k] = 1 / np.sqrt(pivot)
+        z[k, :k] = np.einsum("ip,ijp->jp", row, z[:k, :k]) * -z[k, k]
+    return np.ascontiguousarray(z.transpose(2, 0, 1))
+
+
+def _by_svd(design: Floats) -> Floats:
+    norms = np.linalg.norm(design, axis=2, keepdims=True)
+    return (np.linalg.pinv((design / norms).mT) / norms)[:, _QUADRATIC]

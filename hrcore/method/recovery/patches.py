@@ -1,0 +1,51 @@
+"""Patches of nodes, as the rows of sparse boolean matrices."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from hrcore.common.arrays import Indices, batches
+from hrcore.method.space import Space
+from hrcore.method.space.element import reference_nodes
+
+
+class Patches:
+    """The first patch of each node of a space, and how patches grow."""
+
+    def __init__(self, space: Space) -> None:
+        self._space = space
+        triangle_nodes = _incidence(space.cells, len(space.nodes))
+        triangle_vertices = _incidence(space.mesh.triangles, len(space.mesh.vertices))
+        # Row v: all nodes of the triangles that touch vertex v.
+        self._stars = triangle_vertices.T.tocsr() @ triangle_nodes
+
+    def first(self) -> sparse.csr_array:
+        """Row i: the stars of the vertices of the vertex, edge or triangle on which node i lies."""
+        space = self._space
+        if space.degree == 1:
+            return self._stars
+        local_node, corner = np.nonzero(reference_nodes(space.degree))
+        pairs = space.cells[:, local_node].ravel(), space.cells[:, corner].ravel()
+        owners = sparse.csr_array((np.ones(len(pairs[0]), dtype=bool), pairs), shape=self._stars.shape[::-1])
+        return owners @ self._stars
+
+    def grow(self, patches: sparse.csr_array) -> sparse.csr_array:
+        """Add all nodes of the triangles that touch each patch's vertices."""
+        return patches[:, : self._stars.shape[0]] @ self._stars
+
+
+def by_size(patches: sparse.csr_array, batch_nodes: int) -> Iterator[tuple[Indices, Indices]]:
+    """Batches of equally large patches: their rows (P,), and their members (P, size)."""
+    sizes = np.diff(patches.indptr)
+    for size in np.flatnonzero(np.bincount(sizes)).tolist():
+        rows = np.flatnonzero(sizes == size)
+        for batch in batches(len(rows), batch_nodes // size):
+            yield rows[batch], patches.indices[patches.indptr[rows[batch], None] + np.arange(size)]
+
+
+def _incidence(cells: Indices, count: int) -> sparse.csr_array:
+    starts = np.arange(0, cells.size + 1, cells.shape[1], dtype=cells.dtype)
+    return sparse.csr_array(
+        (np.ones(cells.size, dtype=bool), cells.ravel(), starts), shape=(len(cells), count)
+    )

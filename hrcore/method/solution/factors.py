@@ -1,0 +1,77 @@
+"""A sparse LU factorisation that the solve and every diagnostic share."""
+
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+from scipy.sparse.linalg import LinearOperator, SuperLU, splu
+
+from hrcore.common.arrays import Floats
+from hrcore.common.memory import require_memory
+from hrcore.exceptions import SolveError
+from hrcore.method.solution.keeper import keep
+from hrcore.method.system.system import largest_in_row
+
+_SINGULAR_GROWTH = 1e12
+_SINGULAR = (
+    "The matrix is singular to working precision, so there is no unique solution; "
+    "change the mesh or the fit (raise weight_power), or turn repair on."
+)
+
+
+class Factors(LinearOperator):
+    """The inverse of a sparse matrix: `factors @ b` solves, and `factors.T @ b` solves the transpose."""
+
+    def __init__(self, matrix: sparse.csr_array) -> None:
+        super().__init__(float, matrix.shape)
+        size = matrix.shape[0]
+        # An upper fit to the measured fill, at 12 bytes an entry and as much again in workspace.
+        fill = 1.3 * matrix.nnz * np.log2(size + 1)
+        require_memory(
+            24 * fill, f"Factorising {size:,} unknowns", "ask for the solution alone, or lower level or n"
+        )
+
+        # Minimum degree breaks its ties far better from a banded order than from a refined mesh's own.
+        self._order = reverse_cuthill_mckee(matrix)
+        self._row_scale = 1 / largest_in_row(matrix)
+        scaled = sparse.diags_array(self._row_scale) @ matrix
+        self._kept = keep(partial(_factorise, scaled[self._order][:, self._order].tocsc()), owner=self)
+        self.nbytes = 12 * self._kept[0].nnz + 100_000
+
+        # Rounding usually leaves a singular matrix a tiny pivot, not a zero one. Inverse iteration finds it.
+        probe = np.random.default_rng(0).standard_normal(size)
+        for transpose in "TN":
+            probe = self._kept[0].solve(probe / np.abs(probe).max(), transpose)
+            if not np.abs(probe).max() < _SINGULAR_GROWTH:
+                raise SolveError(_SINGULAR)
+
+    def _matmat(self, b: Floats) -> Floats:
+        return self._solve(self._row_scale[:, None] * b, "N")
+
+    def _rmatmat(self, b: Floats) -> Floats:
+        return self._row_scale[:, None] * self._solve(b, "T")
+
+    def _rmatvec(self, b: Floats) -> Floats:
+        return self._rmatmat(b.reshape(-1, 1))
+
+    def _solve(self, b: Floats, transpose: str) -> Floats:
+        x = np.empty(b.shape)
+        x[self._order] = self._kept[0].solve(b[self._order], transpose)
+        return x
+
+
+def _factorise(matrix: sparse.csc_array) -> SuperLU:
+    try:
+        return splu(
+            matrix,
+            "MMD_AT_PLUS_A",
+            diag_pivot_thresh=0.01,
+            relax=4,
+            panel_size=4,
+            options={"SymmetricMode": True},
+        )
+    except RuntimeError as error:
+        if "singular" in str(error):
+            raise SolveError(_SINGULAR) from None
+        raise

@@ -1,0 +1,30 @@
+"""The solution of one linear system."""
+
+from collections.abc import Callable
+
+from hrcore.common.arrays import Floats, freeze
+from hrcore.method.solution.factors import Factors
+from hrcore.method.solution.multigrid import solve_by_multigrid
+from hrcore.method.system import System
+
+MULTIGRID_FROM = 10_000
+
+
+def solve_system(
+    system: System, factors: Callable[[], Factors] | None = None, near: Floats | None = None
+) -> Floats:
+    """u_h at all nodes. `factors` is called only if a direct solve is needed, and lets a caller share it.
+
+    Only the difference from `near`, a guess at all nodes, is solved for, which keeps more of its digits.
+    """
+    guess = 0.0 if near is None else near[system.space.interior]
+    matrix, b = system.matrix, system.load - system.rows @ system.extend(guess)
+    x = solve_by_multigrid(matrix, b) if len(b) >= MULTIGRID_FROM else None
+    if x is None:
+        inverse = factors() if factors else Factors(matrix)
+        x = inverse @ b
+        # One refinement makes up for pivots that were chosen for sparsity.
+        x += inverse @ (b - matrix @ x)
+    values = system.extend(guess + x)
+    freeze(values)
+    return values

@@ -1,0 +1,63 @@
+"""Three ways to impose A : H_h u_h = f (Section 3 of the paper)."""
+
+import numpy as np
+
+from hrcore.case import checked, method_conflict
+from hrcore.common import symmetric
+from hrcore.common.arrays import Floats
+from hrcore.exceptions import InputError
+from hrcore.method.recovery import Recovery
+from hrcore.method.space import Space
+from hrcore.method.space.integration import Quadrature
+from hrcore.method.space.quadrature import triangle_rule
+from hrcore.method.system.system import System
+from hrcore.problems import Problem
+
+
+def assemble(problem: Problem, space: Space, recovery: Recovery, scheme: int = 1) -> System:
+    """The system of a linear problem under Scheme 1, 2 or 3."""
+    scheme = checked("scheme", scheme)
+    _check_inputs(problem, space, recovery, scheme)
+    points = space.nodes[space.interior]
+    g = problem.boundary_at(space.nodes[space.is_boundary])
+    if scheme == 1:
+        return nodal_system(space, recovery, problem.coefficient_at(points), problem.source_at(points), g)
+
+    quadrature = assembly_quadrature(space)
+    test = tabulate_tests(quadrature, scheme)
+    a = problem.coefficient_at(quadrature.points if scheme == 2 else points)
+    load = quadrature.load(problem.source_at(quadrature.points), test)[space.interior]
+    if scheme == 2:
+        rows = sum(
+            quadrature.mass(-count * entry, test)[space.interior] @ matrix
+            for count, entry, matrix in zip(symmetric.MULTIPLICITY, a, recovery.matrices, strict=True)
+        )
+        return System(space, 2, rows, -load, g)
+
+    # Biorthogonality, (φᵢ, ψⱼ) = μⱼ δᵢⱼ, leaves Scheme 1's rows times μ.
+    mu = quadrature.load(np.ones_like(quadrature.weights), test)[space.interior]
+    return System(space, 3, recovery.contract(-mu * a, space.interior), -load, g, a, mu)
+
+
+def nodal_system(space: Space, recovery: Recovery, a: Floats, f: Floats, g: Floats) -> System:
+    """Scheme 1, from A and f at the interior nodes and g at the boundary nodes."""
+    return System(space, 1, recovery.contract(-a, space.interior), -f, g, a)
+
+
+def assembly_quadrature(space: Space) -> Quadrature:
+    """The coefficients are rough, so the paper's digits depend on this choice of the 7-point rule."""
+    return Quadrature(space, triangle_rule(5 if space.degree < 3 else 8))
+
+
+def tabulate_tests(quadrature: Quadrature, scheme: int) -> Floats:
+    """Scheme 2 tests with the Lagrange basis, and Scheme 3 with its dual basis 4λ − 1."""
+    return quadrature.basis if scheme == 2 else 4 * quadrature.basis - 1
+
+
+def _check_inputs(problem: Problem, space: Space, recovery: Recovery, scheme: int) -> None:
+    if problem.coefficient is None:
+        raise InputError("Monge–Ampère is nonlinear, so it has no one system; use hrcore.solve.")
+    if recovery.xx.shape[0] != len(space.nodes):
+        raise InputError("The recovery belongs to another space; make it with recover(space).")
+    if conflict := method_conflict(space.degree, scheme):
+        raise InputError(conflict)

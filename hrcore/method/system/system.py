@@ -1,0 +1,67 @@
+"""A discrete problem, with the paper's sign reversal: L = −K."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import sparse
+
+from hrcore.common.arrays import Floats, Indices, freeze
+from hrcore.method.space import Space
+
+# An entry counts as zero below this share of its row's largest magnitude.
+ZERO = 1e-10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class System:
+    """`rows` · U = `load`, with U = `boundary_values` on the boundary.
+
+    Row r belongs to node `space.interior[r]`; columns are numbered like all the nodes.
+    """
+
+    space: Space
+    scheme: int
+    rows: sparse.csr_array
+    load: Floats
+    boundary_values: Floats
+    # Row r discretises −row_scale[r] · coefficient[:, r] : D²u. Scheme 2 has no such pointwise reading.
+    coefficient: Floats | None = None
+    row_scale: Floats | float = 1.0
+    repaired: Indices = field(default_factory=lambda: np.empty(0, dtype=int))
+
+    def __post_init__(self) -> None:
+        self.rows.sum_duplicates()
+        freeze(self.rows.data, self.load, self.boundary_values)
+
+    def __repr__(self) -> str:
+        return f"System(Scheme {self.scheme}, {self.rows.shape[0]:,} unknowns, {self.rows.nnz:,} entries)"
+
+    @property
+    def matrix(self) -> sparse.csr_array:
+        """L_h: the interior columns."""
+        return self.rows[:, self.space.interior]
+
+    def extend(self, unknowns: Floats | float) -> Floats:
+        """Values at all nodes, from those at the interior ones."""
+        values = np.empty(len(self.space.nodes))
+        values[self.space.interior] = unknowns
+        values[self.space.is_boundary] = self.boundary_values
+        return values
+
+    def nonzero_entries(self) -> tuple[Indices, Indices, Floats]:
+        """Row, node and size of each entry that counts; sizes are signed shares of the row's largest."""
+        row = np.repeat(np.arange(self.rows.shape[0], dtype=np.int32), np.diff(self.rows.indptr))
+        share = self.rows.data / largest_in_row(self.rows)[row]
+        keep = np.abs(share) >= ZERO
+        return row[keep], self.rows.indices[keep], share[keep]
+
+    def off_diagonal(self) -> tuple[Indices, Indices, Floats]:
+        row, node, share = self.nonzero_entries()
+        keep = node != self.space.interior[row]
+        return row[keep], node[keep], share[keep]
+
+
+def largest_in_row(matrix: sparse.csr_array) -> Floats:
+    """Each row's largest magnitude; 1 for a row of zeros, so that it is safe to divide by."""
+    largest = abs(matrix).max(axis=1).toarray()
+    return np.where(largest > 0, largest, 1.0)
