@@ -84,6 +84,19 @@ class Case:
         "square, unit-square, l-shape, disc, annulus, or a polygon's corners as x y; x y; x y.",
         applies_to={"mesh": ("delaunay",)},
     )
+    holes: str | None = declare(
+        None,
+        str,
+        "Polygons to cut out of the domain, separated by |.",
+        applies_to={"mesh": ("delaunay",)},
+    )
+    edge_length: float | None = declare(
+        None,
+        float,
+        "The length of edges, in place of 2/n, for a domain that is far from unit size.",
+        bounds=(1e-50, 1e50),
+        applies_to={"mesh": ("delaunay",)},
+    )
     mesh_file: str | None = declare(
         None,
         str,

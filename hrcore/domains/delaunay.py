@@ -14,15 +14,17 @@ _MAX_AREA = 0.65
 _SPARE_VERTICES = 100_000
 
 
-def expected_vertices(domain: str, n: int) -> float:
+def expected_vertices(
+    domain: str, n: int, holes: str | None = None, edge_length: float | None = None
+) -> float:
     """About how many vertices `delaunay_mesh` will have, without meshing."""
     outline = domain_polygon(domain, 2 / min(n, 1000))
     return 1.2 * outline.area * (n / 2) ** 2 + outline.length * n / 4
 
 
-def delaunay_mesh(domain: str, n: int) -> Mesh:
+def delaunay_mesh(domain: str, n: int, holes: str | None = None, edge_length: float | None = None) -> Mesh:
     """An unsmoothed mesh with edges of about 2/n and no angle under 20°, except in sharper corners."""
-    edge_length = 2 / n
+    edge_length = edge_length or 2 / n
     outline = shapely.segmentize(domain_polygon(domain, edge_length), edge_length * (1 + 1e-9))
     rings = [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(outline)]
     numbers = np.split(np.arange(sum(map(len, rings))), np.cumsum([len(ring) for ring in rings])[:-1])

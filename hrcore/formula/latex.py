@@ -20,6 +20,8 @@ from hrcore.formula.tree import (
 _SPELLINGS = {
     "pi": r"\pi ",
     "theta": r"\theta ",
+    "alpha": r"\alpha ",
+    "beta": r"\beta ",
     "<=": r"\le",
     ">=": r"\ge",
     "==": "=",

@@ -11,7 +11,7 @@ import numpy as np
 from hrcore.common.arrays import Floats, batches
 from hrcore.exceptions import InputError
 from hrcore.formula.primitives import NUMERIC, SIGN_TESTS, Values
-from hrcore.formula.tree import COMPARISONS, Call, Chain, Node, Number, Symbol, is_chain
+from hrcore.formula.tree import COMPARISONS, CONTROLS, Call, Chain, Node, Number, Symbol, is_chain
 
 MAX_EXPONENT = 1_000_000
 
@@ -123,6 +123,8 @@ class _Builder:
                 return total
 
     def symbol(self, name: str) -> int:
+        if name in CONTROLS:
+            raise InputError(f"{name} is a control; only A, b, c and the cost of custom-bellman may use it")
         if name == "r":
             return self.call("hypot", [self.x, self.y])
         if name == "theta":

@@ -23,6 +23,7 @@ _LOOKALIKES = str.maketrans(
 )
 _SYNONYMS = (
     {"**": "^", "≤": "<=", "≥": ">=", "≠": "!=", "&&": "and", "&": "and", "∧": "and", "∨": "or", "¬": "not"}
+    | {"α": "alpha", "β": "beta"}
     | {"π": "pi", "θ": "theta", "sign": "sgn", "log": "ln", "where": "if", "arctan2": "atan2"}
     | {f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")}
     | {f"ar{name}": f"a{name}" for name in ("sinh", "cosh", "tanh")}

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-SYMBOLS = ("x", "y", "r", "theta", "pi", "e")
+CONTROLS = ("alpha", "beta")
+SYMBOLS = ("x", "y", "r", "theta", "pi", "e", *CONTROLS)
 
 UNARY_FUNCTIONS = (
     *("abs", "sgn", "heaviside", "floor", "ceil", "sqrt", "cbrt", "exp", "ln", "log2", "log10", "erf"),

@@ -13,7 +13,9 @@ def source_key(case: Case) -> Hashable:
     """What decides the unrefined mesh. A file that changes on disk is a new mesh."""
     if case.mesh != "file":
         return case.mesh, *(
-            getattr(case, name) for name in ("n", "diagonal", "domain") if applies(name, vars(case))
+            getattr(case, name)
+            for name in ("n", "diagonal", "domain", "holes", "edge_length")
+            if applies(name, vars(case))
         )
     from hrcore.meshfile import companions
 
@@ -44,7 +46,7 @@ def _build_source(case: Case, max_file_bytes: int | None) -> Mesh:
     if case.mesh == "delaunay":
         from hrcore.domains.delaunay import delaunay_mesh
 
-        return delaunay_mesh(case.domain, case.n)
+        return delaunay_mesh(case.domain, case.n, case.holes, case.edge_length)
     from hrcore.meshfile import read_mesh
 
     assert case.mesh_file

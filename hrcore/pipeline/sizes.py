@@ -19,7 +19,8 @@ def expected_nodes(case: Case, max_file_bytes: int | None = None) -> int:
     if case.mesh == "delaunay":
         from hrcore.domains.delaunay import expected_vertices
 
-        triangles, boundary_edges = 2 * expected_vertices(case.domain, case.n), 0
+        vertices = expected_vertices(case.domain, case.n, case.holes, case.edge_length)
+        triangles, boundary_edges = 2 * vertices, 0
     elif case.mesh == "uniform":
         triangles, boundary_edges = 2 * case.n**2, 4 * case.n
     else:

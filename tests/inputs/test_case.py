@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from hrcore import Case, InputError, solve
-from hrcore.common import memory
 from hrcore.case.links import to_python, to_query
+from hrcore.common import memory
 from hrcore.pipeline.sizes import check_size
 
 
