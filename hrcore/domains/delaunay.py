@@ -18,8 +18,9 @@ def expected_vertices(
     domain: str, n: int, holes: str | None = None, edge_length: float | None = None
 ) -> float:
     """About how many vertices `delaunay_mesh` will have, without meshing."""
-    outline = domain_polygon(domain, 2 / min(n, 1000))
-    return 1.2 * outline.area * (n / 2) ** 2 + outline.length * n / 4
+    edge_length = edge_length or 2 / n
+    outline = domain_polygon(domain, max(edge_length, 2 / 1000))
+    return 1.2 * outline.area / edge_length**2 + outline.length / edge_length / 2
 
 
 def delaunay_mesh(domain: str, n: int, holes: str | None = None, edge_length: float | None = None) -> Mesh:
@@ -35,7 +36,7 @@ def delaunay_mesh(domain: str, n: int, holes: str | None = None, edge_length: fl
     info.set_holes([hole.mean(axis=0).tolist() for hole in rings[1:]])
 
     # `triangle.build` cannot cap the added vertices (switch S), and a sliver would take all memory.
-    cap = int(2 * expected_vertices(domain, n)) + _SPARE_VERTICES
+    cap = int(2 * expected_vertices(domain, n, holes, edge_length)) + _SPARE_VERTICES
     switches = f"pzjqQa{_MAX_AREA * edge_length**2:.20f}S{cap}"
     built = triangle.MeshInfo()
     triangle.internals.triangulate(switches, info, built, triangle.MeshInfo(), None)

@@ -11,6 +11,7 @@ from hrcore.exceptions import InputError, nearest, quoted
 MAX_CORNERS = 2000
 # Features finer than this share of the domain's size are rounding errors, or more than a mesh can resolve.
 _REPEATED, _TOO_FINE = 1e-12, 1e-7
+_USUAL_EDGE = 2 / 32
 
 _POLYGONS = {
     "square": "-1 -1; 1 -1; 1 1; -1 1",
@@ -23,7 +24,7 @@ NAMED_DOMAINS = (*_POLYGONS, *_RADII)
 
 def domain_polygon(domain: str, edge_length: float) -> shapely.Polygon:
     """The domain's outline. Circles become polygons with sides of about `edge_length`."""
-    name = domain.strip().lower().replace("_", "-")
+    name = _name(domain)
     if name in _RADII:
         outer, *holes = (_circle(radius, edge_length) for radius in _RADII[name])
         return shapely.Polygon(outer, holes)
@@ -33,6 +34,25 @@ def domain_polygon(domain: str, edge_length: float) -> shapely.Polygon:
             f"{', '.join(NAMED_DOMAINS)}, or type corners as x y; x y; x y."
         )
     return _simple_polygon(_read_corners(_POLYGONS.get(name, domain)))
+
+
+def circle_radii(domain: str) -> tuple[float, ...]:
+    """The radii of the true circles, centred at the origin, that bound a named domain."""
+    return _RADII.get(_name(domain), ())
+
+
+def fitting_edge_length(domain: str) -> float | None:
+    """A round edge length that meshes the domain as n = 32 does the square; None near the square's size."""
+    outline = domain_polygon(domain, _USUAL_EDGE)
+    length = outline.area**0.5 / 32
+    if _USUAL_EDGE / 5 < length < 5 * _USUAL_EDGE:
+        return None
+    mean_width = 2 * outline.area / outline.length  # a strip needs several edges across it
+    return float(f"{min(length, mean_width / 4):.0e}")
+
+
+def _name(domain: str) -> str:
+    return domain.strip().lower().replace("_", "-").replace("disk", "disc")
 
 
 def _circle(radius: float, edge_length: float) -> Floats:

@@ -41,7 +41,7 @@ def test_one_polygon_however_it_is_typed(text):
         ("0 0; 1 0; 1 1e-6; 0 1e-6", "too thin"),
         ("0 0; 1,5 0; 0 1", "decimal point"),
         ("0 0; 1 nan; 0 1", "finite"),
-        ("disk", "did you mean 'disc'"),
+        ("dics", "did you mean 'disc'"),
     ],
 )
 def test_bad_polygons_are_refused_before_they_are_meshed(text, message):
