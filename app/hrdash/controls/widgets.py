@@ -62,7 +62,7 @@ def field_widget(form: CaseForm, name: str) -> pn.widgets.Widget:
     elif kind is int:
         widget = pn.widgets.IntInput(placeholder="default", **common)
     else:
-        widget = pn.widgets.FloatInput(step=_STEPS[name], placeholder="default", **common)
+        widget = pn.widgets.FloatInput(step=_STEPS.get(name, 0.1), placeholder="default", **common)
     return _bound(widget, form, name)
 
 
