@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from hrcore.cli import converge, reproduce, solve, sweep
 from hrcore.cli.arguments import Parser, attach_values
+from hrcore.common.text import SPELL_OUT
 from hrcore.exceptions import InputError, SolveError
 
 __all__ = ["main"]
@@ -16,7 +17,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Exit with 2 for bad input, and with 1 for a failed solve or an unexplained difference."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # Not every console has σ.
+            stream.reconfigure(errors=SPELL_OUT)  # Not every console has σ.
     parser = Parser(prog="hrcore", description="Solve A:D²u = f by Hessian-recovery finite elements.")
     commands = parser.add_subparsers(required=True, metavar="{solve,converge,sweep,reproduce}")
     for command in (solve, converge, sweep, reproduce):

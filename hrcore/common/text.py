@@ -1,6 +1,10 @@
-"""Decoding of the text files that users bring."""
+"""Text in and out: decoding the files that users bring, and spelling what their console cannot show."""
 
 import codecs
+import re
+import sys
+import unicodedata
+from typing import TextIO
 
 from hrcore.exceptions import InputError
 
@@ -9,6 +13,20 @@ _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
+
+#: The name of an error handler for any stream or `str.encode`, which spells out what the encoding lacks.
+SPELL_OUT = "hrcore.spell-out"
+_SIGNS = {
+    **dict.fromkeys("−‐‒–—―", "-"),
+    **dict.fromkeys("·×∗∙⋅•", "*"),
+    **dict.fromkeys("⁄∕÷", "/"),
+    **dict.fromkeys("‘’′", "'"),
+    **dict.fromkeys("“”", '"'),
+    **{"≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "≠": "!=", "≈": "~", "±": "+/-", "→": "->", "°": " deg"},
+    **{"‖": "||", "∣": "|", "∧": "&", "∨": "|", "¬": "!", "½": "(1/2)", "¼": "(1/4)", "¾": "(3/4)"},
+    **{"∞": "inf", "√": "sqrt", "∛": "cbrt", "∇": "grad", "∂": "d", "λ": "lambda", "Λ": "Lambda"},
+}
+_RUN_OR_CHARACTER = re.compile("(?s)([⁰¹²³⁴-ⁿᵀᵇᵏᵐᵖʲ]+)|([₀-ₜᵢⱼ]+)|.")
 
 
 def decode_text(data: bytes, name: str, errors: str = "strict") -> str:
@@ -29,3 +47,39 @@ def _encoding(data: bytes) -> str:
     if data[1:2] == b"\0":
         return "utf-16-le"
     return "utf-16-be" if data[:1] == b"\0" else "utf-8"
+
+
+def printable(text: str, stream: TextIO | None = None) -> str:
+    """The text, with each character that the stream cannot encode spelled out. By default, standard output.
+
+    >>> import io
+    >>> printable("σ_min ≥ 2π·10⁻³", io.TextIOWrapper(io.BytesIO(), "ascii"))
+    'sigma_min >= 2pi*10^-3'
+    """
+    encoding = getattr(stream or sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, SPELL_OUT).decode(encoding)
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    match = _RUN_OR_CHARACTER.match(error.object, error.start)
+    assert match
+    spelled = ("^" if match[1] else "_" if match[2] else "") + "".join(map(in_ascii, match[0]))
+    # "πx" must not become the one word "pix".
+    joins = len(spelled) > 1 and spelled[-1].isalnum() and error.object[match.end() :][:1].isalpha()
+    return spelled + " " * joins, match.end()
+
+
+def in_ascii(character: str) -> str:
+    """A sign's usual stand-in, a Greek letter's name, a letter without its accent, or else the code point."""
+    if character.isascii() or character in _SIGNS:
+        return _SIGNS.get(character, character)
+    if (parts := unicodedata.normalize("NFKD", character)) != character:
+        return "".join(in_ascii(part) for part in parts if not unicodedata.combining(part))
+    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER .*?(\w+)", unicodedata.name(character, "")):
+        return greek[2].lower() if greek[1] == "SMALL" else greek[2].capitalize()
+    return character.encode("ascii", "backslashreplace").decode()
+
+
+codecs.register_error(SPELL_OUT, _spell_out)

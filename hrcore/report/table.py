@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from hrcore.common.text import printable
 from hrcore.report.figures import label, latex_label, written
 
 Rows = Sequence[Mapping[str, Any]]
@@ -31,6 +32,8 @@ def filled_columns(rows: Rows) -> list[str]:
 
 
 def aligned(lines: Sequence[Sequence[str]]) -> str:
+    """For standard output. Symbols that it lacks are spelled out first, since that changes the widths."""
+    lines = [[printable(cell) for cell in line] for line in lines]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join("  ".join(map(str.rjust, line, widths)).rstrip() for line in lines)
 
