@@ -2,11 +2,12 @@
 
 import csv
 import io
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from hrcore.case import SPECS
+from hrcore.case import DEFAULTS, SPECS
 from hrcore.common.text import decode_text
 from hrcore.exceptions import InputError, quoted
 from hrcore.export.files import check_destination, write_whole
@@ -16,7 +17,16 @@ from hrcore.report.table import csv_line
 from hrcore.studies.points import FAILURE_KEYS
 
 COLUMNS = (*SPECS, *SUMMARY_KEYS, *FAILURE_KEYS)
-_TEXT_FIGURES = ("regime", *FAILURE_KEYS)
+_TEXT_FIGURES = ("regime", "accuracy", *FAILURE_KEYS)
+# Every release wrote these, so a file without one was edited, and its rows might pass for other cases.
+_ALWAYS_WRITTEN = """problem ratio angle a11 a12 a22 u f g mesh n diagonal domain mesh_file level delta seed
+degree scheme fit_degree weight_power repair n_nodes n_interior n_triangles area regime n_bad rho_bad
+n_positive rho_positive row_sum_error condest sigma_min kappa2 schur_condest e0 e1 e2 eH eDelta nodal_error
+newton_steps newton_restarted min_eigenvalue connected good_block_connected n_repaired matrix_sigma_min
+error_type error"""
+# What an earlier release meant by a column that it lacked: the field's default, or no figure.
+_BLANK_ROW = dict.fromkeys(COLUMNS) | DEFAULTS
+_OWN_HEADER = re.compile(rb"problem,[\w,]+,error\r\n")
 
 
 class Journal:
@@ -61,7 +71,7 @@ def _line(row: Figures) -> str:
 def _read(path: Path) -> list[Figures]:
     data = path.read_bytes()
     # A sweep that was killed while writing leaves part of a row, perhaps part of a character.
-    torn = data.startswith(csv_line(COLUMNS).encode()) and not data.endswith(b"\n")
+    torn = _OWN_HEADER.match(data) and not data.endswith(b"\n")
     text = decode_text(data, path.name, "ignore" if torn else "strict")
     try:
         separator = max(",;\t", key=text.lstrip().partition("\n")[0].count)
@@ -73,7 +83,8 @@ def _read(path: Path) -> list[Figures]:
         if torn and records and not _succeeded(header, records[-1]):
             records.pop()
         return [
-            {key: _value(key, cell) for key, cell in zip(header, record, strict=True)} for record in records
+            _BLANK_ROW | {key: _value(key, cell) for key, cell in zip(header, record, strict=True)}
+            for record in records
         ]
     except (ValueError, csv.Error) as error:
         raise InputError(
@@ -86,7 +97,7 @@ def _column_names(header: list[str]) -> list[str]:
     if strange := [name for name in header if name.lower() not in known]:
         raise ValueError(f"a sweep has no column {quoted(strange[0])}")
     names = [known[name.lower()] for name in header]
-    if missing := [name for name in COLUMNS if name not in names]:
+    if missing := [name for name in _ALWAYS_WRITTEN.split() if name not in names]:
         raise ValueError(f"it has no column {missing[0]!r}")
     return names
 

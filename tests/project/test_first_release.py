@@ -1,0 +1,96 @@
+"""What users stored with the first release opens with the same meaning and numbers, and its examples run.
+
+That release (commit 32ac8be, format version 1) wrote everything in release-1/. Never write it again.
+"""
+
+import csv
+import json
+import re
+import shlex
+import shutil
+import tomllib
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from urllib.parse import parse_qs
+
+import pytest
+
+from hrcore import Case, InputError, read_case, solve, sweep
+from hrcore.cli import main
+from hrdash.live.query import read_query
+
+RELEASE = Path(__file__).with_name("release-1")
+RESULTS = [json.loads(line) for line in (RELEASE / "results.jsonl").read_bytes().splitlines()]
+EXAMPLES = tomllib.loads((RELEASE / "examples.toml").read_text(encoding="utf-8"))
+SWEPT = Case(problem="custom", u="-x^2 + sin(π y)", n=6)
+VARY = {"delta": [0.9, 0, 0.1], "scheme": [1, 2]}
+
+
+def same_numbers(figures):
+    """A row sum is round-off, and so is the error where the method is exact."""
+    return {
+        key: pytest.approx(value, rel=1e-6, abs=1e-9) if isinstance(value, float) else value
+        for key, value in figures.items()
+    }
+
+
+def rows_of(path):
+    return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
+
+
+@pytest.fixture
+def pool():
+    with ThreadPoolExecutor(1) as executor:
+        yield executor
+
+
+@pytest.mark.parametrize("stored", RESULTS, ids=lambda stored: stored["file"])
+def test_case_files_and_links(stored):
+    case = read_case(RELEASE / "cases" / stored["file"])
+    assert {name: getattr(case, name) for name in stored["fields"]} == stored["fields"]
+    summary = solve(case).summary()
+    assert {key: summary[key] for key in stored["summary"]} == same_numbers(stored["summary"])
+    if stored["link"]:
+        query = {key: [text.encode()] for key, (text,) in parse_qs(stored["link"]).items()}
+        values, complaints = read_query(query)
+        assert (Case(**values), complaints) == (case, [])
+
+
+@pytest.mark.parametrize(("cut", "computed"), [(0, 2), (40, 3)])
+def test_a_sweep_resumes_whole(cut, computed, tmp_path, pool):
+    """Only its two failed rows are computed again, and one that was cut short."""
+    path, stored, calls = tmp_path / "sweep.csv", rows_of(RELEASE / "sweep.csv"), []
+    path.write_bytes((RELEASE / "sweep.csv").read_bytes()[: -cut or None])
+    rows = sweep(SWEPT, VARY, executor=pool, output=path, progress=lambda *counts: calls.append(counts))
+    assert len(calls) == computed
+    kept = slice(2, 8 - computed)
+    assert [{key: row[key] for key in stored[0]} for row in rows_of(path)[kept]] == stored[kept]
+    assert len(rows_of(path)) == len(stored)
+    for row, fresh in zip(rows, sweep(SWEPT, VARY, executor=pool), strict=True):
+        assert list(row) == list(fresh)
+        assert {key: row[key] for key in stored[0]} == same_numbers({key: fresh[key] for key in stored[0]})
+
+
+def test_a_sweep_that_lost_a_column_is_not_taken_for_an_older_one(tmp_path, pool):
+    path = tmp_path / "sweep.csv"
+    with path.open("w", encoding="utf-8", newline="") as file:
+        stored = rows_of(RELEASE / "sweep.csv")
+        writer = csv.DictWriter(file, [key for key in stored[0] if key != "delta"], extrasaction="ignore")
+        writer.writeheader()
+        writer.writerows(stored)
+    with pytest.raises(InputError, match="no column 'delta'"):
+        sweep(SWEPT, VARY, executor=pool, output=path)
+
+
+@pytest.mark.parametrize("code", EXAMPLES["python"], ids=range(len(EXAMPLES["python"])))
+def test_python_examples(code, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(code, {})  # Each makes its own assertions.
+
+
+@pytest.mark.parametrize("line", EXAMPLES["commands"])
+def test_command_examples(line, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(RELEASE / "cases", "assets/cases")
+    assert main(shlex.split(line)[1:]) == 0
+    assert all(Path(name).stat().st_size for name in re.findall(r"--output (\S+)", line))
