@@ -1,30 +1,41 @@
 """The few operations to which every formula is reduced, and their partial derivatives.
 
-SymPy differentiates one primitive at a time, on plain symbols. It never sees a user's expression, so no
-formula can make it swell or hang.
+The tests check this table against SymPy, which takes longer to import than most cases take to solve.
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache, reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import sympy
-from scipy.special import erf
 
 from hrcore.common.arrays import Floats
 
 # A constant is a NumPy scalar, which overflows and divides by zero as quietly as an array does.
 Values = Floats | np.float64
+Function = Callable[..., Any]
 
-_A, _B = _SYMBOLS = sympy.symbols("a b")
+_ONE = np.float64(1)
 
 
-class _RealCubeRoot(sympy.Function):
-    """SymPy's own cube root is complex for a negative number."""
+class _Smooth(NamedTuple):
+    """A function and its derivatives by a and b. One that is absent is zero."""
 
-    def fdiff(self, argindex: int = 1) -> sympy.Expr:
-        return 1 / (3 * self**2)
+    value: Function
+    a: Function
+    aa: Function | None = None
+    b: Function | None = None
+    ab: Function | None = None
+    bb: Function | None = None
+
+
+def _erf(a: Values) -> Values:
+    from scipy.special import erf
+
+    return erf(a)
+
+
+def _logarithm(function: Function, base: float) -> _Smooth:
+    return _Smooth(function, lambda a: 1 / (a * np.log(base)), lambda a: -1 / (a**2 * np.log(base)))
 
 
 def _indicator(compare: np.ufunc) -> Callable[[Values], Values]:
@@ -35,37 +46,61 @@ def _choose(condition: Values, then: Values, otherwise: Values) -> Values:
     return np.where(condition == 1, then, np.where(condition == 0, otherwise, np.nan))
 
 
-_SMOOTH: dict[str, tuple[Callable[..., Any], sympy.Expr]] = {
-    "+": (np.add, _A + _B),
-    "-": (np.subtract, _A - _B),
-    "*": (np.multiply, _A * _B),
-    "/": (np.divide, _A / _B),
-    "neg": (np.negative, -_A),
-    "pow": (np.power, _A**_B),
-    "sqrt": (np.sqrt, sympy.sqrt(_A)),
-    "cbrt": (np.cbrt, _RealCubeRoot(_A)),
-    "exp": (np.exp, sympy.exp(_A)),
-    "ln": (np.log, sympy.log(_A)),
-    "log2": (np.log2, sympy.log(_A, 2)),
-    "log10": (np.log10, sympy.log(_A, 10)),
-    "erf": (erf, sympy.erf(_A)),
-    "sin": (np.sin, sympy.sin(_A)),
-    "cos": (np.cos, sympy.cos(_A)),
-    "tan": (np.tan, sympy.tan(_A)),
-    "asin": (np.arcsin, sympy.asin(_A)),
-    "acos": (np.arccos, sympy.acos(_A)),
-    "atan": (np.arctan, sympy.atan(_A)),
-    "atan2": (np.arctan2, sympy.atan2(_A, _B)),
-    "sinh": (np.sinh, sympy.sinh(_A)),
-    "cosh": (np.cosh, sympy.cosh(_A)),
-    "tanh": (np.tanh, sympy.tanh(_A)),
-    "asinh": (np.arcsinh, sympy.asinh(_A)),
-    "acosh": (np.arccosh, sympy.acosh(_A)),
-    "atanh": (np.arctanh, sympy.atanh(_A)),
+_SMOOTH = {
+    "+": _Smooth(np.add, a=lambda a, b: _ONE, b=lambda a, b: _ONE),
+    "-": _Smooth(np.subtract, a=lambda a, b: _ONE, b=lambda a, b: -_ONE),
+    "*": _Smooth(np.multiply, a=lambda a, b: b, b=lambda a, b: a, ab=lambda a, b: _ONE),
+    "/": _Smooth(
+        np.divide,
+        a=lambda a, b: 1 / b,
+        b=lambda a, b: -a / b**2,
+        ab=lambda a, b: -1 / b**2,
+        bb=lambda a, b: 2 * a / b**3,
+    ),
+    "pow": _Smooth(
+        np.power,
+        a=lambda a, b: b * a ** (b - 1),
+        aa=lambda a, b: b * (b - 1) * a ** (b - 2),
+        b=lambda a, b: a**b * np.log(a),
+        ab=lambda a, b: a ** (b - 1) * (1 + b * np.log(a)),
+        bb=lambda a, b: a**b * np.log(a) ** 2,
+    ),
+    "atan2": _Smooth(
+        np.arctan2,
+        a=lambda a, b: b / (a**2 + b**2),
+        aa=lambda a, b: -2 * a * b / (a**2 + b**2) ** 2,
+        b=lambda a, b: -a / (a**2 + b**2),
+        ab=lambda a, b: (a**2 - b**2) / (a**2 + b**2) ** 2,
+        bb=lambda a, b: 2 * a * b / (a**2 + b**2) ** 2,
+    ),
+    "neg": _Smooth(np.negative, lambda a: -_ONE),
+    "sqrt": _Smooth(np.sqrt, lambda a: 0.5 * a**-0.5, lambda a: -0.25 * a**-1.5),
+    "cbrt": _Smooth(np.cbrt, lambda a: np.cbrt(a) ** -2 / 3, lambda a: -2 / 9 * np.cbrt(a) ** -5),
+    "exp": _Smooth(np.exp, np.exp, np.exp),
+    "ln": _logarithm(np.log, np.e),
+    "log2": _logarithm(np.log2, 2),
+    "log10": _logarithm(np.log10, 10),
+    "erf": _Smooth(
+        _erf, lambda a: 2 * np.exp(-(a**2)) / np.pi**0.5, lambda a: -4 * a * np.exp(-(a**2)) / np.pi**0.5
+    ),
+    "sin": _Smooth(np.sin, np.cos, lambda a: -np.sin(a)),
+    "cos": _Smooth(np.cos, lambda a: -np.sin(a), lambda a: -np.cos(a)),
+    "tan": _Smooth(np.tan, lambda a: 1 + np.tan(a) ** 2, lambda a: 2 * np.tan(a) * (1 + np.tan(a) ** 2)),
+    "asin": _Smooth(np.arcsin, lambda a: (1 - a**2) ** -0.5, lambda a: a * (1 - a**2) ** -1.5),
+    "acos": _Smooth(np.arccos, lambda a: -((1 - a**2) ** -0.5), lambda a: -a * (1 - a**2) ** -1.5),
+    "atan": _Smooth(np.arctan, lambda a: 1 / (1 + a**2), lambda a: -2 * a / (1 + a**2) ** 2),
+    "sinh": _Smooth(np.sinh, np.cosh, np.sinh),
+    "cosh": _Smooth(np.cosh, np.sinh, np.cosh),
+    "tanh": _Smooth(
+        np.tanh, lambda a: 1 - np.tanh(a) ** 2, lambda a: -2 * np.tanh(a) * (1 - np.tanh(a) ** 2)
+    ),
+    "asinh": _Smooth(np.arcsinh, lambda a: (1 + a**2) ** -0.5, lambda a: -a * (1 + a**2) ** -1.5),
+    "acosh": _Smooth(np.arccosh, lambda a: (a**2 - 1) ** -0.5, lambda a: -a * (a**2 - 1) ** -1.5),
+    "atanh": _Smooth(np.arctanh, lambda a: 1 / (1 - a**2), lambda a: 2 * a / (1 - a**2) ** 2),
 }
 
 # These jump where their argument is 0. A comparison takes the difference of its sides, and gives 1 or 0.
-SIGN_TESTS: dict[str, Callable[..., Any]] = {
+SIGN_TESTS: dict[str, Function] = {
     "sgn": np.sign,
     "<": _indicator(np.less),
     "<=": _indicator(np.less_equal),
@@ -75,43 +110,15 @@ SIGN_TESTS: dict[str, Callable[..., Any]] = {
     "!=": _indicator(np.not_equal),
 }
 
-NUMERIC: dict[str, Callable[..., Any]] = {
-    **{name: numeric for name, (numeric, _) in _SMOOTH.items()},
+NUMERIC: dict[str, Function] = {
+    **{name: smooth.value for name, smooth in _SMOOTH.items()},
     **SIGN_TESTS,
     "floor": np.floor,
     "if": _choose,
 }
 
-_NUMERIC_BY_HEAD: dict[type, Callable[..., Any]] = {
-    form.func: numeric for numeric, form in _SMOOTH.values() if form.args in ((_A,), (_A, _B))
-} | {sympy.Add: np.add, sympy.Mul: np.multiply}
-
 
 def partial_derivative(primitive: str, slots: tuple[int, ...], arguments: Sequence[Values]) -> Values | None:
     """The derivative by the arguments numbered in `slots`, or None if it is zero everywhere."""
-    if primitive not in _SMOOTH:
-        return None
-    evaluate = _differentiate(primitive, slots)
-    return None if evaluate is None else evaluate(arguments)
-
-
-@cache
-def _differentiate(primitive: str, slots: tuple[int, ...]) -> Callable[[Sequence[Values]], Values] | None:
-    form = _SMOOTH[primitive][1]
-    for slot in slots:
-        # powsimp turns b·aᵇ/a into b·aᵇ⁻¹, which has a value at a = 0.
-        form = sympy.powsimp(form.diff(_SYMBOLS[slot]))
-    return None if form == 0 else _evaluator(form)
-
-
-def _evaluator(form: sympy.Expr) -> Callable[[Sequence[Values]], Values]:
-    if form.is_number:
-        constant = np.float64(float(form))
-        return lambda arguments: constant
-    if form.is_Symbol:
-        slot = _SYMBOLS.index(form)
-        return lambda arguments: arguments[slot]
-    numeric, parts = _NUMERIC_BY_HEAD[form.func], [_evaluator(part) for part in form.args]
-    if len(parts) == 1:
-        return lambda arguments: numeric(parts[0](arguments))
-    return lambda arguments: reduce(numeric, [part(arguments) for part in parts])
+    derivative = getattr(_SMOOTH.get(primitive), "".join("ab"[slot] for slot in slots), None)
+    return derivative and derivative(*arguments)

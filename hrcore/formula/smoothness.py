@@ -11,7 +11,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from hrcore.common.arrays import Floats, Indices, Mask
-from hrcore.formula.domain import lie_inside
 from hrcore.formula.jets import GRADIENT, HESSIAN, coordinates, propagate
 from hrcore.formula.program import Program
 
@@ -58,6 +57,8 @@ def find_fault(program: Program, vertices: Floats, edges: Indices) -> str | None
     faults = _probe(program, box, zeros, normals, _typical_sizes(box.jets(program, sample, program.result)))
     faulty = np.any(list(faults.values()), axis=0)
     if faulty.any():
+        from hrcore.formula.domain import lie_inside  # Shapely is slow to import.
+
         faulty[faulty] = lie_inside(zeros.T[faulty], vertices, edges, _MARGIN)
     for fault, found in faults.items():
         places = zeros.T[found & faulty]
