@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pyamg
 import skfem
-from hrcore.symmetric import MULTIPLICITY
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, gmres
 from skfem.models import laplace, mass
 
 from hrcore.common.arrays import Floats
+from hrcore.common.symmetric import MULTIPLICITY
 from hrcore.method.mesh import Mesh
 from hrcore.method.solution import Factors
 from hrcore.problems import Problem

@@ -7,12 +7,11 @@ from hrcore.case.case import (
     Case,
     applies,
     canonical,
-    checked,
     field_names,
-    method_conflict,
     settings,
     with_values,
 )
+from hrcore.method.parameters import method_conflict
 
 __all__ = [
     "DEFAULTS",
@@ -21,7 +20,6 @@ __all__ = [
     "Case",
     "applies",
     "canonical",
-    "checked",
     "field_names",
     "method_conflict",
     "settings",

@@ -1,11 +1,12 @@
 """The one description of a run."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from hrcore.case.spec import Spec, declare
+from hrcore.common.spec import Spec
 from hrcore.exceptions import InputError, nearest, quoted
+from hrcore.method.parameters import PARAMETERS, method_conflict
 
 LINEAR = (
     "nonsmooth",
@@ -24,6 +25,15 @@ _LINEAR = {"problem": LINEAR}
 _ANISOTROPIC = {"problem": ("anisotropic",)}
 _TYPED_A = {"problem": ("custom",)}
 _TYPED_DATA = {"problem": ("custom", "custom-monge-ampere")}
+
+
+def declare(default: Any, kind: type, help: str, **details: Any) -> Any:
+    return field(default=default, metadata={"spec": Spec(default, kind, help, **details)})
+
+
+def parameter(name: str, **details: Any) -> Any:
+    """A field that is one of the method's own parameters."""
+    return declare(**vars(PARAMETERS[name]) | details)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -64,20 +74,8 @@ class Case:
         "Squares cut in two, the paper's unstructured mesh, a MeshPy mesh of a domain, or a file.",
         choices=("uniform", "reference", "delaunay", "file"),
     )
-    n: int = declare(
-        32,
-        int,
-        "Cells a side of (-1,1)²; edges are about 2/n long.",
-        bounds=(1, 100_000),
-        applies_to={"mesh": ("uniform", "delaunay")},
-    )
-    diagonal: str = declare(
-        "right",
-        str,
-        "How each square is cut; right runs from lower left to upper right.",
-        choices=("right", "left", "alternating"),
-        applies_to={"mesh": ("uniform",)},
-    )
+    n: int = parameter("n", applies_to={"mesh": ("uniform", "delaunay")})
+    diagonal: str = parameter("diagonal", applies_to={"mesh": ("uniform",)})
     domain: str = declare(
         "square",
         str,
@@ -103,26 +101,14 @@ class Case:
         "A Gmsh, VTK, VTU, Medit, XDMF or other meshio file, or Triangle's .node and .ele pair.",
         applies_to={"mesh": ("file",)},
     )
-    level: int = declare(0, int, "How many times each triangle is split into four.", bounds=(0, 12))
-    delta: float = declare(
-        0.0, float, "Interior vertices move at random by up to δ·h in x and in y.", bounds=(0, 1)
-    )
-    seed: int = declare(2026, int, "Seed of the perturbation; 2026 is the paper's.", bounds=(0, 2**32 - 1))
+    level: int = parameter("level")
+    delta: float = parameter("delta")
+    seed: int = parameter("seed")
 
-    degree: int = declare(1, int, "Degree k of the Lagrange elements.", bounds=(1, 3))
-    scheme: int = declare(
-        1,
-        int,
-        "1 imposes the equation at the nodes, 2 is Galerkin, 3 is biorthogonal Petrov-Galerkin (P1 only).",
-        bounds=(1, 3),
-        applies_to=_LINEAR,
-    )
-    fit_degree: int | None = declare(
-        None, int, "Degree of the polynomial fitted on each patch: 2 for P1, else k + 2.", bounds=(2, 6)
-    )
-    weight_power: float | None = declare(
-        None, float, "Power p of the fit's weights (r/R + 0.01)^-p: 0 for P1, else 2.", bounds=(0, 4)
-    )
+    degree: int = parameter("degree")
+    scheme: int = parameter("scheme", applies_to=_LINEAR)
+    fit_degree: int | None = parameter("fit_degree")
+    weight_power: float | None = parameter("weight_power")
     repair: bool = declare(
         False,
         bool,
@@ -183,23 +169,6 @@ def field_names(keys: Iterable[str]) -> list[str]:
 def with_values(case: Case, values: Mapping[str, Any]) -> Case:
     """`dataclasses.replace` for keys that a user typed."""
     return replace(case, **dict(zip(field_names(values), values.values(), strict=True)))
-
-
-def checked(name: str, value: object) -> Any:
-    """One field's value, in its own type and range, for a stage that is called without a `Case`."""
-    value = SPECS[name].read(name, value)
-    value = DEFAULTS[name] if value is None else value
-    SPECS[name].check(name, value)
-    return value
-
-
-def method_conflict(degree: int, scheme: int, repair: bool = False) -> str | None:
-    """Why these do not go together for a linear problem; None if they do."""
-    if scheme == 3 and degree > 1:
-        return f"Scheme 3 is defined for P1 only, not P{degree}; choose degree 1, or Scheme 1 or 2."
-    if repair and (degree > 1 or scheme == 2):
-        return "Repair needs P1 with Scheme 1 or 3; choose those, or turn repair off."
-    return None
 
 
 def _check_combination(case: Case) -> None:

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from hrcore.case import DEFAULTS, SPECS, Case
 from hrcore.case.files import read_case
-from hrcore.case.spec import TRUTH
+from hrcore.common.spec import TRUTH
 from hrcore.exceptions import InputError, nearest, quoted
 from hrcore.export.files import check_destination
 from hrcore.studies.executors import dask_cluster, local_cores

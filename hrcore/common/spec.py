@@ -1,4 +1,4 @@
-"""How a field of `Case` is declared, and how a user's value is read against that declaration."""
+"""How a setting is declared, and how a user's value is read against that declaration."""
 
 import math
 import os
@@ -23,8 +23,9 @@ TRUTH = {
 
 @dataclass(frozen=True)
 class Spec:
-    """A field's type, range and help text, for Python, flags, files, URLs and widgets alike."""
+    """A setting's default, type, range and help text, for Python, flags, files, URLs and widgets alike."""
 
+    default: Any
     kind: type
     help: str
     choices: tuple[str, ...] = ()
@@ -56,10 +57,6 @@ class Spec:
         if self.bounds and value is not None and not self.bounds[0] <= value <= self.bounds[1]:
             low, high = self.bounds
             raise InputError(f"{name} is {quoted(value)}; choose a value from {low:,} to {high:,}.")
-
-
-def declare(default: Any, kind: type, help: str, **details: Any) -> Any:
-    return field(default=default, metadata={"spec": Spec(kind, help, **details)})
 
 
 def _read_truth(name: str, value: object) -> bool:

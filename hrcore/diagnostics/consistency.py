@@ -8,12 +8,12 @@ from scipy.sparse.linalg import cg
 
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
+from hrcore.common.sampling import finite_values
 from hrcore.method.recovery import Recovery
 from hrcore.method.space.integration import Quadrature
 from hrcore.method.system import System
 from hrcore.method.system.schemes import assembly_quadrature, tabulate_tests
 from hrcore.problems import Problem
-from hrcore.problems.sampling import finite_values
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ import numpy as np
 from hrcore.case import DEFAULTS
 from hrcore.case.files import to_toml
 from hrcore.case.links import portable_settings
+from hrcore.common.sampling import sample
 from hrcore.pipeline.result import Result
-from hrcore.problems.sampling import sample
 from hrcore.report.table import to_csv
 
 # The nodes of a cell are already in VTK's order.

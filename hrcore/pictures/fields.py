@@ -7,11 +7,11 @@ import numpy as np
 
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
+from hrcore.common.sampling import sample
 from hrcore.pictures.mesh import MAX_MARKS
 from hrcore.pictures.raster import Raster, Window
 from hrcore.pipeline.cache import CACHE
 from hrcore.pipeline.result import Result
-from hrcore.problems.sampling import sample
 
 COMPONENTS = ("xx", "xy", "yy")
 

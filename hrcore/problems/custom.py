@@ -4,9 +4,9 @@ import numpy as np
 
 from hrcore.case import Case
 from hrcore.common.arrays import Floats
+from hrcore.common.sampling import Field
 from hrcore.formula import parse_formula
 from hrcore.problems.problem import ExactSolution, Problem, matrix_latex
-from hrcore.problems.sampling import Field
 
 # In typed characters. A wider A is listed entry by entry, so that it fits a narrow column.
 _WIDEST_MATRIX = 24

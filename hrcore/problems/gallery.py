@@ -3,9 +3,9 @@
 import numpy as np
 
 from hrcore.common.arrays import Floats
+from hrcore.common.sampling import Field
 from hrcore.problems import solutions
 from hrcore.problems.problem import Problem, matrix_latex
-from hrcore.problems.sampling import Field
 
 
 def _constant(a11: float, a12: float, a22: float) -> Field:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats, Indices
-from hrcore.problems.sampling import Field, finite_values, require, sample
+from hrcore.common.sampling import Field, finite_values, require, sample
 
 
 @dataclass(frozen=True)

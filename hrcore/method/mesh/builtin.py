@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from hrcore.case import checked
 from hrcore.method.mesh.triangulation import Mesh
+from hrcore.method.parameters import checked
 
 _DATA = Path(__file__).parent / "data"
 

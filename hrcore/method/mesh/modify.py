@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hrcore.case import checked
 from hrcore.exceptions import InputError
 from hrcore.method.mesh.triangulation import Mesh
+from hrcore.method.parameters import checked
 
 # A triangle's four children, in terms of its vertices 0-2 and its edge midpoints 3-5.
 _CHILDREN = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from hrcore.case import checked
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats, Indices, freeze
 from hrcore.exceptions import InputError
+from hrcore.method.parameters import checked
 from hrcore.method.recovery.fit import hessian_weights
 from hrcore.method.recovery.patches import Patches, by_size
 from hrcore.method.space import Space

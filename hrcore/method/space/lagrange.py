@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hrcore.case import checked
 from hrcore.common.arrays import Floats, Indices, Mask, freeze
 from hrcore.exceptions import InputError
 from hrcore.method.mesh import Mesh
+from hrcore.method.parameters import checked
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from hrcore.case import method_conflict
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats, Mask
 from hrcore.exceptions import InputError
+from hrcore.method.parameters import method_conflict
 from hrcore.method.recovery.patches import Patches, by_size
 from hrcore.method.system.simplex import minimise
 from hrcore.method.system.system import System

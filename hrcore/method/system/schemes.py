@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hrcore.case import checked, method_conflict
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
 from hrcore.exceptions import InputError
+from hrcore.method.parameters import checked, method_conflict
 from hrcore.method.recovery import Recovery
 from hrcore.method.space import Space
 from hrcore.method.space.integration import Quadrature
