@@ -11,6 +11,7 @@ from skfem.models import laplace, mass
 
 from hrcore.common.arrays import Floats
 from hrcore.common.symmetric import MULTIPLICITY
+from hrcore.method.equations.linear import Linear
 from hrcore.method.mesh import Mesh
 from hrcore.method.solution import Factors
 from hrcore.problems import Problem
@@ -43,10 +44,10 @@ def finite_element_hessian(problem: Problem, mesh: Mesh, degree: int, iterative:
     Either the block system is solved directly, or H is eliminated and GMRES is preconditioned with the
     divergence-form operator. Both use hrcore's own tuned factorisation where it is the quicker.
     """
-    assert problem.coefficient
+    assert isinstance(problem.equation, Linear)
     basis = _basis(mesh, degree)
     edges, x = basis.boundary(), np.asarray(basis.global_coordinates())
-    a = problem.coefficient(*x)
+    a = problem.equation.a(*x)
     boundary = basis.get_dofs().all()
     interior = basis.complement_dofs(boundary)
 
@@ -81,7 +82,7 @@ def finite_element_hessian(problem: Problem, mesh: Mesh, degree: int, iterative:
         return contraction @ hessian.T.ravel()
 
     # A taken as constant around each node gives nearly the same operator, from matrices already at hand.
-    frozen = problem.coefficient(*basis.doflocs)
+    frozen = problem.equation.a(*basis.doflocs)
     near = sum(
         sparse.diags_array(count * entry) @ part
         for count, entry, part in zip(MULTIPLICITY, frozen, derivatives, strict=True)

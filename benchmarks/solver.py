@@ -19,7 +19,7 @@ from hrcore.method.recovery import recover
 from hrcore.method.solution import Factors, solve_system
 from hrcore.method.space import lagrange_space
 from hrcore.method.system import assemble
-from hrcore.problems.gallery import GALLERY
+from hrcore.problems import build_problem
 from tools.server import script
 
 Work = Callable[[], Any]
@@ -88,7 +88,7 @@ def _hrcore(name: str, level: int, degree: int) -> Work:
 
     def work() -> Any:
         space = lagrange_space(mesh, degree)
-        return solve_system(assemble(GALLERY[name], space, recover(space)))
+        return solve_system(assemble(build_problem(Case(problem=name)), space, recover(space)))
 
     return work
 
@@ -98,7 +98,9 @@ def _poisson(multigrid: bool) -> Work:
 
 
 def _theirs(name: str, level: int, degree: int, iterative: bool) -> Work:
-    return partial(peers.finite_element_hessian, GALLERY[name], _mesh(level), degree, iterative)
+    return partial(
+        peers.finite_element_hessian, build_problem(Case(problem=name)), _mesh(level), degree, iterative
+    )
 
 
 def _our_error(name: str, level: int, degree: int) -> float:
@@ -106,7 +108,9 @@ def _our_error(name: str, level: int, degree: int) -> float:
 
 
 def _their_error(name: str, level: int, degree: int) -> float:
-    return peers.l2_error(GALLERY[name], _mesh(level), degree, _theirs(name, level, degree, True)())
+    return peers.l2_error(
+        build_problem(Case(problem=name)), _mesh(level), degree, _theirs(name, level, degree, True)()
+    )
 
 
 def _schur(way: str) -> Work:

@@ -7,10 +7,10 @@ import numpy as np
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
 from hrcore.common.sampling import finite_values
+from hrcore.method.equations import ExactSolution
 from hrcore.method.space import Space
 from hrcore.method.space.integration import Quadrature, quadrature_batches
 from hrcore.method.space.quadrature import triangle_rule
-from hrcore.problems import ExactSolution
 
 
 @dataclass(frozen=True)

@@ -4,27 +4,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from hrcore.case import gallery
 from hrcore.common.spec import Spec
 from hrcore.exceptions import InputError, nearest, quoted
 from hrcore.method.parameters import PARAMETERS, method_conflict
 
-LINEAR = (
-    "nonsmooth",
-    "discontinuous",
-    "low-regularity",
-    "laplace",
-    "anisotropic",
-    "smears-suli",
-    "steep-ring",
-    "gaussian",
-    "custom",
-)
-MONGE_AMPERE = ("monge-ampere", "monge-ampere-smooth", "monge-ampere-corner", "custom-monge-ampere")
+LINEAR, MONGE_AMPERE = gallery.of_kind("linear"), gallery.of_kind("monge-ampere")
 
 _LINEAR = {"problem": LINEAR}
-_ANISOTROPIC = {"problem": ("anisotropic",)}
 _TYPED_A = {"problem": ("custom",)}
-_TYPED_DATA = {"problem": ("custom", "custom-monge-ampere")}
+_TYPED_DATA = {"problem": tuple(gallery.CUSTOM)}
 
 
 def declare(default: Any, kind: type, help: str, **details: Any) -> Any:
@@ -45,21 +34,21 @@ class Case:
     """
 
     problem: str = declare(
-        "nonsmooth", str, "The equation: its coefficient A and its data.", choices=LINEAR + MONGE_AMPERE
+        "nonsmooth", str, "The equation: its coefficient A and its data.", choices=gallery.NAMES
     )
     ratio: float = declare(
         10.0,
         float,
         "The eigenvalues of A are this ratio and 1.",
         bounds=(1e-6, 10**6),
-        applies_to=_ANISOTROPIC,
+        applies_to={"problem": gallery.using("ratio")},
     )
     angle: float = declare(
         30.0,
         float,
         "Direction, in degrees, of the eigenvector of A whose eigenvalue is the ratio.",
         bounds=(-360, 360),
-        applies_to=_ANISOTROPIC,
+        applies_to={"problem": gallery.using("angle")},
     )
     a11: str = declare("1", str, "First diagonal entry of A, a formula in x and y.", applies_to=_TYPED_A)
     a12: str = declare("0", str, "Off-diagonal entry of A, a formula in x and y.", applies_to=_TYPED_A)

@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
         print(json.dumps(result.summary() | (result.theorems() if arguments.theorems else {}), indent=2))
         return 0
     print(result)
-    if result.newton:
+    if result.history:
         print(f"\n{to_text(newton_table(result), HISTORY_COLUMNS)}")
     if arguments.theorems:
         print(f"\n{describe_theorems(result.theorems())}")

@@ -1,19 +1,19 @@
 """What each scheme leaves over when it is given the interpolant of u (Section 5)."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import cg
 
-from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
 from hrcore.common.sampling import finite_values
+from hrcore.method.equations import Derivatives, Problem
 from hrcore.method.recovery import Recovery
 from hrcore.method.space.integration import Quadrature
 from hrcore.method.system import System
 from hrcore.method.system.schemes import assembly_quadrature, tabulate_tests
-from hrcore.problems import Problem
 
 
 @dataclass(frozen=True)
@@ -24,28 +24,30 @@ class Consistency:
     delta_int: float | None  # Scheme 3: ‖I_h(A : H_h Π_h u) − A : H_h Π_h u‖
 
 
-def analyse_consistency(problem: Problem, recovery: Recovery, system: System) -> Consistency:
-    """For a linear problem with an exact solution.
+def analyse_consistency(problem: Problem, recovery: Recovery, system: System) -> Consistency | None:
+    """None unless the problem is linear and has an exact solution, as the theorems ask.
 
     Norms use the assembly's own rule, under which the theorem's Cauchy–Schwarz steps hold exactly.
     """
-    assert problem.exact is not None
-    assert problem.coefficient is not None
+    if problem.equation.iteration or not problem.exact:
+        return None
     space = system.space
     interpolant = finite_values("u", problem.exact.value, space.nodes)
     defect = system.rows @ interpolant - system.load
 
     quadrature = assembly_quadrature(space)
     hessian = recovery.hessian(interpolant)
-    operator = symmetric.contract(problem.coefficient_at(quadrature.points), quadrature.value(hessian))
-    residual_l2 = _norm(quadrature, operator - problem.source_at(quadrature.points))
+    spread = problem.at(quadrature.points).linearise()
+    operator = spread.operator(Derivatives(quadrature.value(interpolant), quadrature.value(hessian)))
+    residual_l2 = _norm(quadrature, operator - spread.source)
     if system.scheme == 1:
         return Consistency(float(np.abs(defect).max()), residual_l2, None)
 
     gram = quadrature.mass(1.0, tabulate_tests(quadrature, system.scheme))[space.interior][:, space.interior]
     delta_int = None
     if system.scheme == 3:
-        nodal = symmetric.contract(finite_values("A", problem.coefficient, space.nodes), hessian)
+        at_nodes = partial(problem.equation.left_side, u=Derivatives(interpolant, hessian))
+        nodal = finite_values("A", at_nodes, space.nodes)
         # A repaired row no longer is A : H_h, so take what the scheme really imposes.
         nodal[space.interior] = -(system.rows @ interpolant) / system.row_scale
         delta_int = _norm(quadrature, quadrature.value(nodal) - operator)

@@ -48,14 +48,21 @@ def row_of(space: Space, node: int) -> int:
     return int(np.searchsorted(space.interior, node))
 
 
-def stencil_of(system: System, node: int, coefficient: Floats) -> Stencil:
+def stencil_of(system: System, node: int) -> Stencil:
     space, row = system.space, row_of(system.space, node)
     stored = slice(*system.rows.indptr[row : row + 2])
     nodes, entries = system.rows.indices[stored], system.rows.data[stored]
     entries = np.where(np.abs(entries) < ZERO * np.abs(entries).max(), 0.0, entries)
     offsets = space.nodes[nodes] - space.nodes[node]
     return Stencil(
-        node, row, nodes, offsets, entries, space.is_boundary[nodes], coefficient, row in system.repaired
+        node,
+        row,
+        nodes,
+        offsets,
+        entries,
+        space.is_boundary[nodes],
+        system.operator.a[:, row],
+        row in system.repaired,
     )
 
 

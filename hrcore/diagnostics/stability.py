@@ -45,10 +45,9 @@ def analyse_stability(system: System, signs: Signs, inverse: Factors) -> Stabili
 
 def _barrier_bound(system: System) -> float:
     """ρ²/(2 min tr A), from the barrier ρ² − |x − x₀|² on a disc that holds the domain."""
-    assert system.coefficient is not None
     nodes = system.space.nodes
     centre = (nodes.min(axis=0) + nodes.max(axis=0)) / 2
-    return float(((nodes - centre) ** 2).sum(axis=1).max() / (2 * symmetric.trace(system.coefficient).min()))
+    return float(((nodes - centre) ** 2).sum(axis=1).max() / (2 * symmetric.trace(system.operator.a).min()))
 
 
 def _coupling(system: System, signs: Signs, inverse: Factors) -> tuple[float | None, float | None]:

@@ -22,6 +22,12 @@ class Formula:
     latex: str
     program: Program = field(repr=False)
 
+    @property
+    def constant(self) -> float | None:
+        """Its value, if it has no variable."""
+        step = self.program.steps[self.program.result]
+        return step.constant if step.primitive == "constant" else None
+
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """The values, in the shape of x."""
         return self._evaluate(x, y, order=0)

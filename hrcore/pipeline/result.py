@@ -9,18 +9,20 @@ from hrcore.accuracy.norms import Errors
 from hrcore.case import Case
 from hrcore.common.arrays import Floats
 from hrcore.diagnostics.consistency import Consistency
-from hrcore.diagnostics.rows import Stencil, green_function, row_of, stencil_of
+from hrcore.diagnostics.rows import Stencil, green_function, stencil_of
 from hrcore.exceptions import InputError, quoted
+from hrcore.method.solution import History
 from hrcore.pipeline.stages import Stages
 from hrcore.report.figures import Figures
 from hrcore.report.summary import describe, verdict
 
+_ITERATION_KEYS = ("newton_steps", "newton_restarted", "min_eigenvalue")
 SUMMARY_KEYS = (
     *("n_nodes", "n_interior", "n_triangles", "area", "regime"),
     *("n_bad", "rho_bad", "n_positive", "rho_positive", "row_sum_error", "condest"),
     *("sigma_min", "kappa2", "schur_condest"),
     *("e0", "e1", "e2", "eH", "eDelta", "nodal_error"),
-    *("newton_steps", "newton_restarted", "min_eigenvalue"),
+    *_ITERATION_KEYS,
     *("connected", "good_block_connected", "n_repaired", "matrix_sigma_min"),
 )
 
@@ -63,11 +65,14 @@ class Result(Stages):
     def notices(self) -> list[str]:
         """What was done on the user's behalf: changes to a mesh file, and a restart of Newton's method."""
         notices = list(self.mesh.notices)
-        if self.newton and self.newton.restart:
-            notices.append(
-                f"The paper's Newton iteration {self.newton.restart}, so it restarted in the convex form."
-            )
+        if self.history and self.history.restart:
+            name, restart, form = self.history.name, self.history.restart, self.history.steps[-1].form
+            notices.append(f"{name} iteration {restart}, so it restarted in the {form} form.")
         return notices
+
+    @property
+    def newton(self) -> History | None:
+        return self.history
 
     def summary(self) -> Figures:
         """Every figure, in one flat dict. A value that does not apply is None."""
@@ -107,12 +112,13 @@ class Result(Stages):
         return _figures(Errors, self.errors)
 
     def newton_figures(self) -> Figures:
-        newton = self.newton
-        return {
-            "newton_steps": newton and len(newton.steps) - 1,
-            "newton_restarted": newton and newton.restart is not None,
-            "min_eigenvalue": newton and newton.steps[self._step_index].min_eigenvalue,
-        }
+        """The figures of the iteration, whichever it is."""
+        figures: Figures = dict.fromkeys(_ITERATION_KEYS)
+        if self.history and self._iterate:
+            name, steps = self.history.name.lower(), len(self.history.steps) - 1
+            figures |= {f"{name}_steps": steps, f"{name}_restarted": self.history.restart is not None}
+            figures |= self._iterate.figures
+        return {key: figures[key] for key in _ITERATION_KEYS}
 
     def theorems(self) -> Figures:
         """The quantities in the paper's theorems, and their bounds where those hold."""
@@ -125,22 +131,17 @@ class Result(Stages):
         }
 
     def at_step(self, step: int) -> "Result":
-        """Newton's iterate number `step`, and the matrix that gave it. Step 0 is the Poisson start."""
-        if not self.newton or not 0 <= step < len(self.newton.steps):
-            raise InputError(f"There is no Newton step {step}; see newton_steps in the summary.")
-        return self._relative(self.case, None if step == len(self.newton.steps) - 1 else step)
+        """The iterate number `step`, and the matrix that gave it. Step 0 is the start."""
+        if not self.history or not 0 <= step < len(self.history.steps):
+            raise InputError(f"There is no Newton or policy step {step}; the summary gives their number.")
+        return self._relative(self.case, None if step == len(self.history.steps) - 1 else step)
 
     def without_repair(self) -> "Result":
         return self._relative(replace(self.case, repair=False), self.step)
 
     def stencil(self, node: int) -> Stencil:
         """An interior node's row of L, with its patch and A there."""
-        row, a = row_of(self.space, node), self.system.coefficient
-        return stencil_of(
-            self.system,
-            node,
-            self.problem.coefficient_at(self.nodes[[node]])[:, 0] if a is None else a[:, row],
-        )
+        return stencil_of(self.system, node)
 
     def green_function(self, node: int) -> Floats:
         """(N,): an interior node's column of L_h⁻¹."""
@@ -157,13 +158,13 @@ class Result(Stages):
     def _relative(self, case: Case, step: int | None) -> "Result":
         """A run on this very mesh, even if its file has changed or the cache has dropped it."""
         relative = Result(case, step, self._source)
-        shared = ("mesh", "space", "recovery", "newton", "_fits_in_memory")
+        shared = ("mesh", "space", "recovery", "history", "_fits_in_memory")
         vars(relative).update({name: getattr(self, name) for name in shared})
         return relative
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy carries the mesh and the solution. Factors do not pickle; the rest is made again."""
-        names = ("mesh", "values", "newton", "_fits_in_memory")
+        names = ("mesh", "values", "history", "_fits_in_memory")
         carried = {name: value for name, value in vars(self).items() if name in names}
         return Result, (self.case, self.step, self._source), carried
 

@@ -1,7 +1,7 @@
 """Case → mesh → space → recovery → system → solution → errors, and the diagnostics of the system."""
 
-from collections.abc import Callable, Hashable
-from typing import Any, Generic, TypeVar
+from collections.abc import Hashable
+from typing import Any, TypeVar
 
 from hrcore.accuracy.norms import Errors, measure_errors
 from hrcore.case import Case, canonical
@@ -13,183 +13,140 @@ from hrcore.diagnostics.stability import Stability, analyse_stability
 from hrcore.exceptions import SolveError
 from hrcore.method.mesh import Mesh, perturb
 from hrcore.method.recovery import Recovery, recover
-from hrcore.method.recovery.hessian import fit_settings
-from hrcore.method.solution import Factors, NewtonHistory, solve_monge_ampere, solve_system
+from hrcore.method.solution import Factors, History, iterate, solve_system
+from hrcore.method.solution.iteration import Step
 from hrcore.method.space import Space, lagrange_space
 from hrcore.method.system import System, assemble, repair
-from hrcore.pipeline.cache import CACHE
 from hrcore.pipeline.meshes import refined_mesh, source_key
+from hrcore.pipeline.settings import settings_of
 from hrcore.pipeline.sizes import check_size
+from hrcore.pipeline.stage import Run, Stage, stage
 from hrcore.problems import Problem, build_problem
 
 T = TypeVar("T")
 
 
-class stage(Generic[T]):
-    """A lazy attribute, shared through the cache by all runs that agree on its inputs."""
-
-    def __init__(self, inputs: str, compute: Callable[[Any], T]) -> None:
-        self.inputs, self.compute, self.name = inputs, compute, compute.__name__
-        self.__doc__ = compute.__doc__
-
-    def __get__(self, run: "Stages", owner: type | None = None) -> T:
-        if run is None:
-            return self
-
-        def compute() -> T:
-            if not run._fits_in_memory:
-                check_size(run._case)
-                run._fits_in_memory = True
-            return self.compute(run)
-
-        value = CACHE.get((self.name, run._keys[self.inputs]), compute)
-        # The run keeps what it has used, whatever the cache drops.
-        vars(run)[self.name] = value
-        return value
-
-
-def depends_on(inputs: str) -> Callable[[Callable[[Any], T]], stage[T]]:
-    return lambda compute: stage(inputs, compute)
-
-
-class Stages:
-    """The stages of one case. For Monge–Ampère, `step` picks an iterate and the system that gave it."""
+class Stages(Run):
+    """The stages of one case. If it is nonlinear, `step` picks an iterate and the system that gave it."""
 
     def __init__(self, case: Case, step: int | None = None, source: Hashable = None) -> None:
         self.case, self._case, self.step = case, canonical(case), step
         self._source = source or source_key(self._case)
-        self._keys = _input_keys(self._case, self._source, step)
+        self.settings = settings_of(self._case, self._source, step)
         self._fits_in_memory = False
 
     @property
     def key(self) -> Hashable:
         """Equal for runs whose every stage is the same."""
-        return self._keys["system"]
+        return tuple(self.settings.values())
 
     @property
     def space_key(self) -> Hashable:
-        return self._keys["space"]
+        return self.key_of("space")
 
-    @depends_on("problem")
-    def problem(self) -> Problem:
-        return build_problem(self._case)
+    def compute(self, stage: Stage[T]) -> T:
+        if not self._fits_in_memory:
+            check_size(self._case)
+            self._fits_in_memory = True
+        return super().compute(stage)
 
-    @depends_on("mesh")
-    def mesh(self) -> Mesh:
-        return perturb(refined_mesh(self._case), self._case.delta, self._case.seed)
+    @stage("data")
+    def problem(self: Any) -> Problem:
+        return build_problem(self.data.case)
 
-    @depends_on("space")
-    def space(self) -> Space:
-        return lagrange_space(self.mesh, self._case.degree)
+    @stage("source", "perturbation")
+    def mesh(self: Any) -> Mesh:
+        return perturb(refined_mesh(self.source.case), *self.perturbation)
 
-    @depends_on("recovery")
-    def recovery(self) -> Recovery:
-        return recover(self.space, self._case.fit_degree, self._case.weight_power)
+    @stage("mesh", "degree")
+    def space(self: Any) -> Space:
+        return lagrange_space(self.mesh, self.degree)
 
-    @depends_on("equation")
-    def newton(self) -> NewtonHistory | None:
-        """Every iterate of a Monge–Ampère problem; None for a linear one."""
-        if self.problem.coefficient is not None:
+    @stage("space", "fit")
+    def recovery(self: Any) -> Recovery:
+        return recover(self.space, *self.fit)
+
+    @stage("problem", "mesh")
+    def _checked_problem(self: Any) -> Problem:
+        self.problem.check(self.mesh)
+        return self.problem
+
+    @stage("problem", "_checked_problem", "space", "recovery")
+    def history(self: Any) -> History | None:
+        """Every iterate of a nonlinear problem; None for a linear one."""
+        if not self.problem.equation.iteration:
             return None
-        return solve_monge_ampere(self._checked_problem(), self.space, self.recovery)
+        return iterate(self._checked_problem, self.space, self.recovery)
 
-    @depends_on("equation")
-    def _assembled(self) -> System:
-        return assemble(self._checked_problem(), self.space, self.recovery, self._case.scheme)
+    @stage("history", "step_index")
+    def _iterate(self: Any) -> Step | None:
+        return self.history and self.history.steps[self.step_index]
 
-    @depends_on("system")
-    def system(self) -> System:
-        if self.newton:
-            return self.newton.steps[self._step_index].system(self.space, self.recovery)
-        return repair(self._assembled) if self._case.repair else self._assembled
+    @stage("_iterate", "_checked_problem", "space", "recovery", "scheme")
+    def _assembled(self: Any) -> System:
+        if self._iterate:
+            return self._iterate.system(self.space, self.recovery)
+        return assemble(self._checked_problem, self.space, self.recovery, self.scheme)
 
-    @depends_on("system")
-    def factors(self) -> Factors:
+    @stage("_assembled", "repair")
+    def system(self: Any) -> System:
+        return repair(self._assembled) if self.repair else self._assembled
+
+    @stage("system")
+    def factors(self: Any) -> Factors:
         """L_h⁻¹ as an operator, shared by the direct solve, condest and the Schur figures."""
         return Factors(self.system.matrix)
 
-    @depends_on("system")
-    def values(self) -> Floats:
+    @stage("_iterate", "system", "factors")
+    def values(self: Any) -> Floats:
         """(N,): u_h at the nodes."""
-        if self.newton:
-            return self.newton.steps[self._step_index].values
-        return solve_system(self.system, lambda: self.factors)
+        return self._iterate.values if self._iterate else solve_system(self.system, lambda: self.factors)
 
-    @depends_on("system")
-    def hessian(self) -> Floats:
+    @stage("recovery", "values")
+    def hessian(self: Any) -> Floats:
         """(3, N): the xx, xy and yy entries of H_h u_h at the nodes."""
         hessian = self.recovery.hessian(self.values)
         freeze(hessian)
         return hessian
 
-    @depends_on("system")
-    def errors(self) -> Errors | None:
+    @stage("problem", "space", "values", "hessian")
+    def errors(self: Any) -> Errors | None:
         exact = self.problem.exact
-        return measure_errors(exact, self.space, self.values, self.hessian) if exact else None
+        return exact and measure_errors(exact, self.space, self.values, self.hessian)
 
-    @depends_on("system")
-    def signs(self) -> Signs:
+    @stage("system")
+    def signs(self: Any) -> Signs:
         return analyse_signs(self.system)
 
-    @depends_on("system")
-    def condest(self) -> float | None:
+    @stage("system", "factors")
+    def condest(self: Any) -> float | None:
         """None for a singular matrix."""
         try:
             return condest(self.system.matrix, self.factors)
         except SolveError:
             return None
 
-    @depends_on("system")
-    def schur(self) -> Schur | None:
+    @stage("scheme", "system", "signs", "factors")
+    def schur(self: Any) -> Schur | None:
         """None where the Schur test does not apply (Scheme 2, no bad row) or does not pass."""
-        if self._case.scheme == 2 or not (self.signs.n_bad and self.signs.good_block_connected):
+        if self.scheme == 2 or not (self.signs.n_bad and self.signs.good_block_connected):
             return None
         try:
             return analyse_schur(self.system.matrix, self.signs.is_bad, self.factors)
         except SolveError:
             return None
 
-    @depends_on("system")
-    def matrix_sigma_min(self) -> float | None:
+    @stage("scheme", "condest", "factors")
+    def matrix_sigma_min(self: Any) -> float | None:
         """Scheme 2's stand-in for the Schur test: σ_min of its whole matrix."""
-        if self._case.scheme != 2 or self.condest is None:
+        if self.scheme != 2 or self.condest is None:
             return None
         return 1 / largest_singular(self.factors)[0]
 
-    @depends_on("system")
-    def stability(self) -> Stability:
+    @stage("system", "signs", "factors")
+    def stability(self: Any) -> Stability:
         return analyse_stability(self.system, self.signs, self.factors)
 
-    @depends_on("system")
-    def consistency(self) -> Consistency | None:
-        if self.newton or not self.problem.exact:
-            return None
+    @stage("problem", "recovery", "system")
+    def consistency(self: Any) -> Consistency | None:
         return analyse_consistency(self.problem, self.recovery, self.system)
-
-    @property
-    def _step_index(self) -> int:
-        return -1 if self.step is None else self.step
-
-    def _checked_problem(self) -> Problem:
-        exact = self.problem.exact
-        if exact and exact.check:
-            exact.check(self.mesh.vertices, self.mesh.edges)
-        return self.problem
-
-
-def _input_keys(case: Case, source: Hashable, step: int | None) -> dict[str, Hashable]:
-    """What each stage depends on. A new coefficient or scheme leaves the first three as they are."""
-    mesh = source, case.level, case.delta, case.seed if case.delta else None
-    space = mesh, case.degree
-    recovery = space, fit_settings(case.degree, case.fit_degree, case.weight_power)
-    problem = case.problem, case.ratio, case.angle, case.a11, case.a12, case.a22, case.u, case.f, case.g
-    equation = recovery, problem, case.scheme
-    system = equation, case.repair, step
-    return {
-        "mesh": mesh,
-        "space": space,
-        "recovery": recovery,
-        "problem": problem,
-        "equation": equation,
-        "system": system,
-    }

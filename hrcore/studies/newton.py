@@ -1,4 +1,4 @@
-"""The history of a Newton iteration as a table."""
+"""The history of a Newton or policy iteration as a table."""
 
 from hrcore.pipeline.result import Result
 from hrcore.report.figures import Figures
@@ -7,11 +7,11 @@ HISTORY_COLUMNS = ("step", "form", "update", "residual", "min_eigenvalue", "n_ba
 
 
 def newton_table(result: Result) -> list[Figures]:
-    """For each iterate, from the Poisson start on: its update, residual and convexity, and its matrix."""
+    """For each iterate, from the start on: its update, residual and convexity, and its matrix."""
     rows = []
-    for number, step in enumerate(result.newton.steps if result.newton else ()):
+    for number, step in enumerate(result.history.steps if result.history else ()):
         iterate = result.at_step(number)
-        progress = {key: getattr(step, key) for key in ("form", "update", "residual", "min_eigenvalue")}
+        progress = {"form": step.form, "update": step.update, "residual": step.residual, **step.figures}
         rows.append({"step": number, **progress, **iterate.sign_figures(), **iterate.matrix_figures()})
     return rows
 

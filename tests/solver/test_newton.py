@@ -3,7 +3,7 @@ import pytest
 
 from hrcore import Case, SolveError, newton_table, solve
 from hrcore.common import symmetric
-from hrcore.method.solution import newton
+from hrcore.method.equations import Form, monge_ampere
 from hrcore.pipeline.cache import CACHE
 
 
@@ -14,7 +14,7 @@ def test_smooth_problems_converge_at_the_optimal_order_without_a_restart(problem
         solve(Case(problem=problem, mesh="reference", level=level, degree=degree)) for level in (1, 2)
     )
     assert np.log2(coarse.errors.e0 / fine.errors.e0) == pytest.approx(degree + 1, abs=0.25)
-    assert fine.newton.restart is None
+    assert fine.history.restart is None
     assert 3 <= fine.summary()["newton_steps"] <= 5
 
 
@@ -51,6 +51,6 @@ def test_on_an_unsmoothed_mesh_p1_needs_weights_and_says_so():
 
 def test_a_non_convex_limit_is_never_returned(monkeypatch):
     CACHE.clear()
-    monkeypatch.setitem(newton._MAX_STEPS, "convex", 1)
+    monkeypatch.setattr(monge_ampere, "_CONVEX", Form("convex", 1))
     with pytest.raises(SolveError, match="non-convex"):
         solve(Case(problem="monge-ampere-corner", mesh="reference", level=1))

@@ -99,7 +99,7 @@ def test_a_result_keeps_its_mesh_when_the_file_changes_and_leaves_the_new_one_al
     save(solve(Case(n=4)), case.mesh_file)
     old = solve(case)
     save(solve(Case(n=5)), case.mesh_file)
-    assert [row["n_interior"] for row in newton_table(old)] == [9] * len(old.newton.steps)
+    assert [row["n_interior"] for row in newton_table(old)] == [9] * len(old.history.steps)
     assert solve(case).summary()["n_interior"] == 16
 
 

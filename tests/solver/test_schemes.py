@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hrcore import Case, Result, solve
-from hrcore.problems.gallery import GALLERY
+from hrcore.case.gallery import GALLERY
 from hrcore.studies.regimes import anisotropy_points
 
 METHODS = [(1, 1), (1, 2), (1, 3), (2, 1), (2, 2), (3, 1), (3, 2)]
@@ -58,7 +58,7 @@ def test_the_other_linear_problems_are_second_order(problem):
 
 @pytest.mark.parametrize("name", GALLERY)
 def test_the_gallerys_derivatives_are_those_of_its_solutions(name):
-    exact, step = GALLERY[name].exact, 1e-5
+    exact, step = Result(Case(problem=name)).problem.exact, 1e-5
     x, y = np.random.default_rng(0).uniform(-0.9, 0.9, (2, 50))
 
     def differences(field):
@@ -79,6 +79,6 @@ def test_the_monotone_region_of_the_right_diagonal_is_exactly_the_known_one():
         turn = np.array([[cos, -sin], [sin, cos]])
         (a11, a12), (_, a22) = turn @ np.diag([point["ratio"], 1]) @ turn.T
         result = Result(Case(**point))
-        np.testing.assert_allclose(result.system.coefficient[:, 0], [a11, a12, a22], atol=1e-12)
+        np.testing.assert_allclose(result.system.operator.a[:, 0], [a11, a12, a22], atol=1e-12)
         outcomes.add((bool(-1e-12 <= a12 <= min(a11, a22) + 1e-12), result.signs.monotone))
     assert outcomes == {(True, True), (False, False)}

@@ -39,7 +39,7 @@ def test_a_wrong_argument_is_named(call, message):
 
 
 @pytest.mark.parametrize(
-    "stage", ["problem", "mesh", "space", "recovery", "system", "signs", "schur", "errors", "newton"]
+    "stage", ["problem", "mesh", "space", "recovery", "system", "signs", "schur", "errors", "history"]
 )
 def test_a_stage_prints_no_arrays_and_no_addresses(stage):
     result = solve(Case(problem="monge-ampere", mesh="reference"))

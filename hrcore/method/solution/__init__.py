@@ -1,7 +1,7 @@
-"""Solving: one linear system, or the Newton iteration for Monge–Ampère."""
+"""Solving: one linear system, or a sequence of them for a nonlinear equation."""
 
 from hrcore.method.solution.factors import Factors
+from hrcore.method.solution.iteration import History, iterate
 from hrcore.method.solution.linear import solve_system
-from hrcore.method.solution.newton import NewtonHistory, solve_monge_ampere
 
-__all__ = ["Factors", "NewtonHistory", "solve_monge_ampere", "solve_system"]
+__all__ = ["Factors", "History", "iterate", "solve_system"]

@@ -25,10 +25,9 @@ def repair(system: System) -> System:
     space = system.space
     if conflict := method_conflict(space.degree, system.scheme, repair=True):
         raise InputError(conflict)
-    assert system.coefficient is not None
     row, _, share = system.off_diagonal()
     waiting = np.unique(row[share > 0])
-    coefficient = system.coefficient * system.row_scale
+    coefficient = system.operator.a * system.row_scale
 
     neighbourhoods = Patches(space)
     patches = neighbourhoods.first()[space.interior[waiting]]

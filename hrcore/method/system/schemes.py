@@ -5,13 +5,13 @@ import numpy as np
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
 from hrcore.exceptions import InputError
+from hrcore.method.equations import Linearisation, Problem
 from hrcore.method.parameters import checked, method_conflict
 from hrcore.method.recovery import Recovery
 from hrcore.method.space import Space
 from hrcore.method.space.integration import Quadrature
 from hrcore.method.space.quadrature import triangle_rule
 from hrcore.method.system.system import System
-from hrcore.problems import Problem
 
 
 def assemble(problem: Problem, space: Space, recovery: Recovery, scheme: int = 1) -> System:
@@ -20,28 +20,31 @@ def assemble(problem: Problem, space: Space, recovery: Recovery, scheme: int = 1
     _check_inputs(problem, space, recovery, scheme)
     points = space.nodes[space.interior]
     g = problem.boundary_at(space.nodes[space.is_boundary])
+    nodal = problem.at(points).linearise()
     if scheme == 1:
-        return nodal_system(space, recovery, problem.coefficient_at(points), problem.source_at(points), g)
+        return nodal_system(space, recovery, nodal, g)
 
     quadrature = assembly_quadrature(space)
     test = tabulate_tests(quadrature, scheme)
-    a = problem.coefficient_at(quadrature.points if scheme == 2 else points)
-    load = quadrature.load(problem.source_at(quadrature.points), test)[space.interior]
+    spread = problem.at(quadrature.points).linearise()
+    a = (spread if scheme == 2 else nodal).operator.a
+    load = quadrature.load(spread.source, test)[space.interior]
     if scheme == 2:
         rows = sum(
             quadrature.mass(-count * entry, test)[space.interior] @ matrix
             for count, entry, matrix in zip(symmetric.MULTIPLICITY, a, recovery.matrices, strict=True)
         )
-        return System(space, 2, rows, -load, g)
+        return System(space, 2, rows, -load, g, nodal.operator)
 
     # Biorthogonality, (φᵢ, ψⱼ) = μⱼ δᵢⱼ, leaves Scheme 1's rows times μ.
     mu = quadrature.load(np.ones_like(quadrature.weights), test)[space.interior]
-    return System(space, 3, recovery.contract(-mu * a, space.interior), -load, g, a, mu)
+    return System(space, 3, recovery.contract(-mu * a, space.interior), -load, g, nodal.operator, mu)
 
 
-def nodal_system(space: Space, recovery: Recovery, a: Floats, f: Floats, g: Floats) -> System:
-    """Scheme 1, from A and f at the interior nodes and g at the boundary nodes."""
-    return System(space, 1, recovery.contract(-a, space.interior), -f, g, a)
+def nodal_system(space: Space, recovery: Recovery, linear: Linearisation, g: Floats) -> System:
+    """Scheme 1, from the operator and f at the interior nodes and g at the boundary nodes."""
+    rows = recovery.contract(-linear.operator.a, space.interior)
+    return System(space, 1, rows, -linear.source, g, linear.operator)
 
 
 def assembly_quadrature(space: Space) -> Quadrature:
@@ -55,8 +58,8 @@ def tabulate_tests(quadrature: Quadrature, scheme: int) -> Floats:
 
 
 def _check_inputs(problem: Problem, space: Space, recovery: Recovery, scheme: int) -> None:
-    if problem.coefficient is None:
-        raise InputError("Monge–Ampère is nonlinear, so it has no one system; use hrcore.solve.")
+    if problem.equation.iteration:
+        raise InputError("The problem is nonlinear, so it has no one system; use hrcore.solve.")
     if recovery.xx.shape[0] != len(space.nodes):
         raise InputError("The recovery belongs to another space; make it with recover(space).")
     if conflict := method_conflict(space.degree, scheme):

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from hrcore.common.arrays import Floats, Indices, freeze
+from hrcore.method.equations import Operator
 from hrcore.method.space import Space
 
 # An entry counts as zero below this share of its row's largest magnitude.
@@ -24,8 +25,8 @@ class System:
     rows: sparse.csr_array
     load: Floats
     boundary_values: Floats
-    # Row r discretises −row_scale[r] · coefficient[:, r] : D²u. Scheme 2 has no such pointwise reading.
-    coefficient: Floats | None = None
+    # At the interior nodes. Row r discretises it times −row_scale[r], except in Scheme 2, which averages.
+    operator: Operator
     row_scale: Floats | float = 1.0
     repaired: Indices = field(default_factory=lambda: np.empty(0, dtype=int))
 

@@ -1,0 +1,41 @@
+"""The named problems: a file each, in the formulas that users type, and in the order of the files' names.
+
+`case` holds the fields of a custom problem. Its formulas may name other fields, as {ratio}.
+"""
+
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+CUSTOM = {"custom": "linear", "custom-monge-ampere": "monge-ampere"}
+
+
+@dataclass(frozen=True)
+class Entry:
+    group: str
+    about: str
+    case: dict[str, str]
+
+
+GALLERY = {
+    path.stem.partition("-")[2]: Entry(**tomllib.loads(path.read_text(encoding="utf-8")))
+    for path in sorted(Path(__file__).parent.glob("*.toml"))
+}
+GROUPS = {
+    entry.group: tuple(name for name, other in GALLERY.items() if other.group == entry.group)
+    for entry in GALLERY.values()
+} | {"Your own": tuple(CUSTOM)}
+NAMES = tuple(name for names in GROUPS.values() for name in names)
+
+
+def kind_of(problem: str) -> str:
+    return CUSTOM[GALLERY[problem].case["problem"] if problem in GALLERY else problem]
+
+
+def of_kind(*kinds: str) -> tuple[str, ...]:
+    return tuple(name for name in NAMES if kind_of(name) in kinds)
+
+
+def using(field: str) -> tuple[str, ...]:
+    """The problems whose formulas name this field."""
+    return tuple(name for name, entry in GALLERY.items() if f"{{{field}}}" in "".join(entry.case.values()))

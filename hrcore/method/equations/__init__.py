@@ -1,0 +1,16 @@
+"""The kinds of equation, a module each. All that the later stages ask of one is in `equation.py`."""
+
+from hrcore.method.equations.equation import Equation, Form, Linearisation, Pointwise
+from hrcore.method.equations.operator import Derivatives, Operator
+from hrcore.method.equations.problem import ExactSolution, Problem
+
+__all__ = [
+    "Derivatives",
+    "Equation",
+    "ExactSolution",
+    "Form",
+    "Linearisation",
+    "Operator",
+    "Pointwise",
+    "Problem",
+]

@@ -1,0 +1,38 @@
+"""A : D²u = f."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hrcore.common import symmetric
+from hrcore.common.arrays import Floats
+from hrcore.common.sampling import Field, finite_values, require
+from hrcore.method.equations.equation import Equation, Linearisation, Pointwise
+from hrcore.method.equations.operator import Derivatives, Operator
+from hrcore.method.equations.problem import Problem
+
+
+@dataclass(frozen=True)
+class Linear(Equation):
+    a: Field
+    latex = "A : D^2u"
+
+    def left_side(self, x: Floats, y: Floats, u: Derivatives) -> Floats:
+        return Operator(self.a(x, y))(u)
+
+    def at(self, points: Floats, problem: Problem) -> Pointwise:
+        a = finite_values("A", self.a, points)
+        with np.errstate(all="ignore"):
+            definite = (a[0] > 1e-100) & (symmetric.determinant(a / np.abs(a).max(axis=0)) > 0)
+        require(definite, points, "A is not positive definite", "it needs a11 > 0 and a11·a22 > a12²")
+        return _Fixed(Linearisation(Operator(a), finite_values("f", problem.source, points)))
+
+
+@dataclass(frozen=True)
+class _Fixed(Pointwise):
+    """A linear equation is its own linearisation."""
+
+    itself: Linearisation
+
+    def linearise(self, form: str = "linear", about: Derivatives | None = None) -> Linearisation:
+        return self.itself

@@ -1,0 +1,54 @@
+"""An equation with its data."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from hrcore.common.arrays import Floats, Indices
+from hrcore.common.sampling import Field, finite_values
+from hrcore.method.equations.equation import Equation, Pointwise
+from hrcore.method.equations.operator import Derivatives
+from hrcore.method.mesh import Mesh
+
+
+@dataclass(frozen=True)
+class ExactSolution:
+    value: Field
+    gradient: Field
+    hessian: Field
+    # Given a mesh's vertices and edges, refuses a u that is too rough there.
+    check: Callable[[Floats, Indices], None] | None = None
+
+    def source(self, equation: Equation) -> Field:
+        """The f that makes this the solution."""
+        return lambda x, y: equation.left_side(x, y, Derivatives(self.value(x, y), self.hessian(x, y)))
+
+
+@dataclass(frozen=True, repr=False)
+class Problem:
+    """The equation's left side equals `source`, and u = `boundary` on the boundary."""
+
+    equation: Equation
+    source: Field
+    boundary: Field
+    exact: ExactSolution | None = None
+    latex: tuple[str, ...] = ()  # the data, a line each
+    about: str = ""
+
+    def __repr__(self) -> str:
+        return f"Problem({self.about or '; '.join(self.latex)})"
+
+    @property
+    def typeset(self) -> list[str]:
+        """The equation and its data, a line of LaTeX each."""
+        return [rf"{self.equation.latex} = f, \quad u|_{{\partial\Omega}} = g", *self.latex]
+
+    def check(self, mesh: Mesh) -> None:
+        """Refuse data that is unusable between the nodes."""
+        if self.exact and self.exact.check:
+            self.exact.check(mesh.vertices, mesh.edges)
+
+    def at(self, points: Floats) -> Pointwise:
+        return self.equation.at(points, self)
+
+    def boundary_at(self, points: Floats) -> Floats:
+        return finite_values("g" if self.exact is None else "u", self.boundary, points)
