@@ -26,6 +26,27 @@ class Block(NamedTuple):
         return 4 if "quad" in self.kind.lower() else self.nodes.shape[1]
 
 
+#: Points, and the cells on them.
+Piece = tuple[Floats, list[Block]]
+
+
+def joined(pieces: Iterable[Piece]) -> Piece:
+    """One list of points for all. Seams are left for the mending to close."""
+    tables: list[Floats] = []
+    starts: dict[bytes, int] = {}  # Subdomains often repeat one table of points.
+    blocks, count = [], 0
+    for points, own_blocks in pieces:
+        points = np.pad(points, [(0, 0), (0, max(3 - points.shape[1], 0))])
+        start = starts.setdefault(points.tobytes(), count)
+        if start == count:
+            tables.append(points)
+            count += len(points)
+        for kind, nodes in own_blocks:
+            # A number that is out of range must stay so, and not fall among another piece's points.
+            blocks.append(Block(kind, np.where((nodes >= 0) & (nodes < len(points)), nodes + start, -1)))
+    return np.concatenate(tables), blocks
+
+
 def surface_blocks(blocks: Iterable[Block]) -> list[Block]:
     """The triangles and quadrilaterals. The boundary follows from them, so line cells add nothing."""
     blocks = [block for block in blocks if len(block.nodes) and not _is_one_of(block, _IGNORED)]

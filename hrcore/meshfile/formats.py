@@ -9,7 +9,7 @@ _ALWAYS = rb""
 
 @dataclass(frozen=True)
 class Format:
-    """A format, by the name of its reader in meshio, and regular expressions to search its files for."""
+    """A format, the name of its reader if meshio reads it, and regular expressions to search files for."""
 
     name: str
     reader: str
@@ -23,12 +23,17 @@ class Format:
     is_xml: bool = False
 
 
-TRIANGLE = Format("Triangle", "tetgen", ".node .ele")
-MEDIT = Format("Medit", "medit", ".mesh")
+TRIANGLE = Format("Triangle", "", ".node .ele")
+MEDIT = Format("Medit", "", ".mesh")
 XDMF = Format("XDMF", "xdmf", ".xdmf .xmf", is_xml=True)
 GMSH = Format("Gmsh", "gmsh", ".msh", binary=rb"\$MeshFormat\s+\S+\s+1\s", ending=rb"\$End\w+\s*\Z")
 STL = Format("STL", "stl", ".stl", ending=rb"endsolid")
-# Chosen by content, as it shares Gmsh's suffix.
+VTK = Format("VTK", "vtk", ".vtk", binary=rb"(?im)^BINARY\s*$", cell_count=rb"(?i)\nCELL_TYPES\s+(\d+)")
+ABAQUS = Format("Abaqus", "", ".inp")
+COMSOL = Format("COMSOL", "", ".mphtxt")
+# Chosen by content, as they share the suffix of Gmsh or of VTK.
+FREEFEM = Format("FreeFEM", "", "")
+POLYDATA = Format("VTK", "", "", binary=VTK.binary)
 ANSYS = Format("Ansys", "ansys", "", binary=rb"\([23]01\d ", ending=rb"\)\s*\Z")
 
 _FORMATS = (
@@ -36,14 +41,15 @@ _FORMATS = (
     TRIANGLE,
     MEDIT,
     XDMF,
-    Format("VTK", "vtk", ".vtk", binary=rb"(?im)^BINARY\s*$", cell_count=rb"(?i)\nCELL_TYPES\s+(\d+)"),
+    VTK,
     Format("VTU", "vtu", ".vtu", cell_count=rb"NumberOfCells=[\"']\s*(\d+)", is_xml=True),
     Format("binary Medit", "medit", ".meshb", binary=_ALWAYS, ending=rb"(?s)(6\0{3}|\0{3}6)(.{4}){0,2}\Z"),
     Format("OBJ", "obj", ".obj"),
     Format("OFF", "off", ".off"),
     Format("PLY", "ply", ".ply", binary=rb"format binary", cell_count=rb"element face (\d+)"),
     STL,
-    Format("Abaqus", "abaqus", ".inp"),
+    ABAQUS,
+    COMSOL,
     Format("AVS-UCD", "avsucd", ".avs"),
     Format("CGNS", "cgns", ".cgns", binary=_ALWAYS),
     Format("DOLFIN XML", "dolfin-xml", ".xml", is_xml=True),

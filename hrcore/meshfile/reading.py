@@ -7,16 +7,20 @@ from pathlib import Path
 
 import psutil
 
-from hrcore.common.arrays import Floats
 from hrcore.exceptions import InputError
-from hrcore.meshfile.cells import Block
+from hrcore.meshfile import formats
+from hrcore.meshfile.cells import Piece
 from hrcore.meshfile.files import check_regular, contents, plain_text, sibling, too_large
-from hrcore.meshfile.formats import MEDIT, TRIANGLE, XDMF, format_of, suffix_of
-from hrcore.meshfile.isolation import read_with_meshio
+from hrcore.meshfile.formats import TRIANGLE, XDMF, Format, format_of, suffix_of
 from hrcore.meshfile.mending import mended_mesh
-from hrcore.meshfile.screening import check_cell_count, screened
-from hrcore.meshfile.tables import read_medit, read_triangle
-from hrcore.meshfile.xdmf import reduced_xdmf
+from hrcore.meshfile.readers.abaqus import read_abaqus
+from hrcore.meshfile.readers.comsol import read_comsol
+from hrcore.meshfile.readers.gmsh import without_parameters
+from hrcore.meshfile.readers.isolation import read_with_meshio
+from hrcore.meshfile.readers.polydata import read_polydata
+from hrcore.meshfile.readers.tables import read_freefem, read_medit, read_triangle
+from hrcore.meshfile.readers.xdmf import reduced_xdmf
+from hrcore.meshfile.screening import check_cell_count, identified, is_binary, screened
 from hrcore.method.mesh.triangulation import Mesh
 
 # A UGRID file's number format is part of its suffix.
@@ -44,7 +48,7 @@ def companions(path: str | Path) -> list[Path]:
         if file_format is TRIANGLE:
             return _node_and_ele(path)
         if file_format is XDMF:
-            document, _ = screened(contents(path, _default_limit()), XDMF)
+            document = screened(contents(path, _default_limit()), XDMF)
             return [path, *reduced_xdmf(document, path)[1].values()]
         return [path]
 
@@ -66,16 +70,30 @@ def _default_limit() -> int:
     return psutil.virtual_memory().available // 4
 
 
-def _points_and_cells(path: Path, limit: int) -> tuple[Floats, list[Block]]:
+def _points_and_cells(path: Path, limit: int) -> Piece:
     file_format = format_of(path.name)
     if file_format is TRIANGLE:
         return read_triangle(*(plain_text(contents(file, limit)) for file in _node_and_ele(path)))
-    if file_format is MEDIT:
-        return read_medit(plain_text(contents(path, limit)))
+    data = contents(path, limit)
+    match file_format := identified(data, file_format):
+        case formats.MEDIT:
+            return read_medit(plain_text(data))
+        case formats.FREEFEM:
+            return read_freefem(plain_text(data))
+        case formats.ABAQUS:
+            return read_abaqus(plain_text(data), limit)
+        case formats.COMSOL:
+            return read_comsol(plain_text(data))
+        case formats.POLYDATA:
+            return read_polydata(screened(data, file_format), is_binary(data, file_format))
+    return _through_meshio(screened(data, file_format), path, file_format, limit)
 
-    data, file_format = screened(contents(path, limit), file_format)
+
+def _through_meshio(data: bytes, path: Path, file_format: Format, limit: int) -> Piece:
     partners: dict[str, Path] = {}
-    if file_format is XDMF:
+    if file_format is formats.GMSH:
+        data = without_parameters(data)
+    elif file_format is XDMF:
         data, partners = reduced_xdmf(data, path)
         if sum(file.stat().st_size for file in partners.values()) > limit:
             raise too_large(limit)

@@ -1,39 +1,46 @@
-"""What happens to a file's bytes before meshio sees them: text is tidied, and a partial file is refused."""
+"""What happens to a file's bytes before a reader sees them: text is tidied, and a partial file is refused."""
 
 import re
 
 from hrcore.exceptions import InputError
 from hrcore.meshfile.files import damaged, plain_text
-from hrcore.meshfile.formats import ANSYS, GMSH, STL, Format
+from hrcore.meshfile.formats import ANSYS, FREEFEM, GMSH, POLYDATA, STL, VTK, Format
 
 # How many bytes count as a file's first or last lines.
 _MARGIN = 4096
 _RAW_VTU = re.compile(rb"<AppendedData[^>]{0,200}raw")
 
 
-def screened(data: bytes, file_format: Format) -> tuple[bytes, Format]:
-    """The bytes to give to meshio, and their format now that the content is known."""
+def identified(data: bytes, file_format: Format) -> Format:
+    """Which of the formats that share a suffix this is."""
+    if file_format not in (GMSH, VTK):
+        return file_format
+    head = plain_text(data[:_MARGIN])
+    if file_format is VTK:
+        return POLYDATA if re.search(r"(?im)^\s*DATASET\s+POLYDATA", head) else VTK
+    if re.match(r"(?a)\d{1,12}([ \t]+\d{1,12}){1,2}[ \t]*\n", head):
+        return FREEFEM
+    return ANSYS if head.startswith("(") else GMSH
+
+
+def screened(data: bytes, file_format: Format) -> bytes:
+    """The bytes to give to the reader."""
     if file_format is STL and _is_binary_stl(data):
-        return data, STL
-    if file_format is GMSH and plain_text(data[:_MARGIN]).startswith("("):
-        file_format = ANSYS
-    if not _is_binary(data, file_format):
+        return data
+    if not is_binary(data, file_format):
         data = _tidied(plain_text(data), file_format).encode()
 
     if file_format is GMSH and b"$MeshFormat" not in data:
         raise InputError("There is no $MeshFormat line; save the mesh in Gmsh's format 2.2 or 4.1.")
     if file_format is GMSH and b"$EndElements" not in data:
         raise damaged("it has no $EndElements line")
-    if file_format.reader == "abaqus" and len(re.findall(rb"(?m)^\*NODE *(?:,|$)", data)) > 1:
-        # meshio would give every cell the points of the last section.
-        raise InputError("The file has several *NODE sections; merge its parts into one.")
     if file_format.is_xml:
         _check_xml_prolog(data)
     elif _declared_cells(data, file_format) > len(data):
         raise damaged("it is too short for the number of cells that it declares")
     if file_format.ending and not re.search(file_format.ending, data[-_MARGIN:]):
         raise damaged(f"it does not end as {file_format.name} files do")
-    return data, file_format
+    return data
 
 
 def check_cell_count(data: bytes, file_format: Format, found: int) -> None:
@@ -46,7 +53,7 @@ def _declared_cells(data: bytes, file_format: Format) -> float:
     return sum(map(float, re.findall(file_format.cell_count, data))) if file_format.cell_count else 0
 
 
-def _is_binary(data: bytes, file_format: Format) -> bool:
+def is_binary(data: bytes, file_format: Format) -> bool:
     if file_format.is_xml:
         return bool(_RAW_VTU.search(data))
     return file_format.binary is not None and bool(re.search(file_format.binary, data[:_MARGIN]))
@@ -68,7 +75,7 @@ def _tidied(text: str, file_format: Format) -> str:
     if file_format.reader in ("off", "ply"):
         # meshio splits their headers at single spaces.
         return re.sub(r"[ \t]{2,}|\t", " ", text)
-    return text.upper() if file_format.reader == "abaqus" else text
+    return text
 
 
 def _check_xml_prolog(data: bytes) -> None:

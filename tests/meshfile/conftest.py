@@ -1,11 +1,17 @@
 """One small mesh in many forms: a 2 × 1 rectangle cut into four triangles at its centre."""
 
+import json
+import os
+import subprocess
+import sys
+
 import meshio
 import numpy as np
 import pytest
 
 from hrcore.exceptions import InputError
 from hrcore.meshfile import read_mesh
+from hrcore.meshfile.readers import isolation
 
 POINTS = [[0, 0], [2, 0], [2, 1], [0, 1], [1, 0.5]]
 TRIANGLES = [[0, 1, 4], [1, 2, 4], [2, 3, 4], [3, 0, 4]]
@@ -88,6 +94,48 @@ End
     "1 0 0 9.5 1\n2 2 0 9.5 1\n3 2 1 9.5 1\n\n4 0 1 9.5 1\n5 1 .5 9.5 0 # centre\n",
     "ele": "4 3 1\n1 1 2 5 0.5\n2 2 3 5 0.5\n3 3 4 5 0.5\n4 4 1 5 0.5\n# end\n",
 }
+
+
+_FORKING = """
+import json, os, runpy, signal, sys
+import meshio
+
+for line in sys.stdin:
+    folder, sys.argv = json.loads(line)
+    if not os.fork():
+        signal.alarm(60)
+        os.dup2(2, 1)
+        os.chdir(folder)
+        runpy.run_path(sys.argv[0], run_name="__main__")
+        os._exit(0)
+    print(os.wait()[1], flush=True)
+"""
+
+
+@pytest.fixture(scope="package")
+def forking_python():
+    with subprocess.Popen(
+        [sys.executable, "-P", "-X", "utf8", "-c", _FORKING],
+        env=os.environ | isolation._ENVIRONMENT,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        text=True,
+    ) as process:
+        yield process
+
+
+@pytest.fixture
+def warm_reader(forking_python, monkeypatch):
+    """For tests that read many files: each still gets a process, forked from one that has meshio imported."""
+
+    def run(command, cwd, **_):
+        print(json.dumps([cwd, command[-4:]], default=str), file=forking_python.stdin, flush=True)
+        if status := int(forking_python.stdout.readline()):
+            raise subprocess.CalledProcessError(status, command)
+
+    if hasattr(os, "fork"):
+        monkeypatch.setattr(subprocess, "run", run)
 
 
 @pytest.fixture

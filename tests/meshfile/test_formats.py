@@ -3,7 +3,6 @@
 import csv
 import gzip
 import os
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -56,6 +55,7 @@ def shared_rows():
     return list(csv.DictReader((SHARED / "SOURCES.tsv").read_text().splitlines(), delimiter="\t"))
 
 
+@pytest.mark.usefixtures("warm_reader")
 @pytest.mark.parametrize("row", shared_rows(), ids=lambda row: row["file"])
 def test_real_files(row, refusal):
     path = SHARED / row["file"]
@@ -77,13 +77,13 @@ def test_written_by_meshio(suffix, writer, options, exported, is_rectangle, capf
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.usefixtures("warm_reader")
 @pytest.mark.parametrize(("suffix", "writer", "options"), MAIN, ids=str)
 def test_cut_off(suffix, writer, options, exported, saved, refusal):
     data = exported(f"a.{suffix}", writer, **options).read_bytes()
     # The last few bytes may be a line end or an unread end mark.
     ends = [0, *range(len(data) - 12, 0, -len(data) // 4)]
-    with ThreadPoolExecutor(2) as pool:
-        messages = list(pool.map(refusal, [saved(f"{end}.{suffix}", data[:end]) for end in ends]))
+    messages = [refusal(saved(f"{end}.{suffix}", data[:end])) for end in ends]
     assert "empty" in messages[0]
     assert all("cut off" in message for message in messages[1:])
 
@@ -101,6 +101,7 @@ def test_reader_that_would_wait_for_ever(saved, refusal):
     assert "ends too soon" in refusal(saved("a.off", "OFF\n# nothing more\n"))
 
 
+@pytest.mark.usefixtures("warm_reader")
 @pytest.mark.parametrize("resave", RESAVED)
 @pytest.mark.parametrize("suffix", ["msh", "vtk", "mesh", "xdmf", "obj", "inp", "node"])
 def test_resaved_text(suffix, resave, texts, saved, is_rectangle):
@@ -160,12 +161,13 @@ def test_every_piece_of_a_vtu_file(saved, refusal):
 
 
 def test_several_meshes_in_one_file(texts, saved, refusal, is_rectangle):
-    assert "several *NODE" in refusal(saved("a.inp", 2 * texts["inp"]))
+    other = texts["inp"].replace("0.5", "0.6")
+    assert "Node 5 is given at two places" in refusal(saved("a.inp", texts["inp"] + other))
     assert "several meshes" in refusal(saved("a.mesh", 2 * texts["mesh"]))
     head, rest = texts["xdmf"].split("<Grid>")
     body, tail = rest.split("</Grid>")
     grids = f"<Grid>{body}</Grid><Grid>{body.replace('0.5', '0.6')}</Grid>"
-    assert "2 different grids" in refusal(saved("a.xdmf", head + grids + tail))
+    assert "overlap" in refusal(saved("a.xdmf", head + grids + tail))
     series = f'{head}<Grid GridType="Collection" CollectionType="Temporal">{grids}</Grid>{tail}'
     assert is_rectangle(read_mesh(saved("a.xdmf", series)))
 
@@ -178,7 +180,7 @@ def test_what_is_not_a_mesh_file(tmp_path, saved, refusal):
     assert "directory" in refusal(tmp_path / "folder.msh")
     assert ".msh .node .ele" in refusal(saved("a.txt", "text"))
     assert "MFEM" in refusal(saved("a.mesh", "MFEM mesh v1.0\ndimension\n2\n"))
-    assert "$MeshFormat" in refusal(saved("a.msh", "3 1 3\n0 0 1\n"))
+    assert "$MeshFormat" in refusal(saved("a.msh", "$NOD\n1\n1 0 0 1\n"))
 
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
@@ -187,6 +189,7 @@ def test_pipe(tmp_path, refusal):
     assert "not a regular file" in refusal(tmp_path / "a.msh")
 
 
+@pytest.mark.usefixtures("warm_reader")
 @settings(
     derandomize=True,
     database=None,

@@ -87,7 +87,7 @@ def test_xml_entities(suffix, encoding, private, saved, refusal):
     assert "entities" in refusal(saved(f"a.{suffix}", text.encode(encoding)))
 
 
-@pytest.mark.parametrize("keyword", ["*INCLUDE", " in*clude"])
+@pytest.mark.parametrize("keyword", ["*INCLUDE", " *in clude", "*Node"])
 def test_abaqus_include(keyword, private, texts, saved, refusal):
     (private / "b.inp").write_text(texts["inp"])
     assert "an include" in refusal(saved("a.inp", f"{keyword}, INPUT={private}/b.inp\n"))

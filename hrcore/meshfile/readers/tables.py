@@ -1,4 +1,4 @@
-"""Readers for Triangle's and Medit's text files, which meshio reads only in part."""
+"""The text files of Triangle, Medit and FreeFEM, which meshio reads in part or not at all."""
 
 import re
 
@@ -6,9 +6,10 @@ import numpy as np
 
 from hrcore.common.arrays import Floats
 from hrcore.exceptions import InputError, quoted
-from hrcore.meshfile.cells import Block
+from hrcore.meshfile.cells import Block, Piece
 from hrcore.meshfile.files import damaged
 from hrcore.meshfile.mending import point_numbers
+from hrcore.meshfile.readers.numbers import as_rows, numbers_in, without_comments
 
 _TRIANGLE_CELLS = {3: "triangle", 6: "triangle6", 4: "tetra", 10: "tetra10"}
 _MEDIT_CELLS = {
@@ -30,7 +31,7 @@ _MEDIT_CELLS = {
 _MEDIT_KEYWORD = re.compile(r"(?m)^[ \t]*(?!NaN|Inf)([A-Z][a-z]\w+)")
 
 
-def read_triangle(node_text: str, ele_text: str) -> tuple[Floats, list[Block]]:
+def read_triangle(node_text: str, ele_text: str) -> Piece:
     """A .node file's points and an .ele file's cells, without their attributes and markers."""
     dimension, nodes = _triangle_table(node_text, ".node file", default_width=2)
     width, elements = _triangle_table(ele_text, ".ele file", default_width=3)
@@ -44,11 +45,11 @@ def read_triangle(node_text: str, ele_text: str) -> tuple[Floats, list[Block]]:
     return nodes[:, 1 : 1 + dimension], [Block(_TRIANGLE_CELLS[width], cells)]
 
 
-def read_medit(text: str) -> tuple[Floats, list[Block]]:
+def read_medit(text: str) -> Piece:
     """The vertices and the surface and volume cells; other sections are passed over."""
     if text.startswith("MFEM"):
         raise InputError("This is MFEM's own format, not Medit's; save it as VTK, with Mesh::PrintVTK.")
-    parts = _MEDIT_KEYWORD.split(_without_comments(text))
+    parts = _MEDIT_KEYWORD.split(without_comments(text))
     keywords, bodies = parts[1::2], parts[2::2]
     for needed in ("Dimension", "Vertices", "End"):
         if needed not in keywords:
@@ -66,41 +67,34 @@ def read_medit(text: str) -> tuple[Floats, list[Block]]:
     return _medit_table(bodies[keywords.index("Vertices")], "Vertices", int(dimension)), blocks
 
 
+def read_freefem(text: str) -> Piece:
+    """The numbers of vertices, triangles and boundary edges, then a labelled row for each."""
+    header, _, body = text.partition("\n")
+    vertices, triangles, edges = map(int, [*header.split(), "0"][:3])
+    numbers = numbers_in(body, "FreeFEM mesh")
+    if len(numbers) == 4 * vertices + 5 * triangles + 4 * edges:
+        raise InputError("The mesh is three-dimensional: it has tetra cells; mesh a plane domain instead.")
+    points, cells, boundary = np.split(numbers, [3 * vertices, 3 * vertices + 4 * triangles])
+    points = as_rows(points, vertices, 3, "list of FreeFEM's vertices")
+    cells = as_rows(cells, triangles, 4, "list of FreeFEM's triangles")
+    as_rows(boundary, edges, 3, "list of FreeFEM's edges")
+    return points[:, :2], [Block("triangle", point_numbers(cells[:, :3]) - 1)]
+
+
 def _triangle_table(text: str, what: str, default_width: int) -> tuple[int, Floats]:
     """The header holds the number of rows, of main columns, and of further ones of each kind."""
-    header, _, body = _without_comments(text).lstrip().partition("\n")
+    header, _, body = without_comments(text).lstrip().partition("\n")
     if not re.fullmatch(r"(?a)\d{1,12}(\s+\d{1,4}){0,3}\s*", header):
         raise damaged(f"the {what} starts with {quoted(header)}, not with its counts")
     count, *columns = map(int, header.split())
     width, *further = columns or [default_width]
-    return width, _rows(_numbers(body, what), count, 1 + width + sum(further), what)
+    return width, as_rows(numbers_in(body, what), count, 1 + width + sum(further), what)
 
 
 def _medit_table(body: str, keyword: str, width: int) -> Floats:
     """A count, then rows that end in a label."""
     what = f"{keyword} section"
-    numbers = _numbers(body, what)
+    numbers = numbers_in(body, what)
     if not len(numbers):
         raise damaged(f"the {what} is empty")
-    return _rows(numbers[1:], numbers[0].item(), width + 1, what)[:, :width]
-
-
-def _rows(numbers: Floats, count: float, width: int, what: str) -> Floats:
-    if len(numbers) != count * width or len(numbers) % width:
-        raise damaged(
-            f"the {what} should have {count:,.0f} rows of {width} numbers, not {len(numbers):,} in all"
-        )
-    return numbers.reshape(-1, width)
-
-
-def _numbers(text: str, what: str) -> Floats:
-    try:
-        # Fortran writes 1.0D+00.
-        return np.array(re.sub(r"[Dd](?=[-+\d])", "e", text).split(), dtype=np.float64)
-    except ValueError as error:
-        word = str(error).partition(": ")[2][:40]
-        raise InputError(f"The {what} has {word} in place of a number; write numbers like -1.5e-3.") from None
-
-
-def _without_comments(text: str) -> str:
-    return re.sub(r"#.*", "", text)
+    return as_rows(numbers[1:], numbers[0].item(), width + 1, what)[:, :width]

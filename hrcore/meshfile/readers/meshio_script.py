@@ -9,10 +9,11 @@ import mmap
 import sys
 import zlib
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import SimpleNamespace
 from typing import IO, Any
+from xml.etree import ElementTree
 
 import meshio
 import numpy as np
@@ -22,6 +23,10 @@ _HDF5_READERS = ("cgns", "exodus", "h5m", "hmf", "med", "xdmf")
 
 class ForeignReference(Exception):
     """The file leads to another file, by the means given."""
+
+
+class LocalCoordinates(Exception):
+    """Nastran's nodes name a coordinate system, which meshio would pass over."""
 
 
 class FileWithAnEnd(io.FileIO):
@@ -49,7 +54,7 @@ def limit_memory(allowance: int) -> None:
 
 
 def confine_to(name: str) -> None:
-    """Let meshio open no other file, as Abaqus's *INCLUDE would have it do."""
+    """Let meshio open no other file, whatever this one includes."""
 
     def guarded_open(path: str | Path, mode: str) -> IO[Any]:
         if path != name:
@@ -116,11 +121,26 @@ def mend_meshio() -> None:
 
     meshio.Mesh.__init__ = without_data
     meshio.vtu._vtu._organize_cells = every_piece
-    # It knows only a few of the names of Abaqus's plane elements.
-    for nodes, kind in {3: "triangle", 4: "quad", 6: "triangle6", 8: "quad8"}.items():
-        for family in ("CPS", "CPE", "CAX", "DC2D"):
-            for variant in ("", "R", "H", "M", "I"):
-                meshio.abaqus._abaqus.abaqus_to_meshio_type[f"{family}{nodes}{variant}"] = kind
+
+
+def meshes_in(reader: str, name: str) -> Iterator[Any]:
+    """meshio takes one grid to an XDMF document, so it gets each subdomain in turn."""
+    read_file = meshio._helpers.reader_map[reader]
+    if reader != "xdmf":
+        mesh = read_file(name)
+        if np.any(mesh.point_data.get("nastran:ref", 0)) and b"\nCORD" in Path(name).read_bytes():
+            raise LocalCoordinates
+        yield mesh
+        return
+    document = ElementTree.parse(name)
+    (domain,) = document.getroot()
+    for grid in list(domain):
+        domain[:] = [grid]
+        document.write(name)
+        mesh = read_file(name)
+        for block in mesh.cells:
+            block.data = block.data.astype(np.int64) - int(grid.attrib["BaseOffset"])
+        yield mesh
 
 
 def arrays_of(mesh: Any) -> dict[str, Any]:
@@ -147,10 +167,15 @@ def read(reader: str, name: str, limit: int) -> dict[str, Any]:
     if reader in _HDF5_READERS:
         for file in files:
             check_hdf5(file, limit)
-    arrays = arrays_of(meshio._helpers.reader_map[reader](name))
+    arrays = {}
     # A digit and a space become eight bytes; anything beyond that was unpacked or generated.
-    if sum(array.nbytes for array in arrays.values()) > max(limit, 4 * size):
-        raise MemoryError
+    room = max(limit, 4 * size)
+    for number, mesh in enumerate(meshes_in(reader, name)):
+        for key, array in arrays_of(mesh).items():
+            arrays[f"{number} {key}"] = array
+            room -= array.nbytes
+        if room < 0:
+            raise MemoryError
     return arrays
 
 
@@ -161,6 +186,8 @@ def outcome(reader: str, name: str, limit: str) -> dict[str, Any]:
         return {"failure": ["size", ""]}
     except ForeignReference as error:
         return {"failure": ["reference", str(error)]}
+    except LocalCoordinates:
+        return {"failure": ["system", ""]}
     except ModuleNotFoundError as error:
         return {"failure": ["package", str(error.name)]}
     except meshio.ReadError as error:

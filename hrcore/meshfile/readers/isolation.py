@@ -12,9 +12,8 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from hrcore.common.arrays import Floats
 from hrcore.exceptions import InputError
-from hrcore.meshfile.cells import Block
+from hrcore.meshfile.cells import Block, Piece, joined
 from hrcore.meshfile.files import damaged, too_large
 from hrcore.meshfile.formats import Format
 
@@ -27,7 +26,7 @@ _SECONDS, _SECONDS_PER_BYTE = 30, 2e-6
 
 def read_with_meshio(
     data: bytes, suffix: str, file_format: Format, partners: dict[str, Path], limit: int
-) -> tuple[Floats, list[Block]]:
+) -> Piece:
     """The points and cells in `data`. The reader's folder holds only that and copies of its partners."""
     with TemporaryDirectory(prefix="hrcore-") as temporary:
         folder, name = Path(temporary), f"mesh{suffix}"
@@ -52,8 +51,14 @@ def read_with_meshio(
             result = dict(archive)
     if "failure" in result:
         raise _refusal(*result["failure"].tolist(), file_format=file_format, limit=limit)
-    points = result.pop("points")
-    return points, [Block(key.split()[0], nodes) for key, nodes in result.items()]
+    pieces: dict[str, Piece] = {}
+    for key, array in result.items():
+        number, kind, *_ = key.split()
+        if kind == "points":
+            pieces[number] = array, []
+        else:
+            pieces[number][1].append(Block(kind, array))
+    return joined(pieces.values()) if len(pieces) > 1 else pieces["0"]
 
 
 def _refusal(cause: str, detail: str, *, file_format: Format, limit: int) -> InputError:
@@ -62,6 +67,8 @@ def _refusal(cause: str, detail: str, *, file_format: Format, limit: int) -> Inp
             return too_large(limit)
         case "reference":
             return InputError(f"The file refers to another by {detail}; save the whole mesh in one file.")
+        case "system":
+            return InputError("Some nodes are in a local coordinate system; export them in the basic one.")
         case "package":
             return InputError(f"Reading {file_format.name} needs {detail}; install it, or save as VTU.")
     reason = f" ({detail[:120].rstrip('.')})" if detail else ""
