@@ -8,6 +8,7 @@ from hrcore.cli.arguments import add_case, add_outputs, case_from, check_outputs
 from hrcore.export import save
 from hrcore.export.formats import FORMATS
 from hrcore.pipeline.result import solve
+from hrcore.report.summary import headline
 from hrcore.report.table import to_text
 from hrcore.report.theorems import describe_theorems
 from hrcore.studies.newton import HISTORY_COLUMNS, newton_table
@@ -24,12 +25,17 @@ def run(arguments: argparse.Namespace) -> int:
     result = solve(case_from(arguments))
     for path in arguments.output:
         save(result, path)
+    figures = result.accuracy_figures()
+    if figures["accuracy"] == "unreliable":
+        print("hrcore:", headline(figures), file=sys.stderr)
     if arguments.json:
         for notice in result.notices:
             print(notice, file=sys.stderr)
         print(json.dumps(result.summary() | (result.theorems() if arguments.theorems else {}), indent=2))
         return 0
-    print(result)
+    print(result, flush=True)
+    if figures["accuracy"] in ("rough", "unreliable") and (cure := result.cure()):
+        print(f"\n{cure.label} for a better answer; this was tried: {cure.flags}")
     if result.history:
         print(f"\n{to_text(newton_table(result), HISTORY_COLUMNS)}")
     if arguments.theorems:

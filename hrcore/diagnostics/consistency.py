@@ -9,7 +9,7 @@ from scipy.sparse.linalg import cg
 
 from hrcore.common.arrays import Floats
 from hrcore.common.sampling import finite_values
-from hrcore.method.equations import Derivatives, Problem
+from hrcore.method.equations import Derivatives, Problem, Sites
 from hrcore.method.recovery import Recovery
 from hrcore.method.space.integration import Quadrature
 from hrcore.method.system import System
@@ -37,7 +37,7 @@ def analyse_consistency(problem: Problem, recovery: Recovery, system: System) ->
 
     quadrature = assembly_quadrature(space)
     hessian = recovery.hessian(interpolant)
-    spread = problem.at(quadrature.points).linearise()
+    spread = problem.at(Sites.in_triangles(quadrature.points)).linearise()
     operator = spread.operator(Derivatives(quadrature.value(interpolant), quadrature.value(hessian)))
     residual_l2 = _norm(quadrature, operator - spread.source)
     if system.scheme == 1:

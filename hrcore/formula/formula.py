@@ -28,6 +28,11 @@ class Formula:
         step = self.program.steps[self.program.result]
         return step.constant if step.primitive == "constant" else None
 
+    @property
+    def may_have_poles(self) -> bool:
+        """False if the formula and its derivatives are sure to be bounded."""
+        return self.program.may_have_poles
+
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """The values, in the shape of x."""
         return self._evaluate(x, y, order=0)

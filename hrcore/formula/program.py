@@ -32,6 +32,7 @@ class Program:
     steps: tuple[Step, ...]
     result: int
     switches: tuple[int, ...]  # the formula is smooth wherever none of these steps is zero
+    may_have_poles: bool
 
     @property
     def result_steps(self) -> tuple[Step, ...]:
@@ -58,9 +59,14 @@ def apply(step: Step, arguments: list[Values]) -> Values:
 def flatten(tree: Node) -> Program:
     builder = _Builder()
     result = builder.visit(tree)
-    switches = {switch for step in tuple(builder.steps) for switch in builder.switches_of(step)}
-    varying = sorted(switch for switch in switches if builder.value_of(switch) is None)
-    return Program(tuple(builder.steps), result, tuple(varying))
+    switches = {
+        (switch, step.primitive)
+        for step in tuple(builder.steps)
+        for switch in builder.switches_of(step)
+        if builder.value_of(switch) is None
+    }
+    may_have_poles = any(primitive not in (*SIGN_TESTS, "floor") for _, primitive in switches)
+    return Program(tuple(builder.steps), result, tuple(sorted(dict(switches))), may_have_poles)
 
 
 class _Builder:

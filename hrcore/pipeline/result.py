@@ -5,16 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from hrcore.accuracy.estimate import Estimate
 from hrcore.accuracy.norms import Errors
 from hrcore.case import Case
 from hrcore.common.arrays import Floats
+from hrcore.common.text import printable
 from hrcore.diagnostics.consistency import Consistency
 from hrcore.diagnostics.rows import Stencil, green_function, stencil_of
-from hrcore.exceptions import InputError, quoted
+from hrcore.exceptions import InputError, SolveError, quoted
 from hrcore.method.solution import History
+from hrcore.pipeline.cache import CACHE
+from hrcore.pipeline.cures import Cure, advice, find_cure
 from hrcore.pipeline.stages import Stages
 from hrcore.report.figures import Figures
-from hrcore.report.summary import describe, verdict
+from hrcore.report.summary import describe, headline, verdict
 
 _ITERATION_KEYS = ("newton_steps", "newton_restarted", "min_eigenvalue")
 SUMMARY_KEYS = (
@@ -24,6 +28,7 @@ SUMMARY_KEYS = (
     *("e0", "e1", "e2", "eH", "eDelta", "nodal_error"),
     *_ITERATION_KEYS,
     *("connected", "good_block_connected", "n_repaired", "matrix_sigma_min"),
+    *("error_estimate", "relative_estimate", "accuracy"),
 )
 
 
@@ -41,7 +46,10 @@ def solve(case: Case | None = None) -> "Result":
             f"solve takes a Case, not {quoted(case)}; make one with Case(...) or read_case(path)."
         )
     result = Result(case or Case())
-    result.values  # noqa: B018 (so that a failure is raised here)
+    try:
+        result.values  # noqa: B018 (so that a failure is raised here)
+    except SolveError as error:
+        raise SolveError(f"{error} {advice(result.cure())}") from None
     return result
 
 
@@ -63,8 +71,8 @@ class Result(Stages):
 
     @property
     def notices(self) -> list[str]:
-        """What was done on the user's behalf: changes to a mesh file, and a restart of Newton's method."""
-        notices = list(self.mesh.notices)
+        """What was done on the user's behalf: to a mesh file, singular data or a failing iteration."""
+        notices = [*self.mesh.notices, *self.system.notices, *(self.history.notices if self.history else ())]
         if self.history and self.history.restart:
             name, restart, form = self.history.name, self.history.restart, self.history.steps[-1].form
             notices.append(f"{name} iteration {restart}, so it restarted in the {form} form.")
@@ -77,7 +85,33 @@ class Result(Stages):
     def summary(self) -> Figures:
         """Every figure, in one flat dict. A value that does not apply is None."""
         figures = self.sign_figures() | self.matrix_figures() | self.error_figures() | self.newton_figures()
+        figures |= self.accuracy_figures()
         return {key: figures[key] for key in SUMMARY_KEYS}
+
+    def accuracy_figures(self) -> Figures:
+        try:
+            estimate = self.estimate
+        except SolveError:  # The matrix of a singular system still has its figures.
+            estimate = Estimate()
+        return {
+            "error_estimate": estimate.error,
+            "relative_estimate": estimate.relative,
+            "accuracy": estimate.accuracy,
+        }
+
+    def refinement_figures(self) -> Figures:
+        return {}
+
+    def cure(self, max_nodes: int | None = None) -> Cure | None:
+        return CACHE.get(("cure", self.key, self.case, max_nodes), lambda: find_cure(self, max_nodes))
+
+    def better_case(self) -> Case | None:
+        """The smallest change of method that was tried and found more accurate.
+
+        None if the answer is good, or if nothing helped. It also serves a case whose solve fails.
+        """
+        cure = self.cure()
+        return cure and cure.case
 
     def sign_figures(self) -> Figures:
         """The part of the summary that needs no factorisation."""
@@ -173,7 +207,8 @@ class Result(Stages):
 
     def __str__(self) -> str:
         figures = self.summary()
-        return "\n".join([repr(self.case), "", describe(figures), "", *self.notices, verdict(figures)])
+        lead = [headline(figures, self.estimate.reason), verdict(figures), *self.notices]
+        return printable("\n".join([*lead, "", repr(self.case), describe(figures)]))
 
 
 def _figures(kind: type, value: Any) -> Figures:

@@ -12,7 +12,7 @@ T = TypeVar("T")
 class Run:
     """`settings` are the plain values that the stages start from."""
 
-    settings: Mapping[str, Hashable]
+    settings: Mapping[str, Any]
 
     def key_of(self, name: str) -> Hashable:
         """Equal for runs whose stage of this name is the same."""

@@ -3,7 +3,9 @@
 from collections.abc import Hashable
 from typing import Any, TypeVar
 
+from hrcore.accuracy.estimate import Estimate, estimate_error
 from hrcore.accuracy.norms import Errors, measure_errors
+from hrcore.accuracy.witness import Answer
 from hrcore.case import Case, canonical
 from hrcore.common.arrays import Floats, freeze
 from hrcore.diagnostics import Schur, Signs, analyse_schur, analyse_signs, condest
@@ -11,6 +13,7 @@ from hrcore.diagnostics.consistency import Consistency, analyse_consistency
 from hrcore.diagnostics.norms import largest_singular
 from hrcore.diagnostics.stability import Stability, analyse_stability
 from hrcore.exceptions import SolveError
+from hrcore.method.equations import Derivatives
 from hrcore.method.mesh import Mesh, perturb
 from hrcore.method.recovery import Recovery, recover
 from hrcore.method.solution import Factors, History, iterate, solve_system
@@ -22,6 +25,7 @@ from hrcore.pipeline.settings import settings_of
 from hrcore.pipeline.sizes import check_size
 from hrcore.pipeline.stage import Run, Stage, stage
 from hrcore.problems import Problem, build_problem
+from hrcore.problems.screening import screen
 
 T = TypeVar("T")
 
@@ -66,9 +70,9 @@ class Stages(Run):
     def recovery(self: Any) -> Recovery:
         return recover(self.space, *self.fit)
 
-    @stage("problem", "mesh")
+    @stage("problem", "source")
     def _checked_problem(self: Any) -> Problem:
-        self.problem.check(self.mesh)
+        screen(self.problem, refined_mesh(self.source.case))
         return self.problem
 
     @stage("problem", "_checked_problem", "space", "recovery")
@@ -113,6 +117,11 @@ class Stages(Run):
     def errors(self: Any) -> Errors | None:
         exact = self.problem.exact
         return exact and measure_errors(exact, self.space, self.values, self.hessian)
+
+    @stage("problem", "space", "values", "hessian", "fit")
+    def estimate(self: Any) -> Estimate:
+        answer = Answer(self.space, Derivatives(self.values, self.hessian))
+        return estimate_error(self.problem, answer, self.fit[0])
 
     @stage("system")
     def signs(self: Any) -> Signs:

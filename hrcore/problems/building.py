@@ -35,9 +35,18 @@ def _typed_problem(case: Case) -> Problem:
     if case.u:
         u = parse_formula(case.u, "u")
         exact = ExactSolution(u, u.gradient, u.hessian, u.check_twice_differentiable)
-        return Problem(equation, exact.source(equation), u, exact, (*latex, f"u = {u.latex}"))
+        return Problem(
+            equation,
+            exact.source(equation),
+            u,
+            exact,
+            (*latex, f"u = {u.latex}"),
+            may_have_poles=u.may_have_poles,
+        )
     f, g = _read(case, "f", "g")
-    return Problem(equation, f, g, None, (*latex, f"f = {f.latex}", f"g = {g.latex}"))
+    return Problem(
+        equation, f, g, None, (*latex, f"f = {f.latex}", f"g = {g.latex}"), may_have_poles=f.may_have_poles
+    )
 
 
 def _linear(case: Case) -> tuple[Equation, list[str]]:

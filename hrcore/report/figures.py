@@ -25,6 +25,7 @@ _NAMES = {
     "eH": ("eH", "$e_H$"),
     "eDelta": ("eΔ", r"$e_\Delta$"),
     "nodal_error": ("nodal error", None),
+    "error_estimate": ("estimated error", None),
     "newton_steps": ("Newton steps", None),
     "min_eigenvalue": ("λ_min(H)", r"$\lambda_{\min}(H_h u_h)$"),
     "delta": ("δ", r"$\delta$"),
@@ -45,10 +46,15 @@ _GLOSSARY = {
     "eH": ("Hessian error eH", "The L² norm of the recovered Hessian's error"),
     "eDelta": ("Laplacian error eΔ", "The L² norm of the error in the recovered Hessian's trace"),
     "nodal_error": ("nodal error", "The largest error at a node"),
+    "error_estimate": (
+        "estimated error",
+        "The largest error at a node, estimated without the exact solution",
+    ),
+    "relative_estimate": ("estimated relative error", "The estimated error over the solution's range"),
 }
 
 ERRORS = ("e0", "e1", "e2", "eH", "eDelta", "nodal_error")
-_SMALL_IS_SCIENTIFIC = (*ERRORS, "row_sum_error")
+_SMALL_IS_SCIENTIFIC = (*ERRORS, "error_estimate", "row_sum_error")
 
 
 def label(key: str) -> str:

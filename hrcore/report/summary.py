@@ -1,4 +1,4 @@
-"""A run's summary as one sentence, and as a short table."""
+"""A run's summary as two sentences, on the answer and on the matrix, and as a short table."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,6 +10,7 @@ _LINES = {
     "signs": ("n_bad", "rho_bad", "n_positive", "rho_positive", "n_repaired"),
     "matrix": ("regime", "condest", "matrix_sigma_min", "row_sum_error"),
     "Schur": ("sigma_min", "kappa2", "schur_condest"),
+    "answer": ("accuracy", "error_estimate"),
     "errors": ERRORS,
     "Newton": ("newton_steps", "min_eigenvalue"),
 }
@@ -22,6 +23,31 @@ def describe(figures: Mapping[str, Any]) -> str:
         if cells:
             lines.append(f"{heading:<8}" + "   ".join(cells))
     return "\n".join(lines)
+
+
+def headline(figures: Mapping[str, Any], reason: str = "") -> str:
+    """How far to trust the answer. `reason` is why its error has no estimate."""
+    accuracy, relative = figures["accuracy"], figures["relative_estimate"]
+    if accuracy == "unknown":
+        return f"The accuracy of this answer is unknown{f': {reason}' if reason else ''}."
+    error, share = written("error_estimate", figures["error_estimate"], 2), _rounded(100 * relative)
+    if accuracy == "unreliable":
+        size = (
+            f"{share}% of"
+            if relative < 2
+            else f"{_rounded(relative)} times"
+            if relative < 1e6
+            else "far more than"
+        )
+        return f"Do not trust this answer: it may be off by {size} the solution's range."
+    share = f"{share}%" if relative >= 1e-6 else "under a millionth"
+    quality = "looks good" if accuracy == "good" else "is rough"
+    return f"This answer {quality}: its error is estimated at {error}, {share} of the solution's range."
+
+
+def _rounded(value: float) -> str:
+    """To two digits, with no exponent."""
+    return f"{float(f'{value:.2g}'):,f}".rstrip("0").rstrip(".")
 
 
 def verdict(figures: Mapping[str, Any]) -> str:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from statistics import linear_regression
 from typing import Any
 
 from hrcore.case import Case, applies, method_conflict
@@ -11,7 +12,7 @@ from hrcore.report.figures import ERRORS, Figures
 from hrcore.studies.points import FAILURE_KEYS, Progress
 from hrcore.studies.sweeps import sweep, sweep_points
 
-QUANTITIES = (*ERRORS, "condest", "rho_bad", "sigma_min", "kappa2")
+QUANTITIES = (*ERRORS, "error_estimate", "condest", "rho_bad", "sigma_min", "kappa2")
 
 
 def converge(
@@ -54,6 +55,12 @@ def expected_order(quantity: str, degree: int) -> int | None:
     return {"e0": degree + 1, "e1": degree, "e2": degree - 1, "eH": degree, "condest": -2}.get(quantity)
 
 
+def fitted_order(rows: Sequence[Figures], key: str) -> float | None:
+    """The least-squares slope of a quantity against h, over the rows of one method."""
+    pairs = [(math.log(row["h"]), math.log(row[key])) for row in rows if row[key]]
+    return linear_regression(*zip(*pairs, strict=True)).slope if len(pairs) > 1 else None
+
+
 def with_orders(rows: Sequence[Figures]) -> list[Figures]:
     """The study's table, from rows with a case's fields and its summary."""
     table: list[Figures] = []
@@ -66,7 +73,7 @@ def with_orders(rows: Sequence[Figures]) -> list[Figures]:
         for key in QUANTITIES:
             line[key] = row[key]
             line[f"{key}_order"] = _order(table[-1], line, key) if same_series else None
-        table.append(line | {key: row[key] for key in ("newton_steps", *FAILURE_KEYS)})
+        table.append(line | {key: row[key] for key in ("newton_steps", "accuracy", *FAILURE_KEYS)})
     return table
 
 

@@ -28,7 +28,7 @@ def evaluate(values: Mapping[str, Any], errors: bool = True, max_nodes: int | No
             lambda: result.sign_figures() | result.matrix_figures() | result.newton_figures(),
         )
         if errors:
-            row |= result.error_figures()
+            row |= result.error_figures() | result.accuracy_figures()
     except (InputError, SolveError) as error:
         row |= {"error_type": type(error).__name__, "error": str(error)}
     return row

@@ -3,6 +3,7 @@
 from hrcore.method.equations.equation import Equation, Form, Linearisation, Pointwise
 from hrcore.method.equations.operator import Derivatives, Operator
 from hrcore.method.equations.problem import ExactSolution, Problem
+from hrcore.method.equations.sites import Sites
 
 __all__ = [
     "Derivatives",
@@ -13,4 +14,5 @@ __all__ = [
     "Operator",
     "Pointwise",
     "Problem",
+    "Sites",
 ]

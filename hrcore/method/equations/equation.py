@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from hrcore.common.arrays import Floats
 from hrcore.method.equations.operator import Derivatives, Operator
+from hrcore.method.equations.sites import Sites
 
 if TYPE_CHECKING:
     from hrcore.method.equations.problem import Problem
@@ -51,5 +52,12 @@ class Equation(ABC):
         """F, from which f follows where u is given."""
 
     @abstractmethod
-    def at(self, points: Floats, problem: "Problem") -> Pointwise:
-        """Sample the data at points (..., 2), and refuse values that cannot be used."""
+    def at(self, sites: Sites, problem: "Problem") -> Pointwise:
+        """Sample the data, and refuse values that cannot be used."""
+
+    def check(self, points: Floats) -> None:  # noqa: B027 (not every equation has coefficients)
+        """Refuse coefficients that are not elliptic at some of the points, wherever they have a value."""
+
+    def size(self, x: Floats, y: Floats) -> Floats | float:
+        """How large the coefficients are: what f is large or small beside."""
+        return 1.0

@@ -6,10 +6,11 @@ import numpy as np
 
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
-from hrcore.common.sampling import Field, finite_values, require
+from hrcore.common.sampling import Field, require, sample
 from hrcore.method.equations.equation import Equation, Linearisation, Pointwise
 from hrcore.method.equations.operator import Derivatives, Operator
 from hrcore.method.equations.problem import Problem
+from hrcore.method.equations.sites import Sites
 
 
 @dataclass(frozen=True)
@@ -20,12 +21,18 @@ class Linear(Equation):
     def left_side(self, x: Floats, y: Floats, u: Derivatives) -> Floats:
         return Operator(self.a(x, y))(u)
 
-    def at(self, points: Floats, problem: Problem) -> Pointwise:
-        a = finite_values("A", self.a, points)
+    def at(self, sites: Sites, problem: Problem) -> Pointwise:
+        a = sites.values("A", self.a)
         with np.errstate(all="ignore"):
             definite = (a[0] > 1e-100) & (symmetric.determinant(a / np.abs(a).max(axis=0)) > 0)
-        require(definite, points, "A is not positive definite", "it needs a11 > 0 and a11·a22 > a12²")
-        return _Fixed(Linearisation(Operator(a), finite_values("f", problem.source, points)))
+        require(definite, sites.points, "A is not positive definite", "it needs a11 > 0 and a11·a22 > a12²")
+        return _Fixed(Linearisation(Operator(a), sites.values("f", problem.source)))
+
+    def check(self, points: Floats) -> None:
+        Operator(sample(self.a, points)).require_elliptic(points)
+
+    def size(self, x: Floats, y: Floats) -> Floats:
+        return symmetric.trace(self.a(x, y))
 
 
 @dataclass(frozen=True)

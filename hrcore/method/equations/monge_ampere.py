@@ -4,10 +4,11 @@ import numpy as np
 
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
-from hrcore.common.sampling import finite_values, require, sample
+from hrcore.common.sampling import require, sample
 from hrcore.method.equations.equation import Equation, Form, Linearisation, Pointwise
 from hrcore.method.equations.operator import Derivatives, Operator
 from hrcore.method.equations.problem import Problem
+from hrcore.method.equations.sites import Sites
 
 # On |det H − f| / f, unless rounding keeps it higher.
 TOLERANCE = 1e-9
@@ -21,8 +22,8 @@ class MongeAmpere(Equation):
     def left_side(self, x: Floats, y: Floats, u: Derivatives) -> Floats:
         return symmetric.determinant(u.hessian)
 
-    def at(self, points: Floats, problem: Problem) -> Pointwise:
-        f = finite_values("f", problem.source, points)
+    def at(self, sites: Sites, problem: Problem) -> Pointwise:
+        f, points = sites.values("f", problem.source), sites.points
         require(f > 0, points, "f is not positive", "Monge–Ampère needs f > 0, or a strictly convex u")
         if problem.exact:
             convex = symmetric.trace(sample(problem.exact.hessian, points)) > 0

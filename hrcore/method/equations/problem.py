@@ -7,7 +7,7 @@ from hrcore.common.arrays import Floats, Indices
 from hrcore.common.sampling import Field, finite_values
 from hrcore.method.equations.equation import Equation, Pointwise
 from hrcore.method.equations.operator import Derivatives
-from hrcore.method.mesh import Mesh
+from hrcore.method.equations.sites import Sites
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Problem:
     exact: ExactSolution | None = None
     latex: tuple[str, ...] = ()  # the data, a line each
     about: str = ""
+    may_have_poles: bool = True  # whether f, or the derivatives of a given u, may be unbounded
 
     def __repr__(self) -> str:
         return f"Problem({self.about or '; '.join(self.latex)})"
@@ -42,13 +43,8 @@ class Problem:
         """The equation and its data, a line of LaTeX each."""
         return [rf"{self.equation.latex} = f, \quad u|_{{\partial\Omega}} = g", *self.latex]
 
-    def check(self, mesh: Mesh) -> None:
-        """Refuse data that is unusable between the nodes."""
-        if self.exact and self.exact.check:
-            self.exact.check(mesh.vertices, mesh.edges)
-
-    def at(self, points: Floats) -> Pointwise:
-        return self.equation.at(points, self)
+    def at(self, sites: Sites) -> Pointwise:
+        return self.equation.at(sites, self)
 
     def boundary_at(self, points: Floats) -> Floats:
         return finite_values("g" if self.exact is None else "u", self.boundary, points)

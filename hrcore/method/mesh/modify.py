@@ -7,7 +7,7 @@ from hrcore.method.mesh.triangulation import Mesh
 from hrcore.method.parameters import checked
 
 # A triangle's four children, in terms of its vertices 0-2 and its edge midpoints 3-5.
-_CHILDREN = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]
+CHILDREN = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]
 
 
 def refine(mesh: Mesh, times: int = 1) -> Mesh:
@@ -16,7 +16,7 @@ def refine(mesh: Mesh, times: int = 1) -> Mesh:
         start, end = mesh.vertices[mesh.edges.T]
         points = np.hstack([mesh.triangles, len(mesh.vertices) + mesh.triangle_edges])
         vertices = np.vstack([mesh.vertices, (start + end) / 2])
-        mesh = Mesh(vertices, points[:, _CHILDREN].reshape(-1, 3), mesh.notices)
+        mesh = Mesh(vertices, points[:, CHILDREN].reshape(-1, 3), mesh.notices)
     return mesh
 
 

@@ -14,10 +14,7 @@ from hrcore.method.solution.keeper import keep
 from hrcore.method.system.system import largest_in_row
 
 _SINGULAR_GROWTH = 1e12
-_SINGULAR = (
-    "The matrix is singular to working precision, so there is no unique solution; "
-    "change the mesh or the fit (raise weight_power), or turn repair on."
-)
+_SINGULAR = "The matrix is singular to working precision, so there is no unique solution."
 
 
 class Factors(LinearOperator):

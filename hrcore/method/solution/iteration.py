@@ -1,12 +1,13 @@
 """The one loop for nonlinear equations: linearise about the last iterate, and solve."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from hrcore.common.arrays import Floats
 from hrcore.exceptions import SolveError
-from hrcore.method.equations import Derivatives, Form, Linearisation, Problem
+from hrcore.method.equations import Derivatives, Form, Linearisation, Problem, Sites
 from hrcore.method.recovery import Recovery
 from hrcore.method.solution.linear import solve_system
 from hrcore.method.space import Space
@@ -36,33 +37,56 @@ class History:
     name: str
     steps: tuple[Step, ...]
     restart: str | None = None
+    notices: tuple[str, ...] = ()
 
 
-def iterate(problem: Problem, space: Space, recovery: Recovery) -> History:
-    """Try each of the equation's forms from the same start, until one reaches the solution."""
-    loop, name = _Loop(problem, space, recovery), problem.equation.iteration
+def iterate(
+    problem: Problem,
+    space: Space,
+    recovery: Recovery,
+    guess: Derivatives | None = None,
+    good_enough: Callable[[Step], bool] = lambda step: False,
+) -> History:
+    """Try each of the equation's forms from the same start, until one reaches the solution.
+
+    The start is linearised about `guess`, at the interior nodes; failing that, it is the equation's own.
+    """
+    loop, name = _Loop(problem, space, recovery, good_enough), problem.equation.iteration
+    equation = loop.equation
+    attempts = [(equation.forms[-1].name, guess, equation.forms[-1:])] if guess else []
     failures: list[str] = []
-    for form in loop.equation.forms:
-        failure = loop.run(form)
-        if failure is None:
-            return History(name, tuple(loop.steps), failures[0] if failures else None)
-        failures.append(f"its {form.name} form {failure}" if failures else failure)
-    raise SolveError(
-        f"{name} iteration {', and '.join(failures)}; "
-        "set weight_power to 2, which steadies P1 on an irregular mesh, or try another mesh."
-    )
+    for start, about, forms in [*attempts, (equation.start.name, None, equation.forms)]:
+        failures.clear()
+        if failure := loop.start(start, about):
+            failures.append(failure)
+            continue
+        for form in forms:
+            if not (failure := loop.run(form)):
+                restart = failures[0] if failures else None
+                return History(name, tuple(loop.steps), restart, tuple(loop.sites.notices))
+            failures.append(f"its {form.name} form {failure}" if failures else failure)
+    raise SolveError(f"{name} iteration {', and '.join(failures)}.")
 
 
 class _Loop:
-    def __init__(self, problem: Problem, space: Space, recovery: Recovery) -> None:
-        self.space, self.recovery = space, recovery
-        self.equation = problem.at(space.nodes[space.interior])
+    def __init__(
+        self, problem: Problem, space: Space, recovery: Recovery, good_enough: Callable[[Step], bool]
+    ) -> None:
+        self.space, self.recovery, self.good_enough = space, recovery, good_enough
+        self.sites = Sites.at_nodes(space)
+        self.equation = problem.at(self.sites)
         self.g = problem.boundary_at(space.nodes[space.is_boundary])
         sizes = [abs(matrix).sum(axis=1) for matrix in recovery.matrices]
         self.stencil_size = np.sum(sizes, axis=0)[space.interior]
         self.steps: list[Step] = []
-        form = self.equation.start.name
-        self._step(form, self.equation.linearise(form), None)
+
+    def start(self, form: str, about: Derivatives | None) -> str | None:
+        self.steps = []
+        try:
+            self._step(form, self.equation.linearise(form, about), None)
+        except SolveError:
+            return "met a singular matrix at its start"
+        return None
 
     def run(self, form: Form) -> str | None:
         """Take steps from the start, and say what went wrong if they do not reach the solution."""
@@ -79,6 +103,8 @@ class _Loop:
                 return "diverged"
             if linearised.solved:
                 return linearised.fault
+            if self.good_enough(last):
+                return None
         return f"did not converge in {form.max_steps} steps"
 
     def _step(self, form: str, linearised: Linearisation, last: Step | None) -> Linearisation:

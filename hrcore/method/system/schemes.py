@@ -1,11 +1,13 @@
 """Three ways to impose A : H_h u_h = f (Section 3 of the paper)."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
 from hrcore.exceptions import InputError
-from hrcore.method.equations import Linearisation, Problem
+from hrcore.method.equations import Linearisation, Problem, Sites
 from hrcore.method.parameters import checked, method_conflict
 from hrcore.method.recovery import Recovery
 from hrcore.method.space import Space
@@ -18,27 +20,29 @@ def assemble(problem: Problem, space: Space, recovery: Recovery, scheme: int = 1
     """The system of a linear problem under Scheme 1, 2 or 3."""
     scheme = checked("scheme", scheme)
     _check_inputs(problem, space, recovery, scheme)
-    points = space.nodes[space.interior]
     g = problem.boundary_at(space.nodes[space.is_boundary])
-    nodal = problem.at(points).linearise()
+    nodes = Sites.at_nodes(space)
+    nodal = problem.at(nodes).linearise()
     if scheme == 1:
-        return nodal_system(space, recovery, nodal, g)
+        return replace(nodal_system(space, recovery, nodal, g), notices=tuple(nodes.notices))
 
     quadrature = assembly_quadrature(space)
-    test = tabulate_tests(quadrature, scheme)
-    spread = problem.at(quadrature.points).linearise()
-    a = (spread if scheme == 2 else nodal).operator.a
+    test, points = tabulate_tests(quadrature, scheme), Sites.in_triangles(quadrature.points)
+    spread = problem.at(points).linearise()
     load = quadrature.load(spread.source, test)[space.interior]
     if scheme == 2:
         rows = sum(
             quadrature.mass(-count * entry, test)[space.interior] @ matrix
-            for count, entry, matrix in zip(symmetric.MULTIPLICITY, a, recovery.matrices, strict=True)
+            for count, entry, matrix in zip(
+                symmetric.MULTIPLICITY, spread.operator.a, recovery.matrices, strict=True
+            )
         )
-        return System(space, 2, rows, -load, g, nodal.operator)
+        return System(space, 2, rows, -load, g, nodal.operator, notices=tuple(points.notices))
 
     # Biorthogonality, (φᵢ, ψⱼ) = μⱼ δᵢⱼ, leaves Scheme 1's rows times μ.
     mu = quadrature.load(np.ones_like(quadrature.weights), test)[space.interior]
-    return System(space, 3, recovery.contract(-mu * a, space.interior), -load, g, nodal.operator, mu)
+    rows = recovery.contract(-mu * nodal.operator.a, space.interior)
+    return System(space, 3, rows, -load, g, nodal.operator, mu, notices=(*nodes.notices, *points.notices))
 
 
 def nodal_system(space: Space, recovery: Recovery, linear: Linearisation, g: Floats) -> System:

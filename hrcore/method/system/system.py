@@ -29,6 +29,7 @@ class System:
     operator: Operator
     row_scale: Floats | float = 1.0
     repaired: Indices = field(default_factory=lambda: np.empty(0, dtype=int))
+    notices: tuple[str, ...] = ()  # what was done to the data
 
     def __post_init__(self) -> None:
         self.rows.sum_duplicates()

@@ -1,0 +1,62 @@
+"""The smallest change of method that is seen to give a better answer."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from hrcore.accuracy.estimate import Estimate
+
+# A change that does not make the answer good must at least divide its error by this.
+_WORTHWHILE = 2
+
+
+class Remedy(NamedTuple):
+    label: str
+    changes: dict[str, Any]
+
+    def __and__(self, other: "Remedy") -> "Remedy":
+        return Remedy(
+            f"{self.label}, and {other.label[0].lower()}{other.label[1:]}", self.changes | other.changes
+        )
+
+
+def remedies(method: Mapping[str, Any]) -> Iterator[Remedy]:
+    """What might help, the cheapest first. `method` holds the case's fields, with the fit's filled in."""
+    degree = method["degree"]
+    weighted = Remedy("Use a weighted fit", {"weight_power": 2.0})
+    usual_fit = {"fit_degree": None, "weight_power": None if degree > 1 else 2.0}
+    finer = Remedy("Refine the mesh", {"level": method["level"] + 1})
+    # Repair and Scheme 3 are for P1 alone.
+    plain = {"fit_degree": None, "weight_power": None, "repair": False, "scheme": 1 + (method["scheme"] == 2)}
+    higher = Remedy(f"Use P{min(degree + 1, 3)}", plain | {"degree": min(degree + 1, 3)})
+
+    if method["weight_power"] < 2:
+        yield weighted
+    yield Remedy("Use the usual weighted fit", usual_fit)
+    yield Remedy(
+        "Turn repair off" if method["repair"] else "Repair the bad rows", {"repair": not method["repair"]}
+    )
+    yield higher
+    yield finer if method["weight_power"] >= 2 else weighted & finer
+    yield higher & finer
+
+
+def choose_remedy(
+    present: Estimate | None, tried: Iterator[Remedy], trial: Callable[[Remedy], Estimate | None]
+) -> Remedy | None:
+    """The first remedy that gives a good answer, or else the best that is worthwhile.
+
+    `present` is None where the solve failed, and `trial` gives None for a remedy that fails.
+    """
+    best, least = None, float("inf")
+    if present and present.relative is not None:
+        least = present.relative / _WORTHWHILE
+    for remedy in tried:
+        estimate = trial(remedy)
+        if estimate is None or estimate.relative is None:
+            continue
+        if estimate.accuracy == "good":
+            return remedy
+        # In place of no answer, an unreliable one is no help.
+        if estimate.relative < least and (present or estimate.accuracy == "rough"):
+            best, least = remedy, estimate.relative / _WORTHWHILE**0.5
+    return best

@@ -1,0 +1,99 @@
+"""The points at which a scheme needs the data. On or beside a pole, a local mean stands in for the value."""
+
+import numpy as np
+
+from hrcore.common.arrays import Floats, Indices, Mask
+from hrcore.common.poles import find_poles
+from hrcore.common.sampling import Field, is_finite, require_finite, sample
+from hrcore.method.space import Space
+
+# A rule for the mean over the unit disc: 3 Gauss radii, by 8 angles that miss the axes and diagonals.
+_ROOTS, _GAUSS = np.polynomial.legendre.leggauss(3)
+_RADII, _ANGLES = (_ROOTS + 1) / 2, (np.arange(8) + 0.5) * np.pi / 4
+_DISC = np.multiply.outer(_RADII, np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])).reshape(-1, 2)
+_WEIGHTS = np.repeat(_GAUSS * _RADII / 8, 8)
+_TRIANGLE_IN_DISC = np.array([[0.96, 0.28], [-0.72, 0.69], [-0.24, -0.97]])
+
+
+class Sites:
+    """`points` (..., 2) are the `used` ones of `everywhere`. Those in one row of `groups` are neighbours."""
+
+    def __init__(self, everywhere: Floats, groups: Indices, used: Indices) -> None:
+        self._everywhere, self._groups, self._used = everywhere, groups, used
+        self.points = everywhere[used]
+        self.notices: list[str] = []
+
+    @classmethod
+    def at_nodes(cls, space: Space) -> "Sites":
+        return cls(space.nodes, space.cells, space.interior)
+
+    @classmethod
+    def in_triangles(cls, points: Floats) -> "Sites":
+        """Quadrature points (T, Q, 2)."""
+        numbers = np.arange(points.size // 2).reshape(points.shape[:2])
+        return cls(points.reshape(-1, 2), numbers, numbers)
+
+    def values(self, name: str, field: Field, averaged: Mask | None = None) -> Floats:
+        """The field at the points, with its mean where it is singular, and where `averaged` asks for that."""
+        values = sample(field, self.points)
+        chosen = self.singular(field, values)
+        chosen = chosen if averaged is None else chosen | averaged
+        if chosen.any():
+            values = np.array(values)
+            values[..., chosen] = sample(field, self._around(chosen, _DISC)) @ _WEIGHTS
+            self.note(name, chosen, "its local mean")
+        require_finite(name, values, self.points)
+        return values
+
+    def singular(self, field: Field, values: Floats) -> Mask:
+        """Where the field has no value, or a pole makes it over twice its mean magnitude."""
+        singular = ~is_finite(values, self.points)
+        size = np.where(singular, 0, _size(values, self.points))
+        # Each test leaves fewer points for the next, which is dearer.
+        suspect = size > 1.3 * self._among_neighbours(size)
+        if suspect.any():
+            disc = self._around(suspect, _DISC)
+            suspect[suspect] = size[suspect] > 2 * _size(sample(field, disc), disc) @ _WEIGHTS
+        if suspect.any():
+            suspect[suspect] = find_poles(
+                lambda x, y: _size(field(x, y), x[..., None]), self._around(suspect, _TRIANGLE_IN_DISC)
+            ).unbounded
+        return singular | suspect
+
+    def note(self, name: str, chosen: Mask, stand_in: str) -> None:
+        (x, y), count = self.points[chosen][0] + 0.0, int(chosen.sum())
+        places = f"({x:.6g}, {y:.6g})" + (
+            f" and {count - 1:,} more point{'s' * (count > 2)}" if count > 1 else ""
+        )
+        self.notices.append(f"{name} is singular at or near {places}, so {stand_in} is used there.")
+
+    def _among_neighbours(self, size: Floats) -> Floats:
+        spread, present = np.zeros((2, len(self._everywhere)))
+        spread[self._used], present[self._used] = size, 1
+        members = self._groups.ravel()
+
+        def others(values: Floats) -> Floats:
+            own = values[self._groups]
+            sums = (own @ np.ones(own.shape[1]))[:, None] - own
+            return np.bincount(members, sums.ravel(), len(values))[self._used]
+
+        return others(spread) / np.maximum(others(present), 1)
+
+    def _around(self, chosen: Mask, offsets: Floats) -> Floats:
+        """(chosen, offsets, 2), in units of half the distance to the nearest neighbour."""
+        is_chosen = np.zeros(len(self._everywhere), dtype=bool)
+        is_chosen[self._used[chosen]] = True
+        group, slot = np.nonzero(is_chosen[self._groups])
+        centres = self._groups[group, slot]
+        distances = np.linalg.norm(
+            self._everywhere[self._groups[group]] - self._everywhere[centres, None], axis=2
+        )
+        distances[np.arange(len(slot)), slot] = np.inf
+        nearest = np.full(len(is_chosen), np.inf)
+        np.minimum.at(nearest, centres, distances.min(axis=1))
+        return self.points[chosen][:, None] + nearest[self._used[chosen], None, None] / 2 * offsets
+
+
+def _size(values: Floats, points: Floats) -> Floats:
+    """The largest magnitude among a field's components."""
+    return np.abs(values).reshape(-1, *points.shape[:-1]).max(axis=0)

@@ -1,0 +1,65 @@
+"""Finite element functions at any points, and on a refined mesh."""
+
+import numpy as np
+
+from hrcore.common.arrays import Floats, Indices
+from hrcore.method.mesh.modify import CHILDREN
+from hrcore.method.space.element import basis, reference_nodes
+from hrcore.method.space.lagrange import Space
+
+_ON_EDGE = 1e-9
+
+
+class Locator:
+    """Finds the triangle that holds a point, however graded the mesh is."""
+
+    def __init__(self, space: Space) -> None:
+        import shapely  # Slow to import, and most runs locate nothing.
+
+        self._space, nodes = space, space.nodes[space.cells]
+        low, high = nodes.min(axis=1), nodes.max(axis=1)
+        margin = 0.1 * (high - low).max(axis=1, keepdims=True)  # A curved side bulges beyond its nodes.
+        self._boxes = shapely.STRtree(shapely.box(*(low - margin).T, *(high + margin).T))
+
+    def evaluate(self, nodal: Floats, points: Floats, extrapolate: bool = False) -> Floats:
+        """Functions (..., N) at points (P, 2); NaN outside the domain, unless they are to `extrapolate`."""
+        import shapely
+
+        point, triangle = self._boxes.query(shapely.points(points))
+        barycentric = self._barycentric(triangle, points[point])
+        depth = barycentric.min(axis=1)
+        order = np.lexsort((-depth, point))
+        best = order[np.diff(point[order], prepend=-1) > 0]
+        best = best if extrapolate else best[depth[best] > -_ON_EDGE]
+        values = np.full((*nodal.shape[:-1], len(points)), np.nan)
+        weights = basis(self._space.degree, barycentric[best])
+        values[..., point[best]] = (nodal[..., self._space.cells[triangle[best]]] * weights).sum(axis=-1)
+        return values
+
+    def _barycentric(self, triangle: Indices, points: Floats) -> Floats:
+        corners = self._space.nodes[self._space.cells[triangle, :3]]
+        (ax, ay), (bx, by) = (corners[:, 1:] - corners[:, :1]).transpose(1, 2, 0)
+        x, y = (points - corners[:, 0]).T
+        s, t = np.array([x * by - y * bx, y * ax - x * ay]) / (ax * by - bx * ay)
+        return np.column_stack([1 - s - t, s, t])
+
+
+def _children_nodes(degree: int) -> Floats:
+    """The nodes of a triangle's four children, in its own barycentric coordinates."""
+    return (reference_nodes(degree) @ reference_nodes(2)[CHILDREN]).reshape(-1, 3)
+
+
+def prolong(nodal: Floats, coarse: Space, fine: Space) -> Floats:
+    """Functions (..., N) of a space, in the space of the same degree on `refine` of its mesh."""
+    values = np.empty((*nodal.shape[:-1], len(fine.nodes)))
+    weights = basis(coarse.degree, _children_nodes(coarse.degree))
+    values[..., fine.cells.reshape(len(coarse.cells), -1)] = nodal[..., coarse.cells] @ weights.T
+    return values
+
+
+def restrict(nodal: Floats, fine: Space, coarse: Space) -> Floats:
+    """The way back: each coarse node is a fine one."""
+    gaps = np.abs(reference_nodes(coarse.degree)[:, None] - _children_nodes(coarse.degree)).sum(axis=2)
+    twins = np.empty(len(coarse.nodes), dtype=int)
+    twins[coarse.cells] = fine.cells.reshape(len(coarse.cells), -1)[:, gaps.argmin(axis=1)]
+    return nodal[..., twins]

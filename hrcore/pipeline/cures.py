@@ -1,0 +1,72 @@
+"""Trials of the remedies, as cases."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from hrcore.accuracy.advice import Remedy, choose_remedy, remedies
+from hrcore.accuracy.estimate import Estimate
+from hrcore.case import Case, canonical
+from hrcore.exceptions import InputError, SolveError
+from hrcore.pipeline.sizes import check_size, expected_nodes
+from hrcore.pipeline.stages import Stages
+
+# A cure is cheap: it has at most this many nodes, or as many as the case itself.
+_MAX_NODES = 80_000
+
+
+@dataclass(frozen=True)
+class Cure:
+    case: Case
+    label: str
+    changes: dict[str, Any]
+
+    @property
+    def flags(self) -> str:
+        """The changes for the command line, where an empty value restores a default."""
+        values = {name: '""' if value is None else _spelled(value) for name, value in self.changes.items()}
+        return " ".join(f"--{name.replace('_', '-')} {value}" for name, value in values.items())
+
+
+def find_cure(run: Stages, max_nodes: int | None) -> Cure | None:
+    case = canonical(run.case)
+    try:
+        present = run.estimate
+    except SolveError:
+        present = None
+    if present and present.accuracy == "good":
+        return None
+    limit = min(max(_MAX_NODES, expected_nodes(case)), max_nodes or 10**12)
+    seen = {run.key}
+
+    def trial(remedy: Remedy) -> Estimate | None:
+        try:
+            other = Stages(replace(case, **remedy.changes))
+            if other.key in seen:
+                return None
+            seen.add(other.key)
+            check_size(other.case, limit)
+            return other.estimate
+        except (InputError, SolveError):
+            return None
+
+    fit = dict(zip(("fit_degree", "weight_power"), run.settings["fit"], strict=True))
+    remedy = choose_remedy(present, remedies(vars(case) | fit), trial)
+    if remedy is None:
+        return None
+    changes = {name: value for name, value in remedy.changes.items() if value != getattr(case, name)}
+    return Cure(replace(run.case, **changes), remedy.label, changes)
+
+
+def advice(cure: Cure | None) -> str:
+    """What to add to the message of a failed solve."""
+    if cure is None:
+        return "No cheap change of method was found to help."
+    steps = (
+        f"{name} to {'its default' if value is None else _spelled(value)}"
+        for name, value in cure.changes.items()
+    )
+    return f"It was tried and found to work if you set {', '.join(steps)} ({cure.flags})."
+
+
+def _spelled(value: object) -> str:
+    return str(value).lower().removesuffix(".0")
