@@ -1,7 +1,7 @@
 """Formulas in x and y as people type them: read against a fixed grammar, never run as Python.
 
-text → tokens → tree → latex
-                     ↘ program → values, derivatives → smoothness
+text → dialects → tokens → tree → latex
+                                ↘ program → values, derivatives → smoothness
 """
 
 from hrcore.formula.formula import Formula, parse_formula

@@ -4,11 +4,11 @@ expression  = either ["?" expression ":" expression | "if" either "else" express
 either      = both {"or" both}
 both        = comparison {"and" comparison}
 comparison  = "not" comparison | sum {("<" | "<=" | ">" | ">=" | "==" | "!=") sum}
-sum         = product {("+" | "-") product}
-product     = factor {["*" | "/"] factor}
-factor      = ("+" | "-" | "√") factor | atom ["^" factor]
-atom        = number | symbol | "(" expression ")" | "|" sum "|" | call
-call        = function ["^" atom] ("(" expression {"," expression} ")" | factor {factor})
+sum         = product {("+" | "-") product} | product "mod" product
+product     = factor {["*" | "/" | "%"] factor}
+factor      = ("+" | "-" | "!" | "√" ["_" atom]) factor | atom ["^" factor]
+atom        = number | symbol | "(" expression ")" | "|" sum "|" | "\\frac" atom atom | call
+call        = function ["_" atom] ["^" atom] ("(" expression {"," expression} ")" | factor {factor})
 """
 
 import math
@@ -16,9 +16,32 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from hrcore.exceptions import InputError
-from hrcore.formula.tokens import BRACKETS, CLOSING_BAR, OPENING_BAR, OPERAND_STARTS, Token, tokenize
+from hrcore.formula.bars import bars_as_or, orient_bars
+from hrcore.formula.checks import (
+    USUAL_BASES,
+    are_opposite,
+    as_condition,
+    bounded,
+    check_arguments,
+    is_angle,
+    is_cut_short,
+    is_truth,
+    unclear_bar,
+    unclear_end,
+)
+from hrcore.formula.derived import DERIVED, WITH_OPTION, binary, logarithm, modulo, root
+from hrcore.formula.dialects import translate
+from hrcore.formula.names import FUNCTIONS
+from hrcore.formula.tokens import (
+    BRACKETS,
+    CLOSING_BAR,
+    FRACTION,
+    OPENING_BAR,
+    OPERAND_STARTS,
+    Token,
+    tokenize,
+)
 from hrcore.formula.tree import (
-    ARGUMENT_COUNTS,
     COMPARISONS,
     PRODUCTS,
     SUMS,
@@ -43,16 +66,27 @@ _LOOSEST_FIRST = (("or",), ("and",), COMPARISONS, SUMS)
 def parse(text: str) -> Node:
     if len(text) > MAX_LENGTH:
         raise InputError(f"it has {len(text):,} characters; shorten it to {MAX_LENGTH:,}")
-    parser = _Parser(tokenize(text))
-    if parser.next.kind == "end":
+    tokens = tokenize(translate(text))
+    if tokens[0].kind == "end":
         raise InputError("it is empty; type a number or a formula in x and y, such as 1 + x^2")
-    tree = parser.expression()
-    parser.expect("end", "remove it, or add the operator or bracket that it belongs to")
+    tree = _read_bars_either_way(tokens)
     if height(tree) > MAX_HEIGHT:
         raise InputError(f"it has more than {MAX_HEIGHT} operations inside each other; use less nesting")
     if is_condition(tree):
         raise InputError(f"it is a condition, not a value; say what it chooses between, {_CONDITIONAL}")
     return tree
+
+
+def _read_bars_either_way(tokens: list[Token]) -> Node:
+    """Bars enclose absolute values if they can, and otherwise may join conditions."""
+    failures = []
+    for read_bars in (orient_bars, bars_as_or):
+        parser = _Parser(read_bars(tokens))
+        try:
+            return parser.whole()
+        except InputError as error:
+            failures.append((parser.index, error))
+    raise max(failures, key=lambda failure: failure[0])[1]  # the reading that got farther
 
 
 class _Parser:
@@ -79,12 +113,18 @@ class _Parser:
         cause = "it ends too early" if self.next.kind == "end" else f"unexpected {self.next}"
         return InputError(f"{cause}; {remedy}")
 
-    def refuse_decimal_comma(self, index: int) -> None:
+    def is_decimal_comma(self, index: int) -> bool:
         if index == 0 or self.tokens[index].kind != ",":
-            return
+            return False
         whole, comma, fraction = self.tokens[index - 1 : index + 2]
-        if whole.kind == fraction.kind == "number" and fraction.position == comma.position + 1:
-            raise InputError(f"{comma} is a comma inside a number; use a decimal point, as in 0.5")
+        return whole.kind == fraction.kind == "number" and fraction.position == comma.position + 1
+
+    def refuse_decimal_comma(self, index: int) -> None:
+        if self.is_decimal_comma(index):
+            raise InputError(
+                f"{self.tokens[index]} is a comma inside a number; "
+                "use a decimal point, as in 0.5, or a space after a comma between arguments"
+            )
 
     @contextmanager
     def nested(self) -> Iterator[None]:
@@ -97,7 +137,13 @@ class _Parser:
         yield
         self.depth -= 1
 
-    def expression(self) -> Node:
+    def whole(self) -> Node:
+        tree = self.expression()
+        self.expect("end", "remove it, or add the operator or bracket that it belongs to")
+        return tree
+
+    def expression(self, ruled_out: Node | None = None) -> Node:
+        """`ruled_out` is the condition whose `else` this is. Its opposite needs no `else` of its own."""
         first = self.chain()
         if self.next.kind not in ("?", "if"):
             return first
@@ -108,8 +154,10 @@ class _Parser:
                 self.expect(":", "give the other value after a colon, as in x < 0 ? 1 : 2")
             else:
                 condition, then = self.chain(), first
-                self.expect("else", "give the other value after 'else', as in 1 if x < 0 else 2")
-            return Call("if", (_condition(condition, keyword), then, self.expression()))
+                if self.next.kind != "else" and are_opposite(condition, ruled_out):
+                    return then
+                self.expect("else", "give the other value, as in 1 if x < 0 else 2, or a row for 'otherwise'")
+            return Call("if", (as_condition(condition, keyword), then, self.expression(condition)))
 
     def chain(self, level: int = 0) -> Node:
         """The rules from `either` to `sum`, which differ only in their operators."""
@@ -117,42 +165,83 @@ class _Parser:
         if allowed == COMPARISONS and self.next.kind == "not":
             keyword = self.take()
             with self.nested():
-                return Call("not", (_condition(self.chain(level), keyword),))
+                return Call("not", (as_condition(self.chain(level), keyword),))
         operands: list[Node] = []
         operators: list[Token] = []
         while True:
             operands.append(self.product() if allowed == SUMS else self.chain(level + 1))
+            if self.next.kind == "mod":
+                return self.infix_modulo(operands)
             if self.next.kind not in allowed:
                 break
             operators.append(self.take())
         if operators and allowed not in (COMPARISONS, SUMS):
-            operands = [_condition(operand, operators[0]) for operand in operands]
+            operands = [as_condition(operand, operators[0]) for operand in operands]
         return _chain(operands, [operator.kind for operator in operators])
 
+    def infix_modulo(self, terms: list[Node]) -> Node:
+        keyword, divisor = self.take(), self.product()
+        if len(terms) > 1 or self.next.kind in (*SUMS, "mod"):
+            raise InputError(f"it is unclear how far {keyword} reaches; write mod(x + 1, 2)")
+        return bounded(modulo(terms[0], divisor))
+
     def product(self) -> Node:
-        operands, operators = [self.factor()], []
-        while self.next.kind in PRODUCTS + OPERAND_STARTS:
+        operands = [self.factor()]
+        operators: list[str] = []
+        while self.next.kind in (*PRODUCTS, "%", *OPERAND_STARTS):
             if self.next.kind == "number":
                 raise self.unexpected("put an operator such as * or ^ before it")
-            operators.append(self.take().kind if self.next.kind in PRODUCTS else "*")
+            if self.next.kind == "%":
+                operands, operators = [self.remainder(_chain(operands, operators))], []
+                continue
+            start = self.next
+            operators.append(self.take().kind if start.kind in PRODUCTS else "*")
             operands.append(self.factor())
+            if start.kind == OPENING_BAR and is_truth(operands[-1]):
+                raise unclear_bar(start)
         return _chain(operands, operators)
 
-    def factor(self) -> Node:
-        if self.next.kind in ("+", "-", "√"):
-            prefix = self.take().kind
-            with self.nested():
-                operand = self.factor()
-            return operand if prefix == "+" else Call("neg" if prefix == "-" else "sqrt", (operand,))
+    def remainder(self, dividend: Node) -> Node:
+        sign = self.take()
+        divisor = self.factor() if self.next.kind in OPERAND_STARTS else None
+        if divisor is None or self.next.kind in OPERAND_STARTS:
+            raise InputError(f"{sign} has no clear divisor; write mod(x, 2 pi), or 0.05 for 5%")
+        return bounded(modulo(dividend, divisor))
+
+    def factor(self, exponent_of: Token | None = None) -> Node:
+        if self.next.kind in ("+", "-", "!", "√"):
+            return self.prefixed(exponent_of)
         base = self.atom()
         if self.next.kind != "^":
             return base
-        self.take()
+        caret = self.take()
+        if exponent_of and ".^" in (caret.text, exponent_of.text):
+            raise InputError(f"{caret} is a second power, which MATLAB takes from the left; add brackets")
         with self.nested():
-            return Call("pow", (base, self.factor()))
+            exponent = self.factor(caret)
+        if is_condition(base) and is_condition(exponent):
+            raise InputError(f"{caret} between conditions may mean 'exclusive or'; write != for that")
+        return Call("pow", (base, exponent))
+
+    def prefixed(self, exponent_of: Token | None) -> Node:
+        prefix = self.take()
+        with self.nested():
+            index = self.subscript() if prefix.kind == "√" else None
+            operand = self.factor(exponent_of)
+        if prefix.kind == "√":
+            return bounded(root(operand, index)) if index else Call("sqrt", (operand,))
+        if prefix.kind == "!":
+            return Call("not", (as_condition(operand, prefix),))
+        return operand if prefix.kind == "+" else Call("neg", (operand,))
+
+    def subscript(self) -> Node | None:
+        if self.next.kind != "_":
+            return None
+        self.take()
+        return self.atom()
 
     def atom(self) -> Node:
-        if self.next.kind not in (*OPERAND_STARTS, "if") or self.next.kind == "√":
+        if self.next.kind not in (*OPERAND_STARTS, "if", "mod") or self.next.kind == "√":
             raise self.unexpected("a number, a name or an opening bracket belongs there")
         token = self.take()
         if token.kind == "number":
@@ -168,6 +257,8 @@ class _Parser:
                 inner = self.expression()
                 self.close(token)
                 return inner
+            if token.kind == FRACTION:
+                return binary("/", self.atom(), self.atom())
             return self.call(token)
 
     def close(self, opening: Token) -> None:
@@ -175,18 +266,24 @@ class _Parser:
         self.expect(closing, f"close {opening} with '{closing}'")
 
     def call(self, token: Token) -> Node:
-        function = "if" if token.kind == "if" else token.text
+        function = token.text if token.kind == "function" else token.kind
+        base = self.subscript() if function == "log" else None
         power = self.function_power(token) if self.next.kind == "^" else None
         if self.next.kind in BRACKETS:
-            arguments = self.bracketed_arguments(token, ARGUMENT_COUNTS[function])
-        elif ARGUMENT_COUNTS[function] == 1 and self.next.kind in OPERAND_STARTS + SUMS:
+            has_option = function in WITH_OPTION and not base
+            arguments = self.bracketed_arguments(token, FUNCTIONS[function], has_option)
+        elif FUNCTIONS[function] == 1 and self.next.kind in OPERAND_STARTS + SUMS:
             arguments = [self.bare_argument(token)]
         else:
             example = _CONDITIONAL if function == "if" else "as in sin(x) or max(x, y)"
             raise InputError(f"{token} lacks its arguments; put them in brackets, {example}")
-        if function == "if":
-            _condition(arguments[0], token)
-        call = Call(function, tuple(arguments))
+        check_arguments(token, function, arguments)
+        if base:
+            call = logarithm(arguments[0], base)
+        elif function in DERIVED:
+            call = bounded(DERIVED[function][1](*arguments))
+        else:
+            call = Call(function, tuple(arguments))
         return call if power is None else Call("pow", (call, power))
 
     def function_power(self, function: Token) -> Node:
@@ -200,7 +297,7 @@ class _Parser:
             )
         return power
 
-    def bracketed_arguments(self, function: Token, count: int | None) -> list[Node]:
+    def bracketed_arguments(self, function: Token, count: int | None, has_option: bool) -> list[Node]:
         opening = self.take()
         arguments, commas = [self.expression()], []
         while self.next.kind == ",":
@@ -208,9 +305,14 @@ class _Parser:
             self.take()
             arguments.append(self.expression())
         self.close(opening)
+        # LaTeX shows no braces, so \sin{2\pi}x looks like sin(2πx).
+        if opening.kind == "{" and self.next.kind == "symbol" and is_angle(function, arguments[0]):
+            raise unclear_end(function)
         if count is not None and len(arguments) > count:
-            for comma in commas:
-                self.refuse_decimal_comma(comma)
+            if not (function.text == "log" and arguments[-1] in USUAL_BASES):
+                for comma in commas:
+                    self.refuse_decimal_comma(comma)
+            count += has_option
         if len(arguments) != (count or max(len(arguments), 2)):
             raise InputError(
                 f"{function} has the wrong number of arguments; "
@@ -223,9 +325,14 @@ class _Parser:
         factors = [self.factor()]
         while self.next.kind == "symbol":
             factors.append(self.factor())
-        if self.next.kind in (*BRACKETS, OPENING_BAR, "√"):
-            raise InputError(f"it is unclear where the argument of {function} ends; put it in brackets")
-        return _chain(factors, ["*"] * (len(factors) - 1))
+        argument = _chain(factors, ["*"] * (len(factors) - 1))
+        if (
+            self.next.kind in (*BRACKETS, OPENING_BAR, "√", FRACTION)
+            or (self.next.kind in PRODUCTS and is_cut_short(function, argument))
+            or (self.next.kind == "function" and is_angle(function, argument))
+        ):
+            raise unclear_end(function)
+        return argument
 
 
 def _chain(operands: list[Node], operators: list[str]) -> Node:
@@ -237,9 +344,3 @@ def _number(token: Token) -> Number:
     if math.isinf(value):
         raise InputError(f"the number {token} is too large; keep it below 1e308")
     return Number(value)
-
-
-def _condition(node: Node, keyword: Token) -> Node:
-    if not is_condition(node):
-        raise InputError(f"{keyword} needs a condition; give it a comparison such as x < 0")
-    return node

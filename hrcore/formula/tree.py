@@ -1,5 +1,6 @@
 """What a formula means once it is read, and the names that it may use."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 CONTROLS = ("alpha", "beta")
@@ -61,6 +62,18 @@ def height(tree: Node) -> int:
     while layer:
         layer, count = [child for node in layer for child in _children(node)], count + 1
     return count
+
+
+def walk(tree: Node) -> Iterator[Node]:
+    """Every node of the tree, found without recursion."""
+    pending = [tree]
+    while pending:
+        yield (node := pending.pop())
+        pending += _children(node)
+
+
+def is_constant(tree: Node) -> bool:
+    return all(node.name in ("pi", "e") for node in walk(tree) if isinstance(node, Symbol))
 
 
 def _children(node: Node) -> tuple[Node, ...]:

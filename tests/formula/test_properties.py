@@ -15,6 +15,7 @@ quick = settings(derandomize=True, max_examples=200, deadline=None, database=Non
 x, y = np.array([[-0.7, 0.0, 0.3, 1.0], [0.2, 0.0, -0.9, 1.0]])
 
 PIECES = [*"xyre0129.,+-*/^()[]|<>?: π²√", "sin", "max", "if", "else", " and ", "not ", "1e", "sqrt(", "=="]
+PIECES += [*"_{}%!~$;=₁½∛\\", "x[0]", "log", " mod ", r"\frac", r"\sqrt", r"\left|", r"\right|", ".^", "u="]
 
 
 @quick

@@ -1,0 +1,164 @@
+"""Rewrite formulas pasted from LaTeX, MATLAB, Python, FEniCS, C or Mathematica in the parser's own grammar.
+
+Each table maps patterns to their replacements, or to the reason for a refusal, and is applied in order.
+"""
+
+import re
+
+from hrcore.formula.characters import plain_characters
+from hrcore.formula.coordinates import plain_coordinates
+from hrcore.formula.names import is_name
+from hrcore.formula.source import Replacement, Source
+
+_OPERAND = r" ?(?:[\w(\[√\\]|\|[\w(])"
+
+# These come before the text is put in lower case. Mathematica's Sqrt[3] x is a plain product.
+_AMBIGUOUS_AS_TYPED = {
+    rf"(?<!\\)(?:sqrt|√) ?\[ ?\d+ ?\](?={_OPERAND})": (
+        "may be the index of a root or a factor; write root(x, 3), or sqrt(3)*x"
+    ),
+    rf"log ?\[ ?\d+ ?\](?={_OPERAND}| ?\{{)": "may be a base or a factor; write log_2(x), or log(2)*x",
+}
+_MATHEMATICA: dict[str, Replacement] = {r"\bLog(?=\[(?:[^\[\],]|\[[^\[\]]*\])*,)": "logbase"}
+
+_COMMENTS: dict[str, Replacement] = {
+    r"(?<=\s)#.*|/\*.*?\*/|(?<=;)[ \t]*+(?:%|//).*": " ",
+    r"(?:\.\.\.|(?<!\\)\\)[ \t]*\r?\n": " ",  # a line that is continued
+    r"\s+": " ",
+}
+
+_COMMANDS = (
+    dict.fromkeys(("left", "right", "big", "bigl", "bigr", "bigg", "biggl", "biggr"), "")
+    | dict.fromkeys(("quad", "qquad", "displaystyle", "textstyle", "mathop", "rm"), " ")
+    | dict.fromkeys(("frac", "dfrac", "tfrac", "cfrac"), r"\frac ")
+    | dict.fromkeys(("cdot", "times", "ast"), "*")
+    | dict.fromkeys(("le", "leq", "leqslant"), "<=")
+    | dict.fromkeys(("ge", "geq", "geqslant"), ">=")
+    | {"ne": "!=", "neq": "!=", "lt": "<", "gt": ">", "div": "/", "bmod": " mod ", "coloneqq": "="}
+    | {"land": "∧", "wedge": "∧", "lor": "∨", "vee": "∨", "neg": "¬", "lnot": "¬"}
+    | {"lfloor": " floor(", "lceil": " ceil(", "rfloor": ")", "rceil": ")", "vert": "|", "mid": "|"}
+    | {"lbrace": "{", "rbrace": "}", "lbrack": "[", "rbrack": "]", "sqrt": "√", "vartheta": " theta "}
+)
+_FONT = r"\\(?:mathrm|mathit|operatorname|text|textrm|mbox)"
+
+
+def _command(match: re.Match[str]) -> str:
+    return _COMMANDS.get(match[1], f" {match[1]} " if is_name(match[1]) else match[0])
+
+
+_LATEX: dict[str, Replacement] = {
+    r"\\\\(?:\[[\d.]+[a-z]{2}\])?": "⏎",  # set apart, so that its second half starts no command
+    r"\\[,;:! ]|~(?!=)|\\label\{[^{}]*\}|\\(?:begin|end)\{(?:equation|displaymath)\*?\}": " ",
+    rf"{_FONT} ?\{{ ?([a-z][a-z0-9]*)[ ,.]*\}}": lambda match: f" {match[1]} ",
+    r"\\mathop ?\{ *([a-z][a-z0-9]*) *\}": lambda match: f" {match[1]} ",
+    r"\\left ?\\\{ ?\\begin\{array\}\{\w+\}": r"\begin{cases}",
+    r"\\end\{array\} ?\\right ?\.": r"\end{cases}",
+    # Brackets inside the bars keep the sides that LaTeX gave them.
+    r"(?:\\(?:left|bigg?l) ?)(?:\||\\l?vert)|\\lvert": "|(",
+    r"(?:\\(?:right|bigg?r) ?)(?:\||\\r?vert)|\\rvert": ")|",
+    r"\\sqrt ?(?=\[)": "√_ ",
+    r"\\([a-z]+)": _command,
+    r"\\([{}])": lambda match: match[1],
+    r"\\frac +(\w) *(\d)": lambda match: rf"\frac{{{match[1]}}}{{{match[2]}}}",
+    r" +": " ",
+    r"^ ?(?:\$\$?|\\[(\[])|(?:\$\$?|\\[)\]])[.,]? ?$": "",
+    r"[.,] ?$": "",  # the punctuation of the sentence around it
+    r"⏎ ?$": "",
+}
+# Rows become `value if condition else …`.
+_CASES: dict[str, Replacement] = {
+    r"[.,;]? ?(?:⏎ ?)?\\end\{d?cases\}": ")",
+    r"\\begin\{d?cases\}": "(",
+    r"[,;]? ?& ?(?:otherwise|else|elsewhere)\b": " ",
+    r"[,;]? ?& ?(?:(?:if|for|when)\b)?": " if ",
+    r"[,;]? ?⏎": " else ",
+    r"(?<![<>=!~])=(?!=)": "==",
+}
+
+_VARIABLES = r" ?(?:[^\W\d][\w{}]*+[ ,]*+)++"
+_EQUATION = re.compile(r"(?:[xyrθ]|theta)+(?:_?\{?\d\}?)?|u_?\{?[xyt]+\}?")
+
+
+def _left_side(match: re.Match[str]) -> str:
+    """A name for the formula is dropped. In y = x² or u_xx = 1 it is an equation, and stays to be refused."""
+    name = match["name"].replace(" ", "")
+    return match[0] if _EQUATION.fullmatch(name) or (is_name(name) and match["variables"]) else ""
+
+
+_WRAPPERS: dict[str, Replacement] = {
+    r"[; ]+$": "",
+    r"^ ?(?:(?:const|double|float|real|auto|func) )*"
+    r"(?P<name>(?:\\?[a-z][a-z0-9]*+|[α-ω])(?:_ ?(?:\{[\w ,]*\}|\w+))*+) ?"
+    rf"(?P<variables>[(\[]{_VARIABLES}[)\]])? ?:?=(?!=)": _left_side,
+    rf"^ ?(?:lambda {_VARIABLES}:|@ ?\({_VARIABLES}\)|(?:def \w+\({_VARIABLES}\) ?: ?)?return\b)": "",
+    r"""^ ?(?:\w+\.)?expression ?\((?= ?["'])|(?<=["']) ?(?:, ?degree ?= ?\d+ ?)?\)$""": "",
+}
+
+_MODULES = (
+    "np|numpy|math|ufl|sp|sym|sympy|scipy|special|jnp|jax|torch|tf|mp|mpmath|dolfin|df|fenics|fe|firedrake|fd"
+    "|std|numbers"
+)
+_C_CONSTANTS = {
+    "pi": "pi",
+    "e": "e",
+    "pi_2": "(pi/2)",
+    "pi_4": "(pi/4)",
+    "1_pi": "(1/pi)",
+    "2_pi": "(2/pi)",
+} | {
+    "sqrt2": "sqrt(2)",
+    "sqrt1_2": "sqrt(1/2)",
+    "ln2": "ln(2)",
+    "ln10": "ln(10)",
+}
+_CODE: dict[str, Replacement] = {
+    rf"(?<![a-z_])(?:(?:{_MODULES})(?:\.|::))+(?=[a-z])": " ",
+    r"\b(?:m|dolfin)_(\w+)": lambda match: _C_CONSTANTS.get(match[1], match[0]),
+    r"\bpi\(\)": "pi",
+    r"(?<![\w.])(\d+\.\d*|\.\d+|1|\d+(?=d0))d([-+]?\d+)": lambda match: (
+        f"{match[1]}e{match[2]}"
+    ),  # Fortran's 1.0d-3
+    r"(?<![\w.])((?:\d+\.\d*|\.\d+)(?:e[-+]?\d+)?)f\b": lambda match: match[1],  # C's 1.0f
+    r"\.(?=[*/])": "",
+    r"x ?(\^ ?(?:\d|\{[^{}]*\})) ?(_ ?(?:\d|\{\d\}))": lambda match: f"x{match[2]}{match[1]}",
+    r"~=|<>": "!=",
+    r"atan_\{?2\}?": "atan2",
+    r"(?<!\\)\bfrac(?= ?\{)": r"\frac",
+    r"(?:sqrt|√) ?(?=\[[^\[\]]*\] ?\{)": "√_ ",
+    r"log ?_|log(?=\d+ ?[(\[{])|log(?=e[ (\[{]+[\w(])": "log _ ",
+}
+_AMBIGUOUS = {
+    r"\\\||‖|\\[lr]vert": "is a norm; write r for the length of (x, y), or |x| for an absolute value",
+    r"(?<![<>=!])=(?!=)": "makes it an equation; give only the right-hand side, or compare with ==",
+    "⏎": "stands for a doubled backslash, which ends a row of cases; write each command with one",
+    r"//": "may be a comment or a whole division; remove it, or write floor(x/2)",
+    r"(?<![\w.^_])(?<![\^_] )\d+ ?\\frac ?\{\d+\}\{\d+\}": ("may be a mixed number; put + or * in it"),
+    r"(?<![\w.^])(?:[\d.]++ e[-+]\d|1(?:\.0*)?e(?:\^?[({]|\^)[-+]?\d+(?![\w.*/^]| [a-z]))": (
+        "may be a power of ten or hold Euler's e; write 1e-3, or put * before the e"
+    ),
+    r"(?:theta|θ) ?\( ?-?[xy](?: ?- ?[\d.]+)? ?\)": (
+        "may be a step function or a product; write heaviside(x), or theta*(x)"
+    ),
+}
+
+
+def translate(text: str) -> Source:
+    source = plain_characters(Source.typed(text)).rewritten(_COMMENTS)
+    source.refuse(_AMBIGUOUS_AS_TYPED)
+    if re.search(r"(?<![^\W\d])r(?![^\W\d])", source.text):
+        source.refuse({r"(?<![^\W\d])R(?![^\W\d])": "would be the same as r; write its value, or r for both"})
+    source = source.rewritten(_MATHEMATICA | {r"[A-ZΑ-Ω]": lambda match: match[0].lower()})
+    source = _unquoted(source)
+    if re.search(r"[\\$]", source.text):
+        source = source.rewritten(_LATEX)
+    source = _unquoted(source.rewritten(_WRAPPERS))
+    if "cases}" in source.text:
+        source = source.rewritten(_CASES)
+    source = source.rewritten(_CODE)
+    source.refuse(_AMBIGUOUS)
+    return plain_coordinates(source)
+
+
+def _unquoted(source: Source) -> Source:
+    match = re.fullmatch(r""" ?r?(["'`])([^"'`]*)\1 ?""", source.text)
+    return Source(match[2], source.positions[slice(*match.span(2))]) if match else source

@@ -1,0 +1,83 @@
+"""The words of a formula: their synonyms, those that may be run together, and advice on unknown ones."""
+
+import re
+from difflib import get_close_matches
+
+from hrcore.exceptions import InputError, quoted
+from hrcore.formula.derived import DERIVED
+from hrcore.formula.tree import ARGUMENT_COUNTS, SYMBOLS
+
+KEYWORDS = ("if", "else", "and", "or", "not", "mod")
+FUNCTIONS = ARGUMENT_COUNTS | {name: count for name, (count, _) in DERIVED.items()}
+
+_WRITTEN = (
+    {"π": "pi", "θ": "theta", "α": "alpha", "β": "beta", "sign": "sgn", "arctan2": "atan2"}
+    | {f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")}
+    | {f"ar{name}": f"a{name}" for name in ("sinh", "cosh", "tanh")}
+)
+_FROM_CODE = {
+    "if": ("where", "conditional", "ifelse", "if_else"),
+    "abs": ("fabs", "fabsf", "absolute"),
+    "max": ("maximum", "fmax", "fmaxf", "max_value"),
+    "min": ("minimum", "fmin", "fminf", "min_value"),
+    "pow": ("power", "powf"),
+    "root": ("nthroot", "real_root", "surd"),
+    "rem": ("fmod",),
+    "trunc": ("fix",),
+    "clip": ("clamp",),
+    "ceil": ("ceiling",),
+    "csc": ("cosec",),
+    "sgn": ("signum",),
+    "float": ("double", "constant", "float64"),
+} | {name: (f"{name}f",) for name in ("sin", "cos", "tan", "exp", "log", "sqrt")}
+SYNONYMS = _WRITTEN | {synonym: name for name, synonyms in _FROM_CODE.items() for synonym in synonyms}
+
+# Only what is written by hand is run together, as in xsin(πy).
+_JOINABLE = [name for name in (*SYMBOLS, *ARGUMENT_COUNTS, *_WRITTEN, "log") if name not in KEYWORDS]
+_JOINED = re.compile("|".join(sorted(_JOINABLE, key=len, reverse=True)))
+
+_DISPUTED = {
+    "sinc": "write sin(x)/x or sin(pi x)/(pi x)",
+    "lg": "write log10 or log2",
+    "rsqrt": "write 1/sqrt(x) or r sqrt(x)",
+    "remainder": "write mod, which has the sign of the divisor, or rem",
+    "round": "write floor(x + 1/2)",
+}
+
+
+def is_name(word: str) -> bool:
+    return SYNONYMS.get(word, word) in (*SYMBOLS, *FUNCTIONS, *KEYWORDS)
+
+
+def split_word(word: str, position: int, following: str) -> list[tuple[int, str]]:
+    """The names in a word, such as xy, πx or xsin, with their offsets. `following` is the text after it."""
+    is_called = following.lstrip().startswith(("(", "[", "{"))
+    parts = [(part.start(), part.group()) for part in _JOINED.finditer(word)]
+    is_joined = "".join(name for _, name in parts) == word
+    if is_name(word) and (is_called or not is_joined):
+        return [(0, word)]
+    has_argument = is_called or bool(re.match(r" +(?!(?:if|else|and|or)\b)\w", following))
+    if word in _DISPUTED and has_argument:
+        raise InputError(f"{word!r} at position {position} has several meanings; {_DISPUTED[word]}")
+    if is_joined:
+        # sine(x) and re(x) are mistaken names, not sin(e)·x and r·e·x.
+        has_function = any(SYNONYMS.get(name, name) in FUNCTIONS for _, name in parts[:-1])
+        ends_in_e = parts[-1][1] == "e" and len(parts) > 1
+        is_mistaken = (
+            (has_function or ends_in_e) if is_called else ends_in_e and (has_function or word == "re")
+        )
+        if not (has_argument and is_mistaken):
+            return parts
+    raise InputError(f"unknown name {quoted(word, 30)} at position {position}; {_advice(word, has_argument)}")
+
+
+def _advice(word: str, has_argument: bool) -> str:
+    if word.endswith("_") or re.search(r"_\w$", word):
+        return "only x_1, x_2 and log_2(x) take a subscript, and a constant needs its value written out"
+    candidates = [name for name in _JOINABLE if (SYNONYMS.get(name, name) in FUNCTIONS) == has_argument]
+    swapped = [name for name in candidates if sorted(name) == sorted(word)]
+    close = swapped or get_close_matches(word[:100], candidates, n=1, cutoff=0.7 if has_argument else 0.85)
+    guess = f"did you mean '{close[0]}'? The" if close else "the"
+    if has_argument:
+        return f"{guess} functions include sin, exp, ln, sqrt, abs and max"
+    return f"{guess} variables are x, y, r and theta, and any other quantity needs its value written out"
