@@ -1,10 +1,16 @@
 """Quality meshes from Triangle, through MeshPy."""
 
+import pickle
+import subprocess
+import sys
+from typing import Any
+
 import numpy as np
 import shapely
-from meshpy import triangle
 
-from hrcore.domains.outlines import domain_polygon
+from hrcore.common.arrays import Floats, Indices
+from hrcore.domains import triangle_script
+from hrcore.domains.outlines import domain_polygon, reading_notices
 from hrcore.exceptions import InputError
 from hrcore.method.mesh.triangulation import Mesh
 
@@ -12,6 +18,8 @@ from hrcore.method.mesh.triangulation import Mesh
 _MAX_AREA = 0.65
 # Room for the extra vertices that thin parts and short sides need.
 _SPARE_VERTICES = 100_000
+# Above this, Triangle would stop all other threads for over a tenth of a second.
+_MOST_VERTICES_IN_PROCESS = 50_000
 
 
 def expected_vertices(
@@ -19,27 +27,47 @@ def expected_vertices(
 ) -> float:
     """About how many vertices `delaunay_mesh` will have, without meshing."""
     edge_length = edge_length or 2 / n
-    outline = domain_polygon(domain, max(edge_length, 2 / 1000))
+    outline = domain_polygon(domain, max(edge_length, 2 / 1000), holes)
     return 1.2 * outline.area / edge_length**2 + outline.length / edge_length / 2
 
 
 def delaunay_mesh(domain: str, n: int, holes: str | None = None, edge_length: float | None = None) -> Mesh:
-    """An unsmoothed mesh with edges of about 2/n and no angle under 20°, except in sharper corners."""
+    """An unsmoothed mesh with no angle under 20°, except in sharper corners. Edges default to about 2/n."""
     edge_length = edge_length or 2 / n
-    outline = shapely.segmentize(domain_polygon(domain, edge_length), edge_length * (1 + 1e-9))
+    polygon = domain_polygon(domain, edge_length, holes)
+    outline = shapely.segmentize(polygon, edge_length * (1 + 1e-9))
     rings = [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(outline)]
     numbers = np.split(np.arange(sum(map(len, rings))), np.cumsum([len(ring) for ring in rings])[:-1])
 
-    info = triangle.MeshInfo()
-    info.set_points(np.vstack(rings).tolist())
-    info.set_facets(np.vstack([np.column_stack([ring, np.roll(ring, -1)]) for ring in numbers]).tolist())
-    info.set_holes([hole.mean(axis=0).tolist() for hole in rings[1:]])
-
-    # `triangle.build` cannot cap the added vertices (switch S), and a sliver would take all memory.
-    cap = int(2 * expected_vertices(domain, n, holes, edge_length)) + _SPARE_VERTICES
-    switches = f"pzjqQa{_MAX_AREA * edge_length**2:.20f}S{cap}"
-    built = triangle.MeshInfo()
-    triangle.internals.triangulate(switches, info, built, triangle.MeshInfo(), None)
-    if len(built.points) >= cap - _SPARE_VERTICES // 2:
+    expected = expected_vertices(domain, n, holes, edge_length)
+    cap = int(2 * expected) + _SPARE_VERTICES
+    triangulate = triangle_script.triangulate if expected < _MOST_VERTICES_IN_PROCESS else _in_own_process
+    vertices, triangles = triangulate(
+        np.vstack(rings).tolist(),
+        np.vstack([np.column_stack([ring, np.roll(ring, -1)]) for ring in numbers]).tolist(),
+        [_point_inside(shapely.Polygon(hole)) for hole in rings[1:]],
+        _point_inside(polygon),
+        _MAX_AREA * edge_length**2,
+        cap,
+    )
+    if len(vertices) >= cap - _SPARE_VERTICES // 2:
         raise InputError("The domain has a part too thin to mesh with well-shaped triangles; widen it.")
-    return Mesh(np.array(built.points), np.array(built.elements))
+    return Mesh(vertices, triangles, reading_notices(domain, holes))
+
+
+def _point_inside(polygon: shapely.Polygon) -> list[float]:
+    """The mean corner where the polygon is convex: the choice decides how Triangle numbers its mesh."""
+    if polygon.area > (1 - 1e-9) * polygon.convex_hull.area:
+        return shapely.get_coordinates(polygon.exterior)[:-1].mean(axis=0).tolist()
+    return shapely.get_coordinates(polygon.point_on_surface())[0].tolist()
+
+
+def _in_own_process(*arguments: Any) -> tuple[Floats, Indices]:
+    command = [sys.executable, "-P", triangle_script.__file__]
+    run = subprocess.run(command, input=pickle.dumps(arguments), capture_output=True, check=False)
+    if run.returncode:
+        raise InputError(
+            f"The mesher stopped with status {run.returncode}, perhaps for lack of memory; "
+            "lower n, or raise edge_length."
+        )
+    return pickle.loads(run.stdout)

@@ -1,14 +1,16 @@
-"""Named and typed domains, as polygons that are safe to hand to the mesher."""
+"""Named and typed domains with their holes, as polygons that are safe to hand to the mesher."""
 
 import re
+from difflib import get_close_matches
+from functools import lru_cache
 
 import numpy as np
 import shapely
 
 from hrcore.common.arrays import Floats
-from hrcore.exceptions import InputError, nearest, quoted
+from hrcore.domains.corners import MAX_CORNERS, readings, too_many_corners
+from hrcore.exceptions import InputError, quoted
 
-MAX_CORNERS = 2000
 # Features finer than this share of the domain's size are rounding errors, or more than a mesh can resolve.
 _REPEATED, _TOO_FINE = 1e-12, 1e-7
 _USUAL_EDGE = 2 / 32
@@ -20,20 +22,39 @@ _POLYGONS = {
 }
 _RADII = {"disc": (1.0,), "annulus": (1.0, 0.5)}
 NAMED_DOMAINS = (*_POLYGONS, *_RADII)
+_SPELLINGS = (
+    {name.replace("-", ""): name for name in NAMED_DOMAINS}
+    | dict.fromkeys(("disk", "unitdisc", "unitdisk", "circle", "unitcircle"), "disc")
+    | {"lshaped": "l-shape", "l": "l-shape", "ring": "annulus"}
+)
+
+Rings = tuple[shapely.Polygon, ...]
 
 
-def domain_polygon(domain: str, edge_length: float) -> shapely.Polygon:
-    """The domain's outline. Circles become polygons with sides of about `edge_length`."""
-    name = _name(domain)
-    if name in _RADII:
-        outer, *holes = (_circle(radius, edge_length) for radius in _RADII[name])
-        return shapely.Polygon(outer, holes)
-    if name not in _POLYGONS and not re.search(r"\d", name):
-        raise InputError(
-            f"There is no domain {quoted(domain)}; did you mean {nearest(name, NAMED_DOMAINS)!r}? Choose "
-            f"{', '.join(NAMED_DOMAINS)}, or type corners as x y; x y; x y."
-        )
-    return _simple_polygon(_read_corners(_POLYGONS.get(name, domain)))
+def domain_polygon(domain: str, edge_length: float, holes: str | None = None) -> shapely.Polygon:
+    """The domain with its holes cut out. Circles become polygons with sides of about `edge_length`."""
+    radii = circle_radii(domain)
+    circles = [shapely.Polygon(_circle(radius, edge_length)) for radius in radii]
+    outline, *cuts = circles[:1] or _typed_rings(_corners_text(domain), "The domain")
+    for number, text in enumerate(_hole_texts(holes), len(cuts) + 1):
+        cuts += _typed_rings(text, f"Hole {number}")
+        if sum(len(cut.exterior.coords) - 1 for cut in cuts) > MAX_CORNERS:
+            raise too_many_corners("The list of holes")
+    _check_holes(outline, cuts, radii)
+    # One order, so that the mesh does not depend on how the holes were listed.
+    cuts.sort(key=lambda cut: cut.exterior.coords[0])
+    return shapely.Polygon(outline.exterior, [cut.exterior for cut in (*circles[1:], *cuts)])
+
+
+def reading_notices(domain: str, holes: str | None = None) -> tuple[str, ...]:
+    """A warning for each text that is a polygon in two ways."""
+    texts = [] if _name(domain) else [domain]
+    return tuple(
+        f"The commas in {quoted(text, 30)} were taken to part x from y; "
+        "if they mark decimals, put the header x;y above the rows."
+        for text in (*texts, *_hole_texts(holes))
+        if len(_valid_readings(text, "The domain")) > 1
+    )
 
 
 def circle_radii(domain: str) -> tuple[float, ...]:
@@ -52,7 +73,23 @@ def fitting_edge_length(domain: str) -> float | None:
 
 
 def _name(domain: str) -> str:
-    return domain.strip().lower().replace("_", "-").replace("disk", "disc")
+    return _SPELLINGS.get(re.sub(r"""[\s_"'–-]""", "", domain.lower()), "")
+
+
+def _corners_text(domain: str) -> str:
+    if name := _name(domain):
+        return _POLYGONS[name]
+    if re.search(r"[\d;]", domain):
+        return domain
+    close = get_close_matches(domain.lower()[:100], NAMED_DOMAINS, n=1)
+    raise InputError(
+        f"There is no domain {quoted(domain)}; {f'did you mean {close[0]!r}? Choose' if close else 'choose'} "
+        f"{', '.join(NAMED_DOMAINS)}, or type corners as x y; x y; x y."
+    )
+
+
+def _hole_texts(holes: str | None) -> list[str]:
+    return [text for text in (holes or "").split("|") if text.strip().lower() not in ("", "none")]
 
 
 def _circle(radius: float, edge_length: float) -> Floats:
@@ -61,40 +98,83 @@ def _circle(radius: float, edge_length: float) -> Floats:
     return radius * np.column_stack([np.cos(angles), np.sin(angles)])
 
 
-def _read_corners(text: str) -> Floats:
-    corners = [corner.strip() for corner in re.split(r"[;\n]", text.replace("−", "-")) if corner.strip()]
-    if len(corners) > MAX_CORNERS:
-        raise InputError(f"The domain has over {MAX_CORNERS:,} corners; give it as a mesh file instead.")
-    return np.array([_read_corner(corner) for corner in corners])
+def _typed_rings(text: str, subject: str) -> Rings:
+    return _valid_readings(text, subject)[0]
 
 
-def _read_corner(text: str) -> tuple[float, float]:
+@lru_cache(maxsize=32)
+def _valid_readings(text: str, subject: str) -> tuple[Rings, ...]:
+    valid, failures = [], []
     try:
-        x, y = map(float, re.split(r"\s*,\s*|\s+", text.strip("()[] ")))
-    except ValueError:
-        x = y = np.nan
-    if not (abs(x) < 1e100 and abs(y) < 1e100):
-        raise InputError(
-            f"The domain's corner {quoted(text)} is not two finite numbers; "
-            "write corners as 0 0; 1.5 0; 0 1, with a decimal point."
-        )
-    return x, y
+        for rings in readings(text, subject):
+            try:
+                valid.append(_simple_polygons(rings, subject))
+            except InputError as error:
+                failures.append(error)
+    except InputError as error:
+        failures.append(error)
+    if not valid:
+        raise failures[-1]
+    return tuple(valid)
 
 
-def _simple_polygon(corners: Floats) -> shapely.Polygon:
+def _simple_polygons(rings: list[Floats], subject: str) -> Rings:
+    if sum(len(ring) - 1 for ring in rings) > MAX_CORNERS:  # a ring may be typed closed
+        raise too_many_corners(subject)
+    subjects = [subject, *(f"{subject}'s inner ring {number}" for number in range(1, len(rings)))]
+    return tuple(map(_simple_polygon, rings, subjects))
+
+
+def _simple_polygon(corners: Floats, subject: str) -> shapely.Polygon:
     size = np.ptp(corners, axis=0).max()
     steps = np.hypot(*(corners - np.roll(corners, 1, axis=0)).T)
     corners = corners[steps > _REPEATED * size]
     if len(corners) < 3 or size < 1e-50:
-        raise InputError("The domain has fewer than three different corners; add more, as x y; x y; x y.")
+        raise InputError(f"{subject} has fewer than three different corners; add more, as x y; x y; x y.")
     if shapely.MultiPoint(corners).convex_hull.area <= _REPEATED * size**2:
-        raise InputError("The domain has no area, since its corners lie on one line; move one off it.")
+        raise InputError(f"{subject} has no area, since its corners lie on one line; move one off it.")
     polygon = shapely.Polygon(corners)
     if not polygon.is_valid:
-        place = re.search(r"\[(\S+) (\S+)\]", shapely.is_valid_reason(polygon))
+        place = re.search(r"\[(\S+) (\S+)\]", shapely.is_valid_reason(polygon).replace(",", "."))
         where = " at ({:.6g}, {:.6g})".format(*map(float, place.groups())) if place else ""
-        raise InputError(f"The domain's outline crosses or touches itself{where}; list the corners in order.")
-    if polygon.minimum_clearance < _TOO_FINE * max(size, 1e-3 * np.abs(corners).max()):
-        raise InputError("The domain is degenerate: a corner almost touches another side; move them apart.")
+        raise InputError(f"{subject}'s outline crosses or touches itself{where}; list the corners in order.")
+    if polygon.minimum_clearance < _least_gap(polygon):
+        raise InputError(f"{subject} is degenerate: a corner almost touches another side; move them apart.")
     # One orientation and one first corner, so that the mesh does not depend on how the outline was typed.
     return polygon.normalize()
+
+
+def _least_gap(polygon: shapely.Polygon) -> float:
+    corners = shapely.get_coordinates(polygon)
+    return _TOO_FINE * max(np.ptp(corners, axis=0).max(), 1e-3 * np.abs(corners).max())
+
+
+def _check_holes(outline: shapely.Polygon, holes: list[shapely.Polygon], radii: tuple[float, ...]) -> None:
+    gap = _least_gap(outline)
+    for number, hole in enumerate(holes, 1):
+        if fault := _misplaced(hole, outline, radii, gap):
+            raise InputError(f"Hole {number} {fault}.")
+    if len(holes) > 1:
+        pairs = shapely.STRtree(holes).query(holes, "dwithin", distance=gap).T
+        for a, b in sorted(pairs[pairs[:, 0] < pairs[:, 1]].tolist())[:1]:
+            verb = "overlap" if holes[a].intersection(holes[b]).area else "touch"
+            raise InputError(f"Holes {a + 1} and {b + 1} {verb}; move them apart, or join them into one.")
+
+
+def _misplaced(hole: shapely.Polygon, outline: shapely.Polygon, radii: tuple[float, ...], gap: float) -> str:
+    if hole.minimum_clearance < gap:
+        return "is too small or too thin to mesh, for the domain's size; widen it"
+    is_clear = outline.contains(hole) and outline.exterior.distance(hole) >= gap
+    if radii and hole.hausdorff_distance(shapely.Point(0, 0)) < radii[0] - gap:
+        if any(hole.distance(shapely.Point(0, 0)) < radius + gap for radius in radii[1:]):
+            return "touches or overlaps the annulus's own hole; move it between the two circles"
+        return "" if is_clear else "is too near the circle for edges this long; raise n, or lower edge_length"
+    if hole.covers(outline):
+        return "covers the whole domain; give the outline as the domain, and the hole inside it"
+    if not hole.intersects(outline):
+        return "lies outside the domain; a domain is one piece, with its holes inside it"
+    if not outline.covers(hole):
+        return "leaves the domain; move it inside, or make the notch a part of the outline"
+    return (
+        "" if is_clear else "touches the domain's boundary; move it inside, or make it a notch of the outline"
+    )
