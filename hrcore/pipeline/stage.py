@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
+from hrcore.exceptions import SolveError
 from hrcore.pipeline.cache import CACHE
 
 T = TypeVar("T")
@@ -44,8 +45,14 @@ class Stage(Generic[T]):
     def __get__(self, run: Run, owner: type | None = None) -> T:
         if run is None:
             return self
-        # The run keeps what it has used, whatever the cache drops.
-        value = vars(run)[self.name] = run.fetch(self)
+        # The run keeps what it has used, whatever the cache drops, and does not repeat what has failed.
+        if failure := vars(run).get(f"{self.name} failure"):
+            raise SolveError(failure)
+        try:
+            value = vars(run)[self.name] = run.fetch(self)
+        except SolveError as error:
+            vars(run)[f"{self.name} failure"] = str(error)
+            raise
         return value
 
 

@@ -1,5 +1,6 @@
 """A sparse LU factorisation that the solve and every diagnostic share."""
 
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -13,7 +14,7 @@ from hrcore.exceptions import SolveError
 from hrcore.method.solution.keeper import keep
 from hrcore.method.system.system import largest_in_row
 
-_SINGULAR_GROWTH = 1e12
+_SINGULAR_GROWTH, _STABLE_RESIDUAL = 1e12, 1e-12
 _SINGULAR = "The matrix is singular to working precision, so there is no unique solution."
 
 
@@ -36,13 +37,6 @@ class Factors(LinearOperator):
         self._kept = keep(partial(_factorise, scaled[self._order][:, self._order].tocsc()), owner=self)
         self.nbytes = 12 * self._kept[0].nnz + 100_000
 
-        # Rounding usually leaves a singular matrix a tiny pivot, not a zero one. Inverse iteration finds it.
-        probe = np.random.default_rng(0).standard_normal(size)
-        for transpose in "TN":
-            probe = self._kept[0].solve(probe / np.abs(probe).max(), transpose)
-            if not np.abs(probe).max() < _SINGULAR_GROWTH:
-                raise SolveError(_SINGULAR)
-
     def _matmat(self, b: Floats) -> Floats:
         return self._solve(self._row_scale[:, None] * b, "N")
 
@@ -59,16 +53,30 @@ class Factors(LinearOperator):
 
 
 def _factorise(matrix: sparse.csc_array) -> SuperLU:
+    """With the diagonal as pivots where that is stable. Any exchange of rows would ruin this ordering."""
+    with suppress(RuntimeError):
+        symmetric = {"SymmetricMode": True}
+        factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=4, panel_size=4, options=symmetric)
+        growth, residual = _probe(matrix, factors)
+        if residual < _STABLE_RESIDUAL and growth < _SINGULAR_GROWTH:
+            return factors
     try:
-        return splu(
-            matrix,
-            "MMD_AT_PLUS_A",
-            diag_pivot_thresh=0.01,
-            relax=4,
-            panel_size=4,
-            options={"SymmetricMode": True},
-        )
+        factors = splu(matrix, "COLAMD", diag_pivot_thresh=0.1)
     except RuntimeError as error:
         if "singular" in str(error):
             raise SolveError(_SINGULAR) from None
         raise
+    if not _probe(matrix, factors)[0] < _SINGULAR_GROWTH:
+        raise SolveError(_SINGULAR)
+    return factors
+
+
+def _probe(matrix: sparse.csc_array, factors: SuperLU) -> tuple[float, float]:
+    """The growth under inverse iteration, which finds a singular matrix's tiny pivot, and a solve's residual."""
+    x, growth = np.random.default_rng(0).standard_normal(matrix.shape[0]), 0.0
+    with np.errstate(all="ignore"):
+        for transpose in "TN":
+            b = x / np.abs(x).max()
+            x = factors.solve(b, transpose)
+            growth = np.maximum(growth, np.abs(x).max())
+        return growth, np.abs(matrix @ x - b).max() / np.abs(x).max()
