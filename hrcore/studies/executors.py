@@ -6,17 +6,19 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager, nullcontext
 from itertools import islice
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 from weakref import WeakSet
 
-from hrcore.exceptions import InputError, SolveError
+from hrcore.exceptions import SolveError
+from hrcore.studies.cluster import dask_executor, watched
 
 T = TypeVar("T")
 
 # Enough to keep a cluster busy, without handing it a million futures at once.
 _MAX_IN_FLIGHT = 512
-# These pools drop their work by killing their processes, and loky trips if futures were cancelled first.
+_SECONDS_BETWEEN_CHECKS = 0.5
+# These pools drop their work when they end, and loky trips if futures were cancelled first.
 _KILLED_AT_THE_END: WeakSet[Executor] = WeakSet()
 
 
@@ -30,7 +32,8 @@ def as_finished(
     running: dict[Future[T], int] = {}
     # Not `futures.wait`: Ctrl-C inside it can leave futures locked, and then the pool never shuts down.
     done: SimpleQueue[Future[T]] = SimpleQueue()
-    with local_cores(at_most=len(points)) if executor is None else nullcontext(executor) as pool:
+    opened = local_cores(at_most=len(points)) if executor is None else nullcontext(executor)
+    with opened as pool, watched(pool) as check:
         try:
             while True:
                 for number, point in islice(waiting, _MAX_IN_FLIGHT - len(running)):
@@ -39,13 +42,22 @@ def as_finished(
                     future.add_done_callback(done.put)
                 if not running:
                     return
-                finished = [done.get() for _ in range(max(done.qsize(), 1))]
-                for future in sorted(finished, key=lambda future: future.exception() is not None):
+                try:
+                    future = done.get(timeout=_SECONDS_BETWEEN_CHECKS)
+                except Empty:
+                    check()
+                else:
                     yield running.pop(future), future.result()
-        except BrokenExecutor:
-            raise SolveError(
-                "A worker process died, perhaps out of memory; use fewer workers or smaller cases."
-            ) from None
+        except Exception as error:
+            # What was finished when the failure came is not lost with it.
+            for future, number in running.items():
+                if future.done() and not future.cancelled() and future.exception() is None:
+                    yield number, future.result()
+            if isinstance(error, BrokenExecutor):
+                raise SolveError(
+                    "A worker process died, perhaps out of memory; use fewer workers or smaller cases."
+                ) from None
+            raise
         finally:
             if pool not in _KILLED_AT_THE_END:
                 for future in running:
@@ -75,23 +87,7 @@ def _leave_interrupts_to_parent() -> None:
 
 @contextmanager
 def dask_cluster(address: str) -> Iterator[Executor]:
-    """Dask hands a lost worker's points to the others. Workers need hrcore, and any mesh file at its path."""
-    try:
-        from distributed import Client, KilledWorker
-    except ImportError:
-        raise InputError(
-            '--scheduler needs Dask; run pip install ".[dask]" in the hrcore checkout.'
-        ) from None
-    try:
-        client = Client(address, timeout=5, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(
-            f"No Dask scheduler answers at {address}; check the address, and that it runs."
-        ) from None
-    with client:
-        try:
-            yield client.get_executor(pure=False)
-        except KilledWorker:
-            raise SolveError(
-                "One point killed several workers, perhaps out of memory; use smaller cases."
-            ) from None
+    """Dask hands a lost worker's points to the others, and drops the rest when its client closes."""
+    with dask_executor(address) as pool:
+        _KILLED_AT_THE_END.add(pool)
+        yield pool
