@@ -1,12 +1,14 @@
 """Refusal of work that would not fit in this machine's memory."""
 
+import re
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from hrcore.exceptions import InputError
 
 _ALWAYS_FITS = 200e6
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_MEMBERSHIP, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def require_memory(needed: float, work: str, remedy: str) -> None:
@@ -18,11 +20,25 @@ def require_memory(needed: float, work: str, remedy: str) -> None:
 
 
 def memory_limit() -> int:
-    """The machine's memory in bytes, or its container's share."""
+    """The machine's memory in bytes, or the share of this container, service or batch job."""
     import psutil
 
     limits = [psutil.virtual_memory().total]
-    for path in _CONTAINER_LIMITS:
+    for path in _limit_files():
         with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
+            limits.append(int(path.read_text()))
     return min(limits)
+
+
+def _limit_files() -> Iterator[Path]:
+    """Those of this process's cgroup and of each above it, in versions 2 and 1. Not all exist."""
+    try:
+        membership = _MEMBERSHIP.read_text(errors="replace")
+    except OSError:
+        return
+    for controllers, name in re.findall(r"(?m)^\d+:([^:]*):/(.*)", membership):
+        for group in (Path(name), *Path(name).parents):
+            if not controllers:
+                yield _CGROUPS / group / "memory.max"
+            elif "memory" in controllers.split(","):
+                yield _CGROUPS / "memory" / group / "memory.limit_in_bytes"
