@@ -5,7 +5,7 @@ import json
 
 from hrcore.cli.arguments import add_case, add_executor, add_outputs, case_from, check_outputs, executor_from
 from hrcore.cli.failures import report_failures
-from hrcore.cli.progress import show_progress
+from hrcore.cli.progress import progress_bar
 from hrcore.export.files import TABLE_FORMATS, save_table
 from hrcore.report.figures import ERRORS
 from hrcore.report.table import filled_columns, to_text
@@ -27,14 +27,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     check_outputs(arguments)
     case = case_from(arguments)
-    with executor_from(arguments) as executor:
+    with executor_from(arguments) as executor, progress_bar() as progress:
         rows = converge(
             case,
             arguments.levels,
             schemes=arguments.schemes,
             degrees=arguments.degrees,
             executor=executor,
-            progress=show_progress,
+            progress=progress,
         )
     report_failures(rows)
     for path in arguments.output:
@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
         print(json.dumps(rows, indent=2))
         return 0
     columns = [key for key in filled_columns(rows) if key not in (*_PLACE, "h", *FAILURE_KEYS)]
-    errors = [key for key in columns if key.removesuffix("_order") in ERRORS]
+    errors = [key for key in columns if key.removesuffix("_order") in (*ERRORS, "error_estimate")]
     groups = errors, [key for key in columns if key not in errors]
     print("\n\n".join(to_text(rows, _PLACE + group) for group in groups if group))
     return 0

@@ -6,7 +6,7 @@ from collections import Counter
 from itertools import groupby
 
 from hrcore.cli.arguments import add_outputs, check_outputs
-from hrcore.cli.progress import show_progress
+from hrcore.cli.progress import progress_bar
 from hrcore.export.files import TABLE_FORMATS, save_table
 from hrcore.paper.reproduction import is_unexplained, reproduce
 from hrcore.paper.tables import TABLES, Table
@@ -24,7 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     check_outputs(arguments)
-    entries = reproduce(arguments.tables, max_level=arguments.max_level, progress=show_progress)
+    with progress_bar("rows") as progress:
+        entries = reproduce(arguments.tables, max_level=arguments.max_level, progress=progress)
     for path in arguments.output:
         save_table(entries, path)
     unexplained = sum(map(is_unexplained, entries))

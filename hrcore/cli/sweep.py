@@ -8,7 +8,7 @@ from pathlib import Path
 from hrcore.case import SPECS, field_names
 from hrcore.cli.arguments import add_case, add_executor, case_from, executor_from
 from hrcore.cli.failures import report_failures
-from hrcore.cli.progress import show_progress
+from hrcore.cli.progress import progress_bar
 from hrcore.exceptions import InputError, quoted
 from hrcore.report.table import to_csv
 from hrcore.studies.sweeps import MAX_POINTS, sweep
@@ -36,8 +36,8 @@ def run(arguments: argparse.Namespace) -> int:
     case = case_from(
         arguments, **{name: vary[name][0] for name in ("u", "f", "g", "mesh_file") if name in vary}
     )
-    with executor_from(arguments) as executor:
-        rows = sweep(case, vary, executor=executor, output=arguments.output, progress=show_progress)
+    with executor_from(arguments) as executor, progress_bar() as progress:
+        rows = sweep(case, vary, executor=executor, output=arguments.output, progress=progress)
     report_failures(rows)
     if not arguments.output:
         print(to_csv(rows).replace("\r\n", "\n"), end="")
@@ -52,7 +52,7 @@ def _values(name: str, text: str) -> list[str]:
     values = [""]
     for piece in re.split("(,)", text):
         # A comma inside brackets belongs to a formula, as in max(x, y).
-        if piece == "," and values[-1].count("(") == values[-1].count(")"):
+        if piece == "," and sum(map(values[-1].count, "([{")) == sum(map(values[-1].count, ")]}")):
             values.append("")
         else:
             values[-1] += piece

@@ -8,6 +8,7 @@ import pytest
 
 import hrcore
 from hrcore.cli import main
+from hrcore.cli.progress import progress_bar
 from hrcore.common.text import printable
 
 
@@ -38,6 +39,27 @@ def test_every_symbol_of_the_reports_has_a_spelling():
     ]
     symbols = {symbol for file in files for symbol in file.read_text(encoding="utf-8")} - {"\\"}
     assert [symbol for symbol in symbols if "\\" in printable(symbol, console("ascii"))] == []
+
+
+@pytest.mark.parametrize(("total", "shown"), [(40, "30/40"), (None, "30 points")])
+def test_a_terminal_gets_a_bar_that_is_wiped_before_a_message(total, shown, monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    monkeypatch.setattr(sys, "stderr", terminal := Terminal())
+    with pytest.raises(KeyboardInterrupt), progress_bar() as progress:
+        progress(30, total)
+        raise KeyboardInterrupt
+    *_, last, wipe, rest = terminal.getvalue().split("\r")
+    assert (shown in last, wipe.isspace(), rest) == (True, True, "")
+
+
+def test_a_log_gets_ten_lines_and_no_bar(capsys):
+    with progress_bar() as progress:
+        for done in range(1, 51):
+            progress(done, 50)
+    assert capsys.readouterr().err.splitlines() == [f"{done} of 50 done" for done in range(5, 51, 5)]
 
 
 @pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
