@@ -25,10 +25,16 @@ def save(result: Result, path: str | Path) -> None:
     if mesh_file == path.resolve():
         raise InputError(f"{path} is the case's own mesh file; choose another name.")
     if suffix == ".toml" and mesh_file:
-        relative = Path(os.path.relpath(mesh_file, path.parent.resolve()))
-        write_whole(path, to_toml(values | {"mesh_file": relative.as_posix()}).encode())
+        write_whole(path, to_toml(values | {"mesh_file": _seen_from(path.parent, mesh_file)}).encode())
     else:
         write_whole(path, FORMATS[suffix](result))
+
+
+def _seen_from(folder: Path, file: Path) -> str:
+    try:
+        return Path(os.path.relpath(file, folder.resolve())).as_posix()
+    except ValueError:  # On Windows no relative path leads to another drive.
+        return file.as_posix()
 
 
 def save_table(rows: Rows, path: str | Path) -> None:

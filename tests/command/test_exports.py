@@ -1,4 +1,5 @@
 import csv
+import ntpath
 import os
 from pathlib import Path
 
@@ -49,6 +50,16 @@ def test_a_saved_case_still_finds_its_mesh_and_never_overwrites_it(tmp_path, mon
     assert solve(read_case("cases/case.toml")).summary() == result.summary()
     with pytest.raises(InputError, match="own mesh file"):
         save(result, tmp_path / "mesh.vtu")
+
+
+def test_a_mesh_on_another_drive_is_saved_by_its_whole_path(tmp_path, monkeypatch):
+    save(solve(Case(n=4)), tmp_path / "mesh.vtu")
+    result = solve(Case(mesh="file", mesh_file=tmp_path / "mesh.vtu"))
+    with monkeypatch.context() as windows:
+        windows.setattr(os.path, "relpath", lambda *_, relpath=ntpath.relpath: relpath("D:/a", "C:/b"))
+        save(result, tmp_path / "case.toml")
+    assert f'"{tmp_path.as_posix()}/mesh.vtu"' in (tmp_path / "case.toml").read_text()
+    assert read_case(tmp_path / "case.toml") == result.case
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):
