@@ -9,13 +9,22 @@ from typing import Any
 import tomli_w
 
 from hrcore.case.case import SPECS, Case, field_names, with_values
-from hrcore.common.text import decode_text
+from hrcore.common.text import decode_text, without_wrapping
 from hrcore.exceptions import InputError, nearest, quoted
 
 FORMAT_VERSION = 1
 _VERSION_KEY = "format_version"
 _MAX_BYTES = 1_000_000
-_SWITCH = re.compile(r"^[\w \t-]+=[ \t]*(true|false)\b", re.IGNORECASE | re.MULTILINE)
+_ASSIGNMENT = re.compile(r"(?m)^([\w \t-]+)=[ \t]*(.*)")
+_QUOTED = re.compile(r"""(?:["“”„]([^"“”]*)(?<!\\)["“”]|[‘’]([^‘’]*)[‘’])(?=\s*(?:#|$))""")
+# The escapes that are meant as such. LaTeX's \frac, \beta, \tan, \theta and \right only look like them.
+_ESCAPE = re.compile(
+    r"\\(?!tan|theta|times|text|tfrac|right|rho|rvert|neq)([\\tnr]|u[\dA-Fa-f]{4}|U[\dA-Fa-f]{8})"
+)
+# A web page brings non-breaking spaces, and an East Asian keyboard full-width characters.
+_LOOKALIKES = {0xA0: " ", 0x202F: " ", 0x3000: " ", 0x200B: "", 0x1A: ""} | {
+    code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)
+}
 
 
 def read_case(path: str | Path, **changes: Any) -> Case:
@@ -36,14 +45,18 @@ def parse_case(data: bytes, name: str) -> dict[str, Any]:
     """The fields that a case file sets. Nothing is opened, so this is safe for an upload."""
     if len(data) > _MAX_BYTES:
         raise InputError(f"{name} is over 1 MB, too large for a case file; choose a .toml file.")
-    # Text pasted from a web page brings non-breaking spaces.
-    text = decode_text(data, name, "replace").replace("\xa0", " ")
+    text = without_wrapping(decode_text(data, name, "replace"))
+    # The name of a mesh file must stay as it is on the disk.
+    text = "\n".join(
+        line.replace("\xa0", " ") if _names_a_file(line) else line.translate(_LOOKALIKES)
+        for line in text.split("\n")
+    )
     try:
-        table = tomllib.loads(_SWITCH.sub(lambda match: match[0].lower(), text))
+        table = tomllib.loads(_ASSIGNMENT.sub(_as_meant, text))
     except (ValueError, RecursionError) as error:
         raise InputError(
             f'{name} is not valid TOML ({error}); write lines such as mesh = "reference" or delta = 0.05, '
-            "with a decimal point, straight quotes and / in paths."
+            "with a decimal point, and text in quotes."
         ) from None
     # Another code page does no harm in a comment, but in a value it would be misread.
     if "\ufffd" in repr(table):
@@ -53,7 +66,32 @@ def parse_case(data: bytes, name: str) -> dict[str, Any]:
     for key in list(table):
         if nearest(key, [*SPECS, _VERSION_KEY]) == _VERSION_KEY:
             _check_version(key, table.pop(key), name)
-    return dict(zip(field_names(table), table.values(), strict=True))
+    values = zip(field_names(table), table.values(), strict=True)
+    # A choice may have been typed as the end of a sentence.
+    return {
+        field: value.removesuffix(".") if SPECS[field].choices and isinstance(value, str) else value
+        for field, value in values
+    }
+
+
+def _names_a_file(line: str) -> bool:
+    return line.lstrip().lower().startswith(("mesh_file", "mesh-file"))
+
+
+def _as_meant(assignment: re.Match[str]) -> str:
+    """A line in strict TOML, from one that a person typed or a word processor improved."""
+    key, value = assignment.groups()
+    quotation = _QUOTED.match(value)
+    # Between straight quotes a curly one is text.
+    if not quotation or (value[0] == '"' != quotation[0][-1] and '"' in value[1:]):
+        value = re.sub(r"(?i)\A(true|false)\b", lambda switch: switch[0].lower(), value)
+        return f"{key}= {re.sub('^[−–]', '-', value)}"
+    text = quotation[1] or quotation[2] or ""
+    # A Windows path or a LaTeX formula has its backslashes single.
+    unescaped = re.sub(r"\\(\\|u[\dA-Fa-f]{4})", "", text) if _names_a_file(key) else _ESCAPE.sub("", text)
+    if "\\" in unescaped or quotation[2]:
+        text = text.replace("\\", "\\\\").replace('"', '\\"')
+    return f'{key}= "{text}"'
 
 
 def to_toml(values: Mapping[str, Any]) -> str:

@@ -39,6 +39,11 @@ def decode_text(data: bytes, name: str, errors: str = "strict") -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def without_wrapping(text: str) -> str:
+    """Less the colour codes of a terminal and the code fence of a web page. Lines keep their numbers."""
+    return re.sub(r"(?m)\x1b\[[\d;]*m|^```\w*[ \t]*$", "", text)
+
+
 def _encoding(data: bytes) -> str:
     for marks, encoding in _MARKS:
         if data.startswith(marks):

@@ -6,7 +6,7 @@ import stat
 import zlib
 from pathlib import Path
 
-from hrcore.common.text import decode_text
+from hrcore.common.text import decode_text, without_wrapping
 from hrcore.exceptions import InputError, quoted
 
 _PLAIN_NAME = re.compile(r"[^/\\:\x00-\x1f]+")
@@ -75,4 +75,4 @@ def plain_text(data: bytes) -> str:
         text = decode_text(data.decode("latin-1").encode(), "The file")
     for lookalike, plain in _LOOKALIKES.items():
         text = text.replace(lookalike, plain)
-    return text.strip() + "\n"
+    return without_wrapping(text).strip() + "\n"

@@ -2,8 +2,11 @@ from pathlib import Path
 
 import meshio
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 
 from hrcore import Case, InputError, read_case, solve
+from hrcore.case.files import parse_case, to_toml
 from hrcore.method.mesh import uniform_mesh
 
 TEXT = '# δ is small\nformat_version = 1\nmesh = "reference"\nfit_degree = 3\ndelta = 0.05\n'
@@ -18,6 +21,13 @@ SAVED = {
     "non-breaking spaces": TEXT.replace(" ", "\xa0").encode(),
     "hyphens": TEXT.replace("_", "-").encode(),
     "no version": TEXT.replace("format_version = 1\n", "").encode(),
+    "a code fence": f"```toml\n{TEXT}```\n".encode(),
+    "curly quotes": TEXT.replace('"reference"', '“reference” # not "uniform"').encode(),
+    "single curly quotes": TEXT.replace('"reference"', "‘reference’").encode(),
+    "full-width letters": TEXT.replace("reference", "ｒｅｆｅｒｅｎｃｅ")
+    .replace("= 3", "＝\u3000３")
+    .encode(),
+    "a full stop": TEXT.replace("reference", "reference.").encode(),
     "a code page in a comment": TEXT.replace("δ", "é").encode("cp1252"),
 }
 
@@ -30,6 +40,35 @@ def written(folder, data):
 @pytest.mark.parametrize("how", SAVED)
 def test_however_it_was_saved(tmp_path, how):
     assert read_case(written(tmp_path, SAVED[how])) == CASE
+
+
+@pytest.mark.parametrize(
+    ("line", "value"),
+    [
+        (r'u = "\frac{x}{2}"', r"\frac{x}{2}"),
+        (r'u = "\sin(\pi x)" # pasted', r"\sin(\pi x)"),
+        (r'u = "x \times \tan(y)"', r"x \times \tan(y)"),
+        (r'u = "\\tan(x) +\ntan(y) \u03c0"', "\\tan(x) +\ntan(y) π"),
+        (r'mesh_file = "meshes\new\room.msh"', r"meshes\new\room.msh"),
+        (r'mesh_file = "C:\Users\me\ｒoom.msh"', r"C:\Users\me\ｒoom.msh"),
+        (r'mesh_file = "C:\\Users\\new.msh"', r"C:\Users\new.msh"),
+        ("angle = −30", -30),
+    ],
+)
+def test_backslashes_and_signs_as_they_were_meant(line, value):
+    assert list(parse_case(line.encode(), "case.toml").values()) == [value]
+
+
+@settings(derandomize=True, database=None, deadline=None, max_examples=60)
+@given(
+    st.lists(st.sampled_from(["\\", '"', "'", "“", "”", "#", "\n", "\t", " ", "t", "n", "frac", "x"])).map(
+        "".join
+    )
+)
+@example('"#')
+@example("x” #")
+def test_what_is_written_reads_back(text):
+    assert parse_case(to_toml({"u": text}).encode(), "case.toml") == {"u": text}
 
 
 def test_upper_case_formulas_and_switches(tmp_path):
@@ -51,6 +90,7 @@ def test_upper_case_formulas_and_switches(tmp_path):
         ("n = " + "[" * 5000, "not valid TOML"),
         ("", "sets nothing"),
         (b'u = "2\xd7x"', "line 1.*UTF-8"),
+        ('u = "表x"'.encode("cp932"), "line 1.*UTF-8"),
     ],
     ids=lambda value: repr(value)[:20],
 )

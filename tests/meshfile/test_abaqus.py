@@ -98,6 +98,15 @@ def test_a_local_system_moves_the_nodes_after_it(lines, corner, texts, saved):
     assert read_mesh(saved("a.inp", f"*System\n{lines}{texts['inp']}")).vertices[2].tolist() == corner
 
 
+@pytest.mark.parametrize(("separator", "quote", "point"), [(";", "", ","), ("\t", "", "."), (",", '"', ".")])
+def test_saved_by_a_spreadsheet(separator, quote, point, saved):
+    original = DATA / "abaqus-moved-instance.inp"
+    rows = [[*line.split(","), "", ""][:4] for line in original.read_text().splitlines()]
+    lines = [separator.join(quote + cell.replace(".", point) + quote for cell in row) for row in rows]
+    mesh = read_mesh(saved("a.inp", "\r\n".join(lines)))
+    np.testing.assert_array_equal(mesh.vertices, read_mesh(original).vertices)
+
+
 def test_cylindrical_nodes(saved):
     text = "*Node, system=C\n1, 0, 0\n2, 2, 0\n3, 3, 90\n*Element, type=S3R\n1, 1, 2, 3\n"
     assert read_mesh(saved("a.inp", text)).vertices.tolist() == [[0, 0], [2, 0], [0, 3]]

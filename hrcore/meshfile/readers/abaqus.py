@@ -88,7 +88,7 @@ def read_abaqus(text: str, limit: int) -> Piece:
 
 def _sections(text: str) -> Iterator[_Section]:
     """Letter case and the blanks in a keyword line mean nothing."""
-    _, *found = _KEYWORD_LINE.split(re.sub(r"(?m)^[ \t]*\*\*.*\n", "", text.upper()))
+    _, *found = _KEYWORD_LINE.split(re.sub(r"(?m)^[ \t]*\*\*.*\n", "", _with_commas(text.upper())))
     unclosed = []
     for line, data in zip(found[::2], found[1::2], strict=True):
         line = "".join(line.split())
@@ -108,6 +108,15 @@ def _sections(text: str) -> Iterator[_Section]:
         yield _Section(keyword, parameters, data)
     if unclosed:
         raise damaged(f"it has no *END {unclosed[-1]} line")
+
+
+def _with_commas(text: str) -> str:
+    """As it was before a spreadsheet saved it, with quoted cells or another separator and decimal commas."""
+    if re.search(r'(?m)^"\*ELEMENT', text):
+        text = text.replace('"', "")
+    if separator := re.search(r"(?m)^\*ELEMENT *([;\t])[^,\n]*$", text):
+        return text.replace(",", ".").replace(separator[1], ",")
+    return text
 
 
 def _lines(section: _Section) -> list[Floats]:
