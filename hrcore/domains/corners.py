@@ -13,16 +13,18 @@ from hrcore.domains.tables import table_rows
 from hrcore.exceptions import InputError, quoted
 
 MAX_CORNERS = 2000
-_MAX_LENGTH = 100 * MAX_CORNERS
+_MAX_LENGTH, _MAX_WORDS = 150 * MAX_CORNERS, 10 * MAX_CORNERS
 # Only brackets, or the labels x and y, can say that two lists are two rings or two columns.
 _BRACKETED = re.compile(r"[\[{]|\(\s*\(|\)\s*,\s*\(|^[xX]")
 
 
 def readings(text: str, subject: str) -> Iterator[list[Floats]]:
     """One reading, or two where commas may part numbers or mark decimals. `subject` starts each message."""
-    if len(text) > _MAX_LENGTH:
+    if len(text) > _MAX_LENGTH or len(re.findall(r"[^\s,;]+", text)) > _MAX_WORDS:
         raise too_many_corners(subject)
     text = _cleaned(text)
+    if re.fullmatch(r"(?:[-+.\de]+\n+){2,}[-+.\de]+", text):
+        raise InputError(f"{subject} has one number a line; give both x and y on each.")
     plain = _plain_corners(text)
     if plain is not None:
         yield [plain]
@@ -43,7 +45,7 @@ def _cleaned(text: str) -> str:
     text = "".join(c for c in text if unicodedata.category(c) != "Cf")  # invisible marks
     text = re.sub(r"[^\S\t\n]+", " ", text)
     text = re.sub(r"(?mi)^ ?[#%] ?(?=[xy]\W+[xy]\b)", "", text)  # NumPy writes its header as a comment
-    return re.sub(r"(?m)^ ?(?:sep=.$|%.*)|(?<!\S)#(?= ?[a-zA-Z]).*", "", text).strip(" \n")
+    return re.sub(r"(?m)^ ?(?:sep=.$|%.*)|(?<!\S)#(?= [a-zA-Z]).*", "", text).strip(" \n")
 
 
 def _plain_corners(text: str) -> Floats | None:
@@ -80,13 +82,21 @@ def _is_flat(node: Nested) -> bool:
 def _ring(rows: Sequence[Nested | list[str]], subject: str) -> Floats:
     if len(rows) > MAX_CORNERS + 1:
         raise too_many_corners(subject)
-    numbers = [[_number(cell) for cell in row] if isinstance(row, list) else [] for row in rows]
+    numbers = [_row(row, subject) for row in rows]
     if len(rows) > 2 and all(len(row) == 3 for row in numbers):
         numbers = _without_third_column(np.array(numbers), subject).tolist()
     for row, corner in zip(rows, numbers, strict=True):
         if len(corner) != 2 or not all(abs(number) < 1e100 for number in corner):
             raise _bad_corner(row, subject)
     return np.array(numbers)
+
+
+def _row(row: Nested | list[str], subject: str) -> list[float]:
+    """Two numbers, perhaps after a third or a name."""
+    numbers = list(map(_number, row)) if isinstance(row, list) and len(row) in (2, 3) else [math.nan]
+    if not np.isfinite(numbers[-2:]).all():
+        raise _bad_corner(row, subject)
+    return numbers
 
 
 def _without_third_column(table: Floats, subject: str) -> Floats:
@@ -108,7 +118,8 @@ def _number(cell: Nested) -> float:
     try:
         return float(cell)
     except ValueError:
-        return math.nan if re.search(r"[\d)] +[-+]\S", cell) else _constant(cell)  # 1 -2 is two numbers
+        # 1 -2 is two numbers, and (2) is a spreadsheet's way to write −2.
+        return math.nan if re.search(r"[\d)] +[-+]\S|^\([\d.]+\)$", cell) else _constant(cell)
 
 
 def _constant(text: str) -> float:

@@ -8,18 +8,21 @@ from typing import Any
 Nested = str | list["Nested"]
 
 _MAX_DEPTH = 12
+_INTERVAL = r"[(\[]([^,;\[\]]+),([^,;\[\]]+)[)\]]"
 _NOTATION = {
     r"^(?:srid=\d+;)?\s*(?:multi)?(?:polygon|linestring|linearring)\s*z?\s*(?=\()": "",
     r"(?s)^x\s*[=:,;\s](?=[^\n;]*\d)([^y]*)y\s*[=:,;\s](.*)": r"[[\1], [\2]]",
     r"^x[ ,\t]+y\s*[;\n]": "",
     r"^\w+\s*=\s*": "",
     r"\b(?:\w+\.){0,2}(?:array|polygon|polyshape|point)\s*(?=[(\[])": "",
-    r"\b[a-df-z]\d*\s*[=:]?\s*(?=\()": "",  # A(0, 0)
+    r"\b[a-df-wyz]\d*\s*[=:]?\s*(?=\()": "",  # A(0, 0)
     r"--\s*(?:cycle|(?=\())": ",",
     r"""["']""": "",
     # Spaces part numbers, except around operators.
     r"(?<=\S) *([*/^]) *|(?<=\S) +([-+]) +": r"\1\2",
     r"(?<=\S)\s*,\s*": ",",
+    rf"^({_INTERVAL})(?:\^2|²)$": r"\1×\1",
+    rf"^{_INTERVAL} ?[x×*] ?{_INTERVAL}$": r"\1,\3; \2,\3; \2,\4; \1,\4",
     r"(?<=[)\]}])(?=[(\[{])": " ",
 }
 
@@ -87,4 +90,5 @@ def _split(text: str, separators: str) -> list[str]:
 
 def _is_enclosed(text: str) -> bool:
     depths = _depths(text)
-    return len(text) > 1 and depths[-1] == 0 and min(depths[:-1]) > 0
+    is_one_number = re.fullmatch(r"\([\d.]+\)", text)
+    return len(text) > 1 and depths[-1] == 0 and min(depths[:-1]) > 0 and not is_one_number

@@ -5,7 +5,9 @@ import re
 
 from hrcore.exceptions import InputError, quoted
 
-_AXES = (r"(?:\w+[ _.-])?(?:x|easting)(?![a-z]{2})", r"(?:\w+[ _.-])?(?:y|northing)(?![a-z]{2})")
+_AXES = (r"(?:\w+[ _.-])?(?:x(?!_?2)|easting)(?![a-z]{2})", r"(?:\w+[ _.-])?(?:y|x_?2|northing)(?![a-z]{2})")
+_UNIT = re.compile(r"[(\[]?(?:[kcdmµμun]?m|in|ft|px|-|)[)\]]?")
+_MAX_TITLE_LINES, _MAX_LINE_LENGTH = 20, 10_000
 _WITH_COMMA = re.compile(r"[-+]?\d*,\d+(?:e[-+]?\d+)?", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
@@ -13,7 +15,11 @@ _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 def table_rows(text: str, subject: str) -> list[list[str]] | None:
     """The cells of each corner, with decimal points; None if the text is no table."""
     lines = [line for line in text.split("\n") if line.strip(' \t,;"')]
-    if len(lines) < 3 or any(line.lstrip().startswith(("(", "[", "{")) for line in lines):
+    if (
+        len(lines) < 3
+        or max(map(len, lines)) > _MAX_LINE_LENGTH
+        or any(re.match(r"\s*[(\[{]", line) for line in lines[-3:])
+    ):
         return None
     delimiter = _delimiter(lines)
     rows = [_cells(line, delimiter) for line in lines]
@@ -49,9 +55,9 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def _under_header(rows: list[list[str]]) -> list[list[str]] | None:
     """The columns named x and y, if a row names them."""
-    for index, header in enumerate(rows[:-1]):
-        body = rows[index + 1 :]
-        names = [cell for cell in header if not re.fullmatch(r"\(\w+\)|\[\w+\]", cell)]  # x (mm) has a unit
+    for index, header in enumerate(rows[:-2][:_MAX_TITLE_LINES]):
+        body = rows[index + 1 + all(map(_UNIT.fullmatch, rows[index + 1])) :]
+        names = [cell for cell in header if not (cell.startswith(("(", "[")) and _UNIT.fullmatch(cell))]
         found = [[k for k, name in enumerate(names) if re.match(axis, name, re.IGNORECASE)] for axis in _AXES]
         if all(len(columns) == 1 for columns in found):
             # pandas and R leave their index without a name.
