@@ -11,7 +11,7 @@ from tools.browser import chromium
 from tools.server import dashboard, panel_serve
 from tools.visitor import Visitor
 
-_EXPLORE = ["mesh-edges", "pattern-positive", "stencil-weights", "solution-image", "hessian-image"]
+_EXPLORE = ["mesh-edges", "pattern-positive", "solution-image", "error-image", "hessian-image"]
 
 # For each source's name (null: any), the seconds until its plot has painted the new data.
 _MOVE = """async ([delta, names]) => {
@@ -22,7 +22,7 @@ _MOVE = """async ([delta, names]) => {
         const slot = () => { signal.disconnect(slot); resolve() }
         signal.connect(slot)
     })
-    const painted = (name) => Promise.any(models.filter((model) => model.type == "Figure").flatMap((plot) =>
+    const painted = (name) => Promise.any(models.filter((model) => ["Figure", "Plot"].includes(model.type)).flatMap((plot) =>
         plot.renderers.filter((layer) => !name || layer.data_source.name == name).map(async (layer) => {
             await once(layer.data_source.properties.data.change)
             await once(Bokeh.index.find_one(plot).repainted)

@@ -47,6 +47,11 @@ def nodal_error(result: Result, window: Window) -> FieldPicture:
     return _nodal(result, window, sample(result.problem.exact.value, result.nodes) - result.values)
 
 
+def estimated_error(result: Result, window: Window) -> FieldPicture | None:
+    nodal = result.estimate.nodal
+    return None if nodal is None else _nodal(result, window, nodal)
+
+
 def green_function(result: Result, window: Window, node: int) -> FieldPicture:
     values = result.green_function(node)
     picture = _nodal(result, window, values)
@@ -62,17 +67,32 @@ def weakest_mode(result: Result, window: Window) -> FieldPicture | None:
 
 
 def hessian(result: Result, window: Window, part: str) -> FieldPicture:
-    """D²u − H_h u_h, or H_h u_h itself where u is not known: its "norm", or one of `COMPONENTS`."""
+    """H_h u_h: its "norm", or one of `COMPONENTS`."""
+    return _picture(result, window, lambda raster: _part(_matrices(raster, result.hessian), part))
+
+
+def hessian_error(result: Result, window: Window, part: str) -> FieldPicture | None:
+    """D²u − H_h u_h. Where u is not known, its estimate, if there is one."""
+    exact = result.problem.exact
+    nodal = result.hessian if exact else result.estimate.hessian
+    if nodal is None:
+        return None
 
     def values(raster: Raster) -> Floats:
-        matrix = np.array([raster.interpolate(component) for component in result.hessian])
-        if result.problem.exact:
-            matrix = sample(result.problem.exact.hessian, raster.points) - matrix
-        return (
-            np.sqrt(symmetric.contract(matrix, matrix)) if part == "norm" else matrix[COMPONENTS.index(part)]
-        )
+        matrices = _matrices(raster, nodal)
+        return _part(sample(exact.hessian, raster.points) - matrices if exact else matrices, part)
 
     return _picture(result, window, values)
+
+
+def _matrices(raster: Raster, nodal: Floats) -> Floats:
+    return np.array([raster.interpolate(component) for component in nodal])
+
+
+def _part(matrices: Floats, part: str) -> Floats:
+    if part == "norm":
+        return np.sqrt(symmetric.contract(matrices, matrices))
+    return matrices[COMPONENTS.index(part)]
 
 
 def _nodal(result: Result, window: Window, values: Floats) -> FieldPicture:

@@ -1,12 +1,12 @@
 """The mesh, with its bad and repaired rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hrcore.common.arrays import Floats, Indices
 from hrcore.method.space import Space
-from hrcore.pictures.raster import Raster, Window
+from hrcore.pictures.raster import PIXELS, Raster, Window
 from hrcore.pipeline.result import Result
 
 # More than these in view merge into a blur, and are slow to draw.
@@ -29,15 +29,16 @@ class Marks:
         if len(inside) <= limit:
             return cls({name: values[inside] for name, values in columns.items()})
         return cls(
-            {name: values[:0] for name, values in columns.items()}, window.count(columns["x"], columns["y"])
+            {name: values[:0] for name, values in columns.items()},
+            _coarse(window).count(columns["x"], columns["y"]),
         )
 
 
 @dataclass(frozen=True, eq=False)
 class MeshPicture:
     window: Window
-    edges: Floats  # (2, points) of one line, broken by NaN; only the outline where there is a `domain`
-    domain: Floats | None  # an image in place of edges that are too dense
+    edges: Floats  # (2, points) of one line, broken by NaN
+    domain: Floats | None  # where edges are too dense to draw, an image of how many halvings too dense
     good: Columns
     bad: Marks
     repaired: Marks
@@ -49,8 +50,17 @@ def mesh_picture(result: Result, window: Window) -> MeshPicture:
     x, y = (axis[mesh.edges.T] for axis in mesh.vertices.T)
     in_view = (np.maximum(*x) >= window.left) & (np.minimum(*x) <= window.right)
     in_view &= (np.maximum(*y) >= window.bottom) & (np.minimum(*y) <= window.top)
-    dense = np.count_nonzero(in_view) > MAX_EDGES
-    drawn = np.flatnonzero(in_view & mesh.is_boundary_edge if dense else in_view)
+    most_edges = MAX_EDGES * window.pixels / PIXELS
+    dense, domain = np.count_nonzero(in_view) > most_edges, None
+    if dense:
+        # A graded mesh keeps the edges of its large triangles, and is shaded by size elsewhere.
+        halvings = np.log2(2.5 * window.width / np.sqrt(2 * mesh.areas * most_edges))
+        legible = mesh.is_boundary_edge.copy()
+        legible[mesh.triangle_edges[halvings <= 0]] = True
+        in_view &= legible
+        raster = Raster(space, window)
+        domain = raster.image(np.where(halvings > 0, halvings, np.nan)[raster.triangles]).astype(np.float32)
+    drawn = np.flatnonzero(in_view)
     edges: Floats = np.full((2, len(drawn), 3), np.nan, dtype=_precision(window))
     edges[0, :, :2], edges[1, :, :2] = x[:, drawn].T, y[:, drawn].T
 
@@ -60,14 +70,14 @@ def mesh_picture(result: Result, window: Window) -> MeshPicture:
         return {"x": x, "y": y, "node": nodes.astype(np.int32), "violation": result.signs.violation[chosen]}
 
     is_bad = result.signs.is_bad
-    lengths = np.hypot(x[1, drawn] - x[0, drawn], y[1, drawn] - y[0, drawn]) / (window.right - window.left)
+    lengths = np.hypot(x[1, drawn] - x[0, drawn], y[1, drawn] - y[0, drawn]) / window.width
     spacing = 0.0 if dense else float(np.median(lengths) if len(drawn) else 1) / space.degree
     # Vertices show as the ends of edges, so only P2 and P3 need their nodes marked at any density.
     good_limit = _MAX_GOOD_MARKS if space.degree == 1 else MAX_MARKS
     return MeshPicture(
         window,
         edges.reshape(2, -1),
-        Raster(space, window).image(1.0).astype(np.float32) if dense else None,
+        domain,
         Marks.within(window, rows(np.flatnonzero(~is_bad)), good_limit).columns,
         Marks.within(window, rows(np.flatnonzero(is_bad))),
         Marks.within(window, rows(result.system.repaired)),
@@ -92,6 +102,11 @@ def notable_node(result: Result) -> int:
     return nearest_node(space, *space.nodes.mean(axis=0))
 
 
+def _coarse(window: Window) -> Window:
+    """A pixel that stands for a mark must stay large enough to see."""
+    return replace(window, pixels=PIXELS)
+
+
 def _precision(window: Window) -> type:
-    size, farthest = window.right - window.left, max(map(abs, vars(window).values()))
+    size, farthest = window.width, max(map(abs, window.bounds))
     return np.float32 if 1e-30 < farthest < min(1e30, 1e3 * size) else np.float64

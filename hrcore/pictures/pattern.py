@@ -5,10 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from hrcore.common.arrays import Indices
+from hrcore.common.arrays import Floats, Indices
 from hrcore.pictures.mesh import Columns, Marks
 from hrcore.pictures.raster import Window
 from hrcore.pipeline.result import Result
+
+_BLOCK_SIZE = 13
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The rows and columns of the nodes about one node, as a small dense matrix of shares."""
+
+    nodes: Indices  # of the columns; the first of them are those of the rows
+    shares: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,14 +31,18 @@ class PatternPicture:
     n_good: int | None  # where the good block ends, in block order
     positive: Marks
     other: Marks
+    block: Block
 
 
 def whole_pattern(result: Result) -> Window:
     return Window(-0.5, len(result.nodes) - 0.5, -0.5, len(result.space.interior) - 0.5)
 
 
-def pattern_picture(result: Result, window: Window, order: str) -> PatternPicture:
-    """`order` is "nodes" (as numbered), "banded" (reverse Cuthill–McKee) or "blocks" (good, then bad)."""
+def pattern_picture(result: Result, window: Window, order: str, node: int) -> PatternPicture:
+    """`order` is "nodes" (as numbered), "banded" (reverse Cuthill–McKee) or "blocks" (good, then bad).
+
+    The `block` is about `node`, and holds the whole of its row.
+    """
     space, system, is_bad = result.space, result.system, result.signs.is_bad
     rows = np.arange(len(is_bad)) if order == "nodes" else reverse_cuthill_mckee(system.matrix)
     if order == "blocks":
@@ -53,6 +67,16 @@ def pattern_picture(result: Result, window: Window, order: str) -> PatternPictur
         return Marks.within(window, columns)
 
     n_good = len(is_bad) - result.signs.n_bad if order == "blocks" else None
-    return PatternPicture(
-        window, nodes, len(place), n_good, marks(np.flatnonzero(positive)), marks(np.flatnonzero(~positive))
-    )
+    signed = marks(np.flatnonzero(positive)), marks(np.flatnonzero(~positive))
+
+    distance = ((space.nodes - space.nodes[node]) ** 2).sum(axis=1)
+    distance[[node, *column[row_node == node]]] = -1
+    size = min(max(_BLOCK_SIZE, np.count_nonzero(distance < 0)), len(distance))
+    near = np.argpartition(distance, size - 1)[:size]
+    near = near[place[near].argsort()]
+    local = np.full(len(place), -1)
+    local[near] = np.arange(size)
+    inside = (local[row_node] >= 0) & (local[column] >= 0)
+    shares = np.zeros((np.count_nonzero(~space.is_boundary[near]), size))
+    shares[local[row_node[inside]], local[column[inside]]] = share[inside]
+    return PatternPicture(window, nodes, len(place), n_good, *signed, Block(near, shares))

@@ -17,6 +17,7 @@ class Window:
     right: float
     bottom: float
     top: float
+    pixels: int = PIXELS  # along each side
 
     @classmethod
     def around(cls, points: Floats, margin: float = 0.02) -> "Window":
@@ -25,11 +26,19 @@ class Window:
         (x, y), half = ((low + high) / 2).tolist(), float((high - low).max()) * (0.5 + margin)
         return cls(x - half, x + half, y - half, y + half)
 
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        return self.left, self.bottom, self.right, self.top
+
+    @property
+    def width(self) -> float:
+        return self.right - self.left
+
     def to_pixels(self, x: Floats | Indices, y: Floats | Indices) -> tuple[Floats, Floats]:
-        """Coordinates in which the window is [0, PIXELS]²."""
+        """Coordinates in which the window is [0, pixels]²."""
         return (
-            (x - self.left) * (PIXELS / (self.right - self.left)),
-            (y - self.bottom) * (PIXELS / (self.top - self.bottom)),
+            (x - self.left) * (self.pixels / (self.right - self.left)),
+            (y - self.bottom) * (self.pixels / (self.top - self.bottom)),
         )
 
     def holds(self, x: Floats | Indices, y: Floats | Indices) -> Mask:
@@ -38,19 +47,23 @@ class Window:
     def count(self, x: Floats | Indices, y: Floats | Indices) -> Floats:
         """An image of how many of the points lie in each pixel; NaN where none does."""
         inside = self.holds(x, y)
-        column, row = np.minimum(self.to_pixels(x[inside], y[inside]), PIXELS - 1).astype(int)
-        counts = np.bincount(row * PIXELS + column, minlength=PIXELS**2).reshape(PIXELS, PIXELS)
+        column, row = np.minimum(self.to_pixels(x[inside], y[inside]), self.pixels - 1).astype(int)
+        counts = np.bincount(row * self.pixels + column, minlength=self.pixels**2).reshape(
+            self.pixels, self.pixels
+        )
         return np.where(counts > 0, counts, np.nan).astype(np.float32)
 
 
 class Raster:
-    """The centres of a window's pixels that lie in the domain, each with its triangle."""
+    """The centres of a window's pixels that lie in the domain, each with its triangle.
 
-    def __init__(self, space: Space, window: Window) -> None:
-        column, row = (
-            axis[space.mesh.triangles.T] - 0.5 for axis in window.to_pixels(*space.mesh.vertices.T)
-        )
-        triangle, i, j = _pixels_in_boxes(column, row)
+    `vertices` stand in for the mesh's own, to look at it from another side.
+    """
+
+    def __init__(self, space: Space, window: Window, vertices: Floats | None = None) -> None:
+        vertices = space.mesh.vertices if vertices is None else vertices
+        column, row = (axis[space.mesh.triangles.T] - 0.5 for axis in window.to_pixels(*vertices.T))
+        triangle, i, j = _pixels_in_boxes(column, row, window.pixels)
         (x0, x1, x2), (y0, y1, y2) = column, row
         twice_area = (x1 - x0) * (y2 - y0) - (x2 - x0) * (y1 - y0)
         dx, dy = i - x0[triangle], j - y0[triangle]
@@ -59,11 +72,12 @@ class Raster:
         inside = np.flatnonzero((s >= -1e-9) & (t >= -1e-9) & (s + t <= 1 + 1e-9))
 
         i, j, s, t = i[inside], j[inside], s[inside], t[inside]
-        self._pixels = j * PIXELS + i
-        self._cells = space.cells[triangle[inside]]
+        self.triangles, self._side = triangle[inside], window.pixels
+        self._pixels = j * window.pixels + i
+        self._cells = space.cells[self.triangles]
         self._basis = basis(space.degree, np.column_stack([1 - s - t, s, t]))
-        x = window.left + (i + 0.5) * ((window.right - window.left) / PIXELS)
-        y = window.bottom + (j + 0.5) * ((window.top - window.bottom) / PIXELS)
+        x = window.left + (i + 0.5) * ((window.right - window.left) / window.pixels)
+        y = window.bottom + (j + 0.5) * ((window.top - window.bottom) / window.pixels)
         self.points = np.array([x, y]).T
 
     def interpolate(self, nodal: Floats) -> Floats:
@@ -72,15 +86,15 @@ class Raster:
 
     def image(self, values: Floats | float) -> Floats:
         """Rows run upwards; NaN outside the domain and where a value is not finite."""
-        image = np.full(PIXELS**2, np.nan)
+        image = np.full(self._side**2, np.nan)
         image[self._pixels] = np.where(np.isfinite(values), values, np.nan)
-        return image.reshape(PIXELS, PIXELS)
+        return image.reshape(self._side, self._side)
 
 
-def _pixels_in_boxes(column: Floats, row: Floats) -> tuple[Indices, Indices, Indices]:
+def _pixels_in_boxes(column: Floats, row: Floats, side: int) -> tuple[Indices, Indices, Indices]:
     """Triangle, column and row of every pixel centre in each triangle's bounding box."""
-    first_i, first_j = (np.ceil(axis.min(axis=0)).clip(0, PIXELS).astype(int) for axis in (column, row))
-    end_i, end_j = (np.floor(axis.max(axis=0) + 1).clip(0, PIXELS).astype(int) for axis in (column, row))
+    first_i, first_j = (np.ceil(axis.min(axis=0)).clip(0, side).astype(int) for axis in (column, row))
+    end_i, end_j = (np.floor(axis.max(axis=0) + 1).clip(0, side).astype(int) for axis in (column, row))
     width = end_i - first_i
     counts = width * (end_j - first_j)
     triangle = np.repeat(np.arange(len(counts)), counts)

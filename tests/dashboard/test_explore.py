@@ -7,7 +7,7 @@ from hrcore import Case, solve
 from hrcore.case import canonical
 from hrcore.report.figures import written
 
-SPATIAL = ("mesh", "solution", "hessian")
+SPATIAL = ("mesh", "solution", "error", "hessian")
 # Each control, the value that it is given, and the field that this sets.
 CHANGES = [
     ("Coefficient and data", "anisotropic", {"problem": "anisotropic"}),
@@ -27,6 +27,14 @@ CHANGES = [
 ]
 
 
+def sides(visitor, names=SPATIAL):
+    return [
+        side
+        for name in names
+        for side in visitor.view(name, "[view.frame.bbox.width, view.frame.bbox.height]")
+    ]
+
+
 def test_the_showcase_has_the_papers_numbers_and_fits_the_window(visit):
     visitor = visit()
     assert "648 of 3,969 rows break the sign condition" in visitor.text(".sentence")
@@ -36,17 +44,42 @@ def test_the_showcase_has_the_papers_numbers_and_fits_the_window(visit):
     assert len(visitor.column("pattern-positive", "x")) == 649
     visitor.until(lambda: len(visitor.column("delta-points", "x")) == 20)
     assert "18.12" in visitor.column("delta-points", "value")
-    assert visitor.model("delta-now", "location") == 0.05
+    assert visitor.column("delta-now", "x") == [0.05, 0.05]
     assert visitor.page.locator("mjx-container").count() == 1
-    assert visitor.page.evaluate("document.documentElement.scrollHeight") <= 900
-    frames = {
-        tuple(visitor.view(name, "[view.frame.bbox.width, view.frame.bbox.height]")) for name in SPATIAL
-    }
-    assert max(map(max, frames)) - min(map(min, frames)) <= 1
+    assert visitor.column("error-image", "x")
+    for width, height, least in ((1280, 720, 200), (1440, 900, 265), (1920, 1080, 380)):
+        visitor.page.set_viewport_size({"width": width, "height": height})
+        visitor.until(lambda least=least: least <= min(sides(visitor)) <= max(sides(visitor)) < 1.2 * least)
+        visitor.settle()
+        assert max(sides(visitor)) - min(sides(visitor)) <= 1
+        assert visitor.page.evaluate("document.documentElement.scrollHeight") <= height
+        last = visitor.page.locator(".card:visible").last.bounding_box()
+        assert last["y"] + last["height"] > 0.95 * height
+
+
+def test_a_plot_explains_itself_enlarges_and_downloads(visit, tmp_path):
+    visitor = visit("?n=8&delta=0.1", width=1280, height=720)
+    card = visitor.page.locator(".card").filter(has_text="Solution u")
+    card.get_by_label("Explain this plot").click()
+    assert card.get_by_text("The computed solution.").is_visible()
+    card.get_by_label("Enlarge").click()
+    visitor.until(lambda: visitor.model("solution-image", "data.image[0].shape[0]") > 700)
+    assert card.bounding_box() == {"x": 0, "y": 0, "width": 1280, "height": 720}
+    assert min(sides(visitor, ["solution"])) > 550
+    for kind, start in (("SVG", b"<?xml"), ("PDF", b"%PDF"), ("PNG", b"\x89PNG")):
+        card.get_by_label("Download").click()
+        with visitor.page.expect_download(timeout=120_000) as download:
+            card.get_by_role("button", name=kind).click()
+        contents = download.value.path().read_bytes()
+        assert download.value.suggested_filename == f"solution.{kind.lower()}"
+        assert contents.startswith(start) and b"delta = 0.1" in contents
+    visitor.page.keyboard.press("Escape")
+    visitor.until(lambda: max(sides(visitor)) < 300)
 
 
 def test_each_control_changes_the_figures_the_plots_and_the_link(visit):
     visitor, fields = visit("?n=8"), {"n": 8}
+    visitor.set("Plot in the corner", "stencil")
     for label, value, change in CHANGES:
         sources = ("pattern-entries", "pattern-entries-image", "stencil-weights"), ("hessian-image",)
         before = visitor.text(".figures"), [[visitor.digest(name) for name in group] for group in sources]
@@ -78,7 +111,7 @@ def test_a_dragged_slider_ends_on_its_last_value_and_keeps_the_zoom(visit):
     visitor.until(lambda: visitor.figure("n_bad").startswith("648"))
     visitor.settle()
     assert visitor.query() == {"n": "64", "delta": "0.05"}
-    assert [visitor.model(name, "x_range.end") for name in SPATIAL] == [pytest.approx(0.5, abs=0.03)] * 3
+    assert [visitor.model(name, "x_range.end") for name in SPATIAL] == [pytest.approx(0.5, abs=0.03)] * 4
     assert visitor.column("hessian-image", "dw") == [pytest.approx(1, abs=0.05)]
 
 
@@ -87,9 +120,11 @@ def test_a_click_on_the_mesh_or_the_pattern_selects_the_row_in_both(visit):
     for plot, place, node, row in (("mesh", (0.52, 0.48), 60, 40), ("pattern", (20, 8), 20, 8)):
         visitor.click_plot(plot, *place)
         assert visitor.control("Node").input_value() == str(node)
-        assert visitor.model("pattern-picked", "location") == row
+        assert visitor.column("pattern-picked", "y") == [row, row]
         assert visitor.column("mesh-picked", "x") == [result.nodes[node, 0]]
-        np.testing.assert_allclose(visitor.column("stencil-weights", "entry"), result.stencil(node).entries)
+        drawn = dict(zip(*(visitor.column("stencil-weights", key) for key in ("node", "entry")), strict=True))
+        stencil = result.stencil(node)
+        assert drawn == pytest.approx(dict(zip(stencil.nodes, stencil.entries, strict=True)))
         assert f"bad row of node {node}" in visitor.text(".row-numbers")
     visitor.set("Node", 0)
     assert "not an interior node" in visitor.alerts()[0]
@@ -98,13 +133,9 @@ def test_a_click_on_the_mesh_or_the_pattern_selects_the_row_in_both(visit):
 def test_each_cards_own_choices(visit):
     visitor = visit("?problem=discontinuous&mesh=delaunay&n=40")
     choices = {
-        ("View of the solution", "solution-image"): [
-            "error",
-            "nodal error",
-            "weakest mode",
-            "Green's function",
-        ],
-        ("View of the hessian", "hessian-image"): ["xx error", "xy error", "yy error"],
+        ("View of the solution", "solution-image"): ["surface", "weakest mode", "Green's function"],
+        ("View of the error", "error-image"): ["error", "estimated error", "nodal error"],
+        ("View of the hessian", "hessian-image"): ["xx error", "xy error", "yy error", "norm"],
         ("Order of rows", "pattern-positive"): ["banded order", "good, then bad"],
     }
     for (label, source), options in choices.items():
@@ -112,6 +143,7 @@ def test_each_cards_own_choices(visit):
             before = visitor.digest(source)
             visitor.set(label, option)
             assert visitor.digest(source) != before, option
+    visitor.set("Plot in the corner", "stencil")
     visitor.set("Node", 664)
     assert len(visitor.column("solution-negative", "x")) == 1810
     visitor.set("Colour of bad rows", "by severity")
@@ -152,6 +184,12 @@ def test_the_step_slider_shows_each_iterate_and_says_that_it_is_one(visit):
     assert visitor.figure("e0") == written("e0", result.at_step(0).errors.e0)
 
 
+def test_a_singular_case_still_shows_its_matrix_and_says_why_there_is_no_solution(visit):
+    visitor = visit("?problem=laplace&diagonal=alternating&n=128")
+    assert visitor.column("mesh-domain", "x") and not visitor.column("solution-image", "x")
+    assert visitor.page.locator(".card").get_by_text("The solve failed").count() == 3
+
+
 def test_a_large_case_is_rasterised(visit):
     visitor = visit("?mesh=reference&level=5")
     assert visitor.figure("n_interior") == "120,193"
@@ -169,12 +207,13 @@ def test_no_tab_is_wider_than_a_narrow_window(visit, width):
 
 def test_the_tab_key_reaches_every_control(visit):
     visitor, reached = visit("?n=8"), set()
+    visitor.set("Plot in the corner", "stencil")
     describe = """() => {
         let element = document.activeElement
         while (element.shadowRoot?.activeElement) element = element.shadowRoot.activeElement
         return (element.labels?.[0]?.textContent || element.title || element.role || element.innerText).trim()
     }"""
-    for _ in range(110):
+    for _ in range(140):
         visitor.page.keyboard.press("Tab")
         reached.add(visitor.page.evaluate(describe))
     sidebar = {
@@ -189,4 +228,4 @@ def test_the_tab_key_reaches_every_control(visit):
         "Scheme",
     }
     cards = {"Colour of bad rows", "Order of rows", "View of the solution", "View of the hessian", "Node"}
-    assert sidebar | cards | {"Regimes", "Export", "Save", "Reset"} <= reached
+    assert sidebar | cards | {"Regimes", "Export", "Download", "Enlarge", "Reset"} <= reached

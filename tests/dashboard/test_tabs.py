@@ -62,23 +62,41 @@ def test_convergence_overlays_degrees_and_exports_its_table(visit, tmp_path):
     visitor.open_tab("Convergence")
     visitor.set("Levels", 3)
     visitor.page.get_by_role("checkbox", name="P2").check()
-    visitor.until(lambda: visitor.column("convergence-e0-points", "series") == ["P1 S1"] * 3 + ["P2 S1"] * 3)
+    visitor.until(lambda: len(visitor.column("convergence-1-points", "y")) == 6)
     visitor.settle()
     rows = list(
         csv.DictReader(downloaded(visitor, visitor.button("Download CSV"), tmp_path).read_text().splitlines())
     )
     assert [float(row["e0_order"]) for row in rows[2::3]] == pytest.approx([2, 3], abs=0.05)
-    assert [float(row["e0"]) for row in rows] == visitor.column("convergence-e0-points", "y")
+    assert sorted(float(row["e0"]) for row in rows) == sorted(visitor.column("convergence-1-points", "y"))
+    fits = [
+        np.polyfit(*np.log([[float(row[key]) for row in rows[at : at + 3]] for key in ("h", "e0")]), 1)
+        for at in (0, 3)
+    ]
+    labels = [f"P{degree} S1: slope {slope:.2f}" for degree, (slope, _) in enumerate(fits, 1)]
+    assert sorted(visitor.column("convergence-1-points", "series")) == [labels[0]] * 3 + [labels[1]] * 3
+    fitted = visitor.page.locator("tr.fitted")
+    assert [line.split("\t")[1] for line in fitted.all_inner_texts()] == [label[-4:] for label in labels]
+    assert fitted.first.bounding_box()["y"] < 870
     assert downloaded(visitor, visitor.button("Download LaTeX"), tmp_path).read_text().count(r"\\") == 7
 
 
-@pytest.mark.parametrize(("tab", "without_u", "with_u"), [("Convergence", 3, 6), ("Regimes", 4, 5)])
-def test_studies_chart_errors_only_where_u_is_known(visit, tab, without_u, with_u):
+@pytest.mark.parametrize(
+    ("tab", "chart", "estimated", "true"),
+    [
+        ("Convergence", "convergence-1", "Estimated error", "L² error"),
+        ("Regimes", "regimes-errors", "estimate", "e0"),
+    ],
+)
+def test_without_u_studies_chart_the_estimated_error(visit, tab, chart, estimated, true):
     visitor = visit("?problem=custom&f=1&g=0&n=4")
     visitor.open_tab(tab)
-    assert visitor.page.locator(".card:visible").count() == without_u
+    estimate = solve(Case(problem="custom", f="1", g="0", n=4)).estimate.error
+    assert pytest.approx(estimate) in visitor.column(f"{chart}-points", "y")
+    words = visitor.page.locator(".card:visible").locator("h3, .legend")
+    assert estimated in str(words.all_inner_texts()) and true not in str(words.all_inner_texts())
     visitor.set("Coefficient and data", "laplace")
-    assert visitor.page.locator(".card:visible").count() == with_u
+    assert true in str(words.all_inner_texts())
 
 
 def test_scheme_2_has_the_whole_matrix_charted_and_a_share_ends_at_100_percent(visit):
@@ -86,8 +104,8 @@ def test_scheme_2_has_the_whole_matrix_charted_and_a_share_ends_at_100_percent(v
     visitor.open_tab("Regimes")
     for chart, key in (("sigma", "matrix_sigma_min"), ("kappa", "condest")):
         assert visitor.column(f"regimes-{chart}-points", "y")[0] == pytest.approx(summary[key])
-    ticks = visitor.model("regimes-bad", "left[0].formatter.doFormat([0, 0.25, 1, 1.2], {})")
-    assert ticks == ["0%", "25%", "100%", ""]
+    ticks = visitor.view("regimes-bad", "[...view.model.left[0].major_label_overrides.values()]")
+    assert (ticks[0], ticks[-1]) == ("0%", "100%")
 
 
 def test_the_papers_table_is_marked_and_a_row_opens_its_case(visit):
@@ -126,7 +144,10 @@ def test_theorems_and_comparison_follow_the_case(visit):
     visitor.button("Pin this case").click()
     visitor.set("Diagonal", "left")
     assert (len(visitor.column("pinned-bad", "x")), len(visitor.column("live-bad", "x"))) == (0, 36)
-    assert "bad rows\t0\t36" in visitor.text(".comparison")
+    header, *lines = (line.split("\t") for line in visitor.page.locator(".comparison tr").all_inner_texts())
+    assert [line[header.index("bad rows")] for line in lines] == ["0", "36"]
+    for source in ("solution-image", "error-image"):
+        assert visitor.digest(f"pinned-{source}") != visitor.digest(f"live-{source}")
     visitor.open_tab("Theorems")
     figures = solve(Case(n=8, diagonal="left")).theorems()
     assert visitor.text('td[data-key="coupling_radius"]') == written("", figures["coupling_radius"], 4)
@@ -135,10 +156,6 @@ def test_theorems_and_comparison_follow_the_case(visit):
 def test_everything_can_be_taken_home(visit, server, tmp_path):
     visitor, result = visit("?n=8&delta=0.1"), solve(Case(n=8, delta=0.1))
     visitor.page.context.grant_permissions(["clipboard-read"])
-    visitor.page.mouse.move(*visitor.place("mesh", 0.9, 0.9))
-    visitor.page.once("dialog", lambda dialog: dialog.accept())
-    assert downloaded(visitor, visitor.page.get_by_title("Save").first, tmp_path).read_bytes()[1:4] == b"PNG"
-
     visitor.open_tab("Export")
     labels = ("Case (TOML)", "Solution (VTU)", "Matrix (Matrix Market)", "Figures (CSV)")
     toml, vtu, mtx, figures = (downloaded(visitor, visitor.button(label), tmp_path) for label in labels)

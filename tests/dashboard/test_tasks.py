@@ -3,11 +3,9 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 from bokeh.document import Document
-from bokeh.io.doc import patch_curdoc
 
 from hrdash.live.tasks import Tasks
 from hrdash.live.workers import Lane
-from hrdash.plots.chart import Axes, Chart
 
 
 def run(scenario):
@@ -53,11 +51,3 @@ def test_a_visitor_holds_one_worker_and_only_their_latest_request_runs():
 
     run(scenario)
     assert done == ["other", 4]
-
-
-def test_a_chart_built_in_a_worker_leaves_the_current_visitors_document_alone():
-    served = Document()
-    theme = served.theme
-    with patch_curdoc(served), ThreadPoolExecutor(1) as worker:
-        chart = worker.submit(Chart, "chart", Axes("title", "x", "y")).result()
-    assert (served.theme is theme, chart.plot.document, chart.plot.output_backend) == (True, None, "canvas")

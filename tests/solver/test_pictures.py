@@ -6,6 +6,7 @@ from hrcore.pictures import fields
 from hrcore.pictures.mesh import mesh_picture
 from hrcore.pictures.pattern import pattern_picture, whole_pattern
 from hrcore.pictures.raster import PIXELS, Raster, Window
+from hrcore.pictures.surface import surface_picture
 
 SQUARE = Window(-1, 1, -1, 1)
 
@@ -23,7 +24,7 @@ def test_images_of_the_errors_integrate_to_the_error_norms():
     result = solve(Case(mesh="reference"))
     for picture, norm in (
         (fields.error(result, SQUARE), "e0"),
-        (fields.hessian(result, SQUARE, "norm"), "eH"),
+        (fields.hessian_error(result, SQUARE, "norm"), "eH"),
     ):
         assert np.sqrt(4 * np.mean(picture.image**2)) == pytest.approx(result.summary()[norm], rel=0.01)
 
@@ -45,7 +46,7 @@ def test_the_spacing_that_sizes_the_marks_does_not_grow_with_empty_room_in_the_w
 
 def test_block_order_puts_every_positive_entry_below_the_good_rows():
     result = Result(Case(mesh="reference", level=1))
-    picture = pattern_picture(result, whole_pattern(result), "blocks")
+    picture = pattern_picture(result, whole_pattern(result), "blocks", result.space.interior[0])
     positive = picture.positive.columns
     assert (len(positive["x"]), picture.n_good, positive["y"].min()) == (81, 433 - 64, 433 - 64)
     np.testing.assert_array_equal(positive["x"] >= 433, result.space.is_boundary[positive["column_node"]])
@@ -56,3 +57,32 @@ def test_a_window_beside_the_domain_is_simply_empty():
     result, window = solve(Case(n=4)), Window(5, 6, 5, 6)
     assert np.isnan(fields.solution(result, window).image).all()
     assert mesh_picture(result, window).edges.size == 0
+
+
+def test_the_magnified_block_is_a_submatrix_that_holds_the_whole_row():
+    result = Result(Case(mesh="reference", degree=2))
+    node = int(result.space.interior[40])
+    block = pattern_picture(result, whole_pattern(result), "banded", node).block
+    rows = result.system.rows[
+        np.searchsorted(result.space.interior, block.nodes[: len(block.shares)])
+    ].toarray()
+    np.testing.assert_allclose(
+        block.shares, (rows / np.abs(rows).max(axis=1)[:, None])[:, block.nodes], atol=1e-9
+    )
+    assert set(result.stencil(node).nodes) <= set(block.nodes)
+
+
+@pytest.mark.parametrize(("degrees", "rises"), [(0, 1), (180, -1)])
+def test_a_surface_turns_with_the_domain_and_stands_higher_where_it_is_greater(degrees, rises):
+    space = Result(Case(n=4)).space
+    values = surface_picture(space, space.nodes[:, 0], degrees, 100).values
+    columns = [25, 75]
+    np.testing.assert_allclose(np.nanmean(values[:, columns], axis=0), [-rises / 2, rises / 2], atol=0.04)
+    left, right = (np.flatnonzero(np.isfinite(values[:, column])).mean() for column in columns)
+    assert rises * (right - left) == pytest.approx(26, abs=2)
+
+
+def test_a_ridge_hides_what_lies_behind_it():
+    space = Result(Case(n=8)).space
+    column = surface_picture(space, 1.0 * (space.nodes[:, 1] == -0.5), 0, 200).values[:, 100]
+    assert (np.diff(column[np.isfinite(column)]) >= 0).all() and np.nanmax(column) > 0.95

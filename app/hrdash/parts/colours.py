@@ -12,5 +12,7 @@ MESH = "#8794A1"
 PALE = "#DDE3E9"
 SERIES = ("#0072B2", "#009E73", "#AA4499", "#1F2933", "#56B4E9", "#999933", "#332288")
 
+BY_ACCURACY = {"good": "#A8DCCB", "rough": "#EEDD88", "unreliable": "#C98BAB"}
+BY_DENSITY = interp_palette([PALE, "#52606D"], 32)
 SEQUENTIAL = Viridis256
 DIVERGING = interp_palette(PRGn11[::-1], 255)

@@ -1,9 +1,13 @@
 """Files for the visitor."""
 
-import io
+import asyncio
+import base64
 from collections.abc import Callable
+from pathlib import Path
+from typing import Any
 
-import panel as pn
+import param
+from panel.custom import JSComponent
 
 from hrcore.export.files import TABLE_FORMATS
 from hrcore.report.table import Rows
@@ -11,30 +15,72 @@ from hrdash.live.session import Session
 from hrdash.live.tasks import explain
 from hrdash.parts.layout import BUTTON
 
+SENDER_SCRIPT = (Path(__file__).parent / "data" / "sender.js").read_text(encoding="utf-8")
+_PIECE_BYTES = 750_000
+_BUTTON_SCRIPT = """
+export function render({ model }) {
+  const button = document.createElement("button");
+  button.textContent = model.label;
+  const enable = () => (button.disabled = model.disabled);
+  button.onclick = () => model.send_msg("clicked");
+  model.on("disabled", enable);
+  enable();
+  receiveFiles(model);
+  return button;
+}
+"""
 
-def download(
-    session: Session, label: str, filename: str, contents: Callable[[], bytes]
-) -> pn.widgets.FileDownload:
-    """A button whose file is made in a worker, when it is clicked."""
 
-    async def make() -> io.BytesIO | None:
-        try:
-            return io.BytesIO(await session.tasks.compute(session.lane, contents))
-        except Exception as error:
-            session.remark(f"There is no {filename}. {explain(error)}")
-            return None
+class Sender(JSComponent):
+    """Sends a file in pieces, since one long message would starve the connection of its pings."""
 
-    return _Download(callback=make, label=label, filename=filename, **BUTTON)
+    piece = param.Dict(default={})
+
+    def __init__(self, session: Session, **options: Any) -> None:
+        super().__init__(**options)
+        self._session, self._received, self._turn = session, asyncio.Event(), asyncio.Lock()
+        self.on_msg(lambda event: "received" in event.data and self._received.set())
+
+    def send(self, filename: str, contents: Callable[[], bytes]) -> None:
+        """The file is made in a worker."""
+        session, tasks = self._session, self._session.tasks
+
+        async def make_and_send() -> None:
+            try:
+                file = await tasks.compute(session.lane, contents)
+            except Exception as error:
+                await tasks.show(session.remark, f"There is no {filename}. {explain(error)}")
+                return
+            async with self._turn:
+                for offset in range(0, len(file) or 1, _PIECE_BYTES):
+                    data = base64.b64encode(file[offset : offset + _PIECE_BYTES]).decode()
+                    last = offset + _PIECE_BYTES >= len(file)
+                    self._received.clear()
+                    piece = {"filename": filename, "offset": offset, "data": data, "last": last}
+                    await tasks.show(setattr, self, "piece", piece)
+                    await self._received.wait()
+                await tasks.show(setattr, self, "piece", {})
+
+        if not tasks.is_running((self, filename)):
+            tasks.start((self, filename), make_and_send)
 
 
-def table_downloads(session: Session, stem: str, rows: Callable[[], Rows]) -> list[pn.widgets.FileDownload]:
-    def button(label: str, suffix: str) -> pn.widgets.FileDownload:
+class Download(Sender):
+    label = param.String()
+    disabled = param.Boolean()
+
+    _esm = SENDER_SCRIPT + _BUTTON_SCRIPT
+
+
+def download(session: Session, label: str, filename: str, contents: Callable[[], bytes]) -> Download:
+    """A button whose file is made when it is clicked."""
+    button = Download(session, label=label, **BUTTON)
+    button.on_msg(lambda event: event.data == "clicked" and button.send(filename, contents))
+    return button
+
+
+def table_downloads(session: Session, stem: str, rows: Callable[[], Rows]) -> list[Download]:
+    def button(label: str, suffix: str) -> Download:
         return download(session, label, stem + suffix, lambda: TABLE_FORMATS[suffix](rows()).encode())
 
     return [button("Download CSV", ".csv"), button("Download LaTeX", ".tex")]
-
-
-class _Download(pn.widgets.FileDownload):
-    def _sync_data(self, fileobj: io.BytesIO | None) -> None:
-        if fileobj is not None:
-            super()._sync_data(fileobj)

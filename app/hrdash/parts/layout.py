@@ -19,8 +19,9 @@ def toolbar(*items: Any) -> pn.FlexBox:
     return pn.FlexBox(*items, align_items="center", gap="0 10px", sizing_mode="stretch_width")
 
 
-def grid(*items: Any) -> pn.Column:
-    """As many columns as fit, up to three."""
-    columns = "repeat(auto-fill, minmax(max(min(320px, 100%), 26%), 1fr))"
-    styles = {"display": "grid", "grid-template-columns": columns, "gap": "4px 6px", "align-items": "start"}
-    return pn.Column(*items, styles=styles, sizing_mode="stretch_width")
+def grid(*items: Any, rows: float = 0, beside: int = 0) -> pn.Column:
+    """As many columns as fit, up to three. `rows` of cards fill the window, but for `beside` pixels."""
+    columns = "repeat(auto-fill, minmax(max(min(300px, 100%), 26%), 1fr))"
+    styles = {"display": "grid", "grid-template-columns": columns, "gap": "0 12px", "align-items": "start"}
+    height = f":host {{ --card-height: calc((var(--tab-height, 700px) - {beside}px) / {rows}) }}"
+    return pn.Column(*items, styles=styles, stylesheets=[height] if rows else [], sizing_mode="stretch_width")

@@ -1,5 +1,5 @@
-"""The pictures. Each is built once, and from then on only its data is swapped.
+"""The views on the page: each in a frame, in a plot that is built once and then only given new data.
 
 That leaves the zoom alone, and spares the event loop: a HoloViews redraw, or a new Bokeh model, makes Bokeh
-walk the whole page. Charts are declared in HoloViews; the maps of the domain and the matrix are plain Bokeh.
+walk the whole page.
 """

@@ -1,71 +1,146 @@
-"""A plot of the live case, which is redrawn only when what it shows has changed."""
+"""A view of the live case, which is redrawn only when what it shows has changed."""
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
-import panel as pn
+import holoviews as hv
 
-from hrcore import Result
+from hrcore import Case, Result, SolveError
 from hrcore.pictures.raster import Window
 from hrcore.pipeline.cache import CACHE
 from hrdash.live.session import Session
 from hrdash.live.workers import Lane
 from hrdash.parts.staleness import mark_stale
+from hrdash.plots.controls import Control, choice
 from hrdash.plots.frame import Frame
+from hrdash.plots.prototypes import prototype
+from hrdash.plots.viewport import Viewport
+from hrdash.views.catalogue import VIEWS, declare
+from hrdash.views.elements import Axes, axes_of, nothing, overlay
+from hrdash.views.saving import PAPER_PIXELS
+
+# What a card's list offers: for each label, a view's name and options.
+Choices = Mapping[str, tuple[str, Mapping[str, Any]]]
+
+# From its views a card's plot is built before the visitor's own case is ready.
+SAMPLE = Case(n=10, delta=0.1)
+_ENLARGED_PIXELS = 768
 
 
 @dataclass(frozen=True)
 class Scene:
-    """What the cards of a tab look at."""
+    """What the cards of a tab look at. `whose` goes before their titles."""
 
     result: Result
-    window: Window
-    node: int
+    node: int | None
+    whose: str = ""
 
 
 @dataclass(frozen=True)
 class Job:
-    """A picture to compute in a worker. Visitors whose keys are equal share it."""
+    """A view to declare in a worker. Visitors whose jobs have equal keys share it."""
 
-    key: Hashable
-    make: Callable[[], Any]
+    result: Result
+    name: str
+    arguments: Mapping[str, Any]
+
+    @property
+    def key(self) -> Hashable:
+        return "view", self.result.key, self.name, tuple(self.arguments.items())
+
+    def run(self) -> hv.Overlay:
+        try:
+            view = CACHE.get(self.key, lambda: VIEWS[self.name].declare(self.result, **self.arguments))
+        except SolveError:
+            title, window = (
+                axes_of(_sample(self.name)).title,
+                self.arguments.get("window", Window(0, 1, 0, 1)),
+            )
+            view = nothing(Axes.of(window, title, reason="The solve failed, so there is nothing to draw."))
+        prototype(view)  # If it is a new kind, so that the event loop need not render it.
+        return view
+
+    def finer(self, pixels: int) -> "Job":
+        if "window" not in self.arguments:
+            return self
+        return replace(
+            self, arguments={**self.arguments, "window": replace(self.arguments["window"], pixels=pixels)}
+        )
 
 
-class Card(Frame):
-    """Subclasses say which `job` a scene needs, and `draw` its picture."""
+class Card:
+    """Its list, `choice`, shows if there is more than one of the `choices`."""
 
-    def __init__(self, plot: Any, control: pn.widgets.Widget | None = None) -> None:
-        super().__init__(plot, control)
+    def __init__(
+        self,
+        session: Session,
+        name: str,
+        label: str,
+        choices: Choices,
+        viewport: Viewport | None,
+        controls: Sequence[Control] = (),
+    ) -> None:
         self.on_change: Callable[[], None] = lambda: None
+        self.choice = choice(label, list(choices), lambda _: self.on_change())
+        self.session, self.viewport, self._choices = session, viewport, choices
+        first = _sample(next(iter(choices.values()))[0])
+        listed = [self.choice] if len(choices) > 1 else []
+        self.frame = Frame(session, name, first, [*listed, *controls], viewport, self.tapped)
+        self.frame.on_resize = lambda: self.on_change()
+        self.layout = self.frame.layout
         self._drawn: Hashable = None
-        if control is not None:
-            control.param.watch(lambda _: self.on_change(), "value")
+
+    def prepare(self, result: Result) -> None:
+        """Offer the views that this result has."""
+        self.choice.offer(
+            [label for label, (name, _) in self._choices.items() if not VIEWS[name].lacks(result)]
+        )
 
     def job(self, scene: Scene) -> Job:
-        raise NotImplementedError
+        name, options = self._choices[self.choice.value]
+        given = {"window": self.viewport and self.viewport.window, "node": scene.node, **self.options()}
+        arguments = {key: value for key, value in given.items() if key in VIEWS[name].parameters}
+        job = Job(scene.result, name, arguments | dict(options))
+        return job.finer(_ENLARGED_PIXELS) if self.frame.enlarged else job
 
-    def draw(self, picture: Any, scene: Scene) -> None:
-        raise NotImplementedError
+    def options(self) -> dict[str, Any]:
+        """From the card's other controls, for the views that take them."""
+        return {}
 
-    def mark(self, scene: Scene) -> None:
-        """Follow the scene in ways that need no computing, such as the picked node."""
+    def drawn(self, scene: Scene) -> None:
+        """Called once the scene is in the frame."""
+
+    def tapped(self, x: float, y: float) -> None:
+        """Called with a click's place in the plot."""
 
     def check(self, scene: Scene, behind: bool) -> None:
-        """Fade, if the picture is not of this scene or the scene is `behind` the form."""
-        mark_stale(self.layout, behind or self.job(scene).key != self._drawn)
+        """Fade, if the view is not of this scene or the scene is `behind` the form."""
+        mark_stale(self.layout, behind or (self.job(scene).key, scene.whose) != self._drawn)
 
-    async def update(self, session: Session, scene: Scene, lane: Lane) -> None:
-        job = self.job(scene)
-        if job.key == self._drawn:
-            await session.tasks.show(self.mark, scene)
+    async def update(self, scene: Scene, lane: Lane) -> None:
+        job, tasks = self.job(scene), self.session.tasks
+        if (job.key, scene.whose) == self._drawn:
             return
-        picture = await session.tasks.compute(lane, CACHE.get, (type(self).__name__, job.key), job.make)
+        view = _titled(await tasks.compute(lane, job.run), scene.whose)
 
         def draw() -> None:
-            self.draw(picture, scene)
-            self.mark(scene)
-            self._drawn = job.key
-            self.check(scene, session.behind)
+            self.frame.about = VIEWS[job.name].about
+            self.frame.show(view, scene.result.case, job.finer(PAPER_PIXELS).run)
+            self._drawn = job.key, scene.whose
+            self.drawn(scene)
+            self.check(scene, self.session.behind)
 
-        await session.tasks.show(draw)
+        await tasks.show(draw)
+
+
+@cache
+def _sample(name: str) -> hv.Overlay:
+    case = replace(SAMPLE, problem="monge-ampere") if VIEWS[name].lacks(Result(SAMPLE)) else SAMPLE
+    return declare(Result(case), name, 16)
+
+
+def _titled(view: hv.Overlay, whose: str) -> hv.Overlay:
+    axes = axes_of(view)
+    return overlay(replace(axes, title=f"{whose}: {axes.title}"), view) if whose else view

@@ -1,56 +1,128 @@
-"""What surrounds every plot."""
+"""What surrounds every plot: its title, controls and legend, and buttons to explain, save and enlarge it."""
 
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
 from typing import Any
 
+import holoviews as hv
 import panel as pn
+import param
 from bokeh import models
+from markupsafe import Markup
+from panel.custom import Child
 
-from hrdash.parts.markup import Text, prose, tag
+from hrcore import Case
+from hrdash.live.session import Session
+from hrdash.parts.downloads import SENDER_SCRIPT, Sender
+from hrdash.parts.markup import joined, prose, tag
 from hrdash.parts.staleness import STALE_STYLE
+from hrdash.plots.controls import Control
+from hrdash.plots.live import LivePlot
+from hrdash.plots.prototypes import Shape
+from hrdash.plots.viewport import Viewport
+from hrdash.views.elements import axes_of, look_of
+from hrdash.views.saving import FORMATS, picture_file
 
-_CORNER = {"position": "absolute", "top": "0", "right": "10px", "z-index": "2"}
-_CENTRE = {
-    "position": "absolute",
-    "top": "28%",
-    "left": "66px",
-    "width": "calc(100% - 144px)",
-    "z-index": "1",
-    "pointer-events": "none",
-}
-_COMPACT = """
-.bk-input { min-height: 0 !important; height: 24px !important }
-.bk-input { padding: 0 18px 0 6px !important; font-size: 12px }
-.bk-input-group { flex-direction: row !important; align-items: center !important; gap: 6px; font-size: 12px }
-.bk-slider-title { position: absolute; top: 3px; font-size: 12px }
-.noUi-target { margin: 8px 0 0 42px !important; width: 84px !important }
-"""
-# A list's options explain themselves, so its label is left to screen readers.
-_UNLABELLED = "label { position: absolute; clip-path: inset(50%) }"
+_DATA = Path(__file__).parent / "data"
+_STYLE = (_DATA / "frame.css").read_text(encoding="utf-8") + STALE_STYLE
+# As in frame.css.
+_ENLARGED = 2.25
+
+
+class FrameView(Sender):
+    plot = Child()
+    words = param.Dict(doc="The HTML of each part that has text, and what kind of plot it is.")
+    controls = param.List()
+
+    _esm = SENDER_SCRIPT + (_DATA / "frame.js").read_text(encoding="utf-8")
 
 
 class Frame:
-    """A plot, a control in its corner, and room for a reason why there is nothing to see."""
+    """Shows views. `first` is one of the kind that will come, so that its plot is ready with the page."""
 
-    def __init__(self, plot: Any, control: pn.widgets.Widget | None = None) -> None:
-        self._reason = Text(styles=_CENTRE, sizing_mode=None)
+    def __init__(
+        self,
+        session: Session,
+        name: str,
+        first: hv.Overlay,
+        controls: Sequence[Control] = (),
+        viewport: Viewport | None = None,
+        on_tap: Callable[[float, float], None] | None = None,
+    ) -> None:
+        self.name, self.about, self.enlarged = name, "", False
+        self.view: hv.Overlay | None = None
+        self.on_resize: Callable[[], None] = lambda: None
+        self._session, self._controls = session, controls
+        self._new_plot = partial(LivePlot, name, viewport=viewport, on_tap=on_tap)
+        self._live = self._new_plot(first)
+        self._printable: tuple[Case, Callable[[], hv.Overlay]] | None = None
         # In a Pane a plot lays itself out alone. Otherwise any change anywhere repaints every plot.
-        alone = models.Pane(elements=[plot], styles={"width": "100%"})
-        pane = pn.pane.Bokeh(models.Column(children=[alone], sizing_mode="stretch_width"), margin=0)
-        self.layout = pn.Column(
-            pane,
-            self._reason,
+        self._place = models.Pane(elements=[self._live.plot], styles={"width": "100%", "height": "100%"})
+        self.layout = FrameView(
+            session,
+            plot=pn.pane.Bokeh(models.Column(children=[self._place], sizing_mode="stretch_both"), margin=0),
+            words={"title": str(prose(axes_of(first).title)), "kind": _kind(first)},
+            controls=[control.describe() for control in controls],
             css_classes=["card"],
-            stylesheets=[STALE_STYLE],
-            styles={"position": "relative"},
+            stylesheets=[_STYLE],
             sizing_mode="stretch_width",
-            min_width=0,
+            margin=0,
         )
-        if control is not None:
-            sheet = _COMPACT + _UNLABELLED * isinstance(control, pn.widgets.Select)
-            control.param.update(
-                width=132, margin=0, styles=_CORNER, stylesheets=[*control.stylesheets, sheet]
-            )
-            self.layout.append(control)
+        self.layout.on_msg(lambda event: self._heard(event.data))
+        for control in controls:
+            control.param.watch(self._show_controls, ["value", "options", "most", "visible"])
 
-    def give_reason(self, reason: str) -> None:
-        self._reason.say(tag("p", prose(reason), classes="reason") if reason else "")
+    def show(self, view: hv.Overlay, case: Case, for_paper: Callable[[], hv.Overlay] | None = None) -> None:
+        """`for_paper` declares the view again, more finely, in a worker."""
+        self.view, self._printable = view, (case, for_paper or (lambda: view))
+        if not self._live.shape.holds(Shape.of(view)):
+            self._live = self._new_plot(view)
+        self._live.show(view, _ENLARGED if self.enlarged else 1)
+        if self._place.elements != [self._live.plot]:
+            self._place.elements = [self._live.plot]
+        axes = axes_of(view)
+        words = {
+            "title": prose(axes.title),
+            "about": prose(self.about),
+            "reason": tag("p", prose(axes.reason), classes="reason") if axes.reason else "",
+            "legend": joined(
+                [*map(_legend_entry, reversed(list(view)) if axes.ticks is None else view), axes.caption]
+            ),
+        }
+        names = {"x": axes.x, "y": axes.y, "kind": _kind(view)}
+        self.layout.words = {part: str(html) for part, html in words.items()} | names
+
+    def _show_controls(self, *_: Any) -> None:
+        self.layout.controls = [control.describe() for control in self._controls]
+
+    def _heard(self, message: dict[str, Any]) -> None:
+        match message:
+            case {"control": int(number), "value": value} if 0 <= number < len(self._controls):
+                self._controls[number].receive(value)
+            case {"save": str(kind)} if kind in FORMATS and self._printable:
+                case, declare = self._printable
+                self.layout.send(f"{self.name}.{kind}", lambda: picture_file(declare(), case, kind))
+            case {"enlarged": bool(enlarged)}:
+                self.enlarged = enlarged
+                if self.view is not None and self._printable:
+                    self.show(self.view, *self._printable)
+                self.on_resize()
+
+
+def _kind(view: hv.Overlay) -> str:
+    return "map" if axes_of(view).ticks is None else "chart"
+
+
+def _legend_entry(layer: hv.Element) -> Markup:
+    if not layer.label:
+        return Markup()
+    look = look_of(layer)
+    shape = (
+        "line" if isinstance(layer, hv.Curve) else look.marker if isinstance(layer, hv.Points) else "square"
+    )
+    colour = (
+        look.colour if isinstance(look.colour, str) else look.colour.palette[len(look.colour.palette) // 2]
+    )
+    classes = " ".join([shape, *["hollow"] * look.hollow, *["dashed"] * look.dashed])
+    return tag("span", tag("i", classes=classes, style=f"color: {colour}"), layer.label)

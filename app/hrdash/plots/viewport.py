@@ -3,10 +3,8 @@
 from collections.abc import Callable
 
 from bokeh import events, models
-from bokeh.plotting import figure
 
 from hrcore.pictures.raster import Window
-from hrdash.plots.figures import map_figure, set_ranges
 
 
 class Viewport:
@@ -16,23 +14,26 @@ class Viewport:
         self.window = self._whole = Window(-1.04, 1.04, -1.04, 1.04)
         self.on_zoom: Callable[[], None] = lambda: None
         self._downwards = downwards
-        self._ranges = models.Range1d(), models.Range1d()
-        set_ranges(*self._ranges, self.window, downwards)
+        self.ranges = models.Range1d(), models.Range1d()
+        self._reset()
 
-    def figure(self, name: str, labels: tuple[str, str] = ("x", "y")) -> figure:
-        plot = map_figure(*self._ranges, labels, name)
+    def follow(self, plot: models.Plot) -> None:
+        """For a plot that has these `ranges`."""
         plot.on_event(events.RangesUpdate, self._zoomed)
         plot.on_event(events.Reset, lambda _: self._look_at(self._whole))
-        return plot
 
     def cover(self, whole: Window) -> None:
-        size = whole.right - whole.left
-        if any(
-            abs(new - old) > 1e-6 * size
-            for new, old in zip(vars(whole).values(), vars(self._whole).values(), strict=True)
-        ):
+        moves = (abs(new - old) for new, old in zip(whole.bounds, self._whole.bounds, strict=True))
+        if max(moves) > 1e-6 * whole.width:
             self.window = self._whole = whole
-            set_ranges(*self._ranges, whole, self._downwards)
+            self._reset()
+
+    def _reset(self) -> None:
+        """Show the whole, and make it what the reset tool returns to."""
+        left, bottom, right, top = self._whole.bounds
+        upright = (top, bottom) if self._downwards else (bottom, top)
+        for shown, (start, end) in zip(self.ranges, ((left, right), upright), strict=True):
+            shown.update(start=start, end=end, reset_start=start, reset_end=end)
 
     def _zoomed(self, event: events.RangesUpdate) -> None:
         (left, right), (bottom, top) = sorted([event.x0, event.x1]), sorted([event.y0, event.y1])

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from hrcore.pictures.mesh import notable_node
-from hrcore.pictures.raster import Window
 from hrdash.live.session import Session
 from hrdash.plots.card import Card, Scene
 from hrdash.plots.viewport import Viewport
 from hrdash.tabs.tab import Tab
+from hrdash.views.catalogue import whole_domain
 
 
 class CardsTab(Tab):
@@ -35,8 +35,10 @@ class CardsTab(Tab):
 
     def prepare(self) -> None:
         result, node = self.session.shown, self.session.node
-        self.viewport.cover(Window.around(result.mesh.vertices))
-        self.scene = Scene(result, self.viewport.window, notable_node(result) if node is None else node)
+        self.viewport.cover(whole_domain(result))
+        for card in self.cards:
+            card.prepare(result)
+        self.scene = Scene(result, notable_node(result) if node is None else node)
 
     def check(self) -> None:
         for card in self.cards:
@@ -47,4 +49,4 @@ class CardsTab(Tab):
         assert self.scene
         scene, lane = self.scene, self.session.lane
         for card in self.cards:
-            await card.update(self.session, scene, lane)
+            await card.update(scene, lane)

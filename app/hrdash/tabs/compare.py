@@ -1,5 +1,6 @@
 """A pinned case beside the live one."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,15 @@ from hrdash.live.workers import Lane
 from hrdash.parts.layout import BUTTON, grid, toolbar
 from hrdash.parts.markup import Text, heading, table, tag
 from hrdash.parts.staleness import STALE_STYLE, mark_stale
-from hrdash.plots.card import Scene
+from hrdash.plots.card import Card, Scene
+from hrdash.plots.field import ERROR_VIEWS, HESSIAN_VIEWS, SOLUTION_VIEWS, FieldCard
 from hrdash.plots.mesh import MeshCard
 from hrdash.plots.viewport import Viewport
 from hrdash.tabs.tab import Tab
 
 _KEYS = (
+    "accuracy",
+    "error_estimate",
     "regime",
     "n_interior",
     "n_bad",
@@ -33,98 +37,105 @@ _KEYS = (
     "condest",
     *ERRORS,
 )
+_SOLUTIONS = {label: SOLUTION_VIEWS[label] for label in ("solution", "surface")}
+_ERRORS = {**ERROR_VIEWS, "Hessian error": HESSIAN_VIEWS["error norm"]}
 _HINTS = {
-    "Pinned": "Change anything in the controls, and the live case follows.",
-    "Before repair": "With nothing pinned, this compares the case before and after its repair.",
-    "Nothing pinned": "Pin this case, then change anything in the controls.",
+    "Pinned": "The live case follows the controls. Each plot has its own colour scale.",
+    "Unrepaired": "With nothing pinned, this compares the case before and after its repair.",
+    "": "Pin this case, then change anything in the controls.",
 }
 
 
 class Compare(Tab):
+    """A row of cards for each case, under a table with a row for each."""
+
     follows = ("result", "pinned")
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._viewport = Viewport()
-        self._viewport.on_zoom = self.restart
-        self._cards = (
-            MeshCard(self._viewport, "pinned", "Pinned"),
-            MeshCard(self._viewport, "live", "Live case"),
-        )
-        for card in self._cards:
-            card.on_change = self.restart
+        self._viewport = viewport = Viewport()
+        viewport.on_zoom = self.restart
+        self._rows: list[list[Card]] = [
+            [
+                MeshCard(session, viewport, side),
+                FieldCard(session, viewport, f"{side}-solution", _SOLUTIONS),
+                FieldCard(session, viewport, f"{side}-error", _ERRORS),
+            ]
+            for side in ("pinned", "live")
+        ]
+        for pair in zip(*self._rows, strict=True):
+            for card, other in (pair, pair[::-1]):
+                card.on_change = partial(self._match, card, other)
         pin = pn.widgets.Button(label="Pin this case", color="primary", on_click=self._pin, **BUTTON)
         self._unpin = pn.widgets.Button(
             label="Unpin", on_click=lambda _: session.param.update(pinned=None), **BUTTON
         )
         self._hint, self._table = (
             Text(sizing_mode=None, align="center"),
-            Text(css_classes=["comparison"], min_width=0),
+            Text(css_classes=["comparison"], min_width=0, min_height=96),
         )
         self._table.stylesheets = [*self._table.stylesheets, STALE_STYLE]
         self._pinned_lane, self._current = Lane.SMALL, False
-        self._sides: list[tuple[MeshCard, Scene, Lane]] = []
-        panels = grid(*(card.layout for card in self._cards), self._table)
-        self.layout[:] = [toolbar(pin, self._unpin, self._hint), panels]
+        self._sides: list[tuple[list[Card], Scene, Lane]] = []
+        panels = grid(*(card.layout for row in self._rows for card in row), rows=2, beside=140)
+        self.layout[:] = [toolbar(pin, self._unpin, self._hint), self._table, panels]
 
     def prepare(self) -> None:
         session, live = self.session, self.session.result
+        self._sides = [(self._rows[1], Scene(live, None, "Live"), session.lane)]
+        whose = ""
         if session.pinned:
-            title, other, lane = "Pinned", session.pinned, self._pinned_lane
+            whose, other, lane = "Pinned", session.pinned, self._pinned_lane
         elif len(live.system.repaired):
-            title, other, lane = "Before repair", live.without_repair(), session.lane
-        else:
-            title, other, lane = "Nothing pinned", live, session.lane
-        self._cards[0].plot.title.text = title
-        self._cards[0].give_reason(
-            "The pinned case will stay here." if other is live and not session.pinned else ""
-        )
-        self._hint.say(_HINTS[title])
+            whose, other, lane = "Unrepaired", live.without_repair(), session.lane
+        if whose:
+            self._sides.insert(0, (self._rows[0], Scene(other, None, whose), lane))
+        for card in self._rows[0]:
+            card.layout.visible = bool(whose)
+        self._hint.say(_HINTS[whose])
         self._unpin.disabled = not session.pinned
-        self._viewport.cover(
-            Window.around(np.vstack([(session.pinned or live).mesh.vertices, live.mesh.vertices]))
-        )
-        window = self._viewport.window
-        self._sides = [
-            (self._cards[0], Scene(other, window, 0), lane),
-            (self._cards[1], Scene(live, window, 0), session.lane),
-        ]
+        self._viewport.cover(Window.around(np.vstack([(session.pinned or live).nodes, live.nodes])))
         self._current = False
 
     def check(self) -> None:
-        for card, scene, _ in self._sides:
-            card.check(scene, self.session.behind)
+        for cards, scene, _ in self._sides:
+            for card in cards:
+                card.check(scene, self.session.behind)
         mark_stale(self._table, self.session.behind or not self._current)
 
     async def refresh(self) -> None:
-        for card, scene, lane in self._sides:
-            await card.update(self.session, scene, lane)
-        columns = [await self.tasks.compute(lane, _column, scene.result) for _, scene, lane in self._sides]
-        await self.tasks.show(self._draw, *columns)
+        sides = self._sides
+        for column in range(len(self._rows[0])):
+            for cards, scene, lane in sides:
+                await cards[column].update(scene, lane)
+        rows = {
+            scene.whose: await self.tasks.compute(lane, _figures, scene.result) for _, scene, lane in sides
+        }
+        await self.tasks.show(self._draw, rows)
+
+    def _match(self, card: Card, other: Card) -> None:
+        """The two cases are always seen in the same view."""
+        other.choice.value = card.choice.value
+        self.restart()
 
     def _pin(self, _: Any) -> None:
         self._pinned_lane = self.session.lane
         self.session.pinned = self.session.result
 
-    def _draw(self, other: Figures, live: Figures) -> None:
-        changed = [name for name in SPECS if other[name] != live[name]]
-        keys = changed + [key for key in _KEYS if (other[key], live[key]) != (None, None)]
-        rows = [
-            [
-                tag("strong", heading(key)) if key in changed else heading(key, in_words=True),
-                written(key, other[key]),
-                written(key, live[key]),
-            ]
-            for key in keys
-        ]
-        failures = (tag("p", column["error"], classes="alert") for column in (other, live) if column["error"])
-        self._table.say(
-            table(["", self._cards[0].plot.title.text.lower(), "live"], rows, classes="named dense"),
-            *failures,
+    def _draw(self, rows: dict[str, Figures]) -> None:
+        changed = [name for name in SPECS if len({row[name] for row in rows.values()}) > 1]
+        keys = [key for key in _KEYS if any(row[key] is not None for row in rows.values())]
+        header = ["", *(tag("em", heading(key)) for key in changed), *map(heading, keys)]
+        lines = [[whose, *(written(key, row[key]) for key in changed + keys)] for whose, row in rows.items()]
+        failures = (
+            tag("p", f"{whose}: {row['error']}", classes="alert")
+            for whose, row in rows.items()
+            if row["error"]
         )
+        self._table.say(table(header, lines, classes="named dense"), *failures)
         self._current = True
         self.check()
 
 
-def _column(result: Result) -> Figures:
+def _figures(result: Result) -> Figures:
     return DEFAULTS | portable_settings(result.case) | evaluate(vars(result.case))

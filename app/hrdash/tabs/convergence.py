@@ -1,30 +1,29 @@
 """Errors and conditioning under refinement, for several schemes and degrees at once."""
 
 from collections.abc import Sequence
-from itertools import groupby
 
 import panel as pn
 from markupsafe import Markup
 
 from hrcore import Case
-from hrcore.case import applies, method_conflict
-from hrcore.report.figures import ERRORS, Figures, name_in_words, written
+from hrcore.case import applies
+from hrcore.report.figures import ERRORS, Figures, written
 from hrcore.report.table import filled_columns
-from hrcore.studies.convergence import QUANTITIES, coarsened, convergence_points, expected_order, with_orders
+from hrcore.studies.convergence import QUANTITIES, coarsened, convergence_points, fitted_order, with_orders
 from hrdash.live.admission import StudyJob, point_job
 from hrdash.live.session import Session
-from hrdash.parts import colours
 from hrdash.parts.downloads import table_downloads
 from hrdash.parts.layout import grid, toolbar
 from hrdash.parts.markup import Text, heading, joined, table, tag
-from hrdash.plots.chart import Axes, Chart, Guide, Series
+from hrdash.plots.controls import Control, choice
+from hrdash.plots.frame import Frame
 from hrdash.tabs.study import StudyTab
+from hrdash.views.catalogue import VIEWS
+from hrdash.views.convergence import NAMES, against_h, by_method
 
-# A plot's text has no markup for subscripts.
-_NAMES = {key: name_in_words(key).replace("_min", "ₘᵢₙ").replace("_h", "ₕ") for key in QUANTITIES}
-_FIRST_SHOWN = ("e0", "e1", "eH", "condest", "rho_bad", "kappa2")
-# Degree and scheme, in the order of their colours.
-_METHODS = [(k, scheme) for scheme in (1, 2, 3) for k in (1, 2, 3) if not method_conflict(k, scheme)]
+_KEYS = {name: key for key, name in NAMES.items()}
+# What the three charts show at first, where u is known and where it is not.
+_FIRST_SHOWN = {True: ("e0", "eH", "condest"), False: ("error_estimate", "rho_bad", "condest")}
 
 
 class Convergence(StudyTab):
@@ -49,29 +48,31 @@ class Convergence(StudyTab):
             widget.param.watch(self.restart, "value")
 
         self._rows: list[Figures] = []
-        self._charts: dict[str, tuple[Chart, pn.widgets.Select]] = {}
-        for key in _FIRST_SHOWN:
-            choice = pn.widgets.Select(
-                label="Quantity", options={_NAMES[name]: name for name in QUANTITIES}, value=key
-            )
-            choice.param.watch(lambda _: self._draw_charts(), "value")
-            chart = Chart(f"convergence-{key}", _axes(key), choice, most_series=len(_METHODS))
-            self._charts[key] = chart, choice
+        self._has_u: bool | None = None
+        self._charts: list[tuple[Frame, Control]] = []
+        for number, key in enumerate(_FIRST_SHOWN[True], 1):
+            quantity = choice(f"Quantity {number}", list(_KEYS), lambda _: self._draw_charts())
+            chart = Frame(session, f"convergence-{number}", against_h([], key), [quantity])
+            chart.about = VIEWS["convergence"].about
+            self._charts.append((chart, quantity))
         self._table = Text(css_classes=["orders"])
         self._downloads = table_downloads(session, "convergence", lambda: self._rows)
         self.body[:] = [
-            grid(*(chart.layout for chart, _ in self._charts.values())),
+            grid(*(chart.layout for chart, _ in self._charts), rows=1.3, beside=250),
             self._table,
             toolbar(*self._downloads),
         ]
-        self.layout[:] = [toolbar(self._levels, self._degrees, self._schemes, *self.progress), self.body]
+        controls = self._levels, self._degrees, self._schemes
+        self.layout[:] = [toolbar(*controls, *self.progress), self.body]
 
     def prepare(self) -> None:
         case = self.session.result.case
         self._schemes.visible = applies("scheme", vars(case))
-        has_u = self.session.result.problem.exact is not None
-        for key, (chart, _) in self._charts.items():
-            chart.layout.visible = has_u or key not in ERRORS
+        if (has_u := self.session.result.problem.exact is not None) != self._has_u:
+            self._has_u = has_u
+            options = [name for name, key in _KEYS.items() if has_u or key not in ERRORS]
+            for (_, quantity), key in zip(self._charts, _FIRST_SHOWN[has_u], strict=True):
+                quantity.param.update(options=options, value=NAMES[key])
         if self._method != (case.degree, case.scheme):
             self._method = case.degree, case.scheme
             self._degrees.value, self._schemes.value = [case.degree], [case.scheme]
@@ -99,39 +100,8 @@ class Convergence(StudyTab):
         )
 
     def _draw_charts(self) -> None:
-        for chart, choice in self._charts.values():
-            key, series, guides = choice.value, [], {}
-            for (degree, scheme), rows in groupby(self._rows, lambda row: (row["degree"], row["scheme"])):
-                points = [(row["h"], row[key]) for row in rows if row[key]]
-                if not points:
-                    continue
-                series.append(
-                    Series(f"P{degree} S{scheme}", colours.SERIES[_METHODS.index((degree, scheme))], points)
-                )
-                if len(points) > 1 and (order := expected_order(key, degree)):
-                    guides[order] = _slope(order, points)
-            chart.relabel(_axes(key))
-            chart.draw(series, list(guides.values()))
-            chart.give_reason("" if series or not self._rows else _why_empty(key))
-
-
-def _axes(key: str) -> Axes:
-    name = _NAMES[key]
-    return Axes(name[0].upper() + name[1:], "mesh size h", name, log_x=True, share=key == "rho_bad")
-
-
-def _slope(order: int, points: list[tuple[float, float]]) -> Guide:
-    """A line of that slope beside the data, which ends at the finest h with room to its right."""
-    (coarse, _), (fine, value) = points[0], points[-1]
-    level = value * (0.5 if order > 0 else 2)
-    ends = [(h, level * (h / fine) ** order) for h in (coarse, fine)]
-    return Guide(f"  order {order}".replace("-", "−"), ends, above=order < 0)
-
-
-def _why_empty(key: str) -> str:
-    if key in ("rho_bad", "sigma_min", "kappa2"):
-        return "No level has a bad row." if key == "rho_bad" else "No level has a Schur complement to test."
-    return "e2 needs P2 or P3, and a known u." if key == "e2" else "Errors need a known u."
+        for chart, quantity in self._charts:
+            chart.show(against_h(self._rows, _KEYS[quantity.value]), self.session.result.case)
 
 
 def _orders_table(rows: list[Figures]) -> Markup:
@@ -148,4 +118,11 @@ def _orders_table(rows: list[Figures]) -> Markup:
         )
         return tag("tr", *cells, *(tag("td", figure) for figure in figures))
 
-    return table([heading(key) for key in place + keys], map(line, rows), classes="dense")
+    def fit(some: list[Figures]) -> Markup:
+        slopes = (tag("td", tag("strong", written("_order", fitted_order(some, key)))) for key in keys)
+        return tag(
+            "tr", tag("td", tag("strong", "fitted slope"), colspan=len(place)), *slopes, classes="fitted"
+        )
+
+    lines = [each for some in by_method(rows).values() for each in (*map(line, some), fit(some))]
+    return table([heading(key) for key in place + keys], lines, classes="dense")

@@ -1,70 +1,85 @@
 """The first screen: six views of the live case."""
 
-from hrcore import SolveError
-from hrcore.pictures.pattern import whole_pattern
+from typing import Any
+
+import panel as pn
+
 from hrdash.live.session import Session
 from hrdash.parts.layout import grid
+from hrdash.parts.markup import Text
+from hrdash.plots.card import Card
+from hrdash.plots.controls import choice
 from hrdash.plots.delta_curve import DeltaCurve
-from hrdash.plots.field import HESSIAN_VIEWS, SOLUTION_VIEWS, FieldCard
+from hrdash.plots.field import ERROR_VIEWS, HESSIAN_VIEWS, SOLUTION_VIEWS, FieldCard
+from hrdash.plots.history import HistoryCard
 from hrdash.plots.mesh import MeshCard
-from hrdash.plots.newton_history import NewtonHistory
 from hrdash.plots.pattern import PatternCard
-from hrdash.plots.stencil import StencilCard
+from hrdash.plots.stencil import StencilCard, in_numbers
 from hrdash.tabs.cards import CardsTab
+
+# These take turns in the upper right corner. Each is built when it is first shown.
+_CORNER: dict[str, Any] = {"against δ": DeltaCurve, "iteration": HistoryCard, "stencil": StencilCard}
 
 
 class Explore(CardsTab):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        mesh = MeshCard(self.viewport, on_pick=session.pick)
-        self._pattern, self._stencil = PatternCard(session.pick), StencilCard(session.pick)
-        self._fields = (
-            FieldCard(self.viewport, "solution", SOLUTION_VIEWS),
-            FieldCard(self.viewport, "hessian", HESSIAN_VIEWS),
-        )
-        self._curve = DeltaCurve(session)
-        self._history: NewtonHistory | None = None
-        # Cheapest first: the first three need no solve.
-        self.add_cards(mesh, self._pattern, self._stencil, *self._fields)
-        frames = mesh, self._pattern, self._curve.chart, *self._fields, self._stencil
-        self._grid = grid(*(frame.layout for frame in frames))
-        self._stencil.numbers.visible = False
-        self.layout[:] = [self._grid, self._stencil.numbers]
+        self._matrix = MeshCard(session, self.viewport), PatternCard(session)
+        solutions = {label: view for label, view in SOLUTION_VIEWS.items() if label not in ERROR_VIEWS}
+        self._fields = [
+            FieldCard(session, self.viewport, name, views)
+            for name, views in (("solution", solutions), ("error", ERROR_VIEWS), ("hessian", HESSIAN_VIEWS))
+        ]
+        self._corner = choice("Plot in the corner", ["against δ", "stencil"], self.restart)
+        self._curve = DeltaCurve(session, [self._corner])
+        self._built: dict[str, Any] = {"against δ": self._curve}
+        self._node: int | None = None
+        self._place = pn.Column(self._curve.layout, sizing_mode="stretch_width", min_width=0)
+        above, below = ([card.layout for card in cards] for cards in (self._matrix, self._fields))
+        self._numbers = Text(css_classes=["row-numbers"], visible=False)
+        self.layout[:] = [grid(*above, self._place, *below, rows=2), self._numbers]
 
     def close(self) -> None:
         super().close()
-        self.tasks.cancel(self._curve)
+        self._curve.stop()
 
     def prepare(self) -> None:
-        result = self.session.shown
-        for card in self._fields:
-            card.offer(has_u=result.problem.exact is not None)
+        corner = self._turn_corner()
+        # Cheapest first: the matrix needs no solve, and the solution no estimate.
+        self.add_cards(*self._matrix, *([corner] if isinstance(corner, Card) else []), *self._fields)
         super().prepare()
-        self._pattern.viewport.cover(whole_pattern(result))
-        self._stencil.numbers.visible = self.session.node is not None
-
-        if result.newton and self._history is None:
-            self._history = NewtonHistory(self.session)
-            self._grid.insert(2, self._history.chart.layout)
-        if self._history:
-            self._history.chart.layout.visible = bool(result.newton)
-        self._curve.chart.layout.visible = not result.newton
-        if self._history and result.newton:
-            self.tasks.cancel(self._curve)
-            self._history.draw()
+        if corner is self._curve:
+            self._curve.prepare(self.session.result)
         else:
-            self._curve.prepare()
+            self._curve.stop()
+        self._numbers.visible = self.session.node is not None
 
     def check(self) -> None:
         super().check()
         self._curve.check()
-        if self._history:
-            self._history.check()
 
     async def refresh(self) -> None:
-        try:
-            await super().refresh()
-        except SolveError:
+        scene = self.scene
+        assert scene and scene.node is not None
+        if self._numbers.visible:
+            row = await self.tasks.compute(self.session.lane, scene.result.stencil, scene.node)
+            await self.tasks.show(self._numbers.say, in_numbers(row))
+        await super().refresh()
+        if self._curve.layout.visible:
             await self.tasks.show(self._curve.fill)
-            raise
-        await self.tasks.show(self._curve.fill)
+
+    def _turn_corner(self) -> Card | DeltaCurve:
+        """A newly picked node brings up its stencil, and a new kind of problem its own chart."""
+        session, corner = self.session, self._corner
+        offered = ["iteration" if session.shown.history else "against δ", "stencil"]
+        if offered != corner.options:
+            corner.param.update(options=offered, value=offered[0])
+        elif session.node not in (None, self._node):
+            corner.value = "stencil"
+        self._node = session.node
+        if corner.value not in self._built:
+            self._built[corner.value] = _CORNER[corner.value](session, controls=[corner])
+            self._place.append(self._built[corner.value].layout)
+        for label, each in self._built.items():
+            each.layout.visible = label == corner.value
+        return self._built[corner.value]

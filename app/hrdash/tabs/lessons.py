@@ -22,10 +22,10 @@ class Lessons(CardsTab):
             Clickable(self._try, css_classes=["lesson-steps"]),
         )
         self._text, self._answer = Text(css_classes=["lesson"]), Text(css_classes=["lesson-answer"])
-        self._field = FieldCard(self.viewport, "lesson", SOLUTION_VIEWS)
+        self._field = FieldCard(session, self.viewport, "lesson", SOLUTION_VIEWS)
         self.add_cards(
-            MeshCard(self.viewport, "lesson-mesh", on_pick=session.pick),
-            StencilCard(session.pick, "lesson-stencil"),
+            MeshCard(session, self.viewport, "lesson-mesh"),
+            StencilCard(session, "lesson-stencil"),
             self._field,
         )
         alerts = Text(tag("div", *(tag("p", complaint, classes="alert") for complaint in complaints)))
@@ -40,7 +40,6 @@ class Lessons(CardsTab):
         self._read("0")
 
     def prepare(self) -> None:
-        self._field.offer(has_u=self.session.result.problem.exact is not None)
         super().prepare()
         # The pressed button is the one whose case is live, however that came about.
         live = (self.session.result.key, self.session.shown.step)

@@ -7,37 +7,22 @@ from typing import Any
 import panel as pn
 
 from hrcore import Case, InputError, SolveError, first_bad_delta
-from hrcore.report.figures import Figures
 from hrcore.studies.onset import SMALLEST_DELTA
-from hrcore.studies.regimes import DELTAS, anisotropy_points, band, delta_points
+from hrcore.studies.regimes import DELTAS, anisotropy_points, delta_points
 from hrdash.live.admission import StudyJob, point_job
 from hrdash.live.session import Session
-from hrdash.parts import colours
 from hrdash.parts.layout import grid, toolbar
 from hrdash.parts.markup import Text, paragraph, prose, tag
-from hrdash.plots.chart import Axes, Chart, Series
+from hrdash.plots.frame import Frame
 from hrdash.plots.regime_map import RegimeMap
 from hrdash.tabs.study import StudyTab
+from hrdash.views.regimes import AGAINST_DELTA, against_delta
 
-_BLUE, _GREEN, _PURPLE = colours.SERIES[:3]
-# Each chart's axes, and the label and colour of each of its curves.
-_CHARTS = {
-    "bad": (
-        Axes("Bad rows against δ", "δ", "share of rows", log_y=False, share=True),
-        {"rho_bad": ("bad rows", colours.BAD)},
-    ),
-    "sigma": (
-        Axes("σₘᵢₙ against δ", "δ", "smallest singular value"),
-        {"sigma_min": ("Schur complement", _BLUE), "matrix_sigma_min": ("whole matrix", _GREEN)},
-    ),
-    "kappa": (
-        Axes("Conditioning against δ", "δ", "condition number"),
-        {"kappa2": ("Schur κ₂", _PURPLE), "condest": ("condest of Lₕ", _GREEN)},
-    ),
-    "errors": (
-        Axes("Errors against δ", "δ", "error"),
-        {"e0": ("e0 (L²)", _BLUE), "e1": ("e1 (H¹)", _GREEN), "eH": ("eH (Hessian)", _PURPLE)},
-    ),
+_ABOUT = {
+    "bad": "The share of rows that have a positive entry off the diagonal.",
+    "sigma": "The system is solvable if this, the Schur complement's smallest singular value, is above 0.",
+    "kappa": "How much the Schur complement, and the whole matrix, can magnify an error in the data.",
+    "errors": "Whether losing the signs matters: the errors of the solution.",
 }
 
 
@@ -54,30 +39,36 @@ class Regimes(StudyTab):
         )
         self._seeds.param.watch(self.restart, "value")
         self._charts = {
-            name: Chart(f"regimes-{name}", axes, on_tap=self._open_delta)
-            for name, (axes, _) in _CHARTS.items()
+            name: Frame(session, f"regimes-{name}", against_delta(name, [], 0), on_tap=self._open_delta)
+            for name in AGAINST_DELTA
         }
-        self._map, self._onset = RegimeMap(self._open_cell), Text(css_classes=["onset"])
+        for name, chart in self._charts.items():
+            chart.about = f"{_ABOUT[name]} δ is how far the nodes are moved at random."
+        self._map, self._onset = (
+            RegimeMap(session, self._open_cell, self.restart),
+            Text(css_classes=["onset"]),
+        )
         guide = paragraph(
             "Lines are medians, and bands run from the least to the greatest value over the seeds. "
+            "A δ is tinted if an answer there is rough or unreliable. "
             "The map solves with a constant A on the current mesh. "
             "Click a chart or the map to open that case."
         )
-        guide.param.update(margin=(24, 12), min_width=0)
-        panels = grid(*(chart.layout for chart in self._charts.values()), self._map.layout, guide)
-        self.body[:] = [self._onset, panels]
+        notes = pn.Column(self._onset, guide, margin=(24, 12), min_width=0, sizing_mode="stretch_width")
+        panels = grid(
+            *(chart.layout for chart in self._charts.values()), self._map.layout, notes, rows=2, beside=60
+        )
+        self.body[:] = [panels]
         self.layout[:] = [toolbar(self._seeds, *self.progress), self.body]
-
-    def prepare(self) -> None:
-        self._charts["errors"].layout.visible = self.session.result.problem.exact is not None
-        super().prepare()
 
     def plan(self, case: Case) -> Sequence[StudyJob]:
         def tagged(part: str, job: StudyJob) -> StudyJob:
             return job[0], lambda: (part, job[1]())
 
         along_delta = [tagged("delta", point_job(point)) for point in delta_points(case, self._seeds.value)]
-        cells = [tagged("map", point_job(point, errors=False)) for point in anisotropy_points(case)]
+        cells = [
+            tagged("map", point_job(point, self._map.needs_estimates)) for point in anisotropy_points(case)
+        ]
         onset = tagged("onset", (along_delta[0][0], partial(_onset_sentence, case)))
         # One seed, then the map, so that every picture starts early.
         return [*along_delta[: len(DELTAS)], onset, *cells, *along_delta[len(DELTAS) :]]
@@ -88,15 +79,10 @@ class Regimes(StudyTab):
         }
         rows = parts["delta"]
         failures = [row for row in rows if row["error"]]
-        for name, (_, curves) in _CHARTS.items():
-            series = [_series(rows, key, *style) for key, style in curves.items()]
-            chart = self._charts[name]
-            chart.draw(series, failed=sorted({row["delta"] for row in failures}), span=(0, DELTAS[-1]))
-            chart.mark(self.session.result.case.delta)
-            empty = len(rows) >= len(DELTAS) and not any(line.points for line in series)
-            why = "No δ here has a Schur complement to test." if name == "sigma" else "Every δ here failed."
-            chart.give_reason(why if empty else "")
-        self._map.draw(parts["map"])
+        case = self.session.result.case
+        for name, chart in self._charts.items():
+            chart.show(against_delta(name, rows, case.delta), case)
+        self._map.draw(parts["map"], case)
         onset = parts["onset"][0] if parts["onset"] else "Looking for the first bad row…"
         failed = (
             f" Crosses mark {len(failures)} points that failed. The first: {failures[0]['error']}"
@@ -105,23 +91,13 @@ class Regimes(StudyTab):
         )
         self._onset.say(tag("p", tag("strong", prose(onset)), failed))
 
-    def _open_delta(self, x: float) -> None:
+    def _open_delta(self, x: float, _: float) -> None:
         self.session.open(
             vars(self.session.result.case) | {"delta": min(DELTAS, key=lambda delta: abs(delta - x))}
         )
 
     def _open_cell(self, ratio: float, angle: float) -> None:
         self.session.open(anisotropy_points(self.session.result.case)[0] | {"ratio": ratio, "angle": angle})
-
-
-def _series(rows: list[Figures], key: str, label: str, colour: str) -> Series:
-    spread = [line for line in band(rows, key) if line[1] > 0 or key == "rho_bad"]
-    return Series(
-        label,
-        colour,
-        [(x, middle) for x, _, middle, _ in spread],
-        [(x, low, high) for x, low, _, high in spread],
-    )
 
 
 def _onset_sentence(case: Case) -> str:

@@ -1,0 +1,37 @@
+"""A frame's own controls. They are plain HTML, at a fraction of the cost of Panel's widgets."""
+
+from collections.abc import Callable
+from typing import Any
+
+import param
+
+
+class Control(param.Parameterized):
+    """`on_input` hears the visitor, and not a change of `value` from Python."""
+
+    value = param.Parameter()
+    options = param.List(doc="For a list: what can be chosen.")
+    most = param.Integer(default=2**31, doc="For a number or a slider: its greatest value. The least is 0.")
+    visible = param.Boolean(default=True)
+
+    def __init__(self, kind: str, label: str, on_input: Callable[[Any], object], **values: Any) -> None:
+        """`kind` is "select", "number" or "range", as in HTML."""
+        super().__init__(**values)
+        self.kind, self.label, self.on_input = kind, label, on_input
+
+    def offer(self, options: list[str]) -> None:
+        self.param.update(options=options, value=self.value if self.value in options else options[0])
+
+    def receive(self, value: object) -> None:
+        if value in self.options if self.kind == "select" else isinstance(value, int) and value <= self.most:
+            self.value = value
+            self.on_input(value)
+
+    def describe(self) -> dict[str, Any]:
+        return {
+            name: getattr(self, name) for name in ("kind", "label", "value", "options", "most", "visible")
+        }
+
+
+def choice(label: str, options: list[str], on_input: Callable[[str], object]) -> Control:
+    return Control("select", label, on_input, options=options, value=options[0])

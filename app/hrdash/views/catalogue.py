@@ -1,0 +1,166 @@
+"""The views by name."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+
+from hrcore import InputError, Result
+from hrcore.diagnostics.rows import row_of
+from hrcore.exceptions import nearest, quoted
+from hrcore.pictures.mesh import notable_node
+from hrcore.pictures.pattern import whole_pattern
+from hrcore.pictures.raster import Window
+from hrdash.views import fields
+from hrdash.views.convergence import convergence
+from hrdash.views.history import history
+from hrdash.views.mesh import mesh
+from hrdash.views.pattern import pattern
+from hrdash.views.regimes import schur
+from hrdash.views.stencil import stencil
+from hrdash.views.styles import standalone, styled
+
+_NOTEBOOK_PIXELS = 400
+
+
+def whole_domain(result: Result) -> Window:
+    return Window.around(result.nodes)
+
+
+@dataclass(frozen=True)
+class View:
+    """`declare` takes a result and, if it names them, a `window`, a `node` and options of its own."""
+
+    declare: Callable[..., hv.Overlay]
+    about: str  # for a reader who has not met the paper
+    whole: Callable[[Result], Window] = whole_domain
+    lacks: Callable[[Result], str] = lambda _: ""  # what a result lacks for this view, if anything
+
+    @cached_property
+    def parameters(self) -> dict[str, inspect.Parameter]:
+        return dict(list(inspect.signature(self.declare).parameters.items())[1:])
+
+
+VIEWS = {
+    "mesh": View(
+        mesh,
+        "Each interior node has one row of the matrix. A row is bad if it has a positive entry off the "
+        "diagonal. With no bad row the matrix is an M-matrix, and the discrete maximum principle holds.",
+    ),
+    "pattern": View(
+        pattern,
+        "Where the matrix has entries, followed by its boundary columns. Orange ones are positive and off "
+        "the diagonal, and make their row bad. The inset magnifies the rows and columns of the picked "
+        "node's neighbours.",
+        whole_pattern,
+    ),
+    "stencil": View(
+        stencil,
+        "One row of the matrix, with each entry at its node. The ellipse is long where A diffuses most; a "
+        "row tends to turn bad where the mesh has no edge that way.",
+    ),
+    "solution": View(fields.solution, "The computed solution."),
+    "surface": View(
+        fields.surface, "The computed solution as a height over the domain, whose outline is the floor."
+    ),
+    "error": View(
+        fields.error,
+        "The exact solution less the computed one. Where the exact one is not known, this shows an estimate.",
+    ),
+    "nodal-error": View(
+        fields.nodal_error,
+        "The error at the nodes, which leaves out the ripple of interpolation between them.",
+    ),
+    "estimated-error": View(
+        fields.estimated_error,
+        "The error at the nodes, as estimated from a second, more accurate solve. It never uses an exact "
+        "solution.",
+    ),
+    "hessian": View(
+        fields.hessian, "The second derivatives that the method recovers by fitting polynomials."
+    ),
+    "hessian-error": View(
+        fields.hessian_error,
+        "How far the recovered second derivatives are from the exact ones, or from an estimate of those.",
+    ),
+    "green": View(
+        fields.green_function,
+        "The response to a unit source at the picked node. Where it is negative, the maximum principle "
+        "fails.",
+    ),
+    "weakest-mode": View(
+        fields.weakest_mode,
+        "The values at the bad nodes that the Schur complement comes nearest to sending to 0.",
+    ),
+    "schur": View(
+        schur,
+        "Eliminating the good rows leaves a small matrix on the bad ones: the Schur complement. The system "
+        "is solvable if its smallest singular value σ_min is above 0. κ₂, its condition number, grows as "
+        "that gets delicate. δ is how far the nodes are moved at random.",
+    ),
+    "history": View(
+        history,
+        "Each step solves a linear problem, with a matrix and bad rows of its own. The residual says how "
+        "well an iterate meets the equation, and the update how far it moved.",
+        lacks=lambda result: "" if result.history else "an iteration, and a linear problem has none",
+    ),
+    "convergence": View(
+        convergence,
+        "A slope p means that the quantity goes as hᵖ. It is fitted by least squares; the dashed lines are "
+        "the orders that theory gives for a smooth solution.",
+    ),
+}
+
+
+def plot(result: Result, view: str = "solution", **options: Any) -> hv.Overlay:
+    """A view of a result, as a HoloViews object. It needs no server.
+
+    `window=(left, right, bottom, top)` zooms a map, and `node=` picks a row. docs/plots.md lists the views.
+    """
+    declared = standalone(declare(result, view, _NOTEBOOK_PIXELS, **options))
+    if not hv.Store.renderers:
+        hv.extension("bokeh", logo=False)
+    for backend in {"bokeh", "matplotlib"} & set(hv.Store.renderers):
+        declared = styled(declared, backend)
+    return declared
+
+
+def declare(result: Result, name: str, pixels: int, /, **options: Any) -> hv.Overlay:
+    """A view from a user's arguments, which are checked."""
+    if not isinstance(result, Result):
+        raise InputError(f"A view needs a Result, not {quoted(result)}; make one with hrcore.solve(case).")
+    if not isinstance(name, str) or name not in VIEWS:
+        raise InputError(
+            f"There is no view {quoted(name)}; did you mean {nearest(str(name), VIEWS)!r}? "
+            f"The views are {', '.join(VIEWS)}."
+        )
+    view = VIEWS[name]
+    if unknown := [key for key in options if key not in view.parameters]:
+        takes = ", ".join(view.parameters) or "none"
+        raise InputError(f"The view {name!r} has no option {unknown[0]!r}; it takes {takes}.")
+    if lacking := view.lacks(result):
+        raise InputError(f"The view {name!r} needs {lacking}.")
+    if "window" in view.parameters:
+        window = options.get("window")
+        options["window"] = replace(view.whole(result) if window is None else _square(window), pixels=pixels)
+    if options.get("node") is not None:
+        row_of(result.space, options["node"])
+    elif "node" in view.parameters and view.parameters["node"].default is not None:
+        options["node"] = notable_node(result)
+    return view.declare(result, **options)
+
+
+def _square(window: Any) -> Window:
+    try:
+        left, right, bottom, top = map(float, window)
+    except (TypeError, ValueError):
+        left = right = bottom = top = 0.0
+    if not (0 < right - left < 1e300 and 0 < top - bottom < 1e300):
+        raise InputError(
+            f"A window is four numbers (left, right, bottom, top) that rise in pairs, not {quoted(window)}."
+        )
+    return Window.around(np.array([[left, bottom], [right, top]]), margin=0)

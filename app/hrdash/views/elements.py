@@ -1,0 +1,133 @@
+"""The HoloViews elements that views are made of.
+
+An element carries its `Look`, and an overlay its `Axes`, as a constant dimension. So a view is a plain value,
+which threads can make and visitors can share, and `styles.py` turns it into either back end's options.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+
+from hrcore.pictures.raster import Window
+from hrdash.parts import colours
+
+Limits = tuple[float, float]
+Ticks = tuple[tuple[float, str], ...]
+Columns = Mapping[str, Any]
+
+# The side of the frame, in pixels, that sizes and widths are meant for.
+FRAME = 280
+_dimension = cache(hv.Dimension)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Colours for the values of a column."""
+
+    palette: Sequence[str]
+    limits: Limits
+    column: str = "value"
+    log: bool = False
+    bar: bool = True
+    share: bool = False  # the values are fractions, shown in percent
+
+
+@dataclass(frozen=True)
+class Look:
+    colour: str | Scale = colours.INK
+    size: float | str = 6  # of a marker, or the column that holds it
+    width: float = 1
+    marker: str = "circle"  # or "square", or "x"
+    hollow: bool = False
+    dashed: bool = False
+    opacity: float = 1
+    align: str = "center"
+    baseline: str = "bottom"
+    tips: tuple[tuple[str, str], ...] = ()  # on hover, in Bokeh's notation
+
+
+@dataclass(frozen=True)
+class Axes:
+    """An axis without a name is not drawn. A chart has ticks of its own; a map has none, and is square."""
+
+    title: str
+    x: str = "x"
+    y: str = "y"
+    x_limits: Limits = (0, 1)
+    y_limits: Limits = (0, 1)
+    log_x: bool = False
+    log_y: bool = False
+    ticks: tuple[Ticks, Ticks] | None = None
+    caption: str = ""
+    reason: str = ""  # why there is nothing to see
+
+    @classmethod
+    def of(cls, window: Window, title: str, **options: Any) -> "Axes":
+        limits = {"x_limits": (window.left, window.right), "y_limits": (window.bottom, window.top)}
+        return cls(title, **limits | options)
+
+
+def dots(name: str, columns: Columns, look: Look, label: str = "") -> hv.Points:
+    """`name` tells the layer from the others of its view. One with a `label` is in the legend."""
+    return _table(hv.Points, ("x", "y"), name, columns, look, label)
+
+
+def line(name: str, x: Any, y: Any, look: Look, label: str = "") -> hv.Curve:
+    """NaN breaks it. One line with many breaks draws far quicker than many lines."""
+    return _table(hv.Curve, ("x",), name, {"x": x, "y": y}, look, label)
+
+
+def words(name: str, x: Any, y: Any, text: Sequence[str], look: Look) -> hv.Labels:
+    return _table(hv.Labels, ("x", "y"), name, {"x": x, "y": y, "text": text}, look)
+
+
+def boxes(name: str, columns: Columns, look: Look, label: str = "") -> hv.Rectangles:
+    return _table(hv.Rectangles, ("left", "bottom", "right", "top"), name, columns, look, label)
+
+
+def patch(name: str, x: Any, y: Any, look: Look) -> hv.Polygons:
+    rings = [{"x": np.asarray(x, float), "y": np.asarray(y, float)}] if len(x) else []
+    return hv.Polygons(rings, **_described(("x", "y"), (), name, look))
+
+
+def image(name: str, values: Any, window: Window, look: Look) -> hv.Image:
+    """The rows of `values` run upwards."""
+    described = _described(("x", "y"), ("value",), name, look)
+    return hv.Image(values[::-1], bounds=window.bounds, datatype=["image"], **described)
+
+
+def overlay(axes: Axes, layers: Iterable[hv.Element | None]) -> hv.Overlay:
+    """The layers from the back to the front, without those that are None."""
+    return hv.Overlay([layer for layer in layers if layer is not None], cdims={_dimension("axes"): axes})
+
+
+def nothing(axes: Axes) -> hv.Overlay:
+    """Axes alone, for their `reason`."""
+    return overlay(axes, [])
+
+
+def look_of(element: hv.Element) -> Look:
+    return element.cdims[_dimension("look")]
+
+
+def axes_of(view: hv.Overlay) -> Axes:
+    return view.cdims[_dimension("axes")]
+
+
+def _table(kind: type, keys: Sequence[str], name: str, columns: Columns, look: Look, label: str = "") -> Any:
+    described = _described(keys, [column for column in columns if column not in keys], name, look)
+    data = {column: np.asarray(values) for column, values in columns.items()}
+    return kind(data, label=label, datatype=["dictionary"], **described)
+
+
+def _described(keys: Sequence[str], values: Sequence[str], name: str, look: Look) -> dict[str, Any]:
+    return {
+        "kdims": [*map(_dimension, keys)],
+        "vdims": [*map(_dimension, values)],
+        "cdims": {_dimension("look"): look},
+        "group": name,
+    }

@@ -1,0 +1,135 @@
+"""Functions on the domain, as images with a colour bar."""
+
+import holoviews as hv
+import numpy as np
+
+from hrcore import InputError, Result
+from hrcore.pictures import fields
+from hrcore.pictures.fields import FieldPicture
+from hrcore.pictures.raster import Window
+from hrcore.pictures.surface import surface_picture
+from hrcore.report.figures import written
+from hrdash.parts import colours
+from hrdash.views.elements import Axes, Limits, Look, Scale, dots, image, line, nothing, overlay, words
+
+_LOG_DECADES = 6
+_TIPS = (("x, y", "$x, $y"), ("value", "@image"))
+_SHADOW = Scale([f"#000000{opacity:02x}" for opacity in range(0, 160, 2)], (0, 1), bar=False)
+
+
+def solution(result: Result, window: Window) -> hv.Overlay:
+    return _map(_name_of_solution(result), fields.solution(result, window), "linear")
+
+
+def error(result: Result, window: Window) -> hv.Overlay:
+    if result.problem.exact is None:
+        return nodal_error(result, window)
+    return _map("Error u − uₕ", fields.error(result, window), "signed")
+
+
+def nodal_error(result: Result, window: Window) -> hv.Overlay:
+    if result.problem.exact is None:
+        return estimated_error(result, window)
+    return _map("Error at the nodes", fields.nodal_error(result, window), "signed")
+
+
+def estimated_error(result: Result, window: Window) -> hv.Overlay:
+    picture = fields.estimated_error(result, window)
+    return (
+        _map("Estimated error", picture, "signed") if picture else _unknown("Estimated error", result, window)
+    )
+
+
+def hessian(result: Result, window: Window, part: str = "norm") -> hv.Overlay:
+    picture = fields.hessian(result, window, _checked(part))
+    return _map(_with_part("Recovered Hessian", part), picture, "linear" if part == "norm" else "signed")
+
+
+def hessian_error(result: Result, window: Window, part: str = "norm") -> hv.Overlay:
+    title = _with_part("Hessian error" if result.problem.exact else "Estimated Hessian error", part)
+    picture = fields.hessian_error(result, window, _checked(part))
+    return (
+        _map(title, picture, "log" if part == "norm" else "signed")
+        if picture
+        else _unknown(title, result, window)
+    )
+
+
+def green_function(result: Result, window: Window, node: int) -> hv.Overlay:
+    picture = fields.green_function(result, window, node)
+    x, y = picture.negative.T
+    negative = dots("negative", {"x": x, "y": y}, Look(colours.MAXIMUM_PRINCIPLE, 3.5))
+    caption = f"of node {node}: nowhere negative"
+    if picture.n_negative:
+        caption = f"pink: negative at {picture.n_negative:,} nodes, to {written('', picture.least)}"
+    return _map("Green's function", picture, "linear", negative, caption)
+
+
+def weakest_mode(result: Result, window: Window) -> hv.Overlay:
+    title, picture = "Singular vector of σₘᵢₙ", fields.weakest_mode(result, window)
+    if picture is None:
+        return nothing(
+            Axes.of(window, title, reason="This case has no Schur complement, so no singular vector.")
+        )
+    return _map(title, picture, "signed")
+
+
+def surface(result: Result, window: Window, turn: float = 30) -> hv.Overlay:
+    """Of the whole domain, whatever the window."""
+    picture, square = (
+        surface_picture(result.space, result.values, turn, max(window.pixels, 512)),
+        Window(0, 1, 0, 1),
+    )
+    low, high = float(result.values.min()), float(result.values.max())
+    scale = Scale(colours.SEQUENTIAL, _limits("linear", low, high))
+    origin = np.array([0.13, 0.92])
+    arrows = np.array([origin + 0.08 * picture.axes[0], origin, origin + 0.08 * picture.axes[1]])
+    layers = [
+        line("floor", *picture.floor, Look(colours.MESH)),
+        image("image", picture.values, square, Look(scale, tips=(("value", "@image"),))),
+        image("shadow", picture.shadow, square, Look(_SHADOW)),
+        line("compass", *arrows.T, Look()),
+        words("compass", *(origin + 0.115 * picture.axes).T, ["x", "y"], Look(baseline="middle")),
+    ]
+    caption = f"from {written('', low)} to {written('', high)}"
+    return overlay(Axes(_name_of_solution(result), x="", y="", caption=caption), layers)
+
+
+def _map(
+    title: str, picture: FieldPicture, kind: str, marks: hv.Element | None = None, caption: str = ""
+) -> hv.Overlay:
+    """`kind` is "linear", "signed" or "log"."""
+    palette = colours.DIVERGING if kind == "signed" else colours.SEQUENTIAL
+    scale = Scale(palette, _limits(kind, picture.low, picture.high), log=kind == "log")
+    # A logarithm has no colour for 0.
+    values = np.maximum(picture.image, scale.limits[0]) if scale.log else picture.image
+    caption = caption or f"from {written('', picture.low)} to {written('', picture.high)}"
+    layers = [image("image", values, picture.window, Look(scale, tips=_TIPS)), marks]
+    return overlay(Axes.of(picture.window, title, caption=caption), layers)
+
+
+def _unknown(title: str, result: Result, window: Window) -> hv.Overlay:
+    return nothing(Axes.of(window, title, reason=f"There is no estimate: {result.estimate.reason}."))
+
+
+def _limits(kind: str, low: float, high: float) -> Limits:
+    largest = max(-low, high) or 1.0
+    if kind == "signed":
+        return -largest, largest
+    if kind == "log":
+        return min(max(low, largest / 10**_LOG_DECADES), largest / 10), largest
+    return (low, high) if high - low > 1e-9 * largest else (low - 0.01 * largest, high + 0.01 * largest)
+
+
+def _name_of_solution(result: Result) -> str:
+    return "Solution uₕ" if result.step is None else f"Iterate {result.step}"
+
+
+def _checked(part: str) -> str:
+    if part not in ("norm", *fields.COMPONENTS):
+        raise InputError(f"A Hessian has no part {part!r}; choose from norm, {', '.join(fields.COMPONENTS)}.")
+    return part
+
+
+def _with_part(title: str, part: str) -> str:
+    return title if part == "norm" else f"{title}, {part}"

@@ -1,0 +1,42 @@
+"""The mesh, with its bad rows marked."""
+
+import holoviews as hv
+
+from hrcore import Result
+from hrcore.pictures.mesh import mesh_picture
+from hrcore.pictures.raster import Window
+from hrdash.parts import colours
+from hrdash.views.elements import FRAME, Axes, Look, Scale, dots, image, line, overlay
+from hrdash.views.marks import clipped, marks
+
+_PLACE = (("node", "@node"), ("x, y", "@x, @y"))
+_SEVERITY = (*_PLACE, ("worst entry / largest", "@violation{0.00%}"))
+_DENSITY = Look(Scale(colours.BY_DENSITY, (0, 5), bar=False))
+
+
+def mesh(result: Result, window: Window, node: int | None = None, severity: bool = False) -> hv.Overlay:
+    picture = mesh_picture(result, window)
+    spacing = FRAME * picture.spacing
+    size = clipped(0.55 * spacing, 3.4, 9)
+    by_severity = Scale(colours.BY_SEVERITY, (0, result.signs.violation.max() or 1), "violation", share=True)
+    bad = Look(by_severity if severity else colours.BAD, size, tips=_SEVERITY)
+    good = Look(colours.MESH, 0.6 * size, tips=_PLACE)
+    repaired = Look(colours.REPAIRED, size, marker="square")
+    x, y = result.nodes[[] if node is None else [node]].T
+    layers = [
+        None if picture.domain is None else image("domain", picture.domain, window, _DENSITY),
+        line(
+            "edges",
+            *picture.edges,
+            Look(colours.MESH, width=clipped(spacing / 14, 0.3, 1) if spacing else 0.6),
+        ),
+        dots("good", picture.good, good, "good row" if len(picture.good["x"]) else ""),
+        *(
+            marks("repaired", picture.repaired, window, repaired, "repaired")
+            if len(result.system.repaired)
+            else ()
+        ),
+        *marks("bad", picture.bad, window, bad, "bad row", colours.BAD),
+        dots("picked", {"x": x, "y": y}, Look(size=13, width=2, hollow=True), "picked" if len(x) else ""),
+    ]
+    return overlay(Axes.of(window, "Mesh and bad rows"), layers)

@@ -1,0 +1,60 @@
+"""One row of the matrix, drawn on its patch."""
+
+import holoviews as hv
+import numpy as np
+
+from hrcore import Result
+from hrcore.diagnostics.rows import Stencil
+from hrcore.pictures.mesh import mesh_picture
+from hrcore.pictures.raster import Window
+from hrcore.report.figures import written
+from hrdash.parts import colours
+from hrdash.views.elements import FRAME, Axes, Look, dots, line, overlay, words
+
+_MOST_LABELS = 14
+_SHADES = {
+    "positive": colours.BAD,
+    "negative": colours.NEGATIVE,
+    "diagonal": colours.INK,
+    "zero": colours.MESH,
+}
+_TIPS = (("node", "@node"), ("entry", "@entry"))
+
+
+def stencil(result: Result, node: int) -> hv.Overlay:
+    """With the node at the origin."""
+    row, centre = result.stencil(node), result.nodes[node]
+    shape = np.vstack([row.offsets, row.ellipse()])
+    window = Window.around(shape, margin=0.16)
+    edges = mesh_picture(result, Window.around(centre + shape, margin=0.16)).edges - centre[:, None]
+    x, y = row.offsets.T
+    size = 7 + 13 * np.sqrt(np.abs(row.entries) / (np.abs(row.entries).max() or 1))
+    columns = {"x": x, "y": y, "node": row.nodes, "entry": row.entries, "size": size}
+
+    def weights(kind: str) -> hv.Points:
+        chosen = {name: column[kinds(row) == kind] for name, column in columns.items()}
+        label = kind if kind in ("positive", "negative") else ""
+        return dots("weights", chosen, Look(_SHADES[kind], "size", tips=_TIPS), label)
+
+    named = np.flatnonzero(row.entries) if np.count_nonzero(row.entries) <= _MOST_LABELS else []
+    above = y + (0.7 * size + 1) * window.width / FRAME
+    layers = [
+        line("edges", *edges, Look(colours.PALE)),
+        line("ellipse", *row.ellipse().T, Look(colours.SERIES[2], width=1.5), "A"),
+        *map(weights, _SHADES),
+        words("labels", x[named], above[named], [signed(entry) for entry in row.entries[named]], Look()),
+    ]
+    return overlay(Axes.of(window, f"Stencil of a {state(row)} row", x="Δx", y="Δy"), layers)
+
+
+def state(row: Stencil) -> str:
+    return "repaired" if row.repaired else "bad" if row.is_positive.any() else "good"
+
+
+def kinds(row: Stencil) -> np.ndarray:
+    conditions = [row.nodes == row.node, row.is_positive, row.entries < 0]
+    return np.select(conditions, ["diagonal", "positive", "negative"], "zero")
+
+
+def signed(entry: float, digits: int = 3) -> str:
+    return ("+" if entry > 0 else "") + written("", float(entry), digits)

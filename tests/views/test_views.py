@@ -1,0 +1,136 @@
+import subprocess
+import sys
+import tomllib
+from concurrent.futures import ThreadPoolExecutor
+from xml.etree import ElementTree
+
+import holoviews as hv
+import holoviews.plotting.bokeh
+import numpy as np
+import pytest
+from bokeh.document import Document
+from bokeh.io.doc import patch_curdoc
+from PIL import Image
+
+import hrdash
+from hrcore import Case, InputError, Result, read_case, solve
+from hrdash.plots.live import LivePlot
+from hrdash.views.catalogue import VIEWS, declare
+from hrdash.views.chart import Series, chart
+from hrdash.views.elements import Axes, axes_of
+from hrdash.views.pattern import node_at
+from hrdash.views.saving import picture_file
+
+PERTURBED = Case(n=8, delta=0.1)
+GIVEN = Case(problem="custom", f="-1", g="0", mesh="delaunay", domain="l-shape", n=6)
+NEWTON = Case(problem="monge-ampere", n=6)
+CASES = [PERTURBED, NEWTON]
+
+
+def layer(view, group):
+    (found,) = (each for each in view if each.group == group)
+    return found
+
+
+@pytest.mark.parametrize("name", VIEWS)
+def test_every_view_is_drawn_by_both_back_ends_and_by_the_page(name, caplog):
+    result = next(result for result in map(Result, CASES) if not VIEWS[name].lacks(result))
+    options = {"levels": 2} if name == "convergence" else {}
+    view = declare(result, name, 32, **options)
+    title = axes_of(view).title
+    assert hv.render(hrdash.plot(result, name, **options), "bokeh").title.text == title
+    assert f"<!-- {title} -->" in picture_file(view, result.case, "svg").decode().replace("&apos;", "'")
+    live = LivePlot(name, view)
+    live.show(view)
+    filled = [any(map(len, each.data_source.data.values())) for each in live.plot.renderers]
+    assert filled == [len(each) > 0 for each in view]
+    assert caplog.text == ""
+
+
+def test_the_views_hold_the_results_own_numbers():
+    result = solve(PERTURBED)
+    bad = result.space.interior[result.signs.is_bad]
+    np.testing.assert_array_equal(layer(hrdash.plot(result, "mesh"), "bad").array([0, 1]), result.nodes[bad])
+    assert len(layer(hrdash.plot(result, "pattern"), "positive")) == result.signs.n_positive
+    skew = solve(Case(problem="custom", u="x + 3*y", n=4))
+    image = layer(hrdash.plot(skew, "solution", window=(0, 1, -1, 0)), "image")
+    assert image[0.25, -0.75] == pytest.approx(-2, abs=0.01)
+    curves = [each for each in hrdash.plot(result, "schur") if each.label == "σₘᵢₙ"]
+    assert dict(curves[0].array([0, 1]))[0.1] == pytest.approx(result.schur.sigma_min)
+
+
+def test_without_u_the_error_views_show_the_estimate_and_say_so():
+    result = solve(GIVEN)
+    for name in ("error", "nodal-error", "hessian-error"):
+        assert axes_of(hrdash.plot(result, name)).title.startswith("Estimated")
+    drawn = layer(hrdash.plot(result, "error"), "image").data
+    assert np.nanmax(np.abs(drawn)) == pytest.approx(np.abs(result.estimate.nodal).max(), rel=0.05)
+
+
+@pytest.mark.parametrize("n", [16, 128])
+def test_the_patterns_inset_shows_the_picked_rows_positive_entries_at_any_size(n):
+    result = Result(Case(n=n, delta=0.1))
+    node = int(result.space.interior[result.signs.is_bad][5])
+    view, stencil = declare(result, "pattern", 32, node=node), result.stencil(node)
+    cells = layer(view, "block-positive").data
+    own = cells["node"] == node
+    assert sorted(cells["column_node"][own]) == sorted(stencil.nodes[stencil.is_positive])
+    assert (cells["right"] - cells["left"]).min() > len(result.nodes) / 50
+    middle = [(cells[low] + cells[high])[own][0] / 2 for low, high in (("left", "right"), ("bottom", "top"))]
+    assert node_at(view, *middle) == node
+
+
+def test_a_saved_plot_carries_its_case(tmp_path):
+    result = solve(PERTURBED)
+    for suffix in ("svg", "PNG", "pdf"):
+        hrdash.save_plot(result, "mesh", tmp_path / f"mesh.{suffix}")
+    described = ElementTree.parse(tmp_path / "mesh.svg").find(".//{*}description").text
+    (tmp_path / "case.toml").write_text(described)
+    assert read_case(tmp_path / "case.toml") == PERTURBED
+    with Image.open(tmp_path / "mesh.PNG") as picture:
+        assert (tomllib.loads(picture.text["Description"]), picture.width > 1000) == (
+            tomllib.loads(described),
+            True,
+        )
+    pdf = (tmp_path / "mesh.pdf").read_bytes()
+    assert b"delta = 0.1" in pdf
+    assert b"/Type3" not in pdf and b"/Subtype /Image" not in pdf
+
+
+@pytest.mark.parametrize(
+    ("view", "options", "message"),
+    [
+        ("hessian_error", {}, "did you mean 'hessian-error'"),
+        ("mesh", {"colour": "red"}, "no option 'colour'; it takes window, node, severity"),
+        ("mesh", {"window": (1, 0, 0, 1)}, "four numbers"),
+        ("stencil", {"node": 0}, "not an interior node"),
+        ("pattern", {"order": "random"}, "no order 'random'"),
+        ("hessian", {"part": "zz"}, "no part 'zz'"),
+        ("history", {}, "a linear problem has none"),
+    ],
+)
+def test_a_wrong_argument_is_named(view, options, message):
+    with pytest.raises(InputError, match=message):
+        hrdash.plot(Result(PERTURBED), view, **options)
+
+
+def test_a_file_that_cannot_be_written_is_named(tmp_path):
+    for path, message in (("plot.jpg", "end its name in .svg"), ("missing/plot.svg", "Cannot write")):
+        with pytest.raises(InputError, match=message):
+            hrdash.save_plot(Result(PERTURBED), "mesh", tmp_path / path)
+    with pytest.raises(InputError, match="needs a Result"):
+        hrdash.plot(PERTURBED, "mesh")
+
+
+def test_importing_hrdash_loads_no_plotting_library():
+    code = "import sys, hrdash.command; assert not {'holoviews', 'panel', 'matplotlib'} & set(sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_plots_share_nothing_with_each_other_or_with_the_current_visitors_document():
+    served = Document()
+    theme, view = served.theme, chart(Axes("title", log_x=True), [Series("a", "red", [(1, 2), (3, 4)])])
+    with patch_curdoc(served), ThreadPoolExecutor(1) as worker:
+        first, second = (worker.submit(LivePlot, "chart", view).result().plot for _ in range(2))
+    assert (served.theme is theme, first.document, first.output_backend) == (True, None, "canvas")
+    assert first.references().isdisjoint(second.references())
