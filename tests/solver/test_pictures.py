@@ -85,4 +85,5 @@ def test_a_surface_turns_with_the_domain_and_stands_higher_where_it_is_greater(d
 def test_a_ridge_hides_what_lies_behind_it():
     space = Result(Case(n=8)).space
     column = surface_picture(space, 1.0 * (space.nodes[:, 1] == -0.5), 0, 200).values[:, 100]
-    assert (np.diff(column[np.isfinite(column)]) >= 0).all() and np.nanmax(column) > 0.95
+    steps = np.diff(column[np.isfinite(column)])
+    assert steps.min() == 0 and np.nanmax(column) >= 1 - 2 * steps.max() > 0.9
