@@ -47,7 +47,7 @@ def finite_element_hessian(problem: Problem, mesh: Mesh, degree: int, iterative:
     assert isinstance(problem.equation, Linear)
     basis = _basis(mesh, degree)
     edges, x = basis.boundary(), np.asarray(basis.global_coordinates())
-    a = problem.equation.a(*x)
+    a = problem.equation.coefficients.in_full(*x).a
     boundary = basis.get_dofs().all()
     interior = basis.complement_dofs(boundary)
 
@@ -82,7 +82,7 @@ def finite_element_hessian(problem: Problem, mesh: Mesh, degree: int, iterative:
         return contraction @ hessian.T.ravel()
 
     # A taken as constant around each node gives nearly the same operator, from matrices already at hand.
-    frozen = problem.equation.a(*basis.doflocs)
+    frozen = problem.equation.coefficients.in_full(*basis.doflocs).a
     near = sum(
         sparse.diags_array(count * entry) @ part
         for count, entry, part in zip(MULTIPLICITY, frozen, derivatives, strict=True)

@@ -7,6 +7,7 @@ from hrcore.case.files import read_case
 from hrcore.exceptions import InputError, SolveError
 from hrcore.export import save, save_table
 from hrcore.method import mesh, recovery, solution, space, system
+from hrcore.method.mesh import Mesh
 from hrcore.paper.reproduction import reproduce
 from hrcore.pipeline.result import Result, solve
 from hrcore.studies.convergence import converge
@@ -21,6 +22,7 @@ for _stage in (mesh, space, recovery, system, solution):
 __all__ = [
     "Case",
     "InputError",
+    "Mesh",
     "Result",
     "SolveError",
     "converge",

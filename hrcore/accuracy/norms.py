@@ -1,12 +1,14 @@
 """The paper's error measures (Section 6.1)."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
-from hrcore.common.sampling import finite_values
+from hrcore.common.poles import is_square_integrable
+from hrcore.common.sampling import finite_values, sample
 from hrcore.method.equations import ExactSolution
 from hrcore.method.space import Space
 from hrcore.method.space.integration import Quadrature, quadrature_batches
@@ -16,26 +18,51 @@ from hrcore.method.space.quadrature import triangle_rule
 @dataclass(frozen=True)
 class Errors:
     e0: float  # ‖u − u_h‖
-    e1: float  # |u − u_h|₁
+    # These are None where u is too rough to have the norm.
+    e1: float | None  # |u − u_h|₁
     e2: float | None  # the broken H² seminorm, which means nothing for P1
-    eH: float  # ‖D²u − H_h u_h‖
-    eDelta: float  # ‖Δu − tr H_h u_h‖
+    eH: float | None  # ‖D²u − H_h u_h‖
+    eDelta: float | None  # ‖Δu − tr H_h u_h‖
     nodal_error: float  # max |u − u_h| over the nodes
 
 
-def measure_errors(exact: ExactSolution, space: Space, values: Floats, hessian: Floats) -> Errors:
+def measure_errors(
+    exact: ExactSolution, space: Space, values: Floats, hessian: Floats, may_have_poles: bool = True
+) -> Errors:
     """Errors of nodal `values` and of their recovered `hessian`, by a rule of degree 2k + 4."""
     pieces = quadrature_batches(space, triangle_rule(2 * space.degree + 4))
     squares = np.sum([_squared_errors(exact, piece, values, hessian) for piece in pieces], axis=0)
     e0, e1, e2, eH, eDelta = np.sqrt(squares).tolist()
     nodal_error = float(np.abs(finite_values("u", exact.value, space.nodes) - values).max())
-    return Errors(e0, e1, e2 if space.degree > 1 else None, eH, eDelta, nodal_error)
+    in_h1, in_h2, has_laplacian = (
+        not may_have_poles or is_square_integrable(field, space.mesh.corners)
+        for field in (exact.gradient, exact.hessian, partial(_laplacian, exact))
+    )
+    return Errors(
+        e0,
+        e1 if in_h1 else None,
+        e2 if in_h2 and space.degree > 1 else None,
+        eH if in_h2 else None,
+        eDelta if has_laplacian else None,
+        nodal_error,
+    )
+
+
+def _laplacian(exact: ExactSolution, x: Floats, y: Floats) -> Floats:
+    """Δu, without the rounding error that a harmonic singularity leaves."""
+    hessian = exact.hessian(x, y)
+    trace = symmetric.trace(hessian)
+    return np.where(np.abs(trace) > 1e-9 * np.abs(hessian).max(axis=0), trace, 0)
 
 
 def _squared_errors(exact: ExactSolution, piece: Quadrature, values: Floats, hessian: Floats) -> list[float]:
-    exact_hessian = finite_values("The Hessian of u", exact.hessian, piece.points)
+    # A point that happens to lie on a pole has no weight in the integral.
+    exact_gradient, exact_hessian = (
+        np.nan_to_num(sample(field, piece.points), posinf=0, neginf=0)
+        for field in (exact.gradient, exact.hessian)
+    )
     value = finite_values("u", exact.value, piece.points) - piece.value(values)
-    gradient = finite_values("The gradient of u", exact.gradient, piece.points) - piece.gradient(values)
+    gradient = exact_gradient - piece.gradient(values)
     broken = exact_hessian - piece.hessian(values) if piece.space.degree > 1 else exact_hessian
     recovered = exact_hessian - piece.value(hessian)
     integrands = (

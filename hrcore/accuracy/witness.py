@@ -40,14 +40,14 @@ class Answer:
 def witness(problem: Problem, answer: Answer, fit_degree: int, weight_power: float) -> Answer:
     """The solution in the answer's space, with this fit."""
     space = answer.space
-    recovery = recover(space, fit_degree, weight_power)
+    recovery = recover(space, fit_degree, weight_power, gradient=problem.equation.has_drift)
     if problem.equation.iteration:
 
         def settled(step: Step) -> bool:
             return (step.update or 0) <= _SETTLED * np.abs(step.values - answer.values).max()
 
         guess = answer.derivatives.each(lambda nodal: nodal[..., space.interior])
-        values = iterate(problem, space, recovery, guess, settled).steps[-1].values
+        values = iterate(problem, space, recovery, guess, good_enough=settled).steps[-1].values
     else:
         values = solve_system(assemble(problem, space, recovery))
-    return Answer(space, Derivatives(values, recovery.hessian(values)))
+    return Answer(space, recovery.derivatives(values))

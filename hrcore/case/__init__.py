@@ -8,7 +8,9 @@ from hrcore.case.case import (
     applies,
     canonical,
     field_names,
+    objects,
     settings,
+    storable,
     with_values,
 )
 from hrcore.method.parameters import method_conflict
@@ -22,6 +24,8 @@ __all__ = [
     "canonical",
     "field_names",
     "method_conflict",
+    "objects",
     "settings",
+    "storable",
     "with_values",
 ]

@@ -1,23 +1,30 @@
 """The one description of a run."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from hrcore.case import gallery
 from hrcore.common.spec import Spec
 from hrcore.exceptions import InputError, nearest, quoted
+from hrcore.method.mesh import Mesh
 from hrcore.method.parameters import PARAMETERS, method_conflict
 
-LINEAR, MONGE_AMPERE = gallery.of_kind("linear"), gallery.of_kind("monge-ampere")
+MONGE_AMPERE = gallery.of_kind("monge-ampere")
+# A formula or, from Python, a function of the arrays x and y.
+Data = str | Callable[..., Any]
 
-_LINEAR = {"problem": LINEAR}
-_TYPED_A = {"problem": ("custom",)}
+_TYPED_A = {"problem": ("custom", "custom-bellman")}
 _TYPED_DATA = {"problem": tuple(gallery.CUSTOM)}
+_BELLMAN = {"problem": ("custom-bellman",)}
 
 
 def declare(default: Any, kind: type, help: str, **details: Any) -> Any:
     return field(default=default, metadata={"spec": Spec(default, kind, help, **details)})
+
+
+def _data(default: str | None, help: str, applies_to: Mapping[str, tuple[str, ...]]) -> Any:
+    return declare(default, str, help, applies_to=applies_to, objects=(Callable,))
 
 
 def parameter(name: str, **details: Any) -> Any:
@@ -50,18 +57,38 @@ class Case:
         bounds=(-360, 360),
         applies_to={"problem": gallery.using("angle")},
     )
-    a11: str = declare("1", str, "First diagonal entry of A, a formula in x and y.", applies_to=_TYPED_A)
-    a12: str = declare("0", str, "Off-diagonal entry of A, a formula in x and y.", applies_to=_TYPED_A)
-    a22: str = declare("1", str, "Second diagonal entry of A, a formula in x and y.", applies_to=_TYPED_A)
+    a11: Data = _data("1", "First diagonal entry of A, a formula in x and y.", _TYPED_A)
+    a12: Data = _data("0", "Off-diagonal entry of A, a formula in x and y.", _TYPED_A)
+    a22: Data = _data("1", "Second diagonal entry of A, a formula in x and y.", _TYPED_A)
+    b1: Data = _data("0", "The drift b in x, for A:D²u + b·∇u − c u = f.", _TYPED_A)
+    b2: Data = _data("0", "The drift b in y.", _TYPED_A)
+    c: Data = _data("0", "The reaction c in the term −c u. It must not be negative.", _TYPED_A)
+    optimum: str = declare(
+        "max",
+        str,
+        "Which optimum over the controls of [A:D²u + b·∇u − c u − cost] equals f.",
+        choices=("max", "min"),
+        applies_to=_BELLMAN,
+    )
+    alpha: str | None = declare(
+        None,
+        str,
+        "A control that A, b, c and the cost may use: a list, 1, 2, 5, or an interval, 0 .. pi/3.",
+        applies_to=_BELLMAN,
+        listed=True,
+    )
+    beta: str | None = declare(None, str, "A second control, like alpha.", applies_to=_BELLMAN, listed=True)
+    cost: Data = _data("0", "The running cost, a formula in x, y and the controls.", _BELLMAN)
     u: str | None = declare(None, str, "Exact solution, from which f and g follow.", applies_to=_TYPED_DATA)
-    f: str | None = declare(None, str, "Right-hand side, given with g in place of u.", applies_to=_TYPED_DATA)
-    g: str | None = declare(None, str, "Boundary values, given with f in place of u.", applies_to=_TYPED_DATA)
+    f: Data | None = _data(None, "Right-hand side, given with g in place of u.", _TYPED_DATA)
+    g: Data | None = _data(None, "Boundary values, given with f in place of u.", _TYPED_DATA)
 
-    mesh: str = declare(
+    mesh: str | Mesh = declare(
         "uniform",
         str,
         "Squares cut in two, the paper's unstructured mesh, a MeshPy mesh of a domain, or a file.",
         choices=("uniform", "reference", "delaunay", "file"),
+        objects=(Mesh,),
     )
     n: int = parameter("n", applies_to={"mesh": ("uniform", "delaunay")})
     diagonal: str = parameter("diagonal", applies_to={"mesh": ("uniform",)})
@@ -95,14 +122,14 @@ class Case:
     seed: int = parameter("seed")
 
     degree: int = parameter("degree")
-    scheme: int = parameter("scheme", applies_to=_LINEAR)
+    scheme: int = parameter("scheme", applies_to={"problem": gallery.of_kind("linear")})
     fit_degree: int | None = parameter("fit_degree")
     weight_power: float | None = parameter("weight_power")
     repair: bool = declare(
         False,
         bool,
         "Replace bad rows by monotone stencils that are exact on quadratics (P1, Schemes 1 and 3).",
-        applies_to=_LINEAR,
+        applies_to={"problem": gallery.of_kind("linear", "bellman")},
     )
 
     def __post_init__(self) -> None:
@@ -142,6 +169,21 @@ def canonical(case: Case) -> Case:
     return Case(**settings(case))
 
 
+def objects(case: Case) -> list[str]:
+    """The fields that hold a Python function or a `Mesh`."""
+    return [name for name, value in settings(case).items() if isinstance(value, SPECS[name].objects)]
+
+
+def storable(case: Case) -> Case:
+    """The case, if a file or a link can hold it."""
+    if names := objects(case):
+        raise InputError(
+            f"This case cannot be saved or linked, since {' and '.join(names)} came from Python; "
+            "use formulas and a mesh file."
+        )
+    return case
+
+
 def field_names(keys: Iterable[str]) -> list[str]:
     """The fields that a user's keys mean, in any letter case and with - or _."""
     names: list[str] = []
@@ -161,8 +203,13 @@ def with_values(case: Case, values: Mapping[str, Any]) -> Case:
 
 
 def _check_combination(case: Case) -> None:
-    if case.problem in LINEAR and (conflict := method_conflict(case.degree, case.scheme, case.repair)):
+    scheme, repair = (
+        getattr(case, name) if applies(name, vars(case)) else DEFAULTS[name] for name in ("scheme", "repair")
+    )
+    if conflict := method_conflict(case.degree, scheme, repair):
         raise InputError(conflict)
+    if applies("alpha", vars(case)) and not (case.alpha or case.beta):
+        raise InputError("A Bellman problem needs a control; give alpha, as 1, 2, 5 or as 0 .. pi.")
     if applies("u", vars(case)):
         if case.u and (case.f or case.g):
             raise InputError("f and g follow from u; give u alone, or f and g without it.")

@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
-from hrcore.case.case import Case, settings
+from hrcore.case.case import Case, settings, storable
 
 
 def portable_settings(case: Case) -> dict[str, Any]:
     """The settings with the mesh file's folder left out, since it means nothing on another machine."""
-    values = settings(case)
+    values = settings(storable(case))
     if "mesh_file" in values:
         values["mesh_file"] = Path(values["mesh_file"]).name
     return values
@@ -17,7 +17,7 @@ def portable_settings(case: Case) -> dict[str, Any]:
 
 def to_query(case: Case) -> str:
     """Never empty, because a bare URL opens the showcase and not the default case."""
-    values = settings(case)
+    values = settings(storable(case))
     values.pop("mesh_file", None)
     spelled = {name: "true" if value is True else value for name, value in values.items()}
     return urlencode(spelled or {"problem": case.problem})

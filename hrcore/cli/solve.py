@@ -5,11 +5,12 @@ import json
 import sys
 
 from hrcore.cli.arguments import add_case, add_outputs, case_from, check_outputs
+from hrcore.common.text import printable
 from hrcore.export import save
 from hrcore.export.formats import FORMATS
 from hrcore.pipeline.result import solve
 from hrcore.report.summary import headline
-from hrcore.report.table import to_text
+from hrcore.report.table import filled_columns, to_text
 from hrcore.report.theorems import describe_theorems
 from hrcore.studies.newton import HISTORY_COLUMNS, newton_table
 
@@ -37,7 +38,10 @@ def run(arguments: argparse.Namespace) -> int:
     if figures["accuracy"] in ("rough", "unreliable") and (cure := result.cure()):
         print(f"\n{cure.label} for a better answer; this was tried: {cure.flags}")
     if result.history:
-        print(f"\n{to_text(newton_table(result), HISTORY_COLUMNS)}")
+        rows = newton_table(result)
+        print(
+            printable(f"\n{to_text(rows, [key for key in HISTORY_COLUMNS if key in filled_columns(rows)])}")
+        )
     if arguments.theorems:
         print(f"\n{describe_theorems(result.theorems())}")
     return 0

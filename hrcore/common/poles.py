@@ -63,7 +63,16 @@ def _zoom(field: Field, triangles: Floats) -> Floats:
     return points[each, best]
 
 
-def roughest(field: Field, corners: Floats, count: int) -> Floats:
+def roughest(field: Field, corners: Floats, count: int = 24) -> Floats:
     """Those of the triangles (T, 3, 2) across which the field changes most: where to look for poles."""
     values = np.nan_to_num(sample(field, _INSIDE @ corners), nan=0, posinf=1e300)
     return corners[np.argsort(-np.ptp(values, axis=1), kind="stable")[:count]]
+
+
+def is_square_integrable(field: Field, corners: Floats) -> bool:
+    """Whether a field, with any components, has an L² norm on these triangles."""
+
+    def square(x: Floats, y: Floats) -> Floats:
+        return (field(x, y) ** 2).reshape(-1, *x.shape).sum(axis=0)
+
+    return bool(find_poles(square, roughest(square, corners)).integrable.all())

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from hrcore.exceptions import InputError, nearest, quoted
 
 TRUTH = {
@@ -31,9 +33,15 @@ class Spec:
     choices: tuple[str, ...] = ()
     bounds: tuple[float, float] | None = None
     applies_to: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    objects: tuple[Any, ...] = ()  # types that Python may give in place of text
+    listed: bool = False  # whether the text may be given as a list
 
     def read(self, name: str, value: object) -> Any:
         """The value in the field's own type, or None where it is blank. Text is read as it is typed."""
+        if isinstance(value, self.objects):
+            return value
+        if self.listed and isinstance(value, list | tuple | range | np.ndarray):
+            value = ", ".join(map(str, value))
         if isinstance(value, str):
             value = value.strip()
         if value is None or (isinstance(value, str) and not value):
@@ -49,7 +57,7 @@ class Spec:
         return str(value).lower().replace("_", "-") if self.choices else str(value)
 
     def check(self, name: str, value: Any) -> None:
-        if self.choices and value not in self.choices:
+        if self.choices and not isinstance(value, self.objects) and value not in self.choices:
             raise InputError(
                 f"{name} cannot be {quoted(value)}; did you mean {nearest(value, self.choices)!r}? "
                 f"The choices are {', '.join(self.choices)}."

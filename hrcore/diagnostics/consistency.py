@@ -8,8 +8,9 @@ from scipy import sparse
 from scipy.sparse.linalg import cg
 
 from hrcore.common.arrays import Floats
-from hrcore.common.sampling import finite_values
-from hrcore.method.equations import Derivatives, Problem, Sites
+from hrcore.common.poles import is_square_integrable
+from hrcore.common.sampling import finite_values, sample
+from hrcore.method.equations import Problem, Sites
 from hrcore.method.recovery import Recovery
 from hrcore.method.space.integration import Quadrature
 from hrcore.method.system import System
@@ -20,7 +21,7 @@ from hrcore.method.system.schemes import assembly_quadrature, tabulate_tests
 class Consistency:
     # Scheme 1: the largest nodal residual. Schemes 2 and 3: the largest tested residual over ‖test function‖.
     consistency: float
-    residual_l2: float  # ‖A : H_h Π_h u − f‖
+    residual_l2: float | None  # ‖A : H_h Π_h u − f‖
     delta_int: float | None  # Scheme 3: ‖I_h(A : H_h Π_h u) − A : H_h Π_h u‖
 
 
@@ -36,21 +37,23 @@ def analyse_consistency(problem: Problem, recovery: Recovery, system: System) ->
     defect = system.rows @ interpolant - system.load
 
     quadrature = assembly_quadrature(space)
-    hessian = recovery.hessian(interpolant)
+    recovered = recovery.derivatives(interpolant)
     spread = problem.at(Sites.in_triangles(quadrature.points)).linearise()
-    operator = spread.operator(Derivatives(quadrature.value(interpolant), quadrature.value(hessian)))
-    residual_l2 = _norm(quadrature, operator - spread.source)
+    operator = spread.operator(recovered.each(quadrature.value))
+    has_norm = not problem.may_have_poles or is_square_integrable(problem.source, space.mesh.corners)
+    residual_l2 = _norm(quadrature, operator - spread.source) if has_norm else None
     if system.scheme == 1:
         return Consistency(float(np.abs(defect).max()), residual_l2, None)
 
     gram = quadrature.mass(1.0, tabulate_tests(quadrature, system.scheme))[space.interior][:, space.interior]
     delta_int = None
     if system.scheme == 3:
-        at_nodes = partial(problem.equation.left_side, u=Derivatives(interpolant, hessian))
-        nodal = finite_values("A", at_nodes, space.nodes)
+        at_nodes = partial(problem.equation.left_side, u=recovered)
+        nodal = sample(at_nodes, space.nodes)
         # A repaired row no longer is A : H_h, so take what the scheme really imposes.
         nodal[space.interior] = -(system.rows @ interpolant) / system.row_scale
-        delta_int = _norm(quadrature, quadrature.value(nodal) - operator)
+        if np.isfinite(nodal).all():  # A coefficient may have no value on the boundary.
+            delta_int = _norm(quadrature, quadrature.value(nodal) - operator)
     return Consistency(_dual_norm(gram, defect), residual_l2, delta_int)
 
 

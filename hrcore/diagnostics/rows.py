@@ -5,8 +5,10 @@ from numbers import Integral
 
 import numpy as np
 
+from hrcore.common import symmetric
 from hrcore.common.arrays import Floats, Indices, Mask
 from hrcore.exceptions import InputError
+from hrcore.method.recovery import Recovery
 from hrcore.method.solution import Factors
 from hrcore.method.space import Space
 from hrcore.method.system import System
@@ -25,6 +27,9 @@ class Stencil:
     on_boundary: Mask
     coefficient: Floats  # A at the node
     repaired: bool
+    drift: Floats  # b
+    reaction: float  # c
+    cause: str  # of a bad row: "drift", "anisotropy" or "mesh". Scheme 2's rows are averages, and have none.
 
     @property
     def is_positive(self) -> Mask:
@@ -48,12 +53,14 @@ def row_of(space: Space, node: int) -> int:
     return int(np.searchsorted(space.interior, node))
 
 
-def stencil_of(system: System, node: int) -> Stencil:
+def stencil_of(system: System, recovery: Recovery, node: int) -> Stencil:
     space, row = system.space, row_of(system.space, node)
     stored = slice(*system.rows.indptr[row : row + 2])
     nodes, entries = system.rows.indices[stored], system.rows.data[stored]
     entries = np.where(np.abs(entries) < ZERO * np.abs(entries).max(), 0.0, entries)
     offsets = space.nodes[nodes] - space.nodes[node]
+    here = system.operator.each(lambda term: term[..., row])
+    is_bad = system.scheme != 2 and (entries[nodes != node] > 0).any()
     return Stencil(
         node,
         row,
@@ -61,9 +68,23 @@ def stencil_of(system: System, node: int) -> Stencil:
         offsets,
         entries,
         space.is_boundary[nodes],
-        system.operator.a[:, row],
-        row in system.repaired,
+        here.a,
+        repaired=row in system.repaired,
+        drift=np.zeros(2) if here.b is None else here.b,
+        reaction=float(here.c or 0),
+        cause=_cause(recovery, node, here.a) if is_bad else "",
     )
+
+
+def _cause(recovery: Recovery, node: int, a: Floats) -> str:
+    """The drift, if the row is good without it; else the anisotropy, if it is good for the Laplacian."""
+    stored = slice(*recovery.xx.indptr[node : node + 2])
+    weights = np.array([matrix.data[stored] for matrix in recovery.matrices[:3]])
+    for cause, coefficient in (("drift", a), ("anisotropy", np.array([1.0, 0, 1]))):
+        entries = -symmetric.contract(coefficient, weights)
+        if (entries[recovery.xx.indices[stored] != node] <= ZERO * np.abs(entries).max()).all():
+            return cause
+    return "mesh"
 
 
 def green_function(space: Space, inverse: Factors, node: int) -> Floats:

@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from hrcore.common.arrays import Floats, Indices, Mask, freeze
 from hrcore.method.system import System
+from hrcore.method.system.system import ZERO, largest_in_row
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,14 +58,18 @@ def analyse_signs(system: System) -> Signs:
     freeze(violation)
 
     links = space.interior[row[~positive]], column[~positive]
-    exterior = space.is_boundary.copy()
-    exterior[space.interior] = violation > 0
+    # A row with c > 0 is strictly dominant, which anchors it as the boundary does.
+    anchored = space.is_boundary.copy()
+    if np.any(system.row_sums):
+        anchored[space.interior] = system.row_sums > ZERO * largest_in_row(system.rows)
+    exterior = anchored.copy()
+    exterior[space.interior] |= violation > 0
     return Signs(
         violation,
         n_positive=int(positive.sum()),
         n_off_diagonal=len(share),
-        row_sum_error=float(np.abs(system.rows.sum(axis=1)).max()),
-        connected=all_reach(*links, space.is_boundary),
+        row_sum_error=float(np.abs(system.rows.sum(axis=1) - system.row_sums).max()),
+        connected=all_reach(*links, anchored),
         good_block_connected=all_reach(*links, exterior),
     )
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.linalg import ArpackNoConvergence
 
-from hrcore.common import symmetric
 from hrcore.diagnostics.norms import largest_singular, one_norm, spectral_radius
 from hrcore.diagnostics.schur import Blocks
 from hrcore.diagnostics.signs import Signs
@@ -43,11 +42,16 @@ def analyse_stability(system: System, signs: Signs, inverse: Factors) -> Stabili
     )
 
 
-def _barrier_bound(system: System) -> float:
-    """ρ²/(2 min tr A), from the barrier ρ² − |x − x₀|² on a disc that holds the domain."""
+def _barrier_bound(system: System) -> float | None:
+    """max ψ / min Lψ, for the better of two barriers ψ; None if a strong drift makes Lψ negative for both.
+
+    The paper's is ρ² − |x − x₀|² on a disc that holds the domain, and gives ρ²/(2 min tr A) without b and c.
+    The constant 1 gives 1/min c.
+    """
     nodes = system.space.nodes
-    centre = (nodes.min(axis=0) + nodes.max(axis=0)) / 2
-    return float(((nodes - centre) ** 2).sum(axis=1).max() / (2 * symmetric.trace(system.operator.a).min()))
+    squares = ((nodes - (nodes.min(axis=0) + nodes.max(axis=0)) / 2) ** 2).sum(axis=1)
+    least = max((system.rows @ (1 - squares / squares.max())).min(), np.min(system.row_sums))
+    return float(1 / least) if least > 0 else None
 
 
 def _coupling(system: System, signs: Signs, inverse: Factors) -> tuple[float | None, float | None]:

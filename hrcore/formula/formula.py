@@ -1,5 +1,6 @@
 """A parsed formula: its typeset form, its values and its derivatives."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -37,6 +38,11 @@ class Formula:
         """The values, in the shape of x."""
         return self._evaluate(x, y, order=0)
 
+    def compactly(self, x: Floats, y: Floats, **controls: Floats) -> Floats:
+        """The values, in a shape that only broadcasts against the arguments."""
+        with np.errstate(all="ignore"):
+            return np.asarray(self.program.value_of(self.program.result, x, y, **controls))
+
     def gradient(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """The derivatives by x and by y, along a new first axis."""
         return self._evaluate(x, y, order=1)
@@ -46,7 +52,7 @@ class Formula:
         return self._evaluate(x, y, order=2)
 
     def check_twice_differentiable(self, vertices: Floats, edges: Indices) -> None:
-        """Refuse a jump, a kink or an unbounded Hessian inside the mesh. Its boundary may have them."""
+        """Refuse a jump, a kink or an unbounded gradient inside the mesh. Its boundary may have them."""
         with np.errstate(all="ignore"):
             fault = find_fault(self.program, np.asarray(vertices, dtype=float), np.asarray(edges))
         if fault:
@@ -63,10 +69,10 @@ class Formula:
             return differentiate(self.program, x.ravel(), y.ravel(), order).reshape(order + 1, *x.shape)
 
 
-def parse_formula(text: str, name: str = "formula") -> Formula:
+def parse_formula(text: str, name: str = "formula", controls: Collection[str] = ()) -> Formula:
     """Read a formula such as "2 sin(pi x) |y|". `name` starts the message of each InputError."""
     try:
         tree = parse(text)
-        return Formula(name, typeset(tree), flatten(tree))
+        return Formula(name, typeset(tree), flatten(tree, controls))
     except InputError as error:
         raise InputError(f"{name}: {error}") from None

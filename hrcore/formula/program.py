@@ -1,7 +1,7 @@
 """Flatten a tree into a list of primitive steps, with constants folded and repeated parts shared."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import reduce
 from itertools import pairwise
@@ -20,7 +20,7 @@ _RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch"
 
 @dataclass(frozen=True)
 class Step:
-    primitive: str  # a key of NUMERIC, or "x", "y" or "constant"
+    primitive: str  # a key of NUMERIC, or "x", "y", a control or "constant"
     arguments: tuple[int, ...] = ()  # numbers of earlier steps
     constant: float = 0.0
 
@@ -45,19 +45,24 @@ class Program:
     def evaluate(self, x: Floats, y: Floats) -> Floats:
         result = np.empty(len(x))
         for batch in self.batches(len(x)):
-            values: list[Values] = [x[batch], y[batch]]
-            for step in self.result_steps[2:]:
-                values.append(apply(step, [values[index] for index in step.arguments]))
-            result[batch] = values[self.result]
+            result[batch] = self.value_of(self.result, x[batch], y[batch])
         return result
+
+    def value_of(self, number: int, x: Floats, y: Floats, **controls: Floats) -> Values:
+        """One step's values, in the shape of the variables that it depends on."""
+        values: list[Values] = [x, y]
+        for step in self.steps[2 : number + 1]:
+            arguments = [values[index] for index in step.arguments]
+            values.append(controls[step.primitive] if step.primitive in CONTROLS else apply(step, arguments))
+        return values[number]
 
 
 def apply(step: Step, arguments: list[Values]) -> Values:
     return NUMERIC[step.primitive](*arguments) if arguments else np.float64(step.constant)
 
 
-def flatten(tree: Node) -> Program:
-    builder = _Builder()
+def flatten(tree: Node, controls: Collection[str] = ()) -> Program:
+    builder = _Builder(controls)
     result = builder.visit(tree)
     switches = {
         (switch, step.primitive)
@@ -72,7 +77,8 @@ def flatten(tree: Node) -> Program:
 class _Builder:
     """Each method adds the steps that it needs and returns the number of the last."""
 
-    def __init__(self) -> None:
+    def __init__(self, controls: Collection[str]) -> None:
+        self.controls = controls
         self.steps: list[Step] = []
         self.numbers: dict[Step, int] = {}
         self.x, self.y = self.add(Step("x")), self.add(Step("y"))
@@ -129,8 +135,13 @@ class _Builder:
                 return total
 
     def symbol(self, name: str) -> int:
+        if name in self.controls:
+            return self.add(Step(name))
         if name in CONTROLS:
-            raise InputError(f"{name} is a control; only A, b, c and the cost of custom-bellman may use it")
+            raise InputError(
+                f"{name} is a control; only A, b, c and the cost of custom-bellman may use it, "
+                f"once the field {name} gives its values"
+            )
         if name == "r":
             return self.call("hypot", [self.x, self.y])
         if name == "theta":

@@ -1,7 +1,7 @@
 """Find where a formula is not twice differentiable in a domain.
 
 It can only be so where one of its switches is zero. Newton's method carries a sample of points onto those
-zeros, and the formula is compared on both sides of each. A Hessian may jump there, but must stay bounded.
+zeros, and the formula is compared on both sides of each. The Hessian may jump there, or be unbounded.
 All of this happens in coordinates that make the domain's bounding box the unit square.
 """
 
@@ -138,7 +138,6 @@ def _probe(program: Program, box: _Box, zeros: Floats, normals: Floats, typical:
         "its value jumps": value_gap > reach * gradient + noise,
         "its gradient blows up": _grows(sizes[1], typical[1] + noise),
         "its gradient jumps": gradient_gap > reach * bending + 1e-9 * gradient + noise,
-        "its Hessian blows up": _grows(sizes[2], typical[2] + noise / reach),
     }
 
 

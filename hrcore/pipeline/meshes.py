@@ -11,6 +11,8 @@ from hrcore.pipeline.cache import CACHE
 
 def source_key(case: Case) -> Hashable:
     """What decides the unrefined mesh. A file that changes on disk is a new mesh."""
+    if isinstance(case.mesh, Mesh):
+        return case.mesh
     if case.mesh != "file":
         return case.mesh, *(
             getattr(case, name)
@@ -39,6 +41,10 @@ def source_mesh(case: Case, max_file_bytes: int | None = None) -> Mesh:
 
 
 def _build_source(case: Case, max_file_bytes: int | None) -> Mesh:
+    if isinstance(case.mesh, Mesh):
+        from hrcore.meshfile.mending import checked_mesh
+
+        return checked_mesh(case.mesh.vertices, case.mesh.triangles)
     if case.mesh == "uniform":
         return uniform_mesh(case.n, case.diagonal)
     if case.mesh == "reference":

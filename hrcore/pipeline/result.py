@@ -4,6 +4,7 @@ from dataclasses import asdict, fields, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hrcore.accuracy.estimate import Estimate
 from hrcore.accuracy.norms import Errors
@@ -20,7 +21,7 @@ from hrcore.pipeline.stages import Stages
 from hrcore.report.figures import Figures
 from hrcore.report.summary import describe, headline, verdict
 
-_ITERATION_KEYS = ("newton_steps", "newton_restarted", "min_eigenvalue")
+_ITERATION_KEYS = ("newton_steps", "newton_restarted", "min_eigenvalue", "policy_steps")
 SUMMARY_KEYS = (
     *("n_nodes", "n_interior", "n_triangles", "area", "regime"),
     *("n_bad", "rho_bad", "n_positive", "rho_positive", "row_sum_error", "condest"),
@@ -81,6 +82,27 @@ class Result(Stages):
     @property
     def newton(self) -> History | None:
         return self.history
+
+    @property
+    def controls(self) -> dict[str, Floats]:
+        """Each control of a Bellman problem, at the nodes (N,). Boundary nodes have none, and get NaN."""
+        policy = self._iterate.given_by.controls if self._iterate else {}
+        controls = {name: np.full(len(self.nodes), np.nan) for name in policy}
+        for name, values in controls.items():
+            values[self.space.interior] = policy[name]
+        return controls
+
+    def evaluate(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """u_h at any points, in the shape of x and y together; NaN outside the domain.
+
+        >>> solve(Case(problem="custom", u="x^2 + y", degree=2, n=4)).evaluate([0.3, 2], 0.1).round(9)
+        array([0.19,  nan])
+        """
+        try:
+            points = np.stack(np.broadcast_arrays(x, y), axis=-1).astype(float, casting="same_kind")
+        except (ValueError, TypeError):
+            raise InputError("x and y must be real numbers, or arrays of them that have one shape.") from None
+        return self._locator.evaluate(self.values, points.reshape(-1, 2)).reshape(points.shape[:-1])[()]
 
     def summary(self) -> Figures:
         """Every figure, in one flat dict. A value that does not apply is None."""
@@ -171,11 +193,11 @@ class Result(Stages):
         return self._relative(self.case, None if step == len(self.history.steps) - 1 else step)
 
     def without_repair(self) -> "Result":
-        return self._relative(replace(self.case, repair=False), self.step)
+        return self._relative(replace(self.case, repair=False), None if self._case.repair else self.step)
 
     def stencil(self, node: int) -> Stencil:
         """An interior node's row of L, with its patch and A there."""
-        return stencil_of(self.system, node)
+        return stencil_of(self.system, self.recovery, node)
 
     def green_function(self, node: int) -> Floats:
         """(N,): an interior node's column of L_h⁻¹."""
@@ -192,8 +214,13 @@ class Result(Stages):
     def _relative(self, case: Case, step: int | None) -> "Result":
         """A run on this very mesh, even if its file has changed or the cache has dropped it."""
         relative = Result(case, step, self._source)
-        shared = ("mesh", "space", "recovery", "history", "_fits_in_memory")
-        vars(relative).update({name: getattr(self, name) for name in shared})
+        relative.settings = {**relative.settings, "data": self.settings["data"]}
+        shared = [
+            name
+            for name in ("mesh", "space", "recovery", "history")
+            if relative.key_of(name) == self.key_of(name)
+        ]
+        vars(relative).update({name: getattr(self, name) for name in (*shared, "_fits_in_memory")})
         return relative
 
     def __reduce__(self) -> tuple[Any, ...]:

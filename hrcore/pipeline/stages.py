@@ -13,12 +13,12 @@ from hrcore.diagnostics.consistency import Consistency, analyse_consistency
 from hrcore.diagnostics.norms import largest_singular
 from hrcore.diagnostics.stability import Stability, analyse_stability
 from hrcore.exceptions import SolveError
-from hrcore.method.equations import Derivatives
 from hrcore.method.mesh import Mesh, perturb
 from hrcore.method.recovery import Recovery, recover
 from hrcore.method.solution import Factors, History, iterate, solve_system
 from hrcore.method.solution.iteration import Step
 from hrcore.method.space import Space, lagrange_space
+from hrcore.method.space.evaluation import Locator
 from hrcore.method.system import System, assemble, repair
 from hrcore.pipeline.meshes import refined_mesh, source_key
 from hrcore.pipeline.settings import settings_of
@@ -66,21 +66,25 @@ class Stages(Run):
     def space(self: Any) -> Space:
         return lagrange_space(self.mesh, self.degree)
 
-    @stage("space", "fit")
+    @stage("space")
+    def _locator(self: Any) -> Locator:
+        return Locator(self.space)
+
+    @stage("space", "fit", "gradient")
     def recovery(self: Any) -> Recovery:
-        return recover(self.space, *self.fit)
+        return recover(self.space, *self.fit, gradient=self.gradient)
 
     @stage("problem", "source")
     def _checked_problem(self: Any) -> Problem:
         screen(self.problem, refined_mesh(self.source.case))
         return self.problem
 
-    @stage("problem", "_checked_problem", "space", "recovery")
+    @stage("problem", "_checked_problem", "space", "recovery", "monotone_steps")
     def history(self: Any) -> History | None:
         """Every iterate of a nonlinear problem; None for a linear one."""
         if not self.problem.equation.iteration:
             return None
-        return iterate(self._checked_problem, self.space, self.recovery)
+        return iterate(self._checked_problem, self.space, self.recovery, monotone=self.monotone_steps)
 
     @stage("history", "step_index")
     def _iterate(self: Any) -> Step | None:
@@ -92,9 +96,9 @@ class Stages(Run):
             return self._iterate.system(self.space, self.recovery)
         return assemble(self._checked_problem, self.space, self.recovery, self.scheme)
 
-    @stage("_assembled", "repair")
+    @stage("_assembled", "repair", "monotone_steps")
     def system(self: Any) -> System:
-        return repair(self._assembled) if self.repair else self._assembled
+        return repair(self._assembled, insist=self.monotone_steps) if self.repair else self._assembled
 
     @stage("system")
     def factors(self: Any) -> Factors:
@@ -116,11 +120,13 @@ class Stages(Run):
     @stage("problem", "space", "values", "hessian")
     def errors(self: Any) -> Errors | None:
         exact = self.problem.exact
-        return exact and measure_errors(exact, self.space, self.values, self.hessian)
+        return exact and measure_errors(
+            exact, self.space, self.values, self.hessian, self.problem.may_have_poles
+        )
 
-    @stage("problem", "space", "values", "hessian", "fit")
+    @stage("problem", "space", "recovery", "values", "fit")
     def estimate(self: Any) -> Estimate:
-        answer = Answer(self.space, Derivatives(self.values, self.hessian))
+        answer = Answer(self.space, self.recovery.derivatives(self.values))
         return estimate_error(self.problem, answer, self.fit[0])
 
     @stage("system")

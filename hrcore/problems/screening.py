@@ -8,7 +8,7 @@ from hrcore.common.sampling import require
 from hrcore.method.equations import Problem
 from hrcore.method.mesh import Mesh
 
-_PROBES, _SEARCHED_TRIANGLES = 4000, 24
+_PROBES = 4000
 
 
 def screen(problem: Problem, mesh: Mesh) -> None:
@@ -33,10 +33,8 @@ def _require_integrable(problem: Problem, mesh: Mesh) -> None:
     def size(x: Floats, y: Floats) -> Floats:
         return np.abs(problem.source(x, y)) / problem.equation.size(x, y)
 
-    corners, at_boundary = mesh.vertices[mesh.triangles], mesh.is_boundary_vertex[mesh.triangles].any(axis=1)
-    searched = [
-        roughest(size, corners[chosen], _SEARCHED_TRIANGLES) for chosen in (~at_boundary, at_boundary)
-    ]
+    corners, at_boundary = mesh.corners, mesh.is_boundary_vertex[mesh.triangles].any(axis=1)
+    searched = [roughest(size, corners[chosen]) for chosen in (~at_boundary, at_boundary)]
     poles = find_poles(size, np.concatenate(searched))
     places = poles.points[~poles.integrable]
     rounded = np.round(places, 6 - int(np.log10(np.ptp(mesh.vertices, axis=0).max())))

@@ -13,6 +13,7 @@ _LINES = {
     "answer": ("accuracy", "error_estimate"),
     "errors": ERRORS,
     "Newton": ("newton_steps", "min_eigenvalue"),
+    "Bellman": ("policy_steps",),
 }
 
 

@@ -73,7 +73,9 @@ def with_orders(rows: Sequence[Figures]) -> list[Figures]:
         for key in QUANTITIES:
             line[key] = row[key]
             line[f"{key}_order"] = _order(table[-1], line, key) if same_series else None
-        table.append(line | {key: row[key] for key in ("newton_steps", "accuracy", *FAILURE_KEYS)})
+        table.append(
+            line | {key: row[key] for key in ("newton_steps", "policy_steps", "accuracy", *FAILURE_KEYS)}
+        )
     return table
 
 

@@ -11,7 +11,13 @@ def newton_table(result: Result) -> list[Figures]:
     rows = []
     for number, step in enumerate(result.history.steps if result.history else ()):
         iterate = result.at_step(number)
-        progress = {"form": step.form, "update": step.update, "residual": step.residual, **step.figures}
+        progress = {
+            "form": step.form,
+            "update": step.update,
+            "residual": step.residual,
+            "min_eigenvalue": None,
+            **step.figures,
+        }
         rows.append({"step": number, **progress, **iterate.sign_figures(), **iterate.matrix_figures()})
     return rows
 

@@ -3,9 +3,12 @@ import pytest
 
 from hrcore import Case, Result, solve
 from hrcore.case.gallery import GALLERY
+from hrcore.formula import parse_formula
+from hrcore.method.mesh import uniform_mesh
 from hrcore.studies.regimes import anisotropy_points
 
 METHODS = [(1, 1), (1, 2), (1, 3), (2, 1), (2, 2), (3, 1), (3, 2)]
+MESH = uniform_mesh(8)
 FAMILIES = {
     "reference": {"mesh": "reference"},
     "uniform": {"n": 8},
@@ -56,9 +59,10 @@ def test_the_other_linear_problems_are_second_order(problem):
     assert orders((2, 3), problem=problem, mesh="reference")["e0"] == pytest.approx(2, abs=0.15)
 
 
-@pytest.mark.parametrize("name", GALLERY)
+@pytest.mark.parametrize("name", [name for name, entry in GALLERY.items() if "u" in entry.case])
 def test_the_gallerys_derivatives_are_those_of_its_solutions(name):
     exact, step = Result(Case(problem=name)).problem.exact, 1e-5
+    parse_formula(GALLERY[name].case["u"]).check_twice_differentiable(MESH.vertices, MESH.edges)
     x, y = np.random.default_rng(0).uniform(-0.9, 0.9, (2, 50))
 
     def differences(field):

@@ -7,7 +7,7 @@ import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
-CUSTOM = {"custom": "linear", "custom-monge-ampere": "monge-ampere"}
+CUSTOM = {"custom": "linear", "custom-monge-ampere": "monge-ampere", "custom-bellman": "bellman"}
 
 
 @dataclass(frozen=True)

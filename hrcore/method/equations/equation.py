@@ -1,10 +1,13 @@
 """What every kind of equation F(x, u, ∇u, D²u) = f provides."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from hrcore.common.arrays import Floats
+import numpy as np
+
+from hrcore.common.arrays import Floats, Mask
 from hrcore.method.equations.operator import Derivatives, Operator
 from hrcore.method.equations.sites import Sites
 
@@ -17,6 +20,8 @@ class Form(NamedTuple):
 
     name: str
     max_steps: int = 1
+    # An update below this share of the solution's range also ends it, where a residual need not vanish.
+    settles_at: float = 0.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,6 +34,18 @@ class Linearisation:
     solved: bool = False
     fault: str | None = None  # why the iterate is not the wanted solution, even if it is solved
     figures: dict[str, float] = field(default_factory=dict)
+    controls: dict[str, Floats] = field(default_factory=dict)  # the policy that the operator is of
+    sense: int = 0  # +1 if that policy maximises, and −1 if it minimises
+
+    def only(self, chosen: Mask, other: "Linearisation") -> "Linearisation":
+        """This linear problem at the chosen points, and the other one elsewhere."""
+        pick = partial(np.where, chosen)
+        return replace(
+            self,
+            operator=self.operator.each(pick, other.operator),
+            source=pick(self.source, other.source),
+            controls={name: pick(values, other.controls[name]) for name, values in self.controls.items()},
+        )
 
 
 class Pointwise(ABC):
@@ -39,13 +56,16 @@ class Pointwise(ABC):
     forms: tuple[Form, ...] = ()
 
     @abstractmethod
-    def linearise(self, form: str = "linear", about: Derivatives | None = None) -> Linearisation:
-        """About an iterate, or for the start about nothing."""
+    def linearise(
+        self, form: str = "linear", about: Derivatives | None = None, rounding: Floats | float = 0.0
+    ) -> Linearisation:
+        """About an iterate, whose Hessian may be off by `rounding`, or for the start about nothing."""
 
 
 class Equation(ABC):
     latex: str  # of the left-hand side F
     iteration = ""  # what its iteration is called; a linear equation has none
+    has_drift = False  # whether it needs the gradient
 
     @abstractmethod
     def left_side(self, x: Floats, y: Floats, u: Derivatives) -> Floats:

@@ -1,38 +1,43 @@
-"""A : D²u = f."""
+"""A : D²u + b · ∇u − c u = f."""
 
 from dataclasses import dataclass
+from functools import partial
 
-import numpy as np
-
-from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
-from hrcore.common.sampling import Field, require, sample
+from hrcore.common.sampling import require
+from hrcore.method.equations.coefficients import Coefficients, in_full
 from hrcore.method.equations.equation import Equation, Linearisation, Pointwise
 from hrcore.method.equations.operator import Derivatives, Operator
 from hrcore.method.equations.problem import Problem
 from hrcore.method.equations.sites import Sites
 
 
-@dataclass(frozen=True)
 class Linear(Equation):
-    a: Field
-    latex = "A : D^2u"
+    def __init__(self, coefficients: Coefficients) -> None:
+        self.coefficients, self.latex = coefficients, coefficients.latex
+        self.has_drift = coefficients.b is not None
 
     def left_side(self, x: Floats, y: Floats, u: Derivatives) -> Floats:
-        return Operator(self.a(x, y))(u)
+        return self.coefficients(x, y)(u)
 
     def at(self, sites: Sites, problem: Problem) -> Pointwise:
-        a = sites.values("A", self.a)
-        with np.errstate(all="ignore"):
-            definite = (a[0] > 1e-100) & (symmetric.determinant(a / np.abs(a).max(axis=0)) > 0)
-        require(definite, sites.points, "A is not positive definite", "it needs a11 > 0 and a11·a22 > a12²")
-        return _Fixed(Linearisation(Operator(a), sites.values("f", problem.source)))
+        terms = self.coefficients
+        a = sites.values("A", partial(in_full, terms.a))
+        b = sites.values("b", partial(in_full, terms.b)) if terms.b else None
+        c = sites.values("c", partial(in_full, [terms.c]))[0] if terms.c else None
+        Operator(a, b, c).require_elliptic(sites.points)
+        # Where the operator vanishes the equation says nothing, but its local mean may.
+        if (vanishes := ~(Operator(a, b, c).size > 1e-100)).any():
+            sites.average("A", vanishes)
+            a = sites.values("A", partial(in_full, terms.a))
+            require(Operator(a, b, c).size > 1e-100, sites.points, "A is zero", "give it a positive trace")
+        return _Fixed(Linearisation(Operator(a, b, c), problem.source_at(sites)))
 
     def check(self, points: Floats) -> None:
-        Operator(sample(self.a, points)).require_elliptic(points)
+        self.coefficients.in_full(*points.T).require_elliptic(points)
 
     def size(self, x: Floats, y: Floats) -> Floats:
-        return symmetric.trace(self.a(x, y))
+        return self.coefficients(x, y).size
 
 
 @dataclass(frozen=True)
@@ -41,5 +46,7 @@ class _Fixed(Pointwise):
 
     itself: Linearisation
 
-    def linearise(self, form: str = "linear", about: Derivatives | None = None) -> Linearisation:
+    def linearise(
+        self, form: str = "linear", about: Derivatives | None = None, rounding: Floats | float = 0.0
+    ) -> Linearisation:
         return self.itself

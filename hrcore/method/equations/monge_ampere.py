@@ -1,5 +1,8 @@
 """det D²u = f for a convex u: by the Newton iteration of Section 6.4, or by one that stays convex."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from hrcore.common import symmetric
@@ -12,7 +15,8 @@ from hrcore.method.equations.sites import Sites
 
 # On |det H − f| / f, unless rounding keeps it higher.
 TOLERANCE = 1e-9
-_PAPERS, _CONVEX = Form("cofactor", 12), Form("convex", 40)
+_PAPERS, _CONVEX, _DAMPED = Form("cofactor", 12), Form("convex", 40), Form("damped", 200, settles_at=1e-9)
+_NEARLY_FLAT = 1e-3
 
 
 class MongeAmpere(Equation):
@@ -23,12 +27,16 @@ class MongeAmpere(Equation):
         return symmetric.determinant(u.hessian)
 
     def at(self, sites: Sites, problem: Problem) -> Pointwise:
-        f, points = sites.values("f", problem.source), sites.points
-        require(f > 0, points, "f is not positive", "Monge–Ampère needs f > 0, or a strictly convex u")
-        if problem.exact:
-            convex = symmetric.trace(sample(problem.exact.hessian, points)) > 0
-            require(convex, points, "u is concave", "Monge–Ampère needs a convex u, so change its sign")
-        return _Newton(f)
+        f, points = problem.source_at(sites), sites.points
+        # Where f follows from u, a determinant that is really 0 is a difference of two products.
+        hessian = (
+            np.nan_to_num(sample(problem.exact.hessian, points), posinf=0) if problem.exact else np.zeros(3)
+        )
+        rounding = 1e-12 * (symmetric.trace(hessian) ** 2 + np.median(np.abs(f)))
+        require(f >= -rounding, points, "f is negative", "Monge–Ampère needs f ≥ 0, or a convex u")
+        convex = np.broadcast_to(symmetric.trace(hessian) >= -np.sqrt(rounding), f.shape)
+        require(convex, points, "u is concave", "Monge–Ampère needs a convex u, so change its sign")
+        return _Newton(np.maximum(f, 0))
 
 
 class _Newton(Pointwise):
@@ -36,21 +44,27 @@ class _Newton(Pointwise):
     start = Form("poisson")
 
     def __init__(self, f: Floats) -> None:
-        self.f, self.forms = f, (_PAPERS, _CONVEX)
+        self.f = f
+        flattest = f.min() / (f.mean() or 1)
+        self.forms = (_PAPERS, _CONVEX) * bool(flattest > 0) + (_DAMPED,) * bool(flattest < _NEARLY_FLAT)
 
-    def linearise(self, form: str = "poisson", about: Derivatives | None = None) -> Linearisation:
+    def linearise(
+        self, form: str = "poisson", about: Derivatives | None = None, rounding: Floats | float = 0.0
+    ) -> Linearisation:
         f = self.f
-        hessian, rounding = (about.hessian, about.rounding) if about else (np.zeros((3, len(f))), 0.0)
-        a, source = (_cofactor_form if form == "cofactor" else _convex_form)(hessian, f)
+        hessian = about.hessian if about else np.zeros((3, len(f)))
+        a, source = _FORMS[form](hessian, f)
         residual = np.abs(symmetric.determinant(hessian) - f)
-        least = float(symmetric.smallest_eigenvalue(hessian).min())
+        least, size = symmetric.smallest_eigenvalue(hessian), np.abs(hessian).max(axis=0)
+        # The damped form is for a Hessian that may be singular.
+        convex = least > -(form == "damped") * (1e-4 * size.max() + rounding)
         return Linearisation(
             Operator(a),
             source,
             float(residual.max()),
-            solved=bool((residual <= TOLERANCE * f + rounding * np.abs(hessian).max(axis=0)).all()),
-            fault=None if least > 0 else "converged to a non-convex function",
-            figures={"min_eigenvalue": least},
+            solved=bool((residual <= TOLERANCE * f + rounding * size).all()),
+            fault=None if convex.all() else "converged to a non-convex function",
+            figures={"min_eigenvalue": float(least.min())},
         )
 
 
@@ -58,8 +72,20 @@ def _cofactor_form(hessian: Floats, f: Floats) -> tuple[Floats, Floats]:
     return symmetric.cofactor(hessian), f + symmetric.determinant(hessian)
 
 
-def _convex_form(hessian: Floats, f: Floats) -> tuple[Floats, Floats]:
-    """Newton on tr H = s = √((H₁₁ − H₂₂)² + 4H₁₂² + 4f), whose solutions are all convex."""
+def _convex_form(hessian: Floats, f: Floats, damping: float = 1.0) -> tuple[Floats, Floats]:
+    """Newton on tr H = s = √((H₁₁ − H₂₂)² + 4H₁₂² + 4f), whose solutions are all convex.
+
+    Where f = 0 its A is singular. Damping keeps A definite, and leaves the residual exact.
+    """
     difference, mixed = hessian[0] - hessian[2], 2 * hessian[1]
     s = np.sqrt(difference**2 + mixed**2 + 4 * f)
-    return np.array([1 - difference / s, -mixed / s, 1 + difference / s]), 4 * f / s
+    t = damping * s + 1e-12 * (damping > 1) * s.mean() + 1e-300
+    return np.array([1 - difference / t, -mixed / t, 1 + difference / t]), (4 * f + s * (t - s)) / t
+
+
+_FORMS: dict[str, Callable[[Floats, Floats], tuple[Floats, Floats]]] = {
+    "poisson": _convex_form,
+    "cofactor": _cofactor_form,
+    "convex": _convex_form,
+    "damped": partial(_convex_form, damping=1.01),
+}

@@ -14,26 +14,55 @@ from hrcore.common.sampling import require
 class Derivatives:
     value: Floats
     hessian: Floats  # (3, ...)
-    rounding: Floats | float = 0.0  # how much of the Hessian may be rounding error
+    gradient: Floats | None = None  # (2, ...), where the equation needs it
 
     def each(self, change: Callable[[Floats], Floats]) -> "Derivatives":
         """The same change to the value and to each derivative, such as a move to other points."""
-        return Derivatives(change(self.value), change(self.hessian))
+        gradient = None if self.gradient is None else change(self.gradient)
+        return Derivatives(change(self.value), change(self.hessian), gradient)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Operator:
-    """u ↦ A : D²u."""
+    """u ↦ A : D²u + b · ∇u − c u. A term that is None is absent."""
 
     a: Floats  # (3, ...)
+    b: Floats | None = None  # (2, ...)
+    c: Floats | None = None
 
     def __call__(self, u: Derivatives) -> Floats:
-        return symmetric.contract(self.a, u.hessian)
+        total = symmetric.contract(self.a, u.hessian)
+        if self.b is not None:
+            assert u.gradient is not None
+            total = total + self.b[0] * u.gradient[0] + self.b[1] * u.gradient[1]
+        return total if self.c is None else total - self.c * u.value
+
+    @property
+    def weights(self) -> list[Floats]:
+        """What multiplies each recovered derivative: xx, xy, yy and, with a drift, x and y."""
+        return [self.a[0], 2 * self.a[1], self.a[2], *(() if self.b is None else self.b)]
+
+    @property
+    def size(self) -> Floats:
+        """Zero only where the whole operator is."""
+        drift = 0 if self.b is None else np.hypot(*self.b)
+        return symmetric.trace(self.a) + drift + (0 if self.c is None else self.c)
+
+    def each(self, change: Callable[..., Floats], *others: "Operator") -> "Operator":
+        """The same change to each term, which is given the other operators' like terms too."""
+        terms = zip(*(vars(operator).values() for operator in (self, *others)), strict=True)
+        a, b, c = (None if like[0] is None else change(*like) for like in terms)
+        assert a is not None
+        return Operator(a, b, c)
 
     def require_elliptic(self, points: Floats) -> None:
-        """Refuse an A with a negative eigenvalue. Points at which it has no value pass."""
+        """Refuse an A with a negative eigenvalue, and a negative c. Points without a value pass."""
         with np.errstate(all="ignore"):
             size = np.nan_to_num(np.abs(self.a).max(axis=0), posinf=0)
-            negative = symmetric.smallest_eigenvalue(self.a) < -1e-10 * size - 1e-14 * np.median(size)
+            rounding = 1e-14 * np.median(size)
+            indefinite = symmetric.smallest_eigenvalue(self.a) < -1e-10 * size - rounding
         remedy = "it needs a11 ≥ 0, a22 ≥ 0 and a11·a22 ≥ a12²"
-        require(~negative, points, "A is not positive definite or semidefinite", remedy)
+        require(~indefinite, points, "A is not positive definite or semidefinite", remedy)
+        if self.c is not None:
+            remedy = "the term is −c u with c ≥ 0, since otherwise the solution need not exist or be unique"
+            require(~(self.c < -rounding), points, "c is negative", remedy)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from hrcore.common.arrays import Floats, Indices
-from hrcore.common.sampling import Field, finite_values
+from hrcore.common.sampling import Field, finite_values, sample
 from hrcore.method.equations.equation import Equation, Pointwise
 from hrcore.method.equations.operator import Derivatives
 from hrcore.method.equations.sites import Sites
@@ -20,7 +20,12 @@ class ExactSolution:
 
     def source(self, equation: Equation) -> Field:
         """The f that makes this the solution."""
-        return lambda x, y: equation.left_side(x, y, Derivatives(self.value(x, y), self.hessian(x, y)))
+
+        def source(x: Floats, y: Floats) -> Floats:
+            gradient = self.gradient(x, y) if equation.has_drift else None
+            return equation.left_side(x, y, Derivatives(self.value(x, y), self.hessian(x, y), gradient))
+
+        return source
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,6 +50,12 @@ class Problem:
 
     def at(self, sites: Sites) -> Pointwise:
         return self.equation.at(sites, self)
+
+    def source_at(self, sites: Sites) -> Floats:
+        # An f that follows from u may be all rounding error, in which any peak would look like a pole.
+        if self.exact and self.may_have_poles:
+            sites.average("f", sites.singular(self.exact.hessian, sample(self.exact.hessian, sites.points)))
+        return sites.values("f", self.source, may_have_poles=self.may_have_poles and not self.exact)
 
     def boundary_at(self, points: Floats) -> Floats:
         return finite_values("g" if self.exact is None else "u", self.boundary, points)

@@ -21,7 +21,8 @@ class Sites:
     def __init__(self, everywhere: Floats, groups: Indices, used: Indices) -> None:
         self._everywhere, self._groups, self._used = everywhere, groups, used
         self.points = everywhere[used]
-        self.notices: list[str] = []
+        self.averaged = np.zeros(used.shape, dtype=bool)
+        self.notices: dict[str, str] = {}
 
     @classmethod
     def at_nodes(cls, space: Space) -> "Sites":
@@ -33,17 +34,30 @@ class Sites:
         numbers = np.arange(points.size // 2).reshape(points.shape[:2])
         return cls(points.reshape(-1, 2), numbers, numbers)
 
-    def values(self, name: str, field: Field, averaged: Mask | None = None) -> Floats:
-        """The field at the points, with its mean where it is singular, and where `averaged` asks for that."""
+    def values(self, name: str, field: Field, *, may_have_poles: bool = True) -> Floats:
+        """The field at the points, with its mean where it is singular, and wherever means are taken."""
         values = sample(field, self.points)
-        chosen = self.singular(field, values)
-        chosen = chosen if averaged is None else chosen | averaged
-        if chosen.any():
+        singular = self.singular(field, values) if may_have_poles else ~is_finite(values, self.points)
+        self.average(name, singular)
+        if self.averaged.any():
             values = np.array(values)
-            values[..., chosen] = sample(field, self._around(chosen, _DISC)) @ _WEIGHTS
-            self.note(name, chosen, "its local mean")
+            values[..., self.averaged] = sample(field, self._around(self.averaged, _DISC)) @ _WEIGHTS
         require_finite(name, values, self.points)
         return values
+
+    def average(self, name: str, chosen: Mask) -> None:
+        """From now on, take means at these points."""
+        if chosen.any():
+            self.averaged |= chosen
+            self._note(name, chosen, "its local mean")
+
+    def stepped_aside(self, name: str, field: Field) -> Floats:
+        """The points, with those at which the field is singular moved a little."""
+        points, chosen = self.points.copy(), self.singular(field, sample(field, self.points))
+        if chosen.any():
+            points[chosen] = self._around(chosen, _TRIANGLE_IN_DISC[:1] / 2)[:, 0]
+            self._note(name, chosen, "a value from nearby")
+        return points
 
     def singular(self, field: Field, values: Floats) -> Mask:
         """Where the field has no value, or a pole makes it over twice its mean magnitude."""
@@ -55,17 +69,16 @@ class Sites:
             disc = self._around(suspect, _DISC)
             suspect[suspect] = size[suspect] > 2 * _size(sample(field, disc), disc) @ _WEIGHTS
         if suspect.any():
-            suspect[suspect] = find_poles(
-                lambda x, y: _size(field(x, y), x[..., None]), self._around(suspect, _TRIANGLE_IN_DISC)
-            ).unbounded
+            triangles = self._around(suspect, _TRIANGLE_IN_DISC)
+            suspect[suspect] = find_poles(lambda x, y: _size(field(x, y), x[..., None]), triangles).unbounded
         return singular | suspect
 
-    def note(self, name: str, chosen: Mask, stand_in: str) -> None:
+    def _note(self, name: str, chosen: Mask, stand_in: str) -> None:
         (x, y), count = self.points[chosen][0] + 0.0, int(chosen.sum())
         places = f"({x:.6g}, {y:.6g})" + (
             f" and {count - 1:,} more point{'s' * (count > 2)}" if count > 1 else ""
         )
-        self.notices.append(f"{name} is singular at or near {places}, so {stand_in} is used there.")
+        self.notices[name] = f"{name} is singular at or near {places}, so {stand_in} is used there."
 
     def _among_neighbours(self, size: Floats) -> Floats:
         spread, present = np.zeros((2, len(self._everywhere)))

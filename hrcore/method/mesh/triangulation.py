@@ -2,15 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from hrcore.common.arrays import Floats, Indices, Mask, freeze
+from hrcore.exceptions import InputError
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Vertices (V, 2) and counter-clockwise triangles (T, 3), taken on trust.
+    """Vertices (V, 2) and counter-clockwise triangles (T, 3).
+
+    The stages take them on trust. A `Case` checks and mends its mesh as it does a file's.
 
     `notices` tell the user what was changed on the way from a file.
     """
@@ -20,8 +24,8 @@ class Mesh:
     notices: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "vertices", np.array(self.vertices, dtype=np.float64, order="C"))
-        object.__setattr__(self, "triangles", np.array(self.triangles, dtype=np.int32, order="C"))
+        object.__setattr__(self, "vertices", _table("points", self.vertices, (2, 3), np.float64))
+        object.__setattr__(self, "triangles", _table("triangles", self.triangles, (3,), np.int32))
         freeze(self.vertices, self.triangles)
 
     def __repr__(self) -> str:
@@ -59,6 +63,11 @@ class Mesh:
         return mask
 
     @property
+    def corners(self) -> Floats:
+        """(T, 3, 2)."""
+        return self.vertices[self.triangles]
+
+    @property
     def areas(self) -> Floats:
         """Signed areas, negative where a triangle is clockwise."""
         x, y = (coordinate[self.triangles.T] for coordinate in self.vertices.T)
@@ -68,3 +77,18 @@ class Mesh:
     def h(self) -> float:
         """The leg of a right isosceles triangle of the mean area: 2/n on the uniform mesh."""
         return float(np.sqrt(2 * self.areas.mean()))
+
+
+def _table(name: str, values: Any, widths: tuple[int, ...], kind: type) -> Any:
+    """A private copy, in which no value has been rounded."""
+    try:
+        given = np.asarray(values)
+        with np.errstate(invalid="ignore"):
+            table = np.array(given.real, dtype=kind, order="C")
+    except (ValueError, TypeError, OverflowError):
+        raise InputError(f"A mesh's {name} must be a table of numbers, with a row for each.") from None
+    if table.ndim != 2 or table.shape[1] not in widths:
+        raise InputError(f"A mesh's {name} have the shape {table.shape}; give a row of {widths[0]} for each.")
+    if given.dtype != kind and not np.array_equal(table, given, equal_nan=given.dtype.kind == "f"):
+        raise InputError(f"A mesh's {name} must be {'whole' if kind is np.int32 else 'real'} numbers.")
+    return table

@@ -2,23 +2,23 @@
 
 import numpy as np
 
-from hrcore.common.arrays import Floats, Mask
+from hrcore.common.arrays import Floats, Indices, Mask
 from hrcore.method.space.element import exponents
 
-# Where x², xy and y² stand among the monomials, and what turns their coefficients into a Hessian.
-_QUADRATIC = slice(3, 6)
-_FACTORIALS = np.array([2.0, 1.0, 2.0])[:, None]
+# Where x², xy, y², x and y stand among the monomials, and what turns their coefficients into derivatives.
+_MONOMIALS, _ORDERS = np.array([3, 4, 5, 1, 2]), np.array([2, 2, 2, 1, 1])[:, None]
+_FACTORIALS = np.array([2.0, 1.0, 2.0, 1.0, 1.0])[:, None]
 # Normal equations, refined once, are as accurate as an SVD up to this squared condition number.
 _NORMAL_EQUATIONS_LIMIT = 1e9
 
 
-def hessian_weights(
-    dx: Floats, dy: Floats, degree: int, weight_power: float, min_ratio: float
+def derivative_weights(
+    dx: Floats, dy: Floats, degree: int, weight_power: float, min_ratio: float, count: int
 ) -> tuple[Floats, Mask]:
-    """Weights (P, 3, size) that take values on patches to the Hessian of their fit at the centre.
+    """Weights (P, count, size) that take values on patches to derivatives of their fit at the centre.
 
-    `dx` and `dy` (P, size) are offsets from the centre. The mask tells which patches are sound:
-    those whose design matrix has σ_min/σ_max of at least `min_ratio`.
+    Those are the first `count` of xx, xy, yy, x and y. `dx` and `dy` (P, size) are offsets from the centre.
+    The mask tells which patches are sound: those whose design matrix has σ_min/σ_max ≥ `min_ratio`.
     """
     distance = np.sqrt(dx**2 + dy**2)
     radius = distance.max(axis=1, keepdims=True)
@@ -27,7 +27,7 @@ def hessian_weights(
     weighted = design * emphasis if weight_power else design
 
     with np.errstate(all="ignore"):  # Overflow marks a patch as doubtful.
-        rows, inverse_trace = _by_normal_equations(weighted)
+        rows, inverse_trace = _by_normal_equations(weighted, _MONOMIALS[:count])
     # ‖V‖² ‖V⁺‖² in Frobenius norms bounds the squared condition number, which clears most patches.
     squared_condition = np.einsum("pcs,pcs->p", design, design) * inverse_trace
     sound = squared_condition < min(min_ratio**-2, _NORMAL_EQUATIONS_LIMIT)
@@ -35,9 +35,9 @@ def hessian_weights(
         doubtful = ~sound
         singular_values = np.linalg.svd(design[doubtful], compute_uv=False)
         sound[doubtful] = singular_values[:, -1] >= min_ratio * singular_values[:, 0]
-        rows[doubtful & sound] = _by_svd(weighted[doubtful & sound])
+        rows[doubtful & sound] = _by_svd(weighted[doubtful & sound], _MONOMIALS[:count])
     rows[~sound] = 0
-    return rows * (emphasis / radius[..., None] ** 2) * _FACTORIALS, sound
+    return rows * emphasis * (_FACTORIALS[:count] / radius[..., None] ** _ORDERS[:count]), sound
 
 
 def _design(x: Floats, y: Floats, degree: int) -> Floats:
@@ -51,12 +51,12 @@ def _design(x: Floats, y: Floats, degree: int) -> Floats:
     return columns.transpose(1, 0, 2)
 
 
-def _by_normal_equations(design: Floats) -> tuple[Floats, Floats]:
-    """The quadratic rows of each pseudo-inverse, and the trace of each inverse Gram matrix."""
+def _by_normal_equations(design: Floats, wanted: Indices) -> tuple[Floats, Floats]:
+    """The wanted rows of each pseudo-inverse, and the trace of each inverse Gram matrix."""
     # With Gram = C Cᵀ and Z = C⁻¹, the inverse is ZᵀZ.
     z = _inverse_cholesky(design @ design.mT)
-    rows = (z[:, :, _QUADRATIC].mT @ z) @ design
-    defect = np.eye(design.shape[1])[_QUADRATIC] - rows @ design.mT
+    rows = (z[:, :, wanted].mT @ z) @ design
+    defect = np.eye(design.shape[1])[wanted] - rows @ design.mT
     rows += (defect @ z.mT @ z) @ design
     return rows, np.einsum("pij,pij->p", z, z)
 
@@ -74,6 +74,6 @@ def _inverse_cholesky(gram: Floats) -> Floats:
     return np.ascontiguousarray(z.transpose(2, 0, 1))
 
 
-def _by_svd(design: Floats) -> Floats:
+def _by_svd(design: Floats, wanted: Indices) -> Floats:
     norms = np.linalg.norm(design, axis=2, keepdims=True)
-    return (np.linalg.pinv((design / norms).mT) / norms)[:, _QUADRATIC]
+    return (np.linalg.pinv((design / norms).mT) / norms)[:, wanted]

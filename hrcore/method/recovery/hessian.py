@@ -1,15 +1,17 @@
-"""The recovered Hessian as three sparse matrices."""
+"""The recovered derivatives as sparse matrices."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
-from hrcore.common import symmetric
 from hrcore.common.arrays import Floats, Indices, freeze
 from hrcore.exceptions import InputError
+from hrcore.method.equations import Derivatives, Operator
 from hrcore.method.parameters import checked
-from hrcore.method.recovery.fit import hessian_weights
+from hrcore.method.recovery.fit import derivative_weights
 from hrcore.method.recovery.patches import Patches, by_size
 from hrcore.method.space import Space
 from hrcore.method.space.element import exponents
@@ -20,50 +22,63 @@ _WELL_SHAPED, _FULL_RANK, _BARELY_FULL_RANK = 1e-3, 1e-7, 1e-12
 # On a stretched mesh no patch is well shaped, so after a few growths any of full rank will do.
 _STRICT_GROWTHS, _MAX_GROWTHS = 4, 10
 
-# Nodes (P,), the members of their patches (P, size), and the members' weights (P, 3, size).
+# Nodes (P,), the members of their patches (P, size), and the members' weights (P, derivatives, size).
 _Stencils = tuple[Indices, Indices, Floats]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Recovery:
-    """Row i of each matrix takes nodal values to a second derivative at node i. They share one pattern."""
+    """Row i of each matrix takes nodal values to a derivative at node i. They share one pattern."""
 
-    xx: sparse.csr_array
-    xy: sparse.csr_array
-    yy: sparse.csr_array
+    matrices: tuple[sparse.csr_array, ...]  # xx, xy, yy and, if they were asked for, x and y
+    with_gradient: Callable[[], "Recovery"]  # the same fit again, for an equation that turns out to need it
 
     def __repr__(self) -> str:
         nodes = self.xx.shape[0]
         return f"Recovery({nodes:,} nodes, {self.xx.nnz / nodes:.1f} to a patch)"
 
-    @property
-    def matrices(self) -> tuple[sparse.csr_array, ...]:
-        return self.xx, self.xy, self.yy
+    xx, xy, yy = (property(lambda self, place=place: self.matrices[place]) for place in range(3))
 
     def hessian(self, values: Floats) -> Floats:
         """(3, N): H_h u_h at the nodes."""
-        return np.array([matrix @ values for matrix in self.matrices])
+        return np.array([matrix @ values for matrix in self.matrices[:3]])
 
-    def contract(self, coefficient: Floats, nodes: Indices) -> sparse.csr_array:
-        """The rows of A : H_h at some nodes, given A (3, len(nodes)) there."""
-        everywhere = np.zeros((3, self.xx.shape[0]))
-        everywhere[:, nodes] = coefficient
-        sizes = np.diff(self.xx.indptr)
+    def derivatives(self, values: Floats) -> Derivatives:
+        gradient = [matrix @ values for matrix in self.matrices[3:]]
+        return Derivatives(values, self.hessian(values), np.array(gradient) if gradient else None)
+
+    def rows(self, operator: Operator, nodes: Indices) -> sparse.csr_array:
+        """The rows of A : H_h + b · G_h − c at some nodes, given the operator there."""
+        columns, starts = self.xx.indices, self.xx.indptr
+        sizes, everywhere = np.diff(starts), np.zeros(len(starts) - 1)
+
+        def spread(values: Floats) -> Floats:
+            everywhere[nodes] = values
+            return np.repeat(everywhere, sizes)
+
         data = sum(
-            np.repeat(count * entry, sizes) * matrix.data
-            for count, entry, matrix in zip(symmetric.MULTIPLICITY, everywhere, self.matrices, strict=True)
+            spread(weight) * matrix.data
+            for weight, matrix in zip(operator.weights, self.matrices, strict=False)
         )
-        return sparse.csr_array((data, self.xx.indices, self.xx.indptr), shape=self.xx.shape)[nodes]
+        if operator.c is not None:
+            data -= spread(operator.c) * (columns == spread(nodes))
+        return sparse.csr_array((data, columns, starts), shape=self.xx.shape)[nodes]
 
 
-def fit_settings(degree: int, fit_degree: int | None, weight_power: float | None) -> tuple[int, float]:
-    """The fit's degree and weight power, with the defaults for this element degree filled in."""
-    default_degree, default_power = (2, 0.0) if degree == 1 else (degree + 2, 2.0)
+def fit_settings(
+    degree: int, fit_degree: int | None, weight_power: float | None, steady: bool = False
+) -> tuple[int, float]:
+    """The degree and weight power, with defaults filled in: for P1 the paper's, unless it must be `steady`."""
+    default_degree, default_power = (2, 2.0 * steady) if degree == 1 else (degree + 2, 2.0)
     return fit_degree or default_degree, default_power if weight_power is None else weight_power
 
 
-def recover(space: Space, fit_degree: int | None = None, weight_power: float | None = None) -> Recovery:
+def recover(
+    space: Space, fit_degree: int | None = None, weight_power: float | None = None, *, gradient: bool = False
+) -> Recovery:
     """Fit a polynomial around each node, growing its patch until the fit is well posed.
+
+    The `gradient` comes from the same fit.
 
     >>> from hrcore.method.mesh import reference_mesh
     >>> from hrcore.method.space import lagrange_space
@@ -92,11 +107,14 @@ def recover(space: Space, fit_degree: int | None = None, weight_power: float | N
             if members.shape[1] >= min_size:
                 centres = waiting[rows]
                 dx, dy = x[members] - x[centres, None], y[members] - y[centres, None]
-                weights, sound = hessian_weights(dx, dy, fit_degree, weight_power, ratio)
+                weights, sound = derivative_weights(
+                    dx, dy, fit_degree, weight_power, ratio, 5 if gradient else 3
+                )
                 done[rows] = keep = sound & ~must_grow[rows]
                 stencils.append((centres[keep], members[keep], weights[keep]))
         if done.all():
-            return _gather(stencils, len(space.nodes))
+            again = partial(recover, space, fit_degree, weight_power, gradient=True)
+            return Recovery(_gather(stencils, len(space.nodes)), again)
         waiting, patches = waiting[~done], neighbourhoods.grow(patches[~done])
     raise InputError(
         f"The mesh is too coarse or too thin around ({x[waiting[0]]:.6g}, {y[waiting[0]]:.6g}) to fit a "
@@ -104,13 +122,13 @@ def recover(space: Space, fit_degree: int | None = None, weight_power: float | N
     )
 
 
-def _gather(stencils: list[_Stencils], count: int) -> Recovery:
+def _gather(stencils: list[_Stencils], count: int) -> tuple[sparse.csr_array, ...]:
     sizes = np.zeros(count + 1, dtype=np.int64)
     for centres, members, _ in stencils:
         sizes[centres + 1] = members.shape[1]
     starts = np.cumsum(sizes, dtype=sparse.get_index_dtype(maxval=sizes.sum()))
     columns = np.empty(starts[-1], dtype=starts.dtype)
-    components = [np.empty(starts[-1]) for _ in range(3)]
+    components = [np.empty(starts[-1]) for _ in range(stencils[0][2].shape[1])]
     for centres, members, weights in stencils:
         slots = starts[centres, None] + np.arange(members.shape[1])
         columns[slots] = members
@@ -118,4 +136,4 @@ def _gather(stencils: list[_Stencils], count: int) -> Recovery:
             component[slots] = weights[:, index]
     matrices = [sparse.csr_array((data, columns, starts), shape=(count, count)) for data in components]
     freeze(*(matrix.data for matrix in matrices))
-    return Recovery(*matrices)
+    return tuple(matrices)

@@ -72,7 +72,7 @@ def _factorise(matrix: sparse.csc_array) -> SuperLU:
 
 
 def _probe(matrix: sparse.csc_array, factors: SuperLU) -> tuple[float, float]:
-    """The growth under inverse iteration, which finds a singular matrix's tiny pivot, and a solve's residual."""
+    """The growth under inverse iteration, which finds a tiny pivot, and a solve's residual."""
     x, growth = np.random.default_rng(0).standard_normal(matrix.shape[0]), 0.0
     with np.errstate(all="ignore"):
         for transpose in "TN":

@@ -20,6 +20,7 @@ class Locator:
         low, high = nodes.min(axis=1), nodes.max(axis=1)
         margin = 0.1 * (high - low).max(axis=1, keepdims=True)  # A curved side bulges beyond its nodes.
         self._boxes = shapely.STRtree(shapely.box(*(low - margin).T, *(high + margin).T))
+        self.nbytes = 500 * len(nodes)
 
     def evaluate(self, nodal: Floats, points: Floats, extrapolate: bool = False) -> Floats:
         """Functions (..., N) at points (P, 2); NaN outside the domain, unless they are to `extrapolate`."""

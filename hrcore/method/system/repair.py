@@ -6,63 +6,101 @@ import numpy as np
 from scipy import sparse
 
 from hrcore.common import symmetric
-from hrcore.common.arrays import Floats, Mask
+from hrcore.common.arrays import Floats, Indices, Mask
 from hrcore.exceptions import InputError
 from hrcore.method.parameters import method_conflict
 from hrcore.method.recovery.patches import Patches, by_size
 from hrcore.method.system.simplex import minimise
 from hrcore.method.system.system import System
 
-MAX_RINGS = 8
+MAX_RINGS, RINGS_WITH_DRIFT = 8, 3
+# As shares of tr A, for a row that must be monotone at any price.
+_ADDED_DIFFUSION = (0.01, 0.04, 0.16, 0.64, 2.56)
 _BATCH_NODES = 40_000
 
 
-def repair(system: System) -> System:
+def repair(system: System, *, insist: bool = False) -> System:
     """Replace each bad row by the most compact non-negative stencil that is exact on quadratics.
 
-    A row with no such stencil within `MAX_RINGS` rings of its node stays as it is.
+    Where the drift rules that out nearby, it is upwinded. A row with no stencil within `MAX_RINGS` rings of
+    its node stays as it is or, if we `insist`, gets the least added diffusion that gives it one.
     """
     space = system.space
     if conflict := method_conflict(space.degree, system.scheme, repair=True):
         raise InputError(conflict)
     row, _, share = system.off_diagonal()
-    waiting = np.unique(row[share > 0])
-    coefficient = system.operator.a * system.row_scale
-
-    neighbourhoods = Patches(space)
-    patches = neighbourhoods.first()[space.interior[waiting]]
-    entries = []
-    for _ in range(MAX_RINGS):
-        done = np.zeros(len(waiting), dtype=bool)
-        for batch, members in by_size(patches, _BATCH_NODES):
-            rows = waiting[batch]
-            centres = space.interior[rows, None]
-            weights, found = monotone_weights(
-                space.nodes[members] - space.nodes[centres], coefficient[:, rows]
-            )
-            stencils = np.where(members == centres, weights.sum(axis=1, keepdims=True), -weights)
-            patch, slot = np.nonzero(found[:, None] & (stencils != 0))
-            entries.append((stencils[patch, slot], rows[patch], members[patch, slot]))
-            done[batch] = found
-        if done.all():
-            break
-        waiting, patches = waiting[~done], neighbourhoods.grow(patches[~done])
-    if not entries:
+    bad = waiting = np.unique(row[share > 0])
+    if not len(bad):
         return system
+    operator, search = system.operator.each(lambda term: term * system.row_scale), _Search(system)
 
-    values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
-    replacements = sparse.csr_array((values, (rows.astype(np.int32), columns)), shape=system.rows.shape)
-    untouched = np.diff(replacements.indptr) == 0
-    kept = sparse.diags_array(untouched.astype(float)) @ system.rows
-    return replace(system, rows=kept + replacements, repaired=np.flatnonzero(~untouched))
+    if operator.b is not None:
+        waiting = search.add(waiting, operator.a, operator.b, RINGS_WITH_DRIFT)
+    upwinded, still = waiting, np.zeros((2, system.rows.shape[0]))
+    waiting = search.add(waiting, operator.a, still, MAX_RINGS)
+    notices = system.notices
+    if insist and len(waiting):
+        notices += (f"Repair added diffusion to {len(waiting):,} rows that have no exact monotone stencil.",)
+        for added in _ADDED_DIFFUSION:
+            a = operator.a + added * np.outer([1, 0, 1], symmetric.trace(operator.a))
+            waiting = search.add(waiting, a, still, MAX_RINGS)
+    if operator.b is not None:
+        search.add(np.setdiff1d(upwinded, waiting), None, operator.b, MAX_RINGS)
+
+    repaired = np.setdiff1d(bad, waiting)
+    untouched = np.ones(system.rows.shape[0])
+    untouched[repaired] = 0
+    if operator.c is not None:
+        search.entries.append((operator.c[repaired], repaired, space.interior[repaired]))
+    values, rows, columns = map(np.concatenate, zip(*search.entries, strict=True))
+    replacements = sparse.csr_array(
+        (values, (rows.astype(np.int32), columns.astype(np.int32))), shape=system.rows.shape
+    )
+    kept = sparse.diags_array(untouched) @ system.rows
+    return replace(system, rows=kept + replacements, repaired=repaired, notices=notices)
 
 
-def monotone_weights(offsets: Floats, coefficient: Floats) -> tuple[Floats, Mask]:
-    """Weights w ≥ 0 on offsets d (P, size, 2) with Σ w d = 0, ½ Σ w d dᵀ = A and the least Σ w |d|⁴."""
+class _Search:
+    """Gathers the entries of monotone stencils, as values, rows and columns."""
+
+    def __init__(self, system: System) -> None:
+        self.space, self.neighbourhoods = system.space, Patches(system.space)
+        self.entries: list[tuple[Floats, Indices, Indices]] = []
+
+    def add(self, waiting: Indices, a: Floats | None, b: Floats, rings: int) -> Indices:
+        """Add stencils for these rows, each on the fewest rings, and return the rows that have none."""
+        space = self.space
+        patches = self.neighbourhoods.first()[space.interior[waiting]]
+        for _ in range(rings):
+            done = np.zeros(len(waiting), dtype=bool)
+            for batch, members in by_size(patches, _BATCH_NODES):
+                rows = waiting[batch]
+                centres = space.interior[rows, None]
+                offsets = space.nodes[members] - space.nodes[centres]
+                weights, found = monotone_weights(offsets, None if a is None else a[:, rows], b[:, rows])
+                stencils = np.where(members == centres, weights.sum(axis=1, keepdims=True), -weights)
+                patch, slot = np.nonzero(found[:, None] & (stencils != 0))
+                self.entries.append((stencils[patch, slot], rows[patch], members[patch, slot]))
+                done[batch] = found
+            waiting = waiting[~done]
+            if not len(waiting):
+                break
+            patches = self.neighbourhoods.grow(patches[~done])
+        return waiting
+
+
+def monotone_weights(offsets: Floats, a: Floats | None, b: Floats) -> tuple[Floats, Mask]:
+    """Weights w ≥ 0 on offsets d (P, size, 2) with Σ w d = b, ½ Σ w d dᵀ = A and the least Σ w |d|⁴.
+
+    Without A they are upwind weights, with the least Σ w |d|²: the least diffusion that this adds.
+    """
     radius = np.linalg.norm(offsets, axis=2).max(axis=1, keepdims=True)
     x, y = offsets.transpose(2, 0, 1) / radius
-    size = symmetric.trace(coefficient)[:, None]
-    moments = np.stack([x, y, x * x / 2, x * y / 2, y * y / 2], axis=1)
-    target = np.hstack([np.zeros((len(x), 2)), coefficient.T / size])
-    weights, found = minimise((x * x + y * y) ** 2, moments, target)
+    moments, target, cost = [x, y], b.T * radius, x * x + y * y
+    size = np.linalg.norm(target, axis=1)
+    if a is not None:
+        moments, target, cost = [x, y, x * x / 2, x * y / 2, y * y / 2], np.hstack([target, a.T]), cost**2
+        size += symmetric.trace(a)
+    size = np.where(size > 0, size, 1)[:, None]
+    weights, found = minimise(cost, np.stack(moments, axis=1), target / size)
     return weights * size / radius**2, found

@@ -1,10 +1,9 @@
-"""Three ways to impose A : H_h u_h = f (Section 3 of the paper)."""
+"""Three ways to impose A : H_h u_h + b · G_h u_h − c u_h = f (Section 3 of the paper)."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
 from hrcore.exceptions import InputError
 from hrcore.method.equations import Linearisation, Problem, Sites
@@ -20,35 +19,43 @@ def assemble(problem: Problem, space: Space, recovery: Recovery, scheme: int = 1
     """The system of a linear problem under Scheme 1, 2 or 3."""
     scheme = checked("scheme", scheme)
     _check_inputs(problem, space, recovery, scheme)
+    if problem.equation.has_drift and len(recovery.matrices) == 3:
+        recovery = recovery.with_gradient()
     g = problem.boundary_at(space.nodes[space.is_boundary])
     nodes = Sites.at_nodes(space)
     nodal = problem.at(nodes).linearise()
     if scheme == 1:
-        return replace(nodal_system(space, recovery, nodal, g), notices=tuple(nodes.notices))
+        return replace(nodal_system(space, recovery, nodal, g), notices=tuple(nodes.notices.values()))
 
     quadrature = assembly_quadrature(space)
     test, points = tabulate_tests(quadrature, scheme), Sites.in_triangles(quadrature.points)
     spread = problem.at(points).linearise()
     load = quadrature.load(spread.source, test)[space.interior]
+    notices = tuple((points.notices | (nodes.notices if scheme == 3 else {})).values())
     if scheme == 2:
-        rows = sum(
-            quadrature.mass(-count * entry, test)[space.interior] @ matrix
-            for count, entry, matrix in zip(
-                symmetric.MULTIPLICITY, spread.operator.a, recovery.matrices, strict=True
+        pairs = zip(spread.operator.weights, recovery.matrices, strict=False)
+        rows = sum(quadrature.mass(-weight, test)[space.interior] @ matrix for weight, matrix in pairs)
+        sums: Floats | float = 0.0
+        if (c := spread.operator.c) is not None:
+            rows, sums = (
+                rows + quadrature.mass(c, test)[space.interior],
+                quadrature.load(c, test)[space.interior],
             )
-        )
-        return System(space, 2, rows, -load, g, nodal.operator, notices=tuple(points.notices))
+        return System(space, 2, rows, -load, g, nodal.operator, sums, notices=notices)
 
     # Biorthogonality, (φᵢ, ψⱼ) = μⱼ δᵢⱼ, leaves Scheme 1's rows times μ.
     mu = quadrature.load(np.ones_like(quadrature.weights), test)[space.interior]
-    rows = recovery.contract(-mu * nodal.operator.a, space.interior)
-    return System(space, 3, rows, -load, g, nodal.operator, mu, notices=(*nodes.notices, *points.notices))
+    scaled = nodal_system(
+        space, recovery, Linearisation(nodal.operator.each(lambda term: mu * term), load), g
+    )
+    return replace(scaled, scheme=3, operator=nodal.operator, row_scale=mu, notices=notices)
 
 
 def nodal_system(space: Space, recovery: Recovery, linear: Linearisation, g: Floats) -> System:
     """Scheme 1, from the operator and f at the interior nodes and g at the boundary nodes."""
-    rows = recovery.contract(-linear.operator.a, space.interior)
-    return System(space, 1, rows, -linear.source, g, linear.operator)
+    operator = linear.operator
+    rows = recovery.rows(operator.each(np.negative), space.interior)
+    return System(space, 1, rows, -linear.source, g, operator, 0.0 if operator.c is None else operator.c)
 
 
 def assembly_quadrature(space: Space) -> Quadrature:

@@ -27,6 +27,7 @@ class System:
     boundary_values: Floats
     # At the interior nodes. Row r discretises it times −row_scale[r], except in Scheme 2, which averages.
     operator: Operator
+    row_sums: Floats | float = 0.0  # in exact arithmetic: c, in the rows' units
     row_scale: Floats | float = 1.0
     repaired: Indices = field(default_factory=lambda: np.empty(0, dtype=int))
     notices: tuple[str, ...] = ()  # what was done to the data

@@ -1,0 +1,113 @@
+"""The optimum over the controls of [A : D²u + b · ∇u − c u − cost] = f, by policy iteration."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from hrcore.common import symmetric
+from hrcore.common.arrays import Floats, Indices
+from hrcore.common.sampling import require, require_finite, sample
+from hrcore.method.equations.coefficients import Coefficients, Term, in_full
+from hrcore.method.equations.controls import Control, combinations, grid, maximise
+from hrcore.method.equations.equation import Equation, Form, Linearisation, Pointwise
+from hrcore.method.equations.operator import Derivatives, Operator
+from hrcore.method.equations.problem import Problem
+from hrcore.method.equations.sites import Sites
+
+# On the residual, as a share of the size of the equation's terms.
+TOLERANCE = 1e-11
+_POLICY = Form("policy", 80, settles_at=1e-10)
+
+
+class Bellman(Equation):
+    iteration = "Policy"
+
+    def __init__(
+        self, coefficients: Coefficients, cost: Term, controls: Sequence[Control], optimum: str
+    ) -> None:
+        self.coefficients, self.cost, self.controls = coefficients, cost, controls
+        self.sense, self.has_drift = {"max": 1, "min": -1}[optimum], coefficients.b is not None
+        names = ", ".join("\\" + control.name for control in controls)
+        self.latex = rf"\{optimum}_{{{names}}} [{coefficients.latex} - \ell]"
+
+    def left_side(self, x: Floats, y: Floats, u: Derivatives) -> Floats:
+        flat = u.each(lambda values: values.reshape(*values.shape[: values.ndim - x.ndim], -1))
+        policy = self.policy(x.ravel(), y.ravel(), flat)
+        return self._value(x.ravel(), y.ravel(), flat, policy)[0].reshape(x.shape)
+
+    def policy(self, x: Floats, y: Floats, u: Derivatives, f: Floats | None = None) -> dict[str, Floats]:
+        """The best controls. Given f, each one's equation is divided by tr A, which keeps the solution."""
+        names = [control.name for control in self.controls]
+
+        def objective(at: Indices, values: Sequence[Floats]) -> Floats:
+            controls = dict(zip(names, values, strict=True))
+            value, trace = self._value(x[at], y[at], u.each(lambda nodal: nodal[..., at]), controls)
+            return self.sense * (value if f is None else (value - f[at]) / np.where(trace > 0, trace, 1))
+
+        with np.errstate(all="ignore"):
+            return dict(zip(names, maximise(objective, self.controls, len(x)), strict=True))
+
+    def _value(
+        self, x: Floats, y: Floats, u: Derivatives, controls: dict[str, Floats]
+    ) -> tuple[Floats, Floats]:
+        operator = self.coefficients(x, y, **controls)
+        return operator(u) - self.cost(x, y, **controls), symmetric.trace(operator.a)
+
+    def at(self, sites: Sites, problem: Problem) -> Pointwise:
+        # A mean has no best control, so a node with a singular coefficient looks beside itself instead.
+        typical = {
+            control.name: np.median(axis[1:] if len(axis) > 2 else axis[:1])
+            for control, axis in zip(self.controls, grid(self.controls), strict=True)
+        }
+        terms = self.coefficients
+        every = partial(in_full, [*terms.a, *(terms.b or ()), terms.c or self.cost, self.cost], **typical)
+        points = sites.stepped_aside("A coefficient", every)
+        return _Policies(self, points, problem.source_at(sites))
+
+    def check(self, points: Floats) -> None:
+        samples = combinations(grid(self.controls, ends=True))
+        # Each point tries a few of the controls, and each control is tried at many points.
+        picks = np.random.default_rng(0).integers(samples.shape[1], size=(len(points), 16))
+        controls = {
+            control.name: values[picks] for control, values in zip(self.controls, samples, strict=True)
+        }
+        points = np.broadcast_to(points[:, None], (*picks.shape, 2))
+        with np.errstate(all="ignore"):
+            operator = self.coefficients.in_full(points[..., 0], points[..., 1], **controls)
+            total = operator.size + self.cost(points[..., 0], points[..., 1], **controls)
+        operator.require_elliptic(points)
+        # A few points may be poles. Many are a control, or a region, for which the data has no value.
+        undefined = np.isnan(total)
+        require(
+            ~undefined | (undefined.mean() < 0.02),
+            points,
+            "A, b, c or the cost is not a real number for some control",
+            "change the formula or the controls",
+        )
+
+
+class _Policies(Pointwise):
+    start, forms = Form("harmonic"), (_POLICY,)
+
+    def __init__(self, equation: Bellman, points: Floats, f: Floats) -> None:
+        self.equation, self.points, self.f = equation, points, f
+
+    def linearise(
+        self, form: str = "harmonic", about: Derivatives | None = None, rounding: Floats | float = 0.0
+    ) -> Linearisation:
+        equation, points, f = self.equation, self.points, self.f
+        if about is None:
+            return Linearisation(Operator(np.outer([1.0, 0, 1], np.ones_like(f))), np.zeros_like(f))
+        policy = equation.policy(points[:, 0], points[:, 1], about, f)
+        with np.errstate(all="ignore"):
+            operator = equation.coefficients.in_full(*points.T, **policy)
+        source = f + sample(partial(in_full, [equation.cost], **policy), points)[0]
+        require_finite("A, b, c or the cost", operator.size + source, points)
+        operator.require_elliptic(points)
+        residual, trace = np.abs(operator(about) - source), symmetric.trace(operator.a)
+        size = trace * np.abs(about.hessian).max(axis=0) + np.abs(source)
+        solved = bool((residual <= TOLERANCE * size + rounding * trace).all())
+        return Linearisation(
+            operator, source, float(residual.max()), solved, controls=policy, sense=equation.sense
+        )

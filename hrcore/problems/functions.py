@@ -1,0 +1,43 @@
+"""A user's Python function, in the place of a formula."""
+
+import inspect
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from hrcore.common.arrays import Floats
+from hrcore.exceptions import InputError
+
+
+class Function:
+    """It is called with flat arrays x and y, and with those controls that it has parameters for."""
+
+    latex, constant, may_have_poles = r"\text{a Python function}", None, True
+
+    def __init__(self, function: Callable[..., Any], name: str, controls: Collection[str]) -> None:
+        self._function, self.name, self._controls = function, name, []
+        with suppress(ValueError, TypeError):  # A ufunc has no signature.
+            self._controls = [each for each in controls if each in inspect.signature(function).parameters]
+
+    def __call__(self, x: Floats, y: Floats, **controls: Floats) -> Floats:
+        arrays = np.broadcast_arrays(x, y, *(controls[name] for name in self._controls))
+        # Copies, so that a function that works in place cannot move the nodes.
+        x, y, *rest = (array.flatten() for array in arrays)
+        try:
+            with np.errstate(all="ignore"):
+                values = np.asarray(self._function(x, y, **dict(zip(self._controls, rest, strict=True))))
+        except Exception as error:
+            raise InputError(
+                f"The function {self.name} raised {type(error).__name__}: {error}. "
+                "It must take the arrays x and y; use NumPy's functions, and np.where in place of if."
+            ) from error
+        if values.dtype.kind not in "biuf" or values.shape not in ((), x.shape):
+            raise InputError(
+                f"The function {self.name} gave {values.dtype} values of shape {values.shape}; "
+                f"return one real number for each of the {len(x):,} points."
+            )
+        return np.broadcast_to(values, x.shape).astype(float).reshape(arrays[0].shape)
+
+    compactly = __call__
