@@ -19,7 +19,7 @@ from hrcore.pipeline.cache import CACHE
 from hrcore.pipeline.cures import Cure, advice, find_cure
 from hrcore.pipeline.stages import Stages
 from hrcore.report.figures import Figures
-from hrcore.report.summary import describe, headline, verdict
+from hrcore.report.summary import as_html, describe, headline, verdict
 
 _ITERATION_KEYS = ("newton_steps", "newton_restarted", "min_eigenvalue", "policy_steps")
 SUMMARY_KEYS = (
@@ -232,10 +232,17 @@ class Result(Stages):
     def __repr__(self) -> str:
         return f"Result({self.case!r})"
 
+    def _sentences(self, figures: Figures) -> list[str]:
+        reason = self.estimate.reason if self.condest else "there is no solution"
+        return [headline(figures, reason), verdict(figures), *self.notices]
+
+    def _repr_html_(self) -> str:
+        figures = self.summary()
+        return as_html(self._sentences(figures), repr(self.case), figures)
+
     def __str__(self) -> str:
         figures = self.summary()
-        lead = [headline(figures, self.estimate.reason), verdict(figures), *self.notices]
-        return printable("\n".join([*lead, "", repr(self.case), describe(figures)]))
+        return printable("\n".join([*self._sentences(figures), "", repr(self.case), describe(figures)]))
 
 
 def _figures(kind: type, value: Any) -> Figures:

@@ -1,6 +1,7 @@
 """A run's summary as two sentences, on the answer and on the matrix, and as a short table."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from html import escape
 from typing import Any
 
 from hrcore.report.figures import ERRORS, label, written
@@ -18,12 +19,26 @@ _LINES = {
 
 
 def describe(figures: Mapping[str, Any]) -> str:
-    lines = []
+    return "\n".join(f"{heading:<8}" + "   ".join(cells) for heading, cells in _lines(figures))
+
+
+def as_html(sentences: Sequence[str], case: str, figures: Mapping[str, Any]) -> str:
+    """For a notebook. The first sentence is the headline."""
+    first, *rest = map(escape, sentences)
+    rows = "".join(
+        f"<tr><th>{heading}</th><td style='text-align: left'>{' · '.join(map(escape, cells))}</td></tr>"
+        for heading, cells in _lines(figures)
+    )
+    lead = "<br>".join([f"<strong>{first}</strong>", *rest])
+    return f"<div><p>{lead}</p><code>{escape(case)}</code><table>{rows}</table></div>"
+
+
+def _lines(figures: Mapping[str, Any]) -> Iterator[tuple[str, list[str]]]:
     for heading, keys in _LINES.items():
-        cells = [f"{label(key)} {written(key, figures[key], 4)}" for key in keys if figures[key] is not None]
-        if cells:
-            lines.append(f"{heading:<8}" + "   ".join(cells))
-    return "\n".join(lines)
+        if cells := [
+            f"{label(key)} {written(key, figures[key], 4)}" for key in keys if figures[key] is not None
+        ]:
+            yield heading, cells
 
 
 def headline(figures: Mapping[str, Any], reason: str = "") -> str:

@@ -68,7 +68,7 @@ class Recovery:
 def fit_settings(
     degree: int, fit_degree: int | None, weight_power: float | None, steady: bool = False
 ) -> tuple[int, float]:
-    """The degree and weight power, with defaults filled in: for P1 the paper's, unless it must be `steady`."""
+    """The degree and weight power, with defaults: for P1 the paper's, unless it must be `steady`."""
     default_degree, default_power = (2, 2.0 * steady) if degree == 1 else (degree + 2, 2.0)
     return fit_degree or default_degree, default_power if weight_power is None else weight_power
 
