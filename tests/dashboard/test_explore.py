@@ -1,6 +1,5 @@
 import re
 
-import numpy as np
 import pytest
 
 from hrcore import Case, solve
@@ -53,7 +52,7 @@ def test_the_showcase_has_the_papers_numbers_and_fits_the_window(visit):
         visitor.settle()
         assert max(sides(visitor)) - min(sides(visitor)) <= 1
         assert visitor.page.evaluate("document.documentElement.scrollHeight") <= height
-        last = visitor.page.locator(".card:visible").last.bounding_box()
+        last = visitor.page.locator(".card").filter(has_text="Hessian error").bounding_box()
         assert last["y"] + last["height"] > 0.95 * height
 
 

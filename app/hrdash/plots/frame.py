@@ -77,6 +77,7 @@ class Frame:
         """`for_paper` declares the view again, more finely, in a worker."""
         self.view, self._printable = view, (case, for_paper or (lambda: view))
         if not self._live.shape.holds(Shape.of(view)):
+            self._live.retire()
             self._live = self._new_plot(view)
         self._live.show(view, _ENLARGED if self.enlarged else 1)
         if self._place.elements != [self._live.plot]:

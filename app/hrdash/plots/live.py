@@ -66,6 +66,13 @@ class LivePlot:
                 axis.update(axis_label=label, major_label_overrides=dict(ticks))
                 axis.ticker.ticks = [place for place, _ in ticks]
 
+    def retire(self) -> None:
+        """The browser keeps a model for a while after it has left the page, so free its data and its name."""
+        self.plot.name = None
+        for renderer in self.plot.renderers:
+            renderer.data_source.name = None
+            _fill(renderer.data_source, None)
+
     @property
     def _axes(self) -> list[models.Axis]:
         return [*self.plot.below, *self.plot.left]

@@ -10,7 +10,7 @@ from hrcore import Result
 from hrcore.case import DEFAULTS, SPECS
 from hrcore.case.links import portable_settings
 from hrcore.pictures.raster import Window
-from hrcore.report.figures import ERRORS, Figures, written
+from hrcore.report.figures import Figures, written
 from hrcore.studies.points import evaluate
 from hrdash.live.session import Session
 from hrdash.live.workers import Lane
@@ -29,13 +29,15 @@ _KEYS = (
     "regime",
     "n_interior",
     "n_bad",
-    "rho_bad",
     "n_positive",
     "n_repaired",
     "sigma_min",
     "kappa2",
     "condest",
-    *ERRORS,
+    "e0",
+    "e1",
+    "eH",
+    "nodal_error",
 )
 _SOLUTIONS = {label: SOLUTION_VIEWS[label] for label in ("solution", "surface")}
 _ERRORS = {**ERROR_VIEWS, "Hessian error": HESSIAN_VIEWS["error norm"]}

@@ -50,7 +50,7 @@ class Regimes(StudyTab):
         )
         guide = paragraph(
             "Lines are medians, and bands run from the least to the greatest value over the seeds. "
-            "A δ is tinted if an answer there is rough or unreliable. "
+            "A strip along the top marks each δ with a rough or unreliable answer. "
             "The map solves with a constant A on the current mesh. "
             "Click a chart or the map to open that case."
         )

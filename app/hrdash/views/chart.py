@@ -39,7 +39,7 @@ class Guide:
 
 @dataclass(frozen=True)
 class Tint:
-    """A colour behind some stretches of x."""
+    """A strip of colour over some stretches of x, along the top of the chart."""
 
     label: str
     colour: str
@@ -79,7 +79,7 @@ def chart(
         _ticks(y_limits, axes.log_y, share) if heights else (),
     )
 
-    layers = [_tint(tint, y_limits) for tint in tints]
+    layers = [_tint(tint, (_padded(heights, axes.log_y, margin=0.035)[1], y_limits[1])) for tint in tints]
     layers += [
         patch("band", *_columns(each.outline), Look(each.colour, width=0, opacity=0.2))
         for each in series
@@ -109,7 +109,7 @@ def chart(
 def _tint(tint: Tint, y_limits: Limits) -> hv.Element:
     (left, right), count = _columns(tint.stretches), len(tint.stretches)
     columns = {"left": left, "bottom": [y_limits[0]] * count, "right": right, "top": [y_limits[1]] * count}
-    return boxes("tint", columns, Look(tint.colour, width=0, opacity=0.5), tint.label if count else "")
+    return boxes("tint", columns, Look(tint.colour, width=0), tint.label if count else "")
 
 
 def _columns(points: Points) -> tuple[list[float], list[float]]:

@@ -69,7 +69,7 @@ def schur_curve(result: Result, rows: Sequence[Figures]) -> hv.Overlay:
 def against_delta(name: str, rows: Sequence[Figures], now: float) -> hv.Overlay:
     """One of `AGAINST_DELTA`: the median over the rows' seeds, in a band from the least to the greatest.
 
-    A δ at which any seed's answer is not good is tinted.
+    A δ at which any seed's answer is not good is marked.
     """
     axes, curves = AGAINST_DELTA[name]
     series = []
