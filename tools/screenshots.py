@@ -14,7 +14,7 @@ def main() -> None:
 
         def take(name: str) -> None:
             visitor.page.mouse.move(0, 0)
-            visitor.settle(quiet=2)
+            visitor.settle()
             visitor.page.screenshot(path=ASSETS / f"{name}.png")
 
         visitor = Visitor(browser, server.url)

@@ -55,9 +55,10 @@ def running(command: Sequence[str], port: int, **options: Any) -> Iterator[Serve
 
 @contextmanager
 def dashboard(port: int | None = None, **settings: object) -> Iterator[Server]:
-    """`hrdash`, with settings such as max_nodes=1000."""
+    """`hrdash`, with settings such as max_nodes=1000. It expects one visitor at a time."""
     port = port or free_port()
-    variables = {f"HRDASH_{name.upper()}": str(value) for name, value in (settings | {"port": port}).items()}
+    settings = {"spare_pages": 1} | settings | {"port": port}
+    variables = {f"HRDASH_{name.upper()}": str(value) for name, value in settings.items()}
     with running([script("hrdash")], port, env=os.environ | variables) as server:
         yield server
 
@@ -66,7 +67,7 @@ def dashboard(port: int | None = None, **settings: object) -> Iterator[Server]:
 def panel_serve(app: Path) -> Iterator[Server]:
     port = free_port()
     command = [script("panel"), "serve", app.name, "--address", "127.0.0.1", "--port", str(port)]
-    with running(command, port, cwd=app.parent) as server:
+    with running(command, port, cwd=app.parent, env=os.environ | {"HRDASH_SPARE_PAGES": "1"}) as server:
         yield server
 
 

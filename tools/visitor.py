@@ -24,6 +24,16 @@ _PLACE = f"""([name, x, y]) => {{
     return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)]
 }}"""
 
+# Drawing can itself ask the server for more, so it has to be idle both before and after.
+_SETTLED = """async () => {
+    const silence = new Promise((resolve) => setTimeout(resolve, 5000, true))
+    const busy = () => Promise.race([window.hrdash?.connection?.ask() ?? true, silence])
+    if (await busy()) return false
+    await Promise.all([...Bokeh.index.all_views()].map((view) => view.ready))
+    for (const _ of [1, 2]) await new Promise(requestAnimationFrame)
+    return Bokeh.index.roots.every((view) => view.has_finished()) && !(await busy())
+}"""
+
 
 class Visitor:
     """`faults` collects script errors and requests to other hosts."""
@@ -52,23 +62,12 @@ class Visitor:
                 raise TimeoutError(
                     f"The page says {self.alerts()} {self.text('.verdict')!r}, with {self.faults}"
                 )
-            self.page.wait_for_timeout(50)
+            self.page.wait_for_timeout(40)
         return value
 
-    def settle(self, quiet: float = 0.8, seconds: float = 120) -> None:
-        """Wait until the open tab is there and has been up to date for a moment, or the case is refused."""
-        since = time.monotonic()
-
-        def calm() -> bool:
-            nonlocal since
-            built = self.page.locator(".tab:visible").count() and self.page.locator(".figures").count()
-            working = self.page.locator(".stale:visible").count() and not self.alerts()
-            studying = self.page.get_by_role("button", name="Cancel", exact=True).count()
-            if not built or working or studying:
-                since = time.monotonic()
-            return time.monotonic() - since > quiet
-
-        self.until(calm, seconds)
+    def settle(self, seconds: float = 120) -> None:
+        """Wait until the server has done all that it was asked for, and the browser has drawn it."""
+        self.until(lambda: self.page.evaluate(_SETTLED) and not self.button("Cancel").count(), seconds)
 
     def open_tab(self, name: str, wait: bool = True) -> None:
         self.button(name).click()
@@ -84,15 +83,16 @@ class Visitor:
         named = group.filter(
             has=self.page.locator("label", has_text=re.compile(rf"^\s*{re.escape(label)}\s*$"))
         )
-        return named.locator("input, select").first
+        return named.locator("input, select, textarea").first
 
     def set(self, label: str, value: object, wait: bool = True) -> None:
         control = self.control(label)
-        if control.evaluate("(element) => element.tagName") == "SELECT":
+        kind = control.evaluate("(element) => element.tagName")
+        if kind == "SELECT":
             control.select_option(label=str(value))
         else:
             control.fill(str(value))
-            control.press("Enter")
+            control.blur() if kind == "TEXTAREA" else control.press("Enter")
         if wait:
             self.settle()
 
@@ -132,5 +132,10 @@ class Visitor:
     def alerts(self) -> list[str]:
         return self.page.locator(".alert").all_inner_texts()
 
+    def address(self) -> dict[str, str]:
+        parts = urlsplit(self.page.evaluate("location.href"))
+        return dict(parse_qsl(parts.fragment or parts.query))
+
     def query(self) -> dict[str, str]:
-        return dict(parse_qsl(urlsplit(self.page.evaluate("location.href")).query))
+        """The case in the address."""
+        return {key: value for key, value in self.address().items() if key not in ("tab", "lesson")}

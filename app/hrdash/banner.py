@@ -13,7 +13,7 @@ from hrcore.studies.points import evaluate
 from hrdash.live.session import Session
 from hrdash.live.workers import Lane
 from hrdash.parts.clickable import Clickable
-from hrdash.parts.markup import Text, heading, prose, tag
+from hrdash.parts.markup import Text, explained, heading, prose, tag
 from hrdash.parts.staleness import STALE_STYLE, mark_stale
 
 _KEYS = (
@@ -96,7 +96,7 @@ class Banner:
                 tag("p", prose(_ALL_BAD), *(() if already else (_CUBIC_FIT, offer)), classes="notice")
             )
         self._verdict.say(
-            tag("p", prose(sentence), classes="sentence", role="status"),
+            tag("p", explained(sentence), classes="sentence", role="status"),
             tag("dl", *tiles, classes="figures"),
             *notices,
         )

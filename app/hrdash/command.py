@@ -21,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         )
     parser.add_argument("--show", action="store_true", help="Open the page in a browser.")
     parser.add_argument(
-        "--check", action="store_true", help="Exit with 0 if a server with these settings answers."
+        "--check", action="store_true", help="Say whether a server answers at this address, port and prefix."
     )
     arguments = parser.parse_args(argv)
     for setting in fields(Settings):
@@ -30,20 +30,30 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         chosen = settings()
         if arguments.check:
-            return int(not _is_healthy(chosen))
+            return _check(chosen)
         from hrdash.serve import serve
 
         serve(chosen, arguments.show)
         return 0
-    except (ValueError, OSError, HTTPException) as error:
+    except (ValueError, OSError) as error:
         remedy = (
-            "" if isinstance(error, ValueError) else "; check the address and the port, and what runs there."
+            ""
+            if isinstance(error, ValueError | ChildProcessError)
+            else "; check the address and the port, and what runs there."
         )
         print(f"hrdash: {error}{remedy}", file=sys.stderr)
         return 2 if isinstance(error, ValueError) and not arguments.check else 1
 
 
-def _is_healthy(chosen: Settings) -> bool:
+def _check(chosen: Settings) -> int:
     connection = HTTPConnection(chosen.local_address, chosen.port, timeout=5)
-    connection.request("GET", f"{chosen.path}/health")
-    return connection.getresponse().status == 200
+    try:
+        connection.request("GET", f"{chosen.path}/health")
+        status = connection.getresponse().status
+    except (OSError, HTTPException) as error:
+        raise OSError(f"nothing answers at {chosen.url}: {error}") from None
+    if status != 200:
+        print(f"hrdash: {chosen.url}health answers {status}; check the prefix and the port.", file=sys.stderr)
+        return 1
+    print(f"hrdash is answering at {chosen.url}")
+    return 0

@@ -1,23 +1,26 @@
 """One visitor's page: the sidebar, the banner and the tabs, around one session."""
 
-from functools import partial
+from functools import cache, partial
 from typing import Any
+from urllib.parse import urlencode
 
 import panel as pn
 from bokeh.document import Document
 from panel.io.state import set_curdoc
 
-from hrcore.case.links import to_query
 from hrdash.banner import Banner
+from hrdash.controls.address import Address
 from hrdash.controls.sidebar import Sidebar
-from hrdash.live.query import read_query
+from hrdash.lessons import load_lessons
 from hrdash.live.session import Session
+from hrdash.live.spares import Spares
 from hrdash.live.uploads import Uploads
 from hrdash.live.workers import Lane
-from hrdash.parts.address import AddressBar
 from hrdash.parts.clickable import Clickable, buttons
+from hrdash.parts.pulse import Pulse
 from hrdash.parts.template import PageTemplate
 from hrdash.process import prepare_process, return_free_memory
+from hrdash.settings import settings
 from hrdash.tabs.compare import Compare
 from hrdash.tabs.convergence import Convergence
 from hrdash.tabs.explore import Explore
@@ -29,57 +32,75 @@ from hrdash.tabs.tab import Tab
 from hrdash.tabs.theorems import Theorems
 
 TABS = {
-    tab.__name__: tab for tab in (Explore, Regimes, Convergence, Paper, Lessons, Theorems, Compare, Export)
+    tab.__name__: tab for tab in (Explore, Regimes, Convergence, Compare, Theorems, Paper, Lessons, Export)
 }
 
 
 def build_page() -> pn.Template:
     """The page for the current visitor, inside a running Panel server."""
-    return Page().template
+    page = spare_pages().take() or Page()
+    page.welcome(pn.state.curdoc, urlencode(pn.state.session_args, doseq=True))
+    return page.template
+
+
+@cache
+def spare_pages() -> Spares["Page"]:
+    """From the first call on, pages are prepared for the visitors to come."""
+    prepare_process()
+    return Spares(_prepared_page, settings().spare_pages)
 
 
 class Page:
+    """It belongs to no visitor until `welcome`, so it can be built ahead."""
+
     def __init__(self) -> None:
-        prepare_process()
-        pn.extension("mathjax", "filedropper")
-        document: Document = pn.state.curdoc
-        self._session = session = Session(document, *read_query(pn.state.session_args))
+        self._session = session = Session()
         self._uploads = Uploads()
-        self._address = AddressBar(width=0, height=0, margin=0)
-        self._navigation = Clickable(
-            lambda name: name in TABS and session.param.update(tab=name), css_classes=["navigation"]
-        )
+        self._address = Address(session, list(TABS))
+        self._navigation = Clickable(self._navigate, css_classes=["navigation"])
         self._tabs: dict[str, Tab] = {}
         # Each part is a root of its own, so that a change in one lays out no other.
         self._places = {name: pn.Column(sizing_mode="stretch_width") for name in TABS}
         roots = {
-            "controls": Sidebar(session, self._uploads).layout,
+            **Sidebar(session, self._uploads).sections,
             "banner": Banner(session).layout,
             "navigation": self._navigation,
-            "address": self._address,
+            "address": self._address.layout,
+            "pulse": Pulse(lambda: session.tasks.busy or session.result is None),
             **self._places,
         }
         self.template = PageTemplate(roots, list(TABS))
 
-        self._show_navigation()
-        session.param.watch(self._switch_tab, "tab")
-        session.param.watch(self._write_address, ["result", "pending"])
-        document.add_next_tick_callback(self._start)
-        document.on_session_destroyed(self._leave)
+    def build_ahead(self, name: str) -> None:
+        self._tabs[name] = _new_tab(name, self._session)
 
-    def _start(self) -> None:
-        self._session.start()
+    def welcome(self, document: Document, query: str) -> None:
+        self._session.tasks.attach(document)
+        document.on_session_destroyed(self._leave)
+        self._address.open(query)
         self._switch_tab()
+        self._session.param.watch(self._switch_tab, "tab")
+
+    def _navigate(self, name: str) -> None:
+        if name == "Lessons" and not self._session.lesson:
+            load_lessons()[0][0].begin(self._session)
+        if name in TABS:
+            self._session.tab = name
 
     def _switch_tab(self, event: Any = None) -> None:
         name, tasks = self._session.tab, self._session.tasks
-        self._show_navigation()
+        self._navigation.say(buttons(list(TABS), name, classes="tabs"))
         if event and event.old in self._tabs:
             self._tabs[event.old].close()
         if name in self._tabs:
-            self._tabs[name].open()
+            self._open_tab(name)
         elif not tasks.is_running(name):
             tasks.start(name, partial(self._build_tab, name))
+
+    def _open_tab(self, name: str) -> None:
+        self._tabs[name].open()
+        if not self._places[name].objects:
+            self._places[name].append(self._tabs[name].layout)
 
     async def _build_tab(self, name: str) -> None:
         session = self._session
@@ -88,22 +109,21 @@ class Page:
         def attach() -> None:
             self._tabs[name] = tab
             if session.tab == name:
-                tab.open()
-            self._places[name].append(tab.layout)
+                self._open_tab(name)
 
         await session.tasks.show(attach)
-
-    def _show_navigation(self) -> None:
-        self._navigation.say(buttons(list(TABS), self._session.tab, classes="tabs"))
-
-    def _write_address(self, *_: Any) -> None:
-        if not self._session.behind:
-            self._address.query = to_query(self._session.result.case)
 
     def _leave(self, session_context: Any) -> None:
         self._session.tasks.close()
         self._uploads.clear()
         return_free_memory()
+
+
+def _prepared_page() -> Page:
+    with set_curdoc(Document()):
+        page = Page()
+    page.build_ahead("Explore")
+    return page
 
 
 def _new_tab(name: str, session: Session) -> Tab:

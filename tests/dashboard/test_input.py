@@ -13,7 +13,7 @@ MARKUP = "<img src=x onerror=console.error(1)>"
 
 def upload(visitor, *files, place="aside"):
     payloads = [{"name": name, "mimeType": "text/plain", "buffer": data} for name, data in files]
-    visitor.page.locator(f"{place} input.filepond--browser").set_input_files(payloads)
+    visitor.page.locator(f"{place} input[type=file]").set_input_files(payloads)
 
 
 @pytest.fixture
@@ -64,7 +64,7 @@ def test_typed_formulas_and_polygons(visit):
     visitor.set("a11", "2 + |x|")
     case = Case(problem="custom", u="2 sin(π x) + y^2", a11="2 + |x|", n=8)
     assert (Case(**visitor.query()), visitor.figure("e0")) == (case, written("e0", solve(case).errors.e0))
-    assert visitor.page.locator("mjx-container [data-c='1D70B']").count() == 1  # π, typeset
+    assert visitor.until(visitor.page.locator("mjx-container [data-c='1D70B']").count) == 1  # π, typeset
     visitor.set("Given", "f and g")
     assert (visitor.figure("e0"), visitor.model("hessian", "title.text")) == ("", "Recovered Hessian")
     assert visitor.control("View of the hessian").input_value() == "norm"

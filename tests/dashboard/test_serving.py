@@ -13,19 +13,25 @@ def test_panel_serve_app(visit):
     with panel_serve(Path(__file__).parents[2] / "app") as server:
         visitor = visit(server.url + "app?n=64&delta=0.05")
         assert len(visitor.column("mesh-bad", "x")) == 648
+        assert visitor.until(visitor.page.locator("mjx-container").count) == 1
+        visitor.set("Size n", 8)
+        visitor.page.go_back()
+        visitor.until(lambda: visitor.figure("n_bad").startswith("648"))
         visitor.close()
 
 
-def test_a_reload_after_a_restart_brings_back_the_case(visit):
+def test_the_page_says_that_the_server_has_gone_and_comes_back_on_the_same_case(visit):
     with dashboard() as first:
         visitor = visit(first.url + "?n=8")
         visitor.set("Diagonal", "left")
+        visitor.open_tab("Theorems")
         figures = visitor.text(".figures")
+    visitor.page.get_by_role("alert").filter(has_text="connection to the server is lost").wait_for()
     with dashboard(first.port):
-        visitor.page.reload()
-        visitor.faults.clear()  # The old page has complained of its lost connection.
+        visitor.page.locator("#connection").wait_for(state="hidden", timeout=60_000)
         visitor.settle()
-        assert visitor.text(".figures") == figures
+        visitor.faults.clear()  # The old page has complained of its lost connection.
+        assert (visitor.text(".figures"), visitor.page.locator(".tab.theorems").count()) == (figures, 1)
         visitor.close()
 
 
@@ -37,7 +43,8 @@ def test_several_processes_serve_and_all_stop_on_sigterm(visit):
         children = psutil.Process(server.process.pid).children()
         server.process.terminate()
         assert server.process.wait(20) == 0
-    assert [child.is_running() for child in children] == [False, False]
+    assert len(children) >= 2
+    assert not [child for child in psutil.wait_procs(children, timeout=10)[1] if child.status() != "zombie"]
 
 
 def test_a_closed_tab_takes_its_upload_with_it(visit, tmp_path, monkeypatch):
@@ -45,7 +52,7 @@ def test_a_closed_tab_takes_its_upload_with_it(visit, tmp_path, monkeypatch):
     with dashboard() as server:
         visitor, watcher = visit(server.url + "?mesh=file"), visit("?n=4")
         payload = {"name": "a.msh", "mimeType": "text/plain", "buffer": b"junk"}
-        visitor.page.locator("input.filepond--browser").set_input_files(payload)
+        visitor.page.locator("input[type=file]").set_input_files(payload)
         assert visitor.until(lambda: list(tmp_path.glob("hrdash-*/a.msh")))
         visitor.close()
         assert watcher.until(lambda: not list(tmp_path.glob("hrdash-*")))

@@ -124,10 +124,10 @@ def test_a_lesson_sets_the_live_case(visit):
     visitor = visit("?n=8")
     visitor.open_tab("Lessons")
     visitor.button("2. Flip the diagonal").click()
-    visitor.until(lambda: "not of this lesson" in visitor.text(".lesson-steps"))
+    visitor.until(lambda: visitor.address() == {"n": "16", "tab": "Lessons", "lesson": "diagonal"})
     visitor.button("Left diagonal").click()
     visitor.until(lambda: len(visitor.column("lesson-mesh-bad", "x")) == 196)
-    assert "not of this lesson" not in visitor.text(".lesson-steps")
+    assert visitor.button("Left diagonal").get_attribute("aria-pressed") == "true"
     visitor.page.get_by_text("Show the answer").click()
     assert "196 rows turn bad" in visitor.text(".lesson-answer")
     assert visitor.control("Diagonal").input_value() == "left"

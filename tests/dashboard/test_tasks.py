@@ -15,7 +15,7 @@ def run(scenario):
 
 
 def visitor():
-    return Tasks(Document(), on_error=print)
+    return Tasks(on_error=print)
 
 
 def test_large_work_does_not_stall_small_and_abandoned_work_is_dropped():

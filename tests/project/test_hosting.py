@@ -97,7 +97,7 @@ def test_the_image_starts_serves_and_stops(image, visit, source):
             visitor.open_tab("Lessons")
             visitor.set("Type", "file")
             visitor.set("Refinements", 1)
-            visitor.page.locator("input.filepond--browser").set_input_files(
+            visitor.page.locator("input[type=file]").set_input_files(
                 sorted(ROOT.glob("assets/cases/hexagon.*"))
             )
             visitor.until(lambda: visitor.figure("n_interior") == "7")  # noqa: B023

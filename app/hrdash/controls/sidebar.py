@@ -1,85 +1,97 @@
-"""The controls, of which only those that apply are shown."""
+"""The controls, in three sections. Each is made when it first applies, and shown while it does."""
 
 from typing import Any
 
 import panel as pn
 
 from hrcore.case import SPECS, applies, method_conflict
+from hrdash.controls.domain import domain_list
 from hrdash.controls.mesh_upload import MeshUpload
-from hrdash.controls.widgets import delta_slider, disable, domain_widgets, field_widget, repair_switch
+from hrdash.controls.widgets import delta_slider, disable, field_widget, repair_switch
 from hrdash.live.session import Session
 from hrdash.live.uploads import Uploads
-from hrdash.parts.markup import Equation, Text, prose, tag
+from hrdash.parts.clickable import Clickable
+from hrdash.parts.markup import explained, mathematics, tag
+
+# A section's rows. A name is a field, or one of the parts that `Sidebar._make` knows.
+SECTIONS = {
+    "problem": (
+        "problem", "ratio angle", "optimum", "alpha", "beta", "a11", "a12", "a22", "b1 b2", "c", "cost",
+        "given", "u", "f", "g", "equation",
+    ),
+    "mesh_controls": (
+        "mesh diagonal shape", "domain", "holes", "mesh_file", "n level edge_length", "slider", "delta seed",
+        "tolerance max_nodes", "jumps",
+    ),
+    "method": ("degree scheme", "fit_degree weight_power", "repair"),
+}  # fmt: skip
+_GRID = {"display": "grid", "grid-template-columns": "1fr 1fr", "gap": "0 8px", "align-items": "end"}
+# What is shown along with a field.
+_GOES_WITH = {"given": "u", "shape": "domain", "slider": "delta", "equation": "problem"}
 
 
 class Sidebar:
     def __init__(self, session: Session, uploads: Uploads) -> None:
-        self._session, form = session, session.form
-        self._equation, self._about = Equation(), Text()
-        self._repair = repair_switch(form)
-        special = {
-            "domain": domain_widgets(form),
-            "repair": pn.Row(self._repair, pn.widgets.TooltipIcon(value=SPECS["repair"].help, margin=0)),
-            "mesh_file": MeshUpload(session, uploads).layout,
-        }
-        widgets: dict[str, Any] = {
-            name: special.get(name) or field_widget(form, name) for name in (*SPECS, "given")
-        }
-        self._widgets = widgets
-
-        def row(*names: str) -> pn.Row:
-            return pn.Row(
-                *(widgets[name] for name in names), sizing_mode="stretch_width", styles={"column-gap": "8px"}
-            )
-
-        self.layout = pn.Column(
-            _section("Problem"),
-            widgets["problem"],
-            row("ratio", "angle"),
-            *(widgets[name] for name in ("a11", "a12", "a22", "given", "u", "f", "g")),
-            self._equation,
-            self._about,
-            _section("Mesh"),
-            row("mesh", "diagonal"),
-            widgets["domain"],
-            widgets["mesh_file"],
-            row("n", "level"),
-            delta_slider(form),
-            row("delta", "seed"),
-            _section("Method"),
-            row("degree", "scheme"),
-            row("fit_degree", "weight_power"),
-            widgets["repair"],
-            sizing_mode="stretch_width",
-        )
-        form.param.watch(
-            self._show_what_applies,
-            ["problem", "mesh", "given", "degree", "scheme", "repair"],
-            precedence=1,
-        )
+        self._session, self._uploads = session, uploads
+        self._equation = Clickable(min_height=100)
+        self._widgets: dict[str, Any] = {}
+        self.sections = {name: pn.Column(styles=_GRID, sizing_mode="stretch_width") for name in SECTIONS}
+        session.form.param.watch(self._show_what_applies, [*SPECS, "given"], precedence=1)
         session.param.watch(self._typeset, "result")
         self._show_what_applies()
 
+    def _make(self, name: str, alone: bool) -> Any:
+        form = self._session.form
+        makers = {
+            "equation": lambda: self._equation,
+            "shape": lambda: domain_list(form),
+            "mesh_file": lambda: MeshUpload(self._session, self._uploads).layout,
+            "slider": lambda: delta_slider(form),
+            "repair": lambda: pn.Row(
+                repair_switch(form), pn.widgets.TooltipIcon(value=SPECS["repair"].help, margin=0)
+            ),
+        }
+        widget = makers[name]() if name in makers else field_widget(form, name)
+        widget.styles = {"min-width": "0", "grid-column": f"span {1 + alone}"}
+        return widget
+
     def _show_what_applies(self, *_: Any) -> None:
         form, widgets = self._session.form, self._widgets
+        for section, rows in SECTIONS.items():
+            names = {name: " " not in row for row in rows for name in row.split()}
+            for name, alone in names.items():
+                wanted = (
+                    form.offers(_GOES_WITH[name], hidden_too=True)
+                    if name in _GOES_WITH
+                    else form.offers(name)
+                )
+                if wanted and name not in widgets:
+                    widgets[name] = self._make(name, alone)
+                if name in widgets:
+                    widgets[name].visible = wanted
+            made = [widgets[name] for name in names if name in widgets]
+            if len(made) != len(self.sections[section]):
+                self.sections[section].objects = made
+        self._disable_conflicts()
+
+    def _disable_conflicts(self) -> None:
+        form, widgets = self._session.form, self._widgets
         values = form.values()
-        for name in SPECS:
-            widgets[name].visible = name in values and applies(name, values)
-        widgets["given"].visible = applies("u", values)
+        chosen = {
+            "degree": form.degree or 1,
+            "scheme": form.scheme or 1 if applies("scheme", values) else 1,
+            "repair": bool(form.repair) and applies("repair", values),
+        }
 
         def conflicts(**change: Any) -> bool:
-            method = {"degree": form.degree or 1, "scheme": form.scheme or 1, "repair": form.repair} | change
-            return applies("scheme", values) and bool(method_conflict(**method))
+            return bool(method_conflict(**chosen | change))
 
-        disable(widgets["degree"], "degree", [k for k in (1, 2, 3) if conflicts(degree=k)])
-        disable(widgets["scheme"], "scheme", [scheme for scheme in (1, 2, 3) if conflicts(scheme=scheme)])
-        self._repair.disabled = not form.repair and conflicts(repair=True)
+        for name in ("degree", "scheme"):
+            disable(widgets[name], name, [value for value in (1, 2, 3) if conflicts(**{name: value})])
+        widgets["repair"][0].disabled = not form.repair and conflicts(repair=True)
 
     def _typeset(self, event: Any) -> None:
         problem = event.new.problem
-        self._equation.say(problem.typeset)
-        self._about.say(tag("p", prose(problem.about), classes="small quiet"))
-
-
-def _section(title: str) -> Text:
-    return Text(tag("h2", title, classes="section"))
+        self._equation.say(
+            mathematics(*problem.typeset), tag("p", explained(problem.about), classes="small quiet")
+        )

@@ -5,7 +5,6 @@ from typing import Any
 import panel as pn
 
 from hrcore.case import SPECS
-from hrcore.domains.outlines import NAMED_DOMAINS
 from hrdash.live.form import CaseForm
 from hrdash.parts.layout import SLIDER_STYLE
 
@@ -17,6 +16,9 @@ _LABELS = {
     "mesh": "Type",
     "n": "Size n",
     "diagonal": "Diagonal",
+    "domain": "Corners",
+    "holes": "Holes",
+    "edge_length": "Edge length",
     "level": "Refinements",
     "delta": "δ",
     "seed": "Seed",
@@ -32,8 +34,30 @@ _OPTIONS: dict[str, dict[str, int | None]] = {
     "fit_degree": {"default": None} | {str(degree): degree for degree in range(2, 7)},
 }
 _STEPS = {"ratio": 1.0, "angle": 5.0, "delta": 0.01, "weight_power": 0.5}
-_LAYOUT: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (2, 0), "min_width": 0}
-_POLYGON, _STARTING_CORNERS = "polygon", "0 0; 3 0; 3 2; 1 2"
+_PLACEHOLDERS = {
+    "holes": "none",
+    "edge_length": "2/n",
+    "tolerance": "none, or 1e-4",
+    "alpha": "none",
+    "beta": "none",
+}
+# Polygons are pasted as rows, which a field of one line would run together.
+_ROWS = ("domain", "holes")
+_COMPACT = """
+.bk-input:not(textarea) { min-height: 0 !important; height: 27px !important }
+.bk-input { padding-left: 8px !important }
+"""
+_LABEL_BESIDE = """
+.bk-input-group { flex-direction: row !important; align-items: center !important }
+.bk-input-group > label { flex: 0 0 56px; white-space: nowrap }
+.bk-input-container, select { flex: 1; min-width: 0 }
+"""
+LOOK: dict[str, Any] = {
+    "sizing_mode": "stretch_width",
+    "margin": (2, 0),
+    "min_width": 0,
+    "stylesheets": [_COMPACT],
+}
 
 
 class _PromptSlider(pn.widgets.FloatSlider):
@@ -48,8 +72,11 @@ def field_widget(form: CaseForm, name: str) -> pn.widgets.Widget:
         "label": _LABELS.get(name, name),
         "description": parameter.doc,
         "value": getattr(form, name),
-        **_LAYOUT,
+        **LOOK,
     }
+    if name == "given" or (kind is str and name not in _LABELS):
+        common["stylesheets"] = [_COMPACT + _LABEL_BESIDE]
+    blank = _PLACEHOLDERS.get(name, "default")
     widget: pn.widgets.Widget
     if name in _OPTIONS:
         widget = pn.widgets.Select(
@@ -57,12 +84,16 @@ def field_widget(form: CaseForm, name: str) -> pn.widgets.Widget:
         )
     elif hasattr(parameter, "objects"):
         widget = pn.widgets.Select(options=list(parameter.objects), **common)
+    elif name in _ROWS:
+        widget = pn.widgets.TextAreaInput(
+            max_length=10**6, rows=2, resizable="height", placeholder=blank, **common
+        )
     elif kind is str:
-        widget = pn.widgets.TextInput(max_length=100_000, **common)
+        widget = pn.widgets.TextInput(max_length=100_000, placeholder=blank, **common)
     elif kind is int:
-        widget = pn.widgets.IntInput(placeholder="default", **common)
+        widget = pn.widgets.IntInput(placeholder=blank, **common)
     else:
-        widget = pn.widgets.FloatInput(step=_STEPS.get(name, 0.1), placeholder="default", **common)
+        widget = pn.widgets.FloatInput(step=_STEPS.get(name, 0.1), placeholder=blank, **common)
     return _bound(widget, form, name)
 
 
@@ -74,39 +105,15 @@ def delta_slider(form: CaseForm) -> pn.widgets.FloatSlider:
         step=0.01,
         value=form.delta or 0.0,
         format="0.00[00]",
-        stylesheets=[SLIDER_STYLE],
-        **_LAYOUT | {"margin": (6, 8)},
+        **LOOK | {"margin": (4, 8), "stylesheets": [SLIDER_STYLE]},
     )
     return _bound(slider, form, "delta")
 
 
 def repair_switch(form: CaseForm) -> pn.widgets.Switch:
     return _bound(
-        pn.widgets.Switch(label="Repair bad rows", value=bool(form.repair), margin=(8, 0)), form, "repair"
+        pn.widgets.Switch(label="Repair bad rows", value=bool(form.repair), margin=(4, 0)), form, "repair"
     )
-
-
-def domain_widgets(form: CaseForm) -> pn.Column:
-    """A list of the named domains, and a text field for a polygon's corners."""
-    options = [*NAMED_DOMAINS, _POLYGON]
-    kind = pn.widgets.Select(label="Domain", options=options, description=SPECS["domain"].help, **_LAYOUT)
-    corners = field_widget(form, "domain")
-    corners.label = "Corners"
-
-    def follow(*_: Any) -> None:
-        kind.value = form.domain if form.domain in NAMED_DOMAINS else _POLYGON
-        corners.visible = kind.value == _POLYGON
-
-    def choose(event: Any) -> None:
-        if event.new != _POLYGON:
-            form.domain = event.new
-        elif form.domain in NAMED_DOMAINS:
-            form.domain = _STARTING_CORNERS
-
-    follow()
-    form.param.watch(follow, "domain")
-    kind.param.watch(choose, "value")
-    return pn.Column(kind, corners, sizing_mode="stretch_width")
 
 
 def disable(select: pn.widgets.Select, name: str, values: list[int]) -> None:

@@ -1,6 +1,8 @@
 """Lessons are TOML files: those in `data/`, then any in the host's own folder."""
 
+import re
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,6 +10,7 @@ from typing import Any
 from hrcore import Case, InputError
 from hrcore.case import with_values
 from hrcore.common.text import decode_text
+from hrdash.live.session import Session
 
 
 @dataclass(frozen=True)
@@ -21,14 +24,23 @@ class Step:
     iterate: int | None
     expect: dict[str, Any]
 
+    def take(self, session: Session) -> None:
+        session.load(vars(self.case), self.iterate, self.node)
+
 
 @dataclass(frozen=True)
 class Lesson:
+    name: str  # in links: the file's name, without the number that orders it
     title: str
     text: str
     question: str
     answer: str
     steps: tuple[Step, ...]
+
+    def begin(self, session: Session) -> None:
+        if self.steps:
+            self.steps[0].take(session)
+        session.lesson = self.name
 
 
 def load_lessons(folder: str = "") -> tuple[list[Lesson], list[str]]:
@@ -39,7 +51,10 @@ def load_lessons(folder: str = "") -> tuple[list[Lesson], list[str]]:
             complaints.append("The host's lesson folder does not exist; check HRDASH_LESSONS.")
         for path in sorted(place.glob("*.[tT][oO][mM][lL]")):
             try:
-                lessons.append(_lesson(tomllib.loads(decode_text(path.read_bytes(), path.name))))
+                name = re.sub(r"^\d+[-_ .]*", "", path.stem)
+                if not name or find_lesson(lessons, name):
+                    name = str(len(lessons) + 1)
+                lessons.append(_lesson(name, tomllib.loads(decode_text(path.read_bytes(), path.name))))
             except OSError as error:
                 complaints.append(f"The lesson {path.name} cannot be read: {error.strerror}.")
             except ValueError as error:
@@ -47,10 +62,18 @@ def load_lessons(folder: str = "") -> tuple[list[Lesson], list[str]]:
     return lessons, complaints
 
 
-def _lesson(table: object) -> Lesson:
+def find_lesson(lessons: Sequence[Lesson], wanted: str) -> Lesson | None:
+    """By its name, its number or its title."""
+    for number, lesson in enumerate(lessons, 1):
+        if wanted.lower() in (lesson.name.lower(), str(number), lesson.title.lower()):
+            return lesson
+    return None
+
+
+def _lesson(name: str, table: object) -> Lesson:
     values = _checked(table, {"title": str, "text": str, "question": str, "answer": str, "steps": list}, {})
     values["steps"] = tuple(map(_step, values["steps"]))
-    return Lesson(**values)
+    return Lesson(name, **values)
 
 
 def _step(table: object) -> Step:

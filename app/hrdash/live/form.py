@@ -1,12 +1,14 @@
 """The fields of `Case` as parameters. They may hold an invalid case, which `case()` then explains."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import param
 
-from hrcore import Case
-from hrcore.case import DEFAULTS, SPECS
+from hrcore import Case, InputError
+from hrcore.case import DEFAULTS, SPECS, applies
+from hrcore.domains.outlines import NAMED_DOMAINS, fitting_edge_length
 
 _STARTING_U = {"custom": "sin(x) sin(y)", "custom-monge-ampere": "exp(r^2/2)"}
 # The formulas that are hidden, and so left out, for each kind of data.
@@ -30,9 +32,19 @@ class CaseForm(_Fields):
     given: Any = param.Selector(
         objects=list(_UNUSED), doc="With u the errors are known; with f and g they are not."
     )
+    # A new domain gets edges that fit it, unless the visitor has chosen their length.
+    _fitted_length: float | None = None
 
     def values(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in SPECS if name not in _UNUSED[self.given]}
+
+    def offers(self, name: str, hidden_too: bool = False) -> bool:
+        """Whether a field applies, and is not hidden because another takes its place."""
+        hidden = name in _UNUSED[self.given] or {
+            "domain": self.domain in NAMED_DOMAINS,
+            "n": self.mesh == "delaunay" and self.edge_length is not None,
+        }.get(name)
+        return name in SPECS and applies(name, self.values()) and (hidden_too or not hidden)
 
     def case(self) -> Case:
         return Case(**self.values())
@@ -47,6 +59,7 @@ class CaseForm(_Fields):
             if value is None or (spec.choices and value not in spec.choices):
                 value = DEFAULTS[name]
             changes[name] = "" if value is None and spec.kind is str else value
+        self._fitted_length = changes["edge_length"]
         # An upload stays at hand for when the mesh is "file" again.
         self.param.update(changes | {"mesh_file": changes["mesh_file"] or self.mesh_file})
 
@@ -57,4 +70,7 @@ class CaseForm(_Fields):
             changes["u"] = _STARTING_U[value]
         if name == "given" and not (self.f or self.g):
             changes |= {"f": "1", "g": "0"}
+        if name == "domain" and self.edge_length in (None, self._fitted_length):
+            with suppress(InputError):  # The case will say what is wrong with it.
+                changes["edge_length"] = self._fitted_length = fitting_edge_length(value)
         self.param.update(changes)

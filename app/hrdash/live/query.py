@@ -1,31 +1,63 @@
-"""The case that a URL asks for."""
+"""What a URL asks for, and the URL that asks for it."""
 
-from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
+from urllib.parse import parse_qsl, urlencode
 
-from hrcore import InputError
+from hrcore import Case, InputError
 from hrcore.case import SPECS, field_names
+from hrcore.case.links import to_query
 
 SHOWCASE = {"n": 64, "delta": 0.05}
+# Servers and proxies limit a query, so a longer one goes after a #, which stays in the browser.
+LONGEST_QUERY, LONG = 2000, "?long#"
 
 
-def read_query(arguments: Mapping[str, list[bytes]]) -> tuple[dict[str, Any], list[str]]:
+@dataclass
+class Request:
     """The values that can be used, and a message for each that cannot."""
-    asked = {key: texts for key, texts in arguments.items() if not key.startswith("bokeh-")}
-    if not asked:
-        return dict(SHOWCASE), []
-    values, complaints = {}, []
-    for key, texts in asked.items():
-        try:
-            (name,) = field_names([key])
-            if name == "mesh_file":
-                raise InputError("A link cannot name a mesh_file; upload the file under Mesh.")
-            value = SPECS[name].read(name, texts[-1].decode(errors="replace"))
-            if value is not None and SPECS[name].choices:
-                SPECS[name].check(name, value)
-            values[name] = value
-        except InputError as error:
-            complaints.append(f"Part of the link was left out. {error}")
+
+    values: dict[str, Any] = field(default_factory=dict)
+    tab: str = ""
+    lesson: str = ""
+    complaints: list[str] = field(default_factory=list)
+
+
+def link(case: Case, **place: str) -> str:
+    """A relative URL for a case, and for any `tab` and `lesson`."""
+    query = "&".join(filter(None, [to_query(case), urlencode(place)]))
+    return ("?" if len(query) <= LONGEST_QUERY else LONG) + query
+
+
+def read_link(address: str) -> Request:
+    query = address.removeprefix(LONG).removeprefix("?").partition("#")[0]
+    if query in ("long", "long="):
+        return Request(complaints=["The link was cut short at its #; copy the whole of it."])
+    request, names_a_case = Request(), False
+    for key, text in dict(parse_qsl(query, keep_blank_values=True)).items():
+        if key.lower() in ("tab", "lesson"):
+            setattr(request, key.lower(), text.strip())
+        elif not key.startswith("bokeh-"):
+            names_a_case = True
+            try:
+                request.values |= _read_field(key, text)
+            except InputError as error:
+                request.complaints.append(f"Part of the link was left out. {error}")
+    values = request.values
     if values.get("u") and (values.get("f") or values.get("g")):
-        complaints.append("The link gives f or g as well as u. They follow from u, so they were left out.")
-    return values, complaints[:3]
+        request.complaints.append(
+            "The link gives f or g as well as u. They follow from u, so they were left out."
+        )
+    if names_a_case and not values:
+        values["problem"] = None  # Any query starts from the defaults, and not from the showcase.
+    return request
+
+
+def _read_field(key: str, text: str) -> dict[str, Any]:
+    (name,) = field_names([key])
+    if name == "mesh_file":
+        raise InputError("A link cannot name a mesh_file; upload the file under Mesh.")
+    value = SPECS[name].read(name, text)
+    if value is not None and SPECS[name].choices:
+        SPECS[name].check(name, value)
+    return {name: value}

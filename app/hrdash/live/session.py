@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 import param
-from bokeh.document import Document
 
 from hrcore import Case, InputError, Result
 from hrcore.case import SPECS
 from hrcore.diagnostics.rows import row_of
 from hrdash.live.admission import admitted_lane
 from hrdash.live.form import CaseForm
+from hrdash.live.query import SHOWCASE
 from hrdash.live.tasks import Tasks, explain
 from hrdash.live.workers import Lane
 from hrdash.settings import settings
@@ -20,8 +20,10 @@ from hrdash.settings import settings
 class Session(param.Parameterized):
     """Parameters change only under the document's lock, so their watchers may change the page."""
 
-    result = param.Parameter(doc="The last good case, with its signs already computed.")
+    case = param.Parameter(doc="The last good case, as it was asked for.")
+    result = param.Parameter(doc="Its result, with the signs already computed.")
     shown = param.Parameter(doc="The result, or the Newton iterate that the visitor has picked.")
+    refinements = param.List(doc="With a tolerance, the result on each mesh so far.")
     node = param.Integer(default=None, allow_None=True, doc="The node that the visitor has picked.")
     pinned = param.Parameter(doc="A result kept for comparison.")
     pending = param.Boolean(doc="Whether the form holds a case that is still being assembled.")
@@ -29,25 +31,22 @@ class Session(param.Parameterized):
     failure = param.String(doc="What went wrong later on with the result.")
     remarks = param.List(doc="What was wrong with a link or an upload.")
     tab = param.String(default="Explore")
+    lesson = param.String(doc="The name of the lesson that was opened last.")
 
-    def __init__(self, document: Document, values: Mapping[str, Any], remarks: list[str]) -> None:
-        super().__init__(remarks=remarks)
-        self.tasks = Tasks(document, lambda message: self.param.update(failure=message))
+    def __init__(self) -> None:
+        super().__init__()
+        self.tasks = Tasks(lambda message: self.param.update(failure=message))
         self.lane = Lane.SMALL
         self._assembling_small = self._changed_meanwhile = False
         self._arrival: tuple[int | None, int | None] | None = None
         self.form = CaseForm()
-        self.form.load(values)
+        self.form.load(SHOWCASE)
         self.form.param.watch(self._form_changed, [*SPECS, "given"])
 
     @property
     def behind(self) -> bool:
         """Whether the result is not of the case in the form."""
         return self.pending or bool(self.refusal)
-
-    def start(self) -> None:
-        self.pending = True
-        self.tasks.start("case", self._follow_form)
 
     def load(self, values: Mapping[str, Any], step: int | None = None, node: int | None = None) -> None:
         """Make these values the live case, first seen at this Newton step and with this node picked."""
@@ -81,13 +80,17 @@ class Session(param.Parameterized):
 
         self.tasks.start("step", assemble_iterate)
 
+    def show_refinement(self, number: int) -> None:
+        self.shown = self.refinements[number]
+
     def _form_changed(self, *_: param.parameterized.Event) -> None:
         self.remarks, self._arrival = [], None
         # A small case is let finish, or a dragged slider would show nothing until it stopped.
         if self._assembling_small:
-            self._changed_meanwhile = True
+            self._changed_meanwhile = self.pending = True
         else:
-            self.start()
+            self.pending = True
+            self.tasks.start("case", self._follow_form)
 
     async def _follow_form(self) -> None:
         try:
@@ -127,6 +130,7 @@ class Session(param.Parameterized):
         )
         step, node = self._arrival or (None, self.node if same_nodes else None)
         self.param.update(
+            case=result.case,
             result=result,
             shown=result,
             node=node if node is not None and node in result.space.interior else None,

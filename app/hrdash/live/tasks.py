@@ -4,8 +4,10 @@ import asyncio
 import logging
 from collections import defaultdict
 from collections.abc import Callable, Coroutine, Hashable
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
+from weakref import WeakSet
 
 from bokeh.document import Document
 from panel.io import hold
@@ -29,13 +31,23 @@ def explain(error: Exception) -> str:
 
 
 class Tasks:
-    def __init__(self, document: Document, on_error: Callable[[str], object]) -> None:
-        self._document, self._on_error = document, on_error
+    def __init__(self, on_error: Callable[[str], object]) -> None:
+        self._on_error = on_error
+        self._put_off: set[Hashable] = set()
+        self._large_studies: WeakSet[Any] = WeakSet()
         self._running: dict[Hashable, asyncio.Task[None]] = {}
         self._turns: defaultdict[Lane, asyncio.Lock] = defaultdict(asyncio.Lock)
         # Until the browser is ready Panel puts changes off, and would apply them on top of newer ones.
         self._ready = asyncio.Event()
+
+    def attach(self, document: Document) -> None:
+        self._document = document
         document.on_event("document_ready", self._connected)
+
+    @property
+    def busy(self) -> bool:
+        """Whether work is left, other than a large study, which may take minutes."""
+        return any(not task.done() and task not in self._large_studies for task in self._running.values())
 
     def start(self, name: Hashable, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
         """Run `work` in place of whatever runs under this name."""
@@ -43,13 +55,19 @@ class Tasks:
         self._running[name] = asyncio.create_task(self._reporting(work))
 
     def soon(self, change: Callable[[], None]) -> None:
-        """Change the page in a moment. Fading a view is not worth a message if it is up to date by then."""
+        """Change the page once the work is done, or in a moment. Fading a view is not worth a message sooner."""
 
         async def later() -> None:
-            await asyncio.sleep(_MOMENT_SECONDS)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_MOMENT_SECONDS):
+                    while work := [
+                        name for name in self._running.keys() - self._put_off if self.is_running(name)
+                    ]:
+                        await self.after(work[0])
             await self.show(change)
 
         if not self.is_running(change):
+            self._put_off.add(change)
             self.start(change, later)
 
     async def after(self, name: Hashable) -> None:
@@ -70,6 +88,8 @@ class Tasks:
 
     async def compute(self, lane: Lane, function: Callable[..., T], *arguments: Any) -> T:
         """Call a function in a worker. A visitor has one place in each lane, so visitors take turns."""
+        if lane is Lane.LARGE_STUDY:
+            self._large_studies.add(asyncio.current_task())
         turn, loop = self._turns[lane], asyncio.get_running_loop()
         await turn.acquire()
         job = submit(lane, id(self), function, *arguments)

@@ -1,33 +1,33 @@
 """HTML with buttons and rows that report a click to Python."""
 
 from collections.abc import Callable, Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 import param
 from markupsafe import Markup
 from panel.custom import JSComponent
 
+from hrdash.parts.assets import asset
 from hrdash.parts.markup import STYLES, joined, prose, tag
 
 
 class Clickable(JSComponent):
-    """An element with `data-pick` calls `on_pick` with that text; one with `data-copy` copies it."""
+    """An element with `data-pick` calls `on_pick` with that text; one with `data-copy` copies it.
+
+    What `markup.mathematics` makes is typeset here.
+    """
 
     html = param.String()
 
-    _esm = (Path(__file__).parent / "data" / "clickable.js").read_text(encoding="utf-8")
+    _esm = asset("clickable.js")
 
     def __init__(self, on_pick: Callable[[str], object] | None = None, **options: Any) -> None:
         super().__init__(**{"sizing_mode": "stretch_width", "margin": 0, "stylesheets": [STYLES]} | options)
-        self._on_pick = on_pick
+        if on_pick:
+            self.on_msg(lambda event: on_pick(str(event.data)))
 
     def say(self, *content: object) -> None:
         self.html = str(joined(content))
-
-    def _handle_msg(self, data: object) -> None:
-        if self._on_pick:
-            self._on_pick(str(data))
 
 
 def buttons(

@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import Any
 
 import panel as pn
 from markupsafe import Markup, escape
 
 from hrcore.report.figures import definition, label, name_in_words
+from hrdash.parts.assets import asset
+from hrdash.parts.glossary import TERMS, meaning
 
-STYLES = (Path(__file__).parent / "data" / "parts.css").read_text(encoding="utf-8")
+STYLES = asset("parts.css")
 
 
 def tag(name: str, *content: object, classes: str = "", **attributes: object) -> Markup:
@@ -32,9 +33,30 @@ def prose(text: str) -> Markup:
     )
 
 
+def explained(text: str) -> Markup:
+    """`prose`, in which each term of the glossary explains itself where it first appears."""
+    parts, told = [], set()
+    for number, part in enumerate(TERMS.split(text)):
+        tip = meaning(part) if number % 2 else ""
+        parts.append(_term(part, "" if tip in told else tip))
+        told.add(tip)
+    return joined(parts)
+
+
 def heading(key: str, in_words: bool = False) -> Markup:
-    """A figure's name, with its definition on hover."""
-    return tag("span", prose(name_in_words(key) if in_words else label(key)), title=definition(key))
+    """A figure's name, which explains itself."""
+    name = name_in_words(key) if in_words else label(key)
+    return _term(name, meaning(name) or definition(key))
+
+
+def mathematics(*lines: str) -> Markup:
+    """Lines of LaTeX, one under the other, for a `Clickable` to typeset."""
+    tex = r"\begin{array}{l}" + r" \\[2pt] ".join(lines) + r"\end{array}"
+    return tag("div", classes="equation", data_tex=tex)
+
+
+def _term(text: str, tip: str) -> Markup:
+    return tag("span", prose(text), data_tip=tip, aria_description=tip, tabindex=0) if tip else prose(text)
 
 
 def table(header: Sequence[object], rows: Iterable[Sequence[object] | Markup], classes: str = "") -> Markup:
@@ -45,30 +67,7 @@ def table(header: Sequence[object], rows: Iterable[Sequence[object] | Markup], c
     return tag("div", whole, classes="scrolls", tabindex=0)
 
 
-class TextOnlyUpdates:
-    """Panel's panes resend their stylesheets with each text, which makes Bokeh walk the whole page."""
-
-    def _update(self: Any, ref: str, model: Any) -> None:
-        model.text = self._get_properties(model.document)["text"]
-
-
-class Equation(TextOnlyUpdates, pn.pane.LaTeX):
-    """MathJax, since Panel's KaTeX falls back on whatever maths font the visitor has."""
-
-    def __init__(self) -> None:
-        super().__init__(
-            renderer="mathjax",
-            sizing_mode="stretch_width",
-            margin=0,
-            css_classes=["equation"],
-            stylesheets=[STYLES],
-        )
-
-    def say(self, lines: Iterable[str]) -> None:
-        self.object = r"$$\begin{array}{l}" + r" \\[2pt] ".join(lines) + r"\end{array}$$"
-
-
-class Text(TextOnlyUpdates, pn.pane.HTML):
+class Text(pn.pane.HTML):
     """A pane that takes only `Markup`."""
 
     def __init__(self, content: Markup | None = None, **options: Any) -> None:
@@ -83,6 +82,10 @@ class Text(TextOnlyUpdates, pn.pane.HTML):
     def say(self, *content: object) -> None:
         self.object = str(joined(content))
 
+    def _update(self, ref: str, model: Any) -> None:
+        # Panel would resend the stylesheets with each text, which makes Bokeh walk the whole page.
+        model.text = self._get_properties(model.document)["text"]
+
 
 def paragraph(text: str) -> Text:
-    return Text(tag("p", prose(text)))
+    return Text(tag("p", explained(text)))

@@ -5,8 +5,9 @@ from functools import partial
 from hrcore import Case, InputError
 from hrcore.case import with_values
 from hrcore.case.files import parse_case
-from hrcore.case.links import to_python, to_query
+from hrcore.case.links import to_python
 from hrcore.export.formats import FORMATS
+from hrdash.live.query import link
 from hrdash.live.session import Session
 from hrdash.parts.clickable import Clickable
 from hrdash.parts.downloads import download
@@ -46,14 +47,14 @@ class Export(Tab):
         ]
 
     def prepare(self) -> None:
-        case = self.session.result.case
-        link, python = "?" + to_query(case), to_python(case)
+        case = self.session.case
+        address, python = link(case), to_python(case)
         caveat = tag("p", "A link does not carry the mesh file; whoever opens it uploads their own copy.")
         self._copies.say(
             tag("h2", "Link"),
-            tag("pre", link, data_link=link),
+            tag("pre", address, data_link=address),
             caveat if case.mesh == "file" else "",
-            tag("button", "Copy the link", type="button", data_copy=link),
+            tag("button", "Copy the link", type="button", data_copy=address),
             tag("h2", "Python"),
             tag("pre", python),
             tag("button", "Copy the Python lines", type="button", data_copy=python),

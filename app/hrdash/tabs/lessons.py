@@ -1,11 +1,13 @@
 """Short lessons: predict, press a button, and see."""
 
-from hrcore import Result
-from hrdash.lessons import load_lessons
+from typing import Any
+
+from hrcore.case import canonical
+from hrdash.lessons import Step, find_lesson, load_lessons
 from hrdash.live.session import Session
 from hrdash.parts.clickable import Clickable, buttons
 from hrdash.parts.layout import grid
-from hrdash.parts.markup import Text, prose, tag
+from hrdash.parts.markup import Text, explained, prose, tag
 from hrdash.plots.field import SOLUTION_VIEWS, FieldCard
 from hrdash.plots.mesh import MeshCard
 from hrdash.plots.stencil import StencilCard
@@ -18,7 +20,7 @@ class Lessons(CardsTab):
         super().__init__(session)
         self._lessons, complaints = load_lessons(settings().lessons)
         self._index, self._steps = (
-            Clickable(self._read, css_classes=["lesson-index"]),
+            Clickable(self._open, css_classes=["lesson-index"]),
             Clickable(self._try, css_classes=["lesson-steps"]),
         )
         self._text, self._answer = Text(css_classes=["lesson"]), Text(css_classes=["lesson-answer"])
@@ -37,39 +39,49 @@ class Lessons(CardsTab):
             self._answer,
             grid(*(card.layout for card in self.cards)),
         ]
-        self._read("0")
+        self._pressed: Step | None = None
+        session.param.watch(self._read, "lesson")
+        self._read()
 
     def prepare(self) -> None:
         super().prepare()
         # The pressed button is the one whose case is live, however that came about.
-        live = (self.session.result.key, self.session.shown.step)
+        live = (canonical(self.session.case), self.session.shown.step)
         steps = self._lesson.steps
         pressed = next(
-            (number for number, step in enumerate(steps) if (Result(step.case).key, step.iterate) == live),
+            (number for number, step in enumerate(steps) if (canonical(step.case), step.iterate) == live),
             None,
         )
-        hint = "Press a button to set the case. Until then, the plots are not of this lesson."
+        hint = "The controls have changed the case. A button brings back one of this lesson's."
         self._steps.say(
             buttons(dict(enumerate(step.label for step in steps)), pressed),
-            tag("p", hint, classes="small quiet") if pressed is None else "",
+            tag("p", hint, classes="small quiet") if pressed is None and not self.session.pending else "",
         )
+        if pressed is not None and steps[pressed] is not self._pressed:
+            self._pressed = steps[pressed]
+            if self._pressed.view in self._field.choice.options:
+                self._field.choice.value = self._pressed.view
 
-    def _read(self, pick: str) -> None:
-        self._lesson = lesson = self._lessons[int(pick)]
+    def _open(self, pick: str) -> None:
+        self._lessons[int(pick)].begin(self.session)
+
+    def _read(self, *_: Any) -> None:
+        self._lesson = lesson = find_lesson(self._lessons, self.session.lesson) or self._lessons[0]
         self._index.say(
             buttons(
                 {number: f"{number + 1}. {each.title}" for number, each in enumerate(self._lessons)},
-                int(pick),
+                self._lessons.index(lesson),
             )
         )
         self._text.say(
-            tag("p", prose(lesson.text)), tag("p", prose(f"Predict: {lesson.question}"), classes="question")
+            tag("p", explained(lesson.text)),
+            tag("p", prose(f"Predict: {lesson.question}"), classes="question"),
         )
-        self._answer.say(tag("details", tag("summary", "Show the answer"), tag("p", prose(lesson.answer))))
+        self._answer.say(
+            tag("details", tag("summary", "Show the answer"), tag("p", explained(lesson.answer)))
+        )
         self.restart()
 
     def _try(self, pick: str) -> None:
-        step = self._lesson.steps[int(pick)]
-        self.session.load(vars(step.case), step.iterate, step.node)
-        if step.view in self._field.choice.options:
-            self._field.choice.value = step.view
+        self._pressed = None
+        self._lesson.steps[int(pick)].take(self.session)

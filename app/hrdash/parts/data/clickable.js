@@ -19,6 +19,9 @@ export function render({ model }) {
     const focused = root.querySelector(":focus")?.closest("[data-pick]")?.dataset.pick;
     root.innerHTML = model.html;
     for (const link of root.querySelectorAll("[data-link]")) link.textContent = whole(link.dataset.link);
+    for (const place of root.querySelectorAll("[data-tex]")) {
+      hrdash.typeset(place.dataset.tex).then((picture) => place.replaceChildren(picture));
+    }
     const again = [...root.querySelectorAll("[data-pick]")].find((element) => element.dataset.pick === focused);
     (again?.querySelector("button") ?? again)?.focus({ preventScroll: true });
   }

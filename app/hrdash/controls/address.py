@@ -1,0 +1,78 @@
+"""The browser's address bar is a control too: it follows the session, and Back and Forward set it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import param
+from panel.custom import JSComponent
+
+from hrcore import Case
+from hrcore.exceptions import quoted
+from hrdash.lessons import find_lesson, load_lessons
+from hrdash.live.query import LONG, SHOWCASE, link, read_link
+from hrdash.live.session import Session
+from hrdash.parts.assets import asset
+from hrdash.settings import settings
+
+
+class History(JSComponent):
+    """Panel's own `location` adds an entry for each step of a slider, and does not hear Back."""
+
+    entry = param.Dict(default={})
+
+    _esm = asset("history.js")
+
+
+class Address:
+    def __init__(self, session: Session, tabs: Sequence[str]) -> None:
+        self._session, self._tabs = session, {name.lower(): name for name in tabs}
+        self.layout = History(width=0, height=0, margin=0)
+        self.layout.on_msg(lambda event: self._go(str(event.data["address"]), event.data["visit"]))
+        self._case: Case | None = None
+        # The browser counts its moves in the history, and ignores what answers an earlier one.
+        self._visit, self._arriving = 0, True
+        session.param.watch(self._write, ["case", "pending", "tab", "lesson"])
+
+    def open(self, query: str) -> None:
+        """Follow the page's own URL. Of a long one, the browser has yet to send the rest."""
+        if f"?{query.removesuffix('=')}#" != LONG:
+            self._go(f"?{query}", 0)
+
+    def _go(self, address: str, visit: int) -> None:
+        session, request = self._session, read_link(address)
+        self._case, self._visit, self._arriving = None, visit, True
+        tab = self._tabs.get((request.tab or ("lessons" if request.lesson else "explore")).lower())
+        if tab is None:
+            request.complaints.append(
+                f"There is no tab {quoted(request.tab)}; the tabs are {', '.join(self._tabs.values())}."
+            )
+        lesson = None
+        if tab == "Lessons" or request.lesson:
+            lessons, _ = load_lessons(settings().lessons)
+            lesson = find_lesson(lessons, request.lesson or "1")
+            if lesson is None:
+                request.complaints.append(f"There is no lesson {quoted(request.lesson)}; this is the first.")
+                lesson = lessons[0]
+        if lesson and not request.values:
+            lesson.begin(session)
+        else:
+            session.load(request.values or SHOWCASE)
+        session.param.update(
+            lesson=lesson.name if lesson else session.lesson,
+            tab=tab or "Explore",
+            remarks=request.complaints[:3],
+        )
+
+    def _write(self, *_: Any) -> None:
+        session = self._session
+        if session.pending:
+            return
+        arriving, self._arriving = self._arriving, False
+        if not session.refusal:
+            self._case = session.case
+        if self._case is not None:
+            place = {"tab": session.tab} if session.tab != "Explore" else {}
+            if session.tab == "Lessons":
+                place["lesson"] = session.lesson
+            address = link(self._case, **place)
+            self.layout.entry = {"address": address, "visit": self._visit, "replace": arriving}
