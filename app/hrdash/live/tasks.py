@@ -55,7 +55,7 @@ class Tasks:
         self._running[name] = asyncio.create_task(self._reporting(work))
 
     def soon(self, change: Callable[[], None]) -> None:
-        """Change the page once the work is done, or in a moment. Fading a view is not worth a message sooner."""
+        """Change the page once the work is done, or in a moment. A brief fade is not worth a message."""
 
         async def later() -> None:
             with suppress(TimeoutError):

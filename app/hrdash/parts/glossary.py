@@ -5,8 +5,8 @@ import re
 # Each term's spellings, as a pattern, and its meaning. A longer term comes before any that it holds.
 _GLOSSARY = {
     r"[Bb]ad rows?|breaks? the sign condition|sign condition": (
-        "A row of the matrix is bad, or breaks the sign condition, if it has a positive entry off the diagonal. "
-        "Its node is then pushed away from a neighbour's value, instead of towards it."
+        "A row of the matrix is bad, or breaks the sign condition, if it has a positive entry off the "
+        "diagonal. Its node is then pushed away from a neighbour's value, instead of towards it."
     ),
     r"[Gg]ood rows?": "A row of the matrix with no positive entry off the diagonal.",
     r"[Pp]ositive entr(?:y|ies)": (
@@ -39,12 +39,12 @@ _GLOSSARY = {
         "The equation obeys this; a matrix with bad rows may not."
     ),
     r"Green's function": "The response to a unit source at one node: a column of the matrix's inverse.",
-    r"[Ss]tencil": "One row of the matrix, drawn on the mesh: the weight of each neighbour in a node's equation.",
+    r"[Ss]tencil": "One row of the matrix, drawn on the mesh: each neighbour's weight in a node's equation.",
     r"[Rr]ecovered Hessian": (
         "The second derivatives of a polynomial that is fitted to the values on the patch around each node."
     ),
-    r"Solvable": "The discrete equations have exactly one solution, which may still be far from the true one.",
-    r"Uncertified": "Neither of the paper's tests shows that the discrete equations have exactly one solution.",
+    r"Solvable": "The discrete equations have exactly one solution, which may be far from the true one.",
+    r"Uncertified": "Neither of the paper's tests shows that the discrete problem has just one solution.",
     r"Galerkin": "Scheme 2, which averages the equation against each basis function.",
     r"unknowns": "The nodes inside the domain. Each has one equation, which is one row of the matrix.",
     r"L_h": "The matrix of the discrete equations, with one row for each node inside the domain.",
