@@ -32,4 +32,5 @@ def visit(browser, server):
     for visitor in visitors:
         visitor.close()
     assert faults == []
-    assert "Traceback" not in server.log.read_text()[logged:]
+    log = server.log.read_text()[logged:]
+    assert "Traceback" not in log, log[-3000:]
