@@ -38,8 +38,12 @@ _SETTLED = """async () => {
 class Visitor:
     """`faults` collects script errors and requests to other hosts."""
 
-    def __init__(self, browser: Browser, url: str, width: int = 1440, height: int = 900) -> None:
-        self.page = browser.new_context(viewport={"width": width, "height": height}).new_page()
+    def __init__(
+        self, browser: Browser, url: str, width: int = 1440, height: int = 900, touch: bool = False
+    ) -> None:
+        self.page = browser.new_context(
+            viewport={"width": width, "height": height}, has_touch=touch
+        ).new_page()
         self.faults: list[str] = []
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.on("console", lambda line: self.faults.append(line.text) if line.type == "error" else None)

@@ -17,7 +17,7 @@ from hrdash.live.spares import Spares
 from hrdash.live.uploads import Uploads
 from hrdash.live.workers import Lane
 from hrdash.parts.clickable import Clickable, buttons
-from hrdash.parts.pulse import Pulse
+from hrdash.parts.pulse import add_pulse
 from hrdash.parts.template import PageTemplate
 from hrdash.process import prepare_process, return_free_memory
 from hrdash.settings import settings
@@ -66,7 +66,6 @@ class Page:
             "banner": Banner(session).layout,
             "navigation": self._navigation,
             "address": self._address.layout,
-            "pulse": Pulse(lambda: session.tasks.busy or session.result is None),
             **self._places,
         }
         self.template = PageTemplate(roots, list(TABS))
@@ -75,11 +74,13 @@ class Page:
         self._tabs[name] = _new_tab(name, self._session)
 
     def welcome(self, document: Document, query: str) -> None:
-        self._session.tasks.attach(document)
+        session = self._session
+        session.tasks.attach(document)
+        add_pulse(document, lambda: session.tasks.busy or session.result is None)
         document.on_session_destroyed(self._leave)
         self._address.open(query)
         self._switch_tab()
-        self._session.param.watch(self._switch_tab, "tab")
+        session.param.watch(self._switch_tab, "tab")
 
     def _navigate(self, name: str) -> None:
         if name == "Lessons" and not self._session.lesson:

@@ -8,6 +8,7 @@ import sys
 from functools import cache
 
 import holoviews as hv
+from bokeh.settings import settings as bokeh_settings
 from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
 
@@ -18,6 +19,8 @@ from hrdash.settings import settings
 @cache
 def prepare_process() -> None:
     CACHE.max_bytes = settings().cache_mb * 2**20
+    # Checking each page for mistakes of layout walks all its models.
+    bokeh_settings.perform_document_validation = False
     hv.Store.set_current_backend(hv.renderer("bokeh").backend)
     # The workers are the parallelism; BLAS threads on top would only compete with them.
     threadpool_limits(1)

@@ -12,7 +12,7 @@ MINE = 'title = "δ"\ntext = "b"\nquestion = "c"\nanswer = "d"\n[[steps]]\nlabel
 
 
 def test_all_lessons_load():
-    assert (len(LESSONS), COMPLAINTS) == (9, [])
+    assert (len(LESSONS), COMPLAINTS) == (10, [])
 
 
 @pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.title)
@@ -20,7 +20,11 @@ def test_a_lessons_claims_are_true(lesson):
     for step in lesson.steps:
         result = solve(step.case) if step.iterate is None else solve(step.case).at_step(step.iterate)
         green = result.green_function(step.node or notable_node(result))
-        figures = result.summary() | {"negative_green": (green < 0).sum()}
+        figures = result.summary() | {
+            "negative_green": (green < 0).sum(),
+            "least": result.values.min(),
+            "greatest": result.values.max(),
+        }
         assert step.expect and step.view in SOLUTION_VIEWS
         for key, claim in step.expect.items():
             low, high = claim if isinstance(claim, list) else (claim, claim)
@@ -32,8 +36,8 @@ def test_every_figure_in_an_answer_is_one_of_the_checked_claims(lesson):
     claims = [claim for step in lesson.steps for claim in step.expect.values() if not isinstance(claim, str)]
     ranges = [claim if isinstance(claim, list) else (claim, claim) for claim in claims]
     prose = re.sub(r"(δ|a12) = \S+|Schemes? \d( and \d)?", "", lesson.answer)
-    for number, percent in re.findall(r"(?<!\w)(\d[\d,]*(?:\.\d+)?(?:e-?\d)?)(%?)", prose):
-        value = float(number.replace(",", "")) / (100 if percent else 1)
+    for number, percent in re.findall(r"(?<![\w.])(−?\d[\d,]*(?:\.\d+)?(?:e-?\d)?)(%?)", prose):
+        value = float(number.replace(",", "").replace("−", "-")) / (100 if percent else 1)
         assert any(low <= value <= high for low, high in ranges), number
 
 
@@ -41,5 +45,5 @@ def test_a_lecturers_folder_adds_lessons_and_names_the_broken_ones(tmp_path):
     (tmp_path / "good.TOML").write_bytes(MINE.encode("utf-16"))
     (tmp_path / "bad.toml").write_text(MINE.replace("n = 4", "detla = 1"), encoding="utf-8")
     lessons, (complaint,) = load_lessons(str(tmp_path))
-    assert (len(lessons), lessons[-1].title, lessons[-1].steps[0].case.n) == (10, "δ", 4)
+    assert (len(lessons), lessons[-1].title, lessons[-1].steps[0].case.n) == (len(LESSONS) + 1, "δ", 4)
     assert re.search("bad.toml.*did you mean 'delta'", complaint)

@@ -1,10 +1,15 @@
 import asyncio
+import gzip
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from urllib.request import Request, urlopen
 
 import psutil
+import pytest
+from bokeh.server.util import check_allowlist
 
+from hrdash.settings import Settings
 from tools.server import dashboard, free_port, panel_serve, script
 from tools.socket_visitor import SocketVisitor
 
@@ -71,10 +76,11 @@ def test_a_visitor_who_vanishes_while_the_page_is_drawn_leaves_no_traceback():
         assert "Traceback" not in server.log.read_text()
 
 
-def test_bad_settings_and_a_missing_server_are_one_line():
+def test_bad_settings_and_a_missing_server_are_one_line(server):
     for flags, status, message in (
         (["--port", "many"], 2, "HRDASH_PORT"),
         (["--check", f"--port={free_port()}"], 1, "refused"),
+        (["--check", f"--port={server.port}", "--prefix=elsewhere"], 1, "elsewhere/health answers 404"),
     ):
         ended = subprocess.run([script("hrdash"), *flags], capture_output=True, text=True)
         assert (ended.returncode, len(ended.stderr.splitlines()), message in ended.stderr) == (
@@ -82,3 +88,43 @@ def test_bad_settings_and_a_missing_server_are_one_line():
             1,
             True,
         )
+
+
+def test_check_names_the_server_that_answers(server):
+    ended = subprocess.run(
+        [script("hrdash"), "--check", f"--port={server.port}"], capture_output=True, text=True
+    )
+    assert (ended.returncode, ended.stdout) == (
+        0,
+        f"hrdash is answering at http://127.0.0.1:{server.port}/\n",
+    )
+
+
+@pytest.mark.parametrize(
+    ("hosts", "allowed", "refused"),
+    [
+        ("class.localhost:443", "class.localhost", "class.localhost:8443"),
+        ("https://Class.localhost:443/hrcore/", "class.localhost", "other.localhost"),
+        ("class.localhost:8000, b.localhost", "b.localhost:81", "class.localhost"),
+        ("", "[::1]:5006", "class.localhost"),
+    ],
+)
+def test_a_host_is_allowed_as_a_browser_names_it(hosts, allowed, refused):
+    origins = Settings(hosts=hosts).origins
+    assert (check_allowlist(allowed, origins), check_allowlist(refused, origins)) == (True, False)
+
+
+def test_an_ipv6_address_is_bracketed_in_the_url():
+    assert (
+        Settings(address="::", prefix="a").url
+        == Settings(address="::1", prefix="/a/").url
+        == "http://[::1]:5006/a/"
+    )
+
+
+def test_scripts_are_compressed_and_kept(server):
+    url = server.url + "static/js/bokeh.min.js?v=1"
+    with urlopen(url) as plain, urlopen(Request(url, headers={"Accept-Encoding": "gzip"})) as packed:
+        whole, small = plain.read(), packed.read()
+        assert (gzip.decompress(small), "max-age" in packed.headers["Cache-Control"]) == (whole, True)
+    assert len(small) < len(whole) / 3

@@ -139,7 +139,7 @@ def test_a_lesson_sets_the_live_case(visit):
 def test_theorems_and_comparison_follow_the_case(visit):
     visitor = visit("?n=8")
     visitor.open_tab("Theorems")
-    assert visitor.text('td[data-key="barrier_bound"]') == "0.5"
+    assert visitor.text('.quantities [data-key="barrier_bound"]') == "0.5"
     visitor.open_tab("Compare")
     visitor.button("Pin this case").click()
     visitor.set("Diagonal", "left")
@@ -150,7 +150,9 @@ def test_theorems_and_comparison_follow_the_case(visit):
         assert visitor.digest(f"pinned-{source}") != visitor.digest(f"live-{source}")
     visitor.open_tab("Theorems")
     figures = solve(Case(n=8, diagonal="left")).theorems()
-    assert visitor.text('td[data-key="coupling_radius"]') == written("", figures["coupling_radius"], 4)
+    assert visitor.text('.quantities [data-key="coupling_radius"]') == written(
+        "", figures["coupling_radius"], 4
+    )
 
 
 def test_everything_can_be_taken_home(visit, server, tmp_path):

@@ -11,7 +11,8 @@ from hrdash.controls.widgets import delta_slider, disable, field_widget, repair_
 from hrdash.live.session import Session
 from hrdash.live.uploads import Uploads
 from hrdash.parts.clickable import Clickable
-from hrdash.parts.markup import explained, mathematics, tag
+from hrdash.parts.markup import STYLES, explained, mathematics, tag
+from hrdash.parts.staleness import STALE_STYLE, mark_stale
 
 # A section's rows. A name is a field, or one of the parts that `Sidebar._make` knows.
 SECTIONS = {
@@ -20,7 +21,7 @@ SECTIONS = {
         "given", "u", "f", "g", "equation",
     ),
     "mesh_controls": (
-        "mesh diagonal shape", "domain", "holes", "mesh_file", "n level edge_length", "slider", "delta seed",
+        "mesh diagonal shape", "domain", "mesh_file", "n level", "edge_length holes", "slider", "delta seed",
         "tolerance max_nodes", "jumps",
     ),
     "method": ("degree scheme", "fit_degree weight_power", "repair"),
@@ -33,11 +34,12 @@ _GOES_WITH = {"given": "u", "shape": "domain", "slider": "delta", "equation": "p
 class Sidebar:
     def __init__(self, session: Session, uploads: Uploads) -> None:
         self._session, self._uploads = session, uploads
-        self._equation = Clickable(min_height=100)
+        self._equation = Clickable(min_height=100, stylesheets=[STYLES, STALE_STYLE])
         self._widgets: dict[str, Any] = {}
         self.sections = {name: pn.Column(styles=_GRID, sizing_mode="stretch_width") for name in SECTIONS}
         session.form.param.watch(self._show_what_applies, [*SPECS, "given"], precedence=1)
         session.param.watch(self._typeset, "result")
+        session.param.watch(lambda event: mark_stale(self._equation, bool(event.new)), "refusal")
         self._show_what_applies()
 
     def _make(self, name: str, alone: bool) -> Any:

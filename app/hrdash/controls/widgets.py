@@ -42,10 +42,11 @@ _PLACEHOLDERS = {
     "beta": "none",
 }
 # Polygons are pasted as rows, which a field of one line would run together.
-_ROWS = ("domain", "holes")
+_ROWS = {"domain": 2, "holes": 1}
 _COMPACT = """
 .bk-input:not(textarea) { min-height: 0 !important; height: 27px !important }
 .bk-input { padding-left: 8px !important }
+textarea.bk-input { min-height: 27px !important; padding-block: 4px !important }
 """
 _LABEL_BESIDE = """
 .bk-input-group { flex-direction: row !important; align-items: center !important }
@@ -86,7 +87,7 @@ def field_widget(form: CaseForm, name: str) -> pn.widgets.Widget:
         widget = pn.widgets.Select(options=list(parameter.objects), **common)
     elif name in _ROWS:
         widget = pn.widgets.TextAreaInput(
-            max_length=10**6, rows=2, resizable="height", placeholder=blank, **common
+            max_length=10**6, rows=_ROWS[name], resizable="height", placeholder=blank, **common
         )
     elif kind is str:
         widget = pn.widgets.TextInput(max_length=100_000, placeholder=blank, **common)

@@ -6,7 +6,7 @@ from typing import Any
 
 import param
 
-from hrcore import Case, InputError, Result
+from hrcore import Case, InputError, Result, SolveError
 from hrcore.case import SPECS
 from hrcore.diagnostics.rows import row_of
 from hrdash.live.admission import admitted_lane
@@ -28,6 +28,7 @@ class Session(param.Parameterized):
     pinned = param.Parameter(doc="A result kept for comparison.")
     pending = param.Boolean(doc="Whether the form holds a case that is still being assembled.")
     refusal = param.String(doc="Why the form's case cannot be shown.")
+    unsolved = param.Parameter(doc="That case's result, if it was refused because its iteration failed.")
     failure = param.String(doc="What went wrong later on with the result.")
     remarks = param.List(doc="What was wrong with a link or an upload.")
     tab = param.String(default="Explore")
@@ -107,12 +108,13 @@ class Session(param.Parameterized):
                 raise InputError(
                     "There is no mesh file yet, and links do not carry one; upload it under Mesh."
                 )
-            await self._assemble(self.form.case())
+            await self._assemble(case := self.form.case())
         except Exception as error:
             refusal = explain(error)
             if self.result is None:  # Something to look at, in place of a blank page.
                 await self._assemble(Case(n=min(32, int(settings().max_nodes ** 0.5) - 1)), refusal)
-            await self.tasks.show(self._refuse, refusal)
+            unsolved = Result(case) if isinstance(error, SolveError) else None
+            await self.tasks.show(self._refuse, refusal, unsolved)
 
     async def _assemble(self, case: Case, refusal: str = "") -> None:
         big_file = case.mesh == "file" and sum(map(_size, Path(str(case.mesh_file)).parent.iterdir())) > 1e6
@@ -136,19 +138,20 @@ class Session(param.Parameterized):
             node=node if node is not None and node in result.space.interior else None,
             pending=self._changed_meanwhile,
             refusal=refusal,
+            unsolved=None,
             failure="",
         )
-        if step is not None and result.newton and not self.pending:
+        if step is not None and result.history and not self.pending:
             self.show_step(step)
 
-    def _refuse(self, message: str) -> None:
+    def _refuse(self, message: str, unsolved: Result | None) -> None:
         if not self._changed_meanwhile:
-            self.param.update(refusal=message, pending=False)
+            self.param.update(refusal=message, unsolved=unsolved, pending=False)
 
 
 def _with_signs(result: Result) -> Result:
     """Touch all that the event loop may later read, so that it never computes."""
-    _ = result.problem, result.newton, result.system, result.sign_figures()
+    _ = result.problem, result.history, result.system, result.sign_figures()
     return result
 
 

@@ -23,8 +23,14 @@ class Lane(Enum):
     SMALL = "small"
     MEDIUM = "medium"
     LARGE = "large"
+    ESTIMATE = "estimate"  # of a small case's error, which must not hold up the visitor's next case
+    CURE = "cure"
     SMALL_STUDY = "small study"
     LARGE_STUDY = "large study"
+
+    @property
+    def for_estimate(self) -> "Lane":
+        return Lane.ESTIMATE if self is Lane.SMALL else self
 
     @property
     def for_study(self) -> "Lane":

@@ -2,22 +2,32 @@
 
 from collections.abc import Callable
 
-import param
-from panel.custom import JSComponent
+from bokeh.core import properties
+from bokeh.document import Document
+from bokeh.model import DataModel
+from bokeh.models import CustomJS
+
+# Panel puts off a widget's change by 50 ms.
+_AFTER_EARLIER_CHANGES_MS = 60
 
 
-class Pulse(JSComponent):
-    """Answers each of the browser's questions, after all that it sent earlier, with whether work is left."""
+class Pulse(DataModel):
+    """Bokeh's and not Panel's, which drops the document's lock for an event that follows a change closely."""
 
-    answer = param.Dict(default={})
+    asked = properties.Int(0)
+    answered = properties.Int(0)
+    busy = properties.Bool(True)
 
-    _esm = """
-    export function render({ model }) {
-      model.on("answer", () => hrdash.connection.hear(model.answer))
-      hrdash.connection.watch((number) => model.send_msg(number))
-    }
-    """
 
-    def __init__(self, is_busy: Callable[[], bool]) -> None:
-        super().__init__(width=0, height=0, margin=0)
-        self.on_msg(lambda event: self.param.update(answer={"number": event.data, "busy": is_busy()}))
+def add_pulse(document: Document, is_busy: Callable[[], bool]) -> None:
+    """Answer each of the browser's questions, after all that it sent earlier, with whether work is left."""
+    pulse = Pulse(name="pulse")
+
+    def answer(_: str, __: int, number: int) -> None:
+        document.add_timeout_callback(
+            lambda: pulse.update(busy=is_busy(), answered=number), _AFTER_EARLIER_CHANGES_MS
+        )
+
+    pulse.on_change("asked", answer)
+    document.add_root(pulse)
+    document.js_on_event("document_ready", CustomJS(code="hrdash.connection.watch()"))

@@ -1,19 +1,24 @@
-"""The quantities in the paper's theorems, for the live case."""
+"""The paper's theorems, each beside its figures for the live case."""
 
 from markupsafe import Markup
 
+from hrcore import Result
 from hrcore.report.figures import Figures, written
-from hrcore.report.theorems import THEOREMS, Quantity
+from hrcore.report.theorems import QUANTITIES, THEOREMS, Theorem
 from hrdash.live.session import Session
-from hrdash.parts.markup import Text, prose, table, tag
+from hrdash.parts.clickable import Clickable
+from hrdash.parts.markup import explained, mathematics, prose, tag
 from hrdash.parts.staleness import mark_stale
 from hrdash.tabs.tab import Tab
+
+_FINDINGS = {True: "✓ Holds here.", False: "✕ Contradicted here.", None: "○ Says nothing here."}
 
 
 class Theorems(Tab):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._text, self._current = Text(tag("p", "Computing…"), css_classes=["theorems"]), False
+        self._text, self._current = Clickable(css_classes=["theorems"]), False
+        self._text.say(tag("p", "Computing…"))
         self.layout[:] = [self._text]
 
     def prepare(self) -> None:
@@ -23,24 +28,40 @@ class Theorems(Tab):
         mark_stale(self.layout, self.session.behind or not self._current)
 
     async def refresh(self) -> None:
-        figures = await self.tasks.compute(self.session.lane, self.session.result.theorems)
+        figures = await self.tasks.compute(self.session.lane, _figures, self.session.result)
         await self.tasks.show(self._draw, figures)
 
     def _draw(self, figures: Figures) -> None:
-        rows: list[Markup] = []
-        for title, group in THEOREMS.items():
-            rows.append(tag("tr", tag("td", tag("h3", prose(title)), colspan=3)))
-            rows += [_row(key, quantity, figures[key]) for key, quantity in group.items()]
-        self._text.say(table(["quantity", "value", "what it says"], rows, classes="named explained"))
+        self._text.say(tag("div", *(_box(theorem, figures) for theorem in THEOREMS), classes="boxes"))
         self._current = True
         self.check()
 
 
-def _row(key: str, quantity: Quantity, value: float | None) -> Markup:
-    meaning = quantity.meaning if value is not None else f"Needs {quantity.needs}."
-    cells = (
-        tag("td", prose(quantity.symbol)),
-        tag("td", written(key, value, 4), data_key=key),
-        tag("td", prose(meaning)),
+def _figures(result: Result) -> Figures:
+    return (
+        result.sign_figures() | result.matrix_figures() | result.theorems() | {"scheme": result.system.scheme}
     )
-    return tag("tr", *cells, classes="quiet" if value is None else "")
+
+
+def _box(theorem: Theorem, figures: Figures) -> Markup:
+    holds, why = theorem.finding(figures)
+    return tag(
+        "section",
+        tag("h2", prose(theorem.title)),
+        tag("p", explained(theorem.premise)),
+        mathematics(*theorem.conclusion),
+        tag(
+            "p", tag("b", _FINDINGS[holds]), " ", prose(why), classes="finding", data_holds=str(holds).lower()
+        ),
+        tag("dl", *(_figure(key, figures[key]) for key in theorem.keys), classes="quantities"),
+    )
+
+
+def _figure(key: str, value: float | None) -> Markup:
+    symbol, meaning, needs = QUANTITIES[key]
+    tip = meaning if value is not None else f"{meaning} It needs {needs}."
+    return tag(
+        "div",
+        tag("dt", tag("span", prose(symbol), data_tip=tip, aria_description=tip, tabindex=0)),
+        tag("dd", written(key, value, 4), data_key=key),
+    )

@@ -4,7 +4,7 @@ hrdash.connection = (() => {
   const notice = document.getElementById("connection");
   const sleep = (milliseconds) => new Promise((wake) => setTimeout(wake, milliseconds));
   const waiting = new Map();
-  let send, asked = 0, closed = false;
+  let pulse, closed = false;
 
   function say(text, frozen = false) {
     notice.textContent = text;
@@ -31,14 +31,13 @@ hrdash.connection = (() => {
   // Resolves to whether the server still has work to do for this page.
   function ask() {
     return new Promise((resolve) => {
-      waiting.set(++asked, resolve);
-      send(asked);
+      waiting.set(++pulse.asked, resolve);
     });
   }
 
-  function hear({ number, busy }) {
+  function hear() {
     for (const [earlier, resolve] of waiting) {
-      if (earlier <= number && waiting.delete(earlier)) resolve(busy);
+      if (earlier <= pulse.answered && waiting.delete(earlier)) resolve(pulse.busy);
     }
     if (!closed) say("");
   }
@@ -57,11 +56,10 @@ hrdash.connection = (() => {
     }
   }
 
-  function watch(sender) {
-    const first = !send;
-    send = sender;
-    if (!first) return;
-    Bokeh.documents[0].on_event("connection_lost", () => reconnect(500));
+  function watch() {
+    pulse = Bokeh.documents[0].get_model_by_name("pulse");
+    pulse.properties.answered.change.connect(hear);
+    pulse.document.on_event("connection_lost", () => reconnect(500));
     addEventListener("offline", () => closed || say("The network is down. Waiting for it…"));
     beat();
   }
@@ -70,5 +68,5 @@ hrdash.connection = (() => {
   addEventListener("unhandledrejection", ({ reason }) => /websocket/.test(reason) && reconnect(5000));
   // A page that Back brings out of the browser's cache has lost its websocket.
   addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
-  return { watch, hear, ask: () => (send ? ask() : true) };
+  return { watch, ask: () => (pulse ? ask() : true) };
 })();

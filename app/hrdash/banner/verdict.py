@@ -1,8 +1,5 @@
-"""Above the tabs: what went wrong, the verdict, and the key figures."""
+"""What the paper's tests say of the matrix, and the key figures."""
 
-from typing import Any
-
-import panel as pn
 from markupsafe import Markup
 
 from hrcore import Result
@@ -13,7 +10,7 @@ from hrcore.studies.points import evaluate
 from hrdash.live.session import Session
 from hrdash.live.workers import Lane
 from hrdash.parts.clickable import Clickable
-from hrdash.parts.markup import Text, explained, heading, prose, tag
+from hrdash.parts.markup import explained, heading, prose, tag
 from hrdash.parts.staleness import STALE_STYLE, mark_stale
 
 _KEYS = (
@@ -27,39 +24,23 @@ _KEYS = (
     "e0",
     "eH",
     "newton_steps",
+    "policy_steps",
 )
-_ALL_BAD = (
-    "With every row bad there is no monotone block to lean on, so the test only says that L_h is invertible. "
-    "The error can still be small. "
-)
-_CUBIC_FIT = "A weighted cubic fit mostly has far fewer bad rows, at the price of a larger error. "
+_ALL_BAD = "With every row bad, the test only says that L_h is invertible. "
+_CUBIC_FIT = "A cubic fit mostly has far fewer, but a larger error. "
 
 
-class Banner:
+class Verdict:
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._alerts = Text(css_classes=["alerts"])
-        self._verdict = Clickable(self._use_cubic_fit, css_classes=["verdict"], min_height=70)
-        self._verdict.stylesheets = [*self._verdict.stylesheets, STALE_STYLE]
-        self._verdict.say(tag("p", "Assembling the matrix…", classes="sentence quiet"))
-        self.layout = pn.Column(self._alerts, self._verdict, sizing_mode="stretch_width")
-        session.param.watch(self._show_alerts, ["refusal", "failure", "remarks", "pending"])
+        self.layout = Clickable(self._use_cubic_fit, css_classes=["verdict"], min_height=60)
+        self.layout.stylesheets = [*self.layout.stylesheets, STALE_STYLE]
         session.param.watch(lambda _: session.tasks.start(self, self._refresh), "shown")
         session.param.watch(lambda *_: session.tasks.soon(self._check), ["shown", "pending", "refusal"])
         self._drawn: Result | None = None
-        self._show_alerts()
-
-    def _show_alerts(self, *_: Any) -> None:
-        session = self._session
-        messages = [*session.remarks, session.failure]
-        if session.refusal:
-            messages.append(f"{session.refusal} The faded figures and pictures are of the last good case.")
-        self._alerts.say(
-            *(tag("p", message, classes="alert", role="alert") for message in messages if message)
-        )
 
     def _check(self) -> None:
-        mark_stale(self._verdict, self._session.behind or self._drawn is not self._session.shown)
+        mark_stale(self.layout, self._session.behind or self._drawn is not self._session.shown)
 
     async def _refresh(self) -> None:
         """Signs first, then what needs a factorisation, then what needs the solution."""
@@ -83,9 +64,6 @@ class Banner:
         await tasks.show(self._draw, result, figures, before)
 
     def _draw(self, result: Result, figures: Figures, before: Figures) -> None:
-        sentence = verdict(figures)
-        if result.step is not None:
-            sentence = f"Newton iterate {result.step}, not the solution. {sentence}"
         printed = {} if result.step is not None else printed_figures(result.case)
         tiles = [_tile(key, figures, printed, before) for key in _KEYS if figures.get(key) is not None]
         notices = [tag("p", notice, classes="notice") for notice in result.notices]
@@ -95,8 +73,8 @@ class Banner:
             notices.append(
                 tag("p", prose(_ALL_BAD), *(() if already else (_CUBIC_FIT, offer)), classes="notice")
             )
-        self._verdict.say(
-            tag("p", explained(sentence), classes="sentence", role="status"),
+        self.layout.say(
+            tag("p", tag("b", "The matrix. "), explained(verdict(figures)), classes="sentence"),
             tag("dl", *tiles, classes="figures"),
             *notices,
         )
@@ -112,10 +90,10 @@ def _tile(key: str, figures: Figures, printed: dict[str, tuple[float, int]], bef
     if key == "n_bad":
         value += f" ({written('rho_bad', figures['rho_bad'])})"
     if key in before and key != "n_interior":
-        aside = tag("small", f"was {written(key, before[key])}", title="Before the repair")
+        aside = tag("small", f"was {written(key, before[key])}", data_tip="Before the repair")
     elif key in printed and key != "n_interior":
         number, table = printed[key]
-        aside = tag("small", f"paper {written(key, number)}", title=f"As printed in Table {table}")
+        aside = tag("small", f"paper {written(key, number)}", data_tip=f"As printed in Table {table}")
     bad = key in ("n_bad", "n_positive") and figures[key]
     return tag(
         "div",

@@ -1,0 +1,94 @@
+"""What lets a newcomer read the page: its terms, its theorems and its controls."""
+
+import pytest
+
+from hrcore import Case, Result
+from hrcore.case import SPECS
+from hrcore.report.theorems import QUANTITIES, THEOREMS
+from hrdash.controls.sidebar import SECTIONS
+from hrdash.live.form import CaseForm
+from hrdash.parts.markup import explained
+
+
+def test_every_field_has_a_control():
+    assert SPECS.keys() <= {name for rows in SECTIONS.values() for row in rows for name in row.split()}
+
+
+def test_a_term_is_explained_once_and_text_stays_text():
+    marked = explained("A bad row, <b>, bad rows, σ_min of L_h and σ_min.")
+    assert (marked.count("data-tip"), "<b>" in marked) == (3, False)
+    assert marked.striptags() == "A bad row, <b>, bad rows, σmin of Lh and σmin."
+
+
+@pytest.mark.parametrize(
+    ("values", "findings"),
+    [
+        ({}, [True, None, None, True, None, True]),
+        ({"problem": "custom", "u": "x^2"}, [True, None, None, True, None, True]),
+        ({"problem": "custom", "f": "1", "g": "0"}, [True, None, None, True, None, None]),
+        ({"delta": 0.05}, [None, True, True, None, None, None]),
+        ({"scheme": 2}, [None, None, None, None, True, None]),
+        ({"scheme": 3}, [True, None, None, None, True, None]),
+    ],
+)
+def test_each_theorem_says_whether_it_holds(values, findings):
+    result = Result(Case(n=8, **values))
+    figures = (
+        result.sign_figures() | result.matrix_figures() | result.theorems() | {"scheme": result.case.scheme}
+    )
+    assert [theorem.finding(figures)[0] for theorem in THEOREMS] == findings
+    assert (
+        result.theorems().keys() <= {key for theorem in THEOREMS for key in theorem.keys} == QUANTITIES.keys()
+    )
+    if figures["barrier_bound"]:
+        assert THEOREMS[3].finding(figures | {"inverse_norm": 2 * figures["barrier_bound"]})[0] is False
+
+
+def test_a_new_polygon_gets_edges_that_fit_unless_they_were_chosen():
+    form = CaseForm()
+    form.load({"mesh": "delaunay"})
+    lengths = []
+    for name, value in [
+        ("domain", "0 0; 3000 0; 3000 2000; 0 2000"),
+        ("domain", "disc"),
+        ("edge_length", 0.3),
+        ("domain", "0 0; 30 0; 0 20"),
+    ]:
+        form.choose(name, value)
+        lengths.append(form.edge_length)
+    assert lengths == [80, None, 0.3, 0.3]
+
+
+def test_terms_and_theorems_explain_themselves(visit):
+    visitor = visit("?n=8&delta=0.05&tab=theorems")
+    tip = visitor.page.get_by_role("tooltip")
+    for term, words in (
+        ("bad rows", "positive entry"),
+        ("Schur σmin", "singular value"),
+        ("Schur κ₂", "condition"),
+    ):
+        visitor.page.locator(".figures").get_by_text(term, exact=True).hover()
+        assert words in tip.inner_text()
+    visitor.page.keyboard.press("Escape")
+    assert not tip.count()
+    visitor.until(lambda: visitor.page.locator(".boxes mjx-container").count() == len(THEOREMS))
+    assert not visitor.page.locator("[data-mjx-error]").count()
+    assert visitor.page.locator("[data-holds=true]").count() == 2
+
+
+def test_on_a_phone_the_controls_open_beside_a_plot_and_a_tap_explains(visit):
+    visitor = visit("?n=8&mesh=delaunay", width=390, height=800, touch=True)
+    visitor.page.locator(".verdict").get_by_text("Schur complement").tap()
+    assert "good rows have been eliminated" in visitor.page.get_by_role("tooltip").inner_text()
+    visitor.page.locator("#mesh summary").tap()
+    sheet, plot = (
+        visitor.page.locator("#mesh > div").bounding_box(),
+        visitor.page.locator(".card").first.bounding_box(),
+    )
+    assert plot["y"] + 150 < sheet["y"] < sheet["y"] + sheet["height"] < 800
+
+    visitor.set("Domain", "polygon")
+    visitor.set("Corners", "x\ty\n0\t0\n3000\t0\n3000\t2000\n0\t2000\n")
+    visitor.set("Holes", "1000 500\n2000 500\n2000 1500")
+    assert (visitor.alerts(), visitor.control("Edge length").input_value()) == ([], "80")
+    assert Result(Case(**visitor.query())).mesh.areas.sum() == pytest.approx(5.5e6)
