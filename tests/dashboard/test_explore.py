@@ -44,7 +44,7 @@ def test_the_showcase_has_the_papers_numbers_and_fits_the_window(visit):
     visitor.until(lambda: len(visitor.column("delta-points", "x")) == 20)
     assert "18.12" in visitor.column("delta-points", "value")
     assert visitor.column("delta-now", "x") == [0.05, 0.05]
-    assert visitor.page.locator("mjx-container").count() == 1
+    assert visitor.until(visitor.page.locator("mjx-container").count) == 1
     assert visitor.column("error-image", "x")
     for width, height, least in ((1280, 720, 200), (1440, 900, 265), (1920, 1080, 380)):
         visitor.page.set_viewport_size({"width": width, "height": height})
