@@ -66,6 +66,11 @@ def weakest_mode(result: Result, window: Window) -> FieldPicture | None:
     return None if mode is None else _nodal(result, window, mode)
 
 
+def control(result: Result, window: Window, name: str) -> FieldPicture:
+    """A control may jump, or take only a few values, so it is not interpolated."""
+    return _picture(result, window, lambda raster: raster.nearest(result.controls[name]))
+
+
 def hessian(result: Result, window: Window, part: str) -> FieldPicture:
     """H_h u_h: its "norm", or one of `COMPONENTS`."""
     return _picture(result, window, lambda raster: _part(_matrices(raster, result.hessian), part))

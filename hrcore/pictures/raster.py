@@ -84,6 +84,12 @@ class Raster:
         """The function with these nodal values (N,), in its full degree, at the pixels."""
         return np.einsum("pn,pn->p", nodal[self._cells], self._basis)
 
+    def nearest(self, nodal: Floats) -> Floats:
+        """For values that must not be blended: that of the node with most weight, among those that have one."""
+        values = nodal[self._cells]
+        best = np.where(np.isnan(values), -np.inf, self._basis).argmax(axis=1)
+        return values[np.arange(len(values)), best]
+
     def image(self, values: Floats | float) -> Floats:
         """Rows run upwards; NaN outside the domain and where a value is not finite."""
         image = np.full(self._side**2, np.nan)

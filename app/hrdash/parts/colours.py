@@ -13,6 +13,7 @@ PALE = "#DDE3E9"
 SERIES = ("#0072B2", "#009E73", "#AA4499", "#1F2933", "#56B4E9", "#999933", "#332288")
 
 BY_ACCURACY = {"good": "#A8DCCB", "rough": "#EEDD88", "unreliable": "#C98BAB"}
+BY_CONTROL = ("#4477AA", "#DDCC77", "#44AA99", "#AA4499", "#88CCEE", "#332288")
 BY_DENSITY = interp_palette([PALE, "#52606D"], 32)
 SEQUENTIAL = Viridis256
 DIVERGING = interp_palette(PRGn11[::-1], 255)

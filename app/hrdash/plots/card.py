@@ -55,7 +55,7 @@ class Job:
             view = CACHE.get(self.key, lambda: VIEWS[self.name].declare(self.result, **self.arguments))
         except SolveError:
             title, window = (
-                axes_of(_sample(self.name)).title,
+                self.name.replace("-", " ").capitalize(),
                 self.arguments.get("window", Window(0, 1, 0, 1)),
             )
             view = nothing(Axes.of(window, title, reason="The solve failed, so there is nothing to draw."))
@@ -83,9 +83,11 @@ class Card:
         controls: Sequence[Control] = (),
     ) -> None:
         self.on_change: Callable[[], None] = lambda: None
-        self.choice = choice(label, list(choices), lambda _: self.on_change())
         self.session, self.viewport, self._choices = session, viewport, choices
-        first = _sample(next(iter(choices.values()))[0])
+        self.choice = choice(
+            label, self._offered(Result(SAMPLE)) or list(choices), lambda _: self.on_change()
+        )
+        first = _sample(choices[self.choice.value][0])
         listed = [self.choice] if len(choices) > 1 else []
         self.frame = Frame(session, name, first, [*listed, *controls], viewport, self.tapped)
         self.frame.on_resize = lambda: self.on_change()
@@ -94,9 +96,14 @@ class Card:
 
     def prepare(self, result: Result) -> None:
         """Offer the views that this result has."""
-        self.choice.offer(
-            [label for label, (name, _) in self._choices.items() if not VIEWS[name].lacks(result)]
-        )
+        self.choice.offer(self._offered(result))
+
+    def _offered(self, result: Result) -> list[str]:
+        return [
+            label
+            for label, (name, options) in self._choices.items()
+            if not VIEWS[name].lacks(result, **options)
+        ]
 
     def job(self, scene: Scene) -> Job:
         name, options = self._choices[self.choice.value]

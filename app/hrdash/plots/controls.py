@@ -20,7 +20,9 @@ class Control(param.Parameterized):
         self.kind, self.label, self.on_input = kind, label, on_input
 
     def offer(self, options: list[str]) -> None:
-        self.param.update(options=options, value=self.value if self.value in options else options[0])
+        """The choice stays if it can, unless a new option takes the lead."""
+        stays = self.value in options and options[0] in self.options
+        self.param.update(options=options, value=self.value if stays else options[0])
 
     def receive(self, value: object) -> None:
         if value in self.options if self.kind == "select" else isinstance(value, int) and value <= self.most:

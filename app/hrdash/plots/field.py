@@ -8,6 +8,7 @@ from hrdash.plots.card import Card, Choices, Scene
 from hrdash.plots.controls import Control
 from hrdash.plots.viewport import Viewport
 
+CONTROL_VIEWS: Choices = {"control": ("control", {}), "control β": ("control", {"control": "beta"})}
 # Lesson files name these labels.
 SOLUTION_VIEWS: Choices = {
     "solution": ("solution", {}),
@@ -17,6 +18,7 @@ SOLUTION_VIEWS: Choices = {
     "estimated error": ("estimated-error", {}),
     "Green's function": ("green", {}),
     "weakest mode": ("weakest-mode", {}),
+    **CONTROL_VIEWS,
 }
 ERROR_VIEWS: Choices = {label: view for label, view in SOLUTION_VIEWS.items() if "error" in label}
 HESSIAN_VIEWS: Choices = {

@@ -87,9 +87,7 @@ class Frame:
             "title": prose(axes.title),
             "about": prose(self.about),
             "reason": tag("p", prose(axes.reason), classes="reason") if axes.reason else "",
-            "legend": joined(
-                [*map(_legend_entry, reversed(list(view)) if axes.ticks is None else view), axes.caption]
-            ),
+            "legend": joined([*map(_legend_entry, view), axes.caption]),
         }
         names = {"x": axes.x, "y": axes.y, "kind": _kind(view)}
         self.layout.words = {part: str(html) for part, html in words.items()} | names

@@ -12,6 +12,13 @@ from hrdash.plots.card import Card, Scene
 from hrdash.plots.controls import Control
 from hrdash.views.stencil import kinds, signed, state
 
+_CAUSES = {
+    "": "",
+    "drift": "Without the drift this row would be good. ",
+    "anisotropy": "For the Laplacian this row would be good, so it is the anisotropy of A that makes it bad. ",
+    "mesh": "On this patch even the Laplacian's row is bad. ",
+}
+
 
 class StencilCard(Card):
     def __init__(self, session: Session, name: str = "stencil", controls: Sequence[Control] = ()) -> None:
@@ -30,8 +37,12 @@ def in_numbers(stencil: Stencil) -> Markup:
         remark = f"{kind}, boundary" if stencil.on_boundary[place] else kind
         cells = stencil.nodes[place], *offsets, signed(stencil.entries[place], 6), remark
         rows.append(tag("tr", *(tag("td", cell) for cell in cells), classes=kind))
+    lower = ""
+    if stencil.drift.any() or stencil.reaction:
+        b1, b2, c = (written("", float(term), 4) for term in (*stencil.drift, stencil.reaction))
+        lower = f", with b = ({b1}, {b2}) and c = {c}"
     about = (
-        f"Here a11 = {a11}, a12 = {a12} and a22 = {a22}. "
+        f"Here a11 = {a11}, a12 = {a12} and a22 = {a22}{lower}. {_CAUSES[stencil.cause]}"
         "The solution's plot can show this node's Green's function, its column of L_h⁻¹."
     )
     title = tag("h3", f"The {state(stencil)} row of node {stencil.node}, in numbers")

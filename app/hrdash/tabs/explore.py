@@ -10,7 +10,7 @@ from hrdash.parts.markup import Text
 from hrdash.plots.card import Card
 from hrdash.plots.controls import choice
 from hrdash.plots.delta_curve import DeltaCurve
-from hrdash.plots.field import ERROR_VIEWS, HESSIAN_VIEWS, SOLUTION_VIEWS, FieldCard
+from hrdash.plots.field import CONTROL_VIEWS, ERROR_VIEWS, HESSIAN_VIEWS, SOLUTION_VIEWS, FieldCard
 from hrdash.plots.history import HistoryCard
 from hrdash.plots.mesh import MeshCard
 from hrdash.plots.pattern import PatternCard
@@ -28,7 +28,11 @@ class Explore(CardsTab):
         solutions = {label: view for label, view in SOLUTION_VIEWS.items() if label not in ERROR_VIEWS}
         self._fields = [
             FieldCard(session, self.viewport, name, views)
-            for name, views in (("solution", solutions), ("error", ERROR_VIEWS), ("hessian", HESSIAN_VIEWS))
+            for name, views in (
+                ("solution", solutions),
+                ("error", ERROR_VIEWS),
+                ("hessian", {**CONTROL_VIEWS, **HESSIAN_VIEWS}),
+            )
         ]
         self._corner = choice("Plot in the corner", ["against δ", "stencil"], self.restart)
         self._curve = DeltaCurve(session, [self._corner])
@@ -72,9 +76,8 @@ class Explore(CardsTab):
         """A newly picked node brings up its stencil, and a new kind of problem its own chart."""
         session, corner = self.session, self._corner
         offered = ["iteration" if session.shown.history else "against δ", "stencil"]
-        if offered != corner.options:
-            corner.param.update(options=offered, value=offered[0])
-        elif session.node not in (None, self._node):
+        corner.offer(offered)
+        if session.node not in (None, self._node):
             corner.value = "stencil"
         self._node = session.node
         if corner.value not in self._built:

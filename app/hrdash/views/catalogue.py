@@ -38,11 +38,21 @@ class View:
     declare: Callable[..., hv.Overlay]
     about: str  # for a reader who has not met the paper
     whole: Callable[[Result], Window] = whole_domain
-    lacks: Callable[[Result], str] = lambda _: ""  # what a result lacks for this view, if anything
+    lacks: Callable[..., str] = lambda result, **_: ""  # what a result lacks, for this view and its options
 
     @cached_property
     def parameters(self) -> dict[str, inspect.Parameter]:
         return dict(list(inspect.signature(self.declare).parameters.items())[1:])
+
+
+def _missing_control(result: Result, control: str | None = None, **_: Any) -> str:
+    if not result.controls:
+        return "a Bellman problem"
+    return (
+        ""
+        if control in (None, *result.controls)
+        else f"one of this problem's controls, {' or '.join(result.controls)}"
+    )
 
 
 VIEWS = {
@@ -61,7 +71,7 @@ VIEWS = {
     "stencil": View(
         stencil,
         "One row of the matrix, with each entry at its node. The ellipse is long where A diffuses most; a "
-        "row tends to turn bad where the mesh has no edge that way.",
+        "row tends to turn bad where the mesh has no edge that way. The arrow is the drift b.",
     ),
     "solution": View(fields.solution, "The computed solution."),
     "surface": View(
@@ -87,6 +97,11 @@ VIEWS = {
         fields.hessian_error,
         "How far the recovered second derivatives are from the exact ones, or from an estimate of those.",
     ),
+    "control": View(
+        fields.control,
+        "At each point, the control for which the Bellman equation reaches its optimum: the best policy.",
+        lacks=_missing_control,
+    ),
     "green": View(
         fields.green_function,
         "The response to a unit source at the picked node. Where it is negative, the maximum principle "
@@ -106,7 +121,7 @@ VIEWS = {
         history,
         "Each step solves a linear problem, with a matrix and bad rows of its own. The residual says how "
         "well an iterate meets the equation, and the update how far it moved.",
-        lacks=lambda result: "" if result.history else "an iteration, and a linear problem has none",
+        lacks=lambda result, **_: "" if result.history else "an iteration, and a linear problem has none",
     ),
     "convergence": View(
         convergence,
@@ -142,7 +157,7 @@ def declare(result: Result, name: str, pixels: int, /, **options: Any) -> hv.Ove
     if unknown := [key for key in options if key not in view.parameters]:
         takes = ", ".join(view.parameters) or "none"
         raise InputError(f"The view {name!r} has no option {unknown[0]!r}; it takes {takes}.")
-    if lacking := view.lacks(result):
+    if lacking := view.lacks(result, **options):
         raise InputError(f"The view {name!r} needs {lacking}.")
     if "window" in view.parameters:
         window = options.get("window")

@@ -76,6 +76,11 @@ def dots(name: str, columns: Columns, look: Look, label: str = "") -> hv.Points:
     return _table(hv.Points, ("x", "y"), name, columns, look, label)
 
 
+def key(look: Look, label: str) -> hv.Points:
+    """An entry in the legend alone."""
+    return dots("key", {"x": [], "y": []}, look, label)
+
+
 def line(name: str, x: Any, y: Any, look: Look, label: str = "") -> hv.Curve:
     """NaN breaks it. One line with many breaks draws far quicker than many lines."""
     return _table(hv.Curve, ("x",), name, {"x": x, "y": y}, look, label)

@@ -10,9 +10,10 @@ from hrcore.pictures.raster import Window
 from hrcore.pictures.surface import surface_picture
 from hrcore.report.figures import written
 from hrdash.parts import colours
-from hrdash.views.elements import Axes, Limits, Look, Scale, dots, image, line, nothing, overlay, words
+from hrdash.views.elements import Axes, Limits, Look, Scale, dots, image, key, line, nothing, overlay, words
 
 _LOG_DECADES = 6
+_LETTERS = {"alpha": "α", "beta": "β"}
 _TIPS = (("x, y", "$x, $y"), ("value", "@image"))
 _SHADOW = Scale([f"#000000{opacity:02x}" for opacity in range(0, 160, 2)], (0, 1), bar=False)
 
@@ -72,6 +73,25 @@ def weakest_mode(result: Result, window: Window) -> hv.Overlay:
             Axes.of(window, title, reason="This case has no Schur complement, so no singular vector.")
         )
     return _map(title, picture, "signed")
+
+
+def control(result: Result, window: Window, control: str | None = None) -> hv.Overlay:
+    """With a legend if it takes only a few values, and else with a colour bar."""
+    name = control or next(iter(result.controls))
+    picture, letter = fields.control(result, window, name), _LETTERS[name]
+    title = f"Optimal control {letter}" if result.step is None else f"Control {letter}, step {result.step}"
+    taken = np.unique(result.controls[name][result.space.interior])
+    if len(taken) > len(colours.BY_CONTROL):
+        return _map(title, picture, "linear")
+    shades = colours.BY_CONTROL[: len(taken)]
+    ranks = np.searchsorted((taken[1:] + taken[:-1]) / 2, picture.image).astype(np.float32)
+    ranks[np.isnan(picture.image)] = np.nan
+    keys = [
+        key(Look(shade, marker="square"), f"{letter} = {written('', float(value))}")
+        for value, shade in zip(taken, shades, strict=True)
+    ]
+    scale = Scale(shades, (-0.5, len(taken) - 0.5), bar=False)
+    return overlay(Axes.of(window, title), [image("image", ranks, window, Look(scale)), *keys])
 
 
 def surface(result: Result, window: Window, turn: float = 30) -> hv.Overlay:

@@ -13,7 +13,7 @@ from hrcore.studies.points import evaluate
 from hrcore.studies.regimes import ANGLES, DELTAS, RATIOS, band, delta_points
 from hrdash.parts import colours
 from hrdash.views.chart import Series, Tint, chart
-from hrdash.views.elements import Axes, Look, Scale, boxes, dots, overlay, words
+from hrdash.views.elements import Axes, Look, Scale, boxes, dots, key, overlay, words
 
 _BLUE, _GREEN, _PURPLE, _BLACK = colours.SERIES[:4]
 # Each chart's axes, and the label and colour of each of its curves.
@@ -58,8 +58,8 @@ def schur_curve(result: Result, rows: Sequence[Figures]) -> hv.Overlay:
     elif not result.signs.n_bad:
         reason = f"No row is bad at δ = {result.case.delta:g}, so there is no Schur complement."
     series = [
-        Series(label, colour, [(row["delta"], row[key]) for row in rows if row[key]])
-        for key, label, colour in (("sigma_min", "σₘᵢₙ", _BLUE), ("kappa2", "κ₂", _PURPLE))
+        Series(label, colour, [(row["delta"], row[figure]) for row in rows if row[figure]])
+        for figure, label, colour in (("sigma_min", "σₘᵢₙ", _BLUE), ("kappa2", "κ₂", _PURPLE))
     ]
     failed = [row["delta"] for row in rows if row["error"] or row["regime"] == "uncertified"]
     axes = Axes("Schur complement", "perturbation δ (the line marks this case)", "σₘᵢₙ and κ₂", log_y=True)
@@ -73,8 +73,8 @@ def against_delta(name: str, rows: Sequence[Figures], now: float) -> hv.Overlay:
     """
     axes, curves = AGAINST_DELTA[name]
     series = []
-    for key, (label, colour) in curves.items():
-        spread = [at for at in band(rows, key) if at[1] > 0 or not axes.log_y]
+    for figure, (label, colour) in curves.items():
+        spread = [at for at in band(rows, figure) if at[1] > 0 or not axes.log_y]
         medians, ends = [(x, middle) for x, _, middle, _ in spread], [(x, a, b) for x, a, _, b in spread]
         series.append(Series(label, colour, medians, ends))
     if len(rows) >= len(DELTAS) and not any(each.points for each in series):
@@ -86,8 +86,8 @@ def against_delta(name: str, rows: Sequence[Figures], now: float) -> hv.Overlay:
     )
 
 
-def anisotropy_map(rows: Sequence[Figures], key: str) -> hv.Overlay:
-    """Coloured by the figure `key`. The ratios are the map's rows, so they stand at equal steps."""
+def anisotropy_map(rows: Sequence[Figures], figure: str) -> hv.Overlay:
+    """Coloured by a figure of the summary. The ratios are the map's rows, so they stand at equal steps."""
     angles, places = [row["angle"] for row in rows], [RATIOS.index(row["ratio"]) for row in rows]
     cells = {
         "left": [angle - _HALF_CELL for angle in angles],
@@ -102,24 +102,17 @@ def anisotropy_map(rows: Sequence[Figures], key: str) -> hv.Overlay:
         chosen = [at for at, row in enumerate(rows) if row[column] in values]
         return {"x": [angles[at] for at in chosen], "y": [places[at] for at in chosen]}
 
-    scale, values = _colouring(rows, key)
+    scale, values = _colouring(rows, figure)
     layers = [
         boxes("ground", cells, Look(colours.PALE)),
         boxes("cells", cells | about | {"value": values}, Look(scale, tips=tips)),
     ]
-    if key == "accuracy":
+    if figure == "accuracy":
         for word, sign in _SIGNS.items():
-            x, y = centres(key, word).values()
+            x, y = centres(figure, word).values()
             layers.append(words(word, x, y, [sign] * len(x), Look(baseline="middle")))
-            layers.append(
-                dots(
-                    "key",
-                    {"x": [], "y": []},
-                    Look(colours.BY_ACCURACY[word], marker="square"),
-                    f"{sign} {word}",
-                )
-            )
-        failed = centres(key, None)
+            layers.append(key(Look(colours.BY_ACCURACY[word], marker="square"), f"{sign} {word}"))
+        failed = centres(figure, None)
     else:
         layers.append(dots("monotone", centres("regime", "monotone"), Look(colours.NEGATIVE), "monotone"))
         failed = centres("regime", None, "uncertified")
@@ -134,15 +127,15 @@ def anisotropy_map(rows: Sequence[Figures], key: str) -> hv.Overlay:
     return overlay(Axes("Map of constant A", "angle", "ratio of eigenvalues", *limits, ticks=ticks), layers)
 
 
-def _colouring(rows: Sequence[Figures], key: str) -> tuple[Scale, list[float]]:
-    if key == "accuracy":
+def _colouring(rows: Sequence[Figures], figure: str) -> tuple[Scale, list[float]]:
+    if figure == "accuracy":
         ranks = {word: float(rank) for rank, word in enumerate(colours.BY_ACCURACY)}
         scale = Scale([*colours.BY_ACCURACY.values()], (-0.5, len(ranks) - 0.5), bar=False)
-        return scale, [ranks.get(row[key], math.nan) for row in rows]
-    values = [row[key] or math.nan for row in rows]
-    if key == "rho_bad":
+        return scale, [ranks.get(row[figure], math.nan) for row in rows]
+    values = [row[figure] or math.nan for row in rows]
+    if figure == "rho_bad":
         return Scale(colours.BY_SEVERITY, (0, 1), share=True), values
-    known = [row[key] for row in rows if row[key]] or [1.0]
+    known = [row[figure] for row in rows if row[figure]] or [1.0]
     return Scale(colours.SEQUENTIAL, (min(known), max(*known, 10 * min(known))), log=True), values
 
 

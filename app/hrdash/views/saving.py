@@ -48,6 +48,13 @@ def picture_file(view: hv.Overlay, case: Case, kind: str) -> bytes:
             axis = figure.add_axes((0, 0, 1, 1))
             MPLRenderer.get_plot(styled(standalone(view), "matplotlib"), fig=figure, axis=axis).cleanup()
             file = io.BytesIO()
-            metadata = {"Title": axes_of(view).title, FORMATS[kind]: to_toml(portable_settings(case))}
+            metadata = {"Title": axes_of(view).title, FORMATS[kind]: _described(case)}
             figure.savefig(file, format=kind, dpi=300, bbox_inches="tight", metadata=metadata)
     return file.getvalue()
+
+
+def _described(case: Case) -> str:
+    try:
+        return to_toml(portable_settings(case))
+    except InputError:  # Functions and arrays have no place in a case file.
+        return repr(case)

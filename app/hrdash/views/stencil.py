@@ -18,6 +18,11 @@ _SHADES = {
     "diagonal": colours.INK,
     "zero": colours.MESH,
 }
+_TITLES = {
+    "drift": "A row made bad by drift",
+    "anisotropy": "A row made bad by anisotropy",
+    "mesh": "A row made bad by the mesh",
+}
 _TIPS = (("node", "@node"), ("entry", "@entry"))
 
 
@@ -41,10 +46,20 @@ def stencil(result: Result, node: int) -> hv.Overlay:
     layers = [
         line("edges", *edges, Look(colours.PALE)),
         line("ellipse", *row.ellipse().T, Look(colours.SERIES[2], width=1.5), "A"),
+        line("drift", *_arrow(row), Look(colours.SERIES[1], width=2), "b") if row.drift.any() else None,
         *map(weights, _SHADES),
         words("labels", x[named], above[named], [signed(entry) for entry in row.entries[named]], Look()),
     ]
-    return overlay(Axes.of(window, f"Stencil of a {state(row)} row", x="Δx", y="Δy"), layers)
+    return overlay(
+        Axes.of(window, _TITLES.get(row.cause, f"Stencil of a {state(row)} row"), x="Δx", y="Δy"), layers
+    )
+
+
+def _arrow(row: Stencil) -> tuple[np.ndarray, np.ndarray]:
+    """The direction of the drift, from the node."""
+    tip = 0.75 * np.abs(row.offsets).max() * complex(*row.drift) / np.hypot(*row.drift)
+    path = tip * np.array([0, 1, 0.78 + 0.12j, 1, 0.78 - 0.12j])
+    return path.real, path.imag
 
 
 def state(row: Stencil) -> str:
