@@ -85,7 +85,7 @@ class Raster:
         return np.einsum("pn,pn->p", nodal[self._cells], self._basis)
 
     def nearest(self, nodal: Floats) -> Floats:
-        """For values that must not be blended: that of the node with most weight, among those that have one."""
+        """For values that must not be blended: that of the weightiest node that has one."""
         values = nodal[self._cells]
         best = np.where(np.isnan(values), -np.inf, self._basis).argmax(axis=1)
         return values[np.arange(len(values)), best]

@@ -3,7 +3,6 @@
 import asyncio
 import base64
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import param
@@ -13,9 +12,10 @@ from hrcore.export.files import TABLE_FORMATS
 from hrcore.report.table import Rows
 from hrdash.live.session import Session
 from hrdash.live.tasks import explain
+from hrdash.parts.assets import asset
 from hrdash.parts.layout import BUTTON
 
-SENDER_SCRIPT = (Path(__file__).parent / "data" / "sender.js").read_text(encoding="utf-8")
+SENDER_SCRIPT = asset("sender.js")
 _PIECE_BYTES = 750_000
 _BUTTON_SCRIPT = """
 export function render({ model }) {

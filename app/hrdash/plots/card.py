@@ -130,6 +130,7 @@ class Card:
         job, tasks = self.job(scene), self.session.tasks
         if (job.key, scene.whose) == self._drawn:
             return
+        lane = lane.for_estimate if VIEWS[job.name].estimates(scene.result) else lane
         view = _titled(await tasks.compute(lane, job.run), scene.whose)
 
         def draw() -> None:

@@ -15,7 +15,7 @@ from panel.custom import Child
 from hrcore import Case
 from hrdash.live.session import Session
 from hrdash.parts.downloads import SENDER_SCRIPT, Sender
-from hrdash.parts.markup import joined, prose, tag
+from hrdash.parts.markup import explained, joined, prose, tag
 from hrdash.parts.staleness import STALE_STYLE
 from hrdash.plots.controls import Control
 from hrdash.plots.live import LivePlot
@@ -69,7 +69,7 @@ class Frame:
             sizing_mode="stretch_width",
             margin=0,
         )
-        self.layout.on_msg(lambda event: self._heard(event.data))
+        self.layout.on_msg(self._listen)
         for control in controls:
             control.param.watch(self._show_controls, ["value", "options", "most", "visible"])
 
@@ -84,7 +84,7 @@ class Frame:
             self._place.elements = [self._live.plot]
         axes = axes_of(view)
         words = {
-            "title": prose(axes.title),
+            "title": _explained(axes.title),
             "about": prose(self.about),
             "reason": tag("p", prose(axes.reason), classes="reason") if axes.reason else "",
             "legend": joined([*map(_legend_entry, view), axes.caption]),
@@ -94,6 +94,13 @@ class Frame:
 
     def _show_controls(self, *_: Any) -> None:
         self.layout.controls = [control.describe() for control in self._controls]
+
+    def _listen(self, event: Any) -> None:
+        """Panel does not always hold the document's lock when it passes a message on."""
+        tasks, message = self._session.tasks, event.data
+        subject = self, *message, message.get("control"), message.get("save")
+        if "received" not in message:
+            tasks.start(subject, partial(tasks.show, self._heard, message))
 
     def _heard(self, message: dict[str, Any]) -> None:
         match message:
@@ -107,6 +114,11 @@ class Frame:
                 if self.view is not None and self._printable:
                     self.show(self.view, *self._printable)
                 self.on_resize()
+
+
+def _explained(text: str) -> Markup:
+    """A plot's text has no markup for subscripts, but the frame's has."""
+    return explained(text.replace("ₘᵢₙ", "_min").replace("ₕ", "_h"))
 
 
 def _kind(view: hv.Overlay) -> str:
@@ -124,4 +136,4 @@ def _legend_entry(layer: hv.Element) -> Markup:
         look.colour if isinstance(look.colour, str) else look.colour.palette[len(look.colour.palette) // 2]
     )
     classes = " ".join([shape, *["hollow"] * look.hollow, *["dashed"] * look.dashed])
-    return tag("span", tag("i", classes=classes, style=f"color: {colour}"), layer.label)
+    return tag("span", tag("i", classes=classes, style=f"color: {colour}"), _explained(layer.label))

@@ -15,7 +15,7 @@ from hrdash.views.stencil import kinds, signed, state
 _CAUSES = {
     "": "",
     "drift": "Without the drift this row would be good. ",
-    "anisotropy": "For the Laplacian this row would be good, so it is the anisotropy of A that makes it bad. ",
+    "anisotropy": "For the Laplacian this row would be good, so the anisotropy of A makes it bad. ",
     "mesh": "On this patch even the Laplacian's row is bad. ",
 }
 

@@ -111,7 +111,8 @@ class Compare(Tab):
             for cards, scene, lane in sides:
                 await cards[column].update(scene, lane)
         rows = {
-            scene.whose: await self.tasks.compute(lane, _figures, scene.result) for _, scene, lane in sides
+            scene.whose: await self.tasks.compute(lane.for_estimate, _figures, scene.result)
+            for _, scene, lane in sides
         }
         await self.tasks.show(self._draw, rows)
 

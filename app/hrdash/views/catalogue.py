@@ -39,10 +39,15 @@ class View:
     about: str  # for a reader who has not met the paper
     whole: Callable[[Result], Window] = whole_domain
     lacks: Callable[..., str] = lambda result, **_: ""  # what a result lacks, for this view and its options
+    estimates: Callable[[Result], bool] = lambda _: False  # whether it waits for the costly error estimate
 
     @cached_property
     def parameters(self) -> dict[str, inspect.Parameter]:
         return dict(list(inspect.signature(self.declare).parameters.items())[1:])
+
+
+def _has_no_u(result: Result) -> bool:
+    return result.problem.exact is None
 
 
 def _missing_control(result: Result, control: str | None = None, **_: Any) -> str:
@@ -80,15 +85,18 @@ VIEWS = {
     "error": View(
         fields.error,
         "The exact solution less the computed one. Where the exact one is not known, this shows an estimate.",
+        estimates=_has_no_u,
     ),
     "nodal-error": View(
         fields.nodal_error,
         "The error at the nodes, which leaves out the ripple of interpolation between them.",
+        estimates=_has_no_u,
     ),
     "estimated-error": View(
         fields.estimated_error,
         "The error at the nodes, as estimated from a second, more accurate solve. It never uses an exact "
         "solution.",
+        estimates=lambda _: True,
     ),
     "hessian": View(
         fields.hessian, "The second derivatives that the method recovers by fitting polynomials."
@@ -96,6 +104,7 @@ VIEWS = {
     "hessian-error": View(
         fields.hessian_error,
         "How far the recovered second derivatives are from the exact ones, or from an estimate of those.",
+        estimates=_has_no_u,
     ),
     "control": View(
         fields.control,

@@ -147,7 +147,7 @@ def _matplotlib_axes(axes: Axes) -> Options:
         "bbox_to_anchor": (0.5, -0.2 if axes.caption else -0.15),
         "frameon": False,
     }
-    spacing = {"ncol": 3, "columnspacing": 1, "handletextpad": 0.3, "mode": None}
+    spacing = {"ncol": 4, "columnspacing": 1, "handletextpad": 0.3, "mode": None}
     return {
         "hooks": [partial(_finish_axis, axes)],
         "show_frame": True,
