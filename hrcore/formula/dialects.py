@@ -11,6 +11,7 @@ from hrcore.formula.names import is_name
 from hrcore.formula.source import Replacement, Source
 
 _OPERAND = r" ?(?:[\w(\[√\\]|\|[\w(])"
+_STEP_OR_PRODUCT = "may be a step function or a product; write heaviside(x), or theta*(x)"
 
 # These come before the text is put in lower case. Mathematica's Sqrt[3] x is a plain product.
 _AMBIGUOUS_AS_TYPED = {
@@ -18,6 +19,7 @@ _AMBIGUOUS_AS_TYPED = {
         "may be the index of a root or a factor; write root(x, 3), or sqrt(3)*x"
     ),
     rf"log ?\[ ?\d+ ?\](?={_OPERAND}| ?\{{)": "may be a base or a factor; write log_2(x), or log(2)*x",
+    r"\\[tT]heta ?(?:\\left)?\((?![^()]*\\theta)": _STEP_OR_PRODUCT,
 }
 _MATHEMATICA: dict[str, Replacement] = {r"\bLog(?=\[(?:[^\[\],]|\[[^\[\]]*\])*,)": "logbase"}
 
@@ -121,6 +123,7 @@ _CODE: dict[str, Replacement] = {
     r"(?<![\w.])((?:\d+\.\d*|\.\d+)(?:e[-+]?\d+)?)f\b": lambda match: match[1],  # C's 1.0f
     r"\.(?=[*/])": "",
     r"x ?(\^ ?(?:\d|\{[^{}]*\})) ?(_ ?(?:\d|\{\d\}))": lambda match: f"x{match[2]}{match[1]}",
+    r", ?true ?\)": ")",  # the last row of SymPy's Piecewise
     r"~=|<>": "!=",
     r"atan_\{?2\}?": "atan2",
     r"(?<!\\)\bfrac(?= ?\{)": r"\frac",
@@ -136,9 +139,7 @@ _AMBIGUOUS = {
     r"(?<![\w.^])(?:[\d.]++ e[-+]\d|1(?:\.0*)?e(?:\^?[({]|\^)[-+]?\d+(?![\w.*/^]| [a-z]))": (
         "may be a power of ten or hold Euler's e; write 1e-3, or put * before the e"
     ),
-    r"(?:theta|θ) ?\( ?-?[xy](?: ?- ?[\d.]+)? ?\)": (
-        "may be a step function or a product; write heaviside(x), or theta*(x)"
-    ),
+    r"(?:theta|θ) ?\( ?-?[xy](?: ?- ?[\d.]+)? ?\)": _STEP_OR_PRODUCT,
 }
 
 

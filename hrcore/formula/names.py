@@ -8,7 +8,7 @@ from hrcore.formula.derived import DERIVED
 from hrcore.formula.tree import ARGUMENT_COUNTS, SYMBOLS
 
 KEYWORDS = ("if", "else", "and", "or", "not", "mod")
-FUNCTIONS = ARGUMENT_COUNTS | {name: count for name, (count, _) in DERIVED.items()}
+FUNCTIONS = ARGUMENT_COUNTS | {name: count for name, (count, _) in DERIVED.items()} | {"piecewise": None}
 
 _WRITTEN = (
     {"π": "pi", "θ": "theta", "α": "alpha", "β": "beta", "sign": "sgn", "arctan2": "atan2"}
@@ -28,6 +28,11 @@ _FROM_CODE = {
     "ceil": ("ceiling",),
     "csc": ("cosec",),
     "sgn": ("signum",),
+    "mod": ("modulo",),
+    "lt": ("less",),
+    "le": ("less_equal",),
+    "gt": ("greater",),
+    "ge": ("greater_equal",),
     "float": ("double", "constant", "float64"),
 } | {name: (f"{name}f",) for name in ("sin", "cos", "tan", "exp", "log", "sqrt")}
 SYNONYMS = _WRITTEN | {synonym: name for name, synonyms in _FROM_CODE.items() for synonym in synonyms}

@@ -60,6 +60,7 @@ MAX_NESTING = 50
 MAX_HEIGHT = 160
 
 _CONDITIONAL = "as in if(x < 0, 1, 2)"
+_ROWS = "write Piecewise((1, x < 0), (2, True))"
 _LOOSEST_FIRST = (("or",), ("and",), COMPARISONS, SUMS)
 
 
@@ -267,6 +268,9 @@ class _Parser:
 
     def call(self, token: Token) -> Node:
         function = token.text if token.kind == "function" else token.kind
+        if function == "piecewise":
+            self.expect("(", _ROWS)
+            return self.piecewise_rows(token)
         base = self.subscript() if function == "log" else None
         power = self.function_power(token) if self.next.kind == "^" else None
         if self.next.kind in BRACKETS:
@@ -285,6 +289,21 @@ class _Parser:
         else:
             call = Call(function, tuple(arguments))
         return call if power is None else Call("pow", (call, power))
+
+    def piecewise_rows(self, function: Token) -> Node:
+        """SymPy's (value, condition) pairs and the closing bracket. The last pair has lost its True."""
+        self.expect("(", _ROWS)
+        value = self.expression()
+        if self.next.kind != ",":
+            for _ in range(2):
+                self.expect(")", _ROWS)
+            return value
+        self.take()
+        condition = as_condition(self.expression(), function)
+        for kind in "),":
+            self.expect(kind, _ROWS)
+        with self.nested():
+            return Call("if", (condition, value, self.piecewise_rows(function)))
 
     def function_power(self, function: Token) -> Node:
         """The 2 of sin^2(x). Only whole positive powers are safe: sin^-1 often means the inverse."""

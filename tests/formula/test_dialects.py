@@ -89,6 +89,7 @@ SPELLINGS = [
         where(x < 0, 1, 2),
         r"""
         conditional(lt(x[0], 0), 1, 2)  ufl.conditional(x[0] >= 0, 2, 1)  np.where(x<0,1,2)  If[x<0, 1, 2]
+        Piecewise((1, x < 0), (2, y < 0), (2, True))  1+np.greater_equal(x, 0)
         1+~(x<0)  !(x<0) ? 2 : 1  1 + double(x>=0)  1+np.heaviside(x, 1)  1 if (x<0) else 2  1+(x\geq0)
         \begin{cases} 1 & x<0 \\ 2 & \text{otherwise} \end{cases}
         \begin{cases}1,&\text{if }x<0,\\[2pt]2,&\text{if } x\ge 0.\end{cases}
@@ -116,6 +117,7 @@ SPELLINGS = [
     ((x > 0) * abs(y) * (y > 0), "(x>0)|y|(y>0)  |y(x>0)|(y>0)"),
     (1 + (x > 2 * abs(y)), "1+(x>2|y|)"),
     (x * (1 - x) * 5, "x(5)(1-x)  5x[1-x]"),
+    (np.arctan2(y, x) * (pi - np.arctan2(y, x)), r"\theta(\pi-\theta)  theta(pi - theta)"),
     (x**2 * sqrt(r), "x²√r"),
     (2 * e**-3 + cos(1) * cos(x), "2e^-3 + cos 1 cos x"),
 ]
@@ -146,7 +148,7 @@ REFUSALS = {
     "mixed number": r"2\frac{1}{2}  1 ½",
     "product or a power": "x½",
     "power of ten": "1.5 e-3  1e^-3  1e(-3)  1E^{-3}",
-    "step function": r"theta(x)  \Theta(x-0.5)  θ(y)",
+    "step function": r"theta(x)  \Theta(x-0.5)  θ(y)  \theta\left(\cos{x}\right)",
     "same as r": "R^2 - r^2",
     "several meanings": "sinc(x)  rsqrt(x)  lg x  math.remainder(x, 2)",
     "unknown name": "sine x  Re[x]  x2  2d-1  r_0  rₓ  np.foo(x)  os.system(x)",
@@ -156,6 +158,7 @@ REFUSALS = {
     "comment": "x // 2",
     "right-hand side": "y = x^2  u_xx = 1  -u = x  u(0,y) = y  sin(x) = y  u = x = y  xy = 1  Δu = 1",
     "LaTeX command": r"\partial_x x  \mathbf{x}  \epsilon x",
+    "write Piecewise": "Piecewise((1, x<0), (2, x>1))  Piecewise((1, True), (2, x>1))  Piecewise(1, x<0)",
     "doubled backslash": r"\\sin x",
     "otherwise": r"\begin{cases}1&x<0\\2&x>1\end{cases}",
     "10,000 parts": "mod(" * 40 + "x" + ",2)" * 40 + "  x" + "%2" * 900,
