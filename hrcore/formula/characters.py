@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from fractions import Fraction
 from itertools import groupby
 
 from hrcore.formula.source import Replacement, Source
@@ -46,8 +45,8 @@ def _plain(character: str) -> str:
 
 
 def _mixed_number(match: re.Match[str]) -> str:
-    value = int(match[1] or 0) + Fraction(unicodedata.numeric(match[2])).limit_denominator(10)
-    return rf"\frac{{{value.numerator}}}{{{value.denominator}}}"
+    above, below = map(int, unicodedata.normalize("NFKC", match[2]).split("⁄"))
+    return rf"\frac{{{int(match[1] or 0) * below + above}}}{{{below}}}"
 
 
 _AMBIGUOUS = {
