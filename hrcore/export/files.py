@@ -11,7 +11,8 @@ from hrcore.case.files import to_toml
 from hrcore.exceptions import InputError
 from hrcore.export.formats import FORMATS
 from hrcore.pipeline.result import Result
-from hrcore.report.table import Rows, to_csv, to_latex
+from hrcore.report.latex import to_latex
+from hrcore.report.table import Rows, to_csv
 
 TABLE_FORMATS: dict[str, Callable[[Rows], str]] = {".csv": to_csv, ".tex": to_latex}
 

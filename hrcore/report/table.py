@@ -1,25 +1,17 @@
-"""Rows of figures as aligned text, CSV and LaTeX."""
+"""Rows of figures as aligned text and as CSV."""
 
 import csv
 import io
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from hrcore.common.text import printable
-from hrcore.report.figures import label, latex_label, written
+from hrcore.report.figures import label, written
 
 Rows = Sequence[Mapping[str, Any]]
 
 # A spreadsheet runs a cell that starts with one of these. The apostrophe is there so that escapes undo.
 _RUNS_AS_FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")
-_LATEX = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$", "|": "$|$"},
-    **{"–": "--", "−": "$-$", "²": "$^2$", "₂": "$_2$", "₊": "$_+$", "·": r"$\cdot$", "×": r"$\times$"},
-    **{"δ": r"$\delta$", "Δ": r"$\Delta$", "λ": r"$\lambda$", "π": r"$\pi$", "ρ": r"$\rho$"},
-    **{"σ": r"$\sigma$", "κ": r"$\kappa$", "∞": r"$\infty$", "√": r"$\surd$"},
-}
 
 
 def _columns(rows: Rows) -> list[str]:
@@ -60,24 +52,3 @@ def csv_cell(value: Any) -> str:
     if isinstance(value, str):
         return "'" + value if value.startswith(_RUNS_AS_FORMULA) else value
     return "" if value is None else str(value).lower()
-
-
-def to_latex(rows: Rows) -> str:
-    """A plain `tabular`, which needs no package."""
-    columns = filled_columns(rows)
-    header = " & ".join(latex_label(key) or _latex_text(label(key)) for key in columns)
-    body = [" & ".join(_latex_cell(key, row.get(key)) for key in columns) + r" \\" for row in rows]
-    layout = "".join("p{5cm}" if key in ("explanation", "error") else "r" for key in columns)
-    lines = [rf"\begin{{tabular}}{{{layout}}}", r"\hline", header + r" \\", r"\hline", *body, r"\hline"]
-    return "\n".join([*lines, r"\end{tabular}", ""])
-
-
-def _latex_cell(key: str, value: Any) -> str:
-    text = written(key, value, 4)
-    if number := re.fullmatch(r"(-?[\d.]+)e(-?\d+)", text.replace("−", "-")):
-        return rf"${number[1]} \times 10^{{{number[2]}}}$"
-    return _latex_text(text)
-
-
-def _latex_text(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in text)

@@ -1,0 +1,101 @@
+"""Rows of figures as plain `tabular`s, which need no package and fit the page of LaTeX's own classes."""
+
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from hrcore.report.figures import label, latex_label, written
+from hrcore.report.latex_text import latex_text, width
+from hrcore.report.table import Rows, filled_columns
+
+# Widths are in ems. An article's text block is this wide in \footnotesize and in \scriptsize, and holds
+# this many rows, in each of its three type sizes.
+_PAGE, _PAGE_IN_SMALLER_TYPE, _ROWS_A_PAGE = 38.5, 42.0, 36
+_GAP = 0.8
+_WIDEST_CELL = 12.0
+_SCIENTIFIC = re.compile(r"(-?[\d.]+)e(-?\d+)")
+
+
+class _Column(NamedTuple):
+    key: str
+    heading: str
+    cells: tuple[str, ...]
+    width: float
+
+
+def to_latex(rows: Rows) -> str:
+    """A table that is too wide or too long goes on in another. Long texts are numbered notes below."""
+    notes: dict[str, int] = {}
+    columns = [_column(key, rows, notes) for key in filled_columns(rows)]
+    is_tight = _PAGE < _width(columns) <= _PAGE_IN_SMALLER_TYPE
+    parts = [table for group in ([columns] if is_tight else _groups(columns)) for table in _tabulars(group)]
+    parts += [f"Note {number}: {latex_text(text)}\n" for text, number in notes.items()]
+    size = r"\scriptsize" if is_tight else r"\footnotesize"
+    style = (
+        rf"{size}\raggedright\setlength{{\tabcolsep}}{{{_GAP / 2}em}}\renewcommand{{\arraystretch}}{{1.2}}"
+    )
+    return f"{{{style}\n" + "".join(part + "\\par\\medskip\n" for part in parts) + "}\n"
+
+
+def _column(key: str, rows: Rows, notes: dict[str, int]) -> _Column:
+    heading, heading_width = _cell(key, label(key), notes)
+    cells, widths = zip(*(_cell(key, row.get(key), notes) for row in rows), strict=True)
+    return _Column(key, latex_label(key) or heading, cells, max(heading_width, *widths))
+
+
+def _cell(key: str, value: Any, notes: dict[str, int]) -> tuple[str, float]:
+    text = written(key, value, 4)
+    if not isinstance(value, str) and (number := _SCIENTIFIC.fullmatch(text.replace("−", "-"))):
+        return rf"${number[1]} \times 10^{{{number[2]}}}$", width(text) + 1.7
+    if width(text) > _WIDEST_CELL:
+        text = f"note {notes.setdefault(text, len(notes) + 1)}"
+    return latex_text(text), width(text)
+
+
+def _width(columns: list[_Column]) -> float:
+    return sum(column.width + _GAP for column in columns)
+
+
+def _groups(columns: list[_Column]) -> Iterator[list[_Column]]:
+    """The columns of each table. An order stays beside its quantity."""
+    units: list[list[_Column]] = []
+    for column in columns:
+        if units and column.key == f"{units[-1][-1].key}_order":
+            units[-1].append(column)
+        else:
+            units.append([column])
+    naming = _naming_columns(columns, _PAGE - max(map(_width, units), default=0))
+
+    def named(group: list[_Column]) -> list[_Column]:
+        return [column for column in naming if column not in group] + group
+
+    chosen: list[_Column] = []
+    for unit in units:
+        if chosen and _width(named(chosen + unit)) > _PAGE:
+            yield named(chosen)
+            chosen = []
+        chosen = chosen + unit
+    if chosen:
+        yield named(chosen)
+
+
+def _naming_columns(columns: list[_Column], room: float) -> list[_Column]:
+    """The first few columns that tell the rows apart, which every table repeats."""
+    naming: list[_Column] = []
+    distinct = 1
+    for column in columns:
+        count = len(set(zip(*(other.cells for other in [*naming, column]), strict=True)))
+        if count > distinct and _width([*naming, column]) <= room:
+            naming.append(column)
+            distinct = count
+    return naming
+
+
+def _tabulars(columns: list[_Column]) -> Iterator[str]:
+    header, *body = (
+        " & ".join(cells) + r" \\"
+        for cells in zip(*((column.heading, *column.cells) for column in columns), strict=True)
+    )
+    for start in range(0, len(body), _ROWS_A_PAGE):
+        lines = [r"\hline", header, r"\hline", *body[start : start + _ROWS_A_PAGE], r"\hline"]
+        yield "\n".join([rf"\begin{{tabular}}{{{'r' * len(columns)}}}", *lines, r"\end{tabular}", ""])
