@@ -1,20 +1,34 @@
 # Each target sets up what it needs in .venv. PYTHON must be 3.11 or newer.
+ifeq ($(OS),Windows_NT)
+PYTHON ?= py
+BIN := .venv/Scripts
+EXE := .exe
+else
 PYTHON ?= python3
 BIN := .venv/bin
+endif
+# Windows has no touch.
+TOUCH := $(BIN)/python -c "import pathlib, sys; [pathlib.Path(name).touch() for name in sys.argv[1:]]"
+DEPTRY := $(BIN)/deptry --ignore DEP002 --known-first-party hrcore --known-first-party hrdash \
+	--package-module-name-map "dask=dask|distributed"
 
 .PHONY: run test lint test-hosting benchmark screenshots browser
 
 run: .venv/installed
 	$(BIN)/hrdash --show
 
+# A file's tests stay in one process, where they share its fixtures.
 test: browser
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
+# deptry checks that each import is declared: the product's as dependencies, the others' at least for dev.
 lint: .venv/developing
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(DEPTRY) hrcore app --optional-dependencies-dev-groups dev
+	$(DEPTRY) tests tools benchmarks --exclude .venv --known-first-party tools --known-first-party benchmarks
 
 test-hosting: browser
 	$(BIN)/pytest -m hosting
@@ -28,13 +42,13 @@ screenshots: browser
 browser: .venv/developing
 	$(BIN)/python -m tools.browser
 
-.venv/installed: pyproject.toml | $(BIN)/pip
+.venv/installed: pyproject.toml | $(BIN)/pip$(EXE)
 	$(BIN)/pip install --quiet --editable .
-	touch $@
+	$(TOUCH) $@
 
-.venv/developing: pyproject.toml | $(BIN)/pip
+.venv/developing: pyproject.toml | $(BIN)/pip$(EXE)
 	$(BIN)/pip install --quiet --editable ".[dev]"
-	touch $@ .venv/installed
+	$(TOUCH) $@ .venv/installed
 
-$(BIN)/pip:
+$(BIN)/pip$(EXE):
 	$(PYTHON) -m venv .venv
