@@ -10,6 +10,7 @@ from typing import Any
 from hrcore.exceptions import InputError, SolveError
 
 _SECONDS_TO_ANSWER = 60
+_NOISY_LOGS = ("distributed", "distributed.client", "tornado.application", "asyncio")
 _RESUME = "and run again; a sweep's output file keeps the finished rows"
 _SCHEDULER_LOST = f"The Dask scheduler stopped, or dropped the work; start it {_RESUME}."
 
@@ -28,10 +29,8 @@ def dask_executor(address: str) -> Iterator[Executor]:
         raise InputError(
             f"No Dask scheduler answers at {address}; check the address, and that it runs."
         ) from None
-    # A lost scheduler gets one line here, and would get a traceback for each point from these.
-    logs = {
-        log: log.level for log in map(logging.getLogger, ("distributed", "distributed.client", "tornado"))
-    }
+    # A failure gets one line here, and would get a traceback for each point from these.
+    logs = {log: log.level for log in map(logging.getLogger, _NOISY_LOGS)}
     for log in logs:
         log.setLevel(logging.CRITICAL)
     try:
