@@ -43,6 +43,7 @@ _FORMATS = (
     XDMF,
     VTK,
     Format("VTU", "vtu", ".vtu", cell_count=rb"NumberOfCells=[\"']\s*(\d+)", is_xml=True),
+    Format("VTP", "vtu", ".vtp", cell_count=rb"NumberOfPolys=[\"']\s*(\d+)", is_xml=True),
     Format("binary Medit", "medit", ".meshb", binary=_ALWAYS, ending=rb"(?s)(6\0{3}|\0{3}6)(.{4}){0,2}\Z"),
     Format("OBJ", "obj", ".obj"),
     Format("OFF", "off", ".off"),

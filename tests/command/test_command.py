@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -55,11 +56,23 @@ def test_a_formula_may_start_with_a_minus_sign(capsys):
         ("", "required"),
     ],
 )
-def test_bad_input_is_one_line_and_status_2(words, message, capsys):
+def test_bad_input_is_one_line_and_status_2(words, message, capsys, monkeypatch):
+    monkeypatch.setattr("hrcore.cli.arguments.local_cores", ThreadPoolExecutor)
     assert main(words.split()) == 2
     printed = capsys.readouterr()
     (line,) = [line for line in printed.err.splitlines() if not line.endswith(" done")]
     assert (printed.out, message in line) == ("", True)
+
+
+def test_converge_prints_the_estimate_with_the_errors(capsys, monkeypatch):
+    monkeypatch.setattr("hrcore.cli.arguments.local_cores", ThreadPoolExecutor)
+    assert main(["converge", "--n", "8", "--levels", "0", "1", "--workers", "1"]) == 0
+    errors, matrix = capsys.readouterr().out.split("\n\n")
+    assert ("nodal error" in errors, "estimated error" in errors, "estimated" in matrix) == (
+        True,
+        True,
+        False,
+    )
 
 
 def test_a_failed_solve_is_status_1(monkeypatch, capsys):
@@ -92,7 +105,9 @@ def test_a_sweep_takes_ranges_and_formulas_with_commas(capsys):
 
 def test_the_command_prints_on_a_console_without_greek():
     ended = subprocess.run(
-        [script("hrcore"), "solve"], capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"}
+        [script("hrcore"), "solve", "--n=8"],
+        capture_output=True,
+        env=os.environ | {"PYTHONIOENCODING": "ascii"},
     )
     assert (ended.returncode, b"Monotone" in ended.stdout) == (0, True)
 

@@ -88,6 +88,7 @@ def test_cut_off(suffix, writer, options, exported, saved, refusal):
     assert all("cut off" in message for message in messages[1:])
 
 
+@pytest.mark.usefixtures("warm_reader")
 @pytest.mark.parametrize("suffix", ["msh", "mesh", "xdmf", "node", "ele"])
 def test_cut_off_at_every_byte(suffix, texts, saved, refusal):
     saved("a.node", texts["node"])
@@ -144,6 +145,7 @@ def test_gmsh_cell_in_two_physical_groups(texts, saved, is_rectangle):
     assert is_rectangle(mesh) and mesh.notices == ("Dropped 1 repeated triangle.",)
 
 
+@pytest.mark.usefixtures("warm_reader")
 def test_every_piece_of_a_vtu_file(saved, refusal):
     pieces = "".join(
         f"""<Piece NumberOfPoints="3" NumberOfCells="1">
@@ -160,6 +162,7 @@ def test_every_piece_of_a_vtu_file(saved, refusal):
     assert "cut off" in refusal(saved("a.vtu", text.replace(">5<", ">6<", 1)))
 
 
+@pytest.mark.usefixtures("warm_reader")
 def test_several_meshes_in_one_file(texts, saved, refusal, is_rectangle):
     other = texts["inp"].replace("0.5", "0.6")
     assert "Node 5 is given at two places" in refusal(saved("a.inp", texts["inp"] + other))

@@ -9,6 +9,8 @@ import pytest
 
 from hrcore.meshfile import companions, read_mesh
 
+pytestmark = pytest.mark.usefixtures("warm_reader")
+
 INLINE = '<DataItem Dimensions="5 2">0 0 2 0 2 1 0 1 1 0.5</DataItem>'
 POINTS = np.array([[0, 0], [2, 0], [2, 1], [0, 1], [1, 0.5]])
 

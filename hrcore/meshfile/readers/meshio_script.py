@@ -6,6 +6,7 @@ It imports nothing of hrcore, so as to start quickly. Its changes to meshio last
 import io
 import lzma
 import mmap
+import re
 import sys
 import zlib
 from collections import defaultdict
@@ -123,6 +124,28 @@ def mend_meshio() -> None:
     meshio.vtu._vtu._organize_cells = every_piece
 
 
+def admit_polydata(name: str) -> None:
+    """Show meshio the polygons of a VTP file as the cells of a VTU file, which are stored alike."""
+    get_grid = meshio.vtu._vtu.get_grid
+
+    def as_cells(root: ElementTree.Element) -> Any:
+        for piece in root.iterfind("UnstructuredGrid/Piece"):
+            if int(piece.get("NumberOfStrips", "0")):
+                raise meshio.ReadError("it has triangle strips")
+            count = int(piece.get("NumberOfPolys", "0"))
+            piece.set("NumberOfCells", str(count))
+            _, cells = piece[:] = [*piece.iterfind("Points"), *piece.iterfind("Polys")]
+            cells.tag = "Cells"
+            ElementTree.SubElement(cells, "DataArray", type="UInt8", Name="types").text = "7 " * count
+        return get_grid(root)
+
+    meshio.vtu._vtu.get_grid = as_cells
+    # The attribute and the two tags; anything later is data.
+    Path(name).write_bytes(
+        re.sub(rb"(?<=[\"'</])PolyData", b"UnstructuredGrid", Path(name).read_bytes(), count=3)
+    )
+
+
 def meshes_in(reader: str, name: str) -> Iterator[Any]:
     """meshio takes one grid to an XDMF document, so it gets each subdomain in turn."""
     read_file = meshio._helpers.reader_map[reader]
@@ -164,6 +187,8 @@ def read(reader: str, name: str, limit: int) -> dict[str, Any]:
     confine_to(name)
     limit_unpacking(limit)
     mend_meshio()
+    if name.endswith(".vtp"):
+        admit_polydata(name)
     if reader in _HDF5_READERS:
         for file in files:
             check_hdf5(file, limit)
