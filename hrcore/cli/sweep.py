@@ -13,6 +13,9 @@ from hrcore.exceptions import InputError, quoted
 from hrcore.report.table import to_csv
 from hrcore.studies.sweeps import MAX_POINTS, sweep
 
+# These may be given by the sweep alone, and the case is not valid without them.
+_NEEDED = ("u", "f", "g", "alpha", "beta", "mesh_file")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_case(parser)
@@ -32,10 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     keys, _, texts = zip(*(text.partition("=") for text in arguments.vary), strict=True)
     vary = {name: _values(name, text) for name, text in zip(field_names(keys), texts, strict=True)}
-    # Formulas and files may be given by the sweep alone, and the case is not valid without them.
-    case = case_from(
-        arguments, **{name: vary[name][0] for name in ("u", "f", "g", "mesh_file") if name in vary}
-    )
+    case = case_from(arguments, **{name: vary[name][0] for name in _NEEDED if name in vary})
     with executor_from(arguments) as executor, progress_bar() as progress:
         rows = sweep(case, vary, executor=executor, output=arguments.output, progress=progress)
     report_failures(rows)

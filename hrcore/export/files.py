@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Callable, Collection
 from pathlib import Path
 
-from hrcore.case import settings
+from hrcore.case import SPECS, settings, storable
 from hrcore.case.files import to_toml
 from hrcore.exceptions import InputError
 from hrcore.export.formats import FORMATS
@@ -26,6 +26,7 @@ def save(result: Result, path: str | Path) -> None:
     if mesh_file == path.resolve():
         raise InputError(f"{path} is the case's own mesh file; choose another name.")
     if suffix == ".toml" and mesh_file:
+        storable(result.case)
         write_whole(path, to_toml(values | {"mesh_file": _seen_from(path.parent, mesh_file)}).encode())
     else:
         write_whole(path, FORMATS[suffix](result))
@@ -41,7 +42,12 @@ def _seen_from(folder: Path, file: Path) -> str:
 def save_table(rows: Rows, path: str | Path) -> None:
     """Write a study's rows as CSV (.csv) or LaTeX (.tex), by the suffix."""
     path = Path(path)
+    rows = [{key: _as_figure(key, value) for key, value in row.items()} for row in rows]
     write_whole(path, TABLE_FORMATS[check_destination(path, TABLE_FORMATS)](rows).encode())
+
+
+def _as_figure(key: str, value: object) -> object:
+    return "from Python" if key in SPECS and isinstance(value, SPECS[key].objects) else value
 
 
 def check_destination(path: Path, suffixes: Collection[str]) -> str:

@@ -55,7 +55,7 @@ def _plain(text: str) -> str:
 def _spelled(character: str) -> str:
     if character in _SPELLINGS or " " <= character <= "~":
         return _SPELLINGS.get(character, character)
-    base, *marks = unicodedata.normalize("NFKD", character)
+    base, *marks = list(unicodedata.normalize("NFKD", character))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     script = {"<super>": "^", "<sub>": "_"}.get(unicodedata.decomposition(character).partition(" ")[0])

@@ -7,7 +7,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from hrcore.case import DEFAULTS, SPECS, Case, field_names
+from hrcore.case import DEFAULTS, SPECS, Case, field_names, storable
 from hrcore.exceptions import InputError
 from hrcore.report.figures import Figures
 from hrcore.studies.executors import as_finished
@@ -36,6 +36,8 @@ def sweep(
     [(45.0, 'monotone'), (135.0, 'schur')]
     """
     points = sweep_points(case, vary)
+    if output:
+        _check_storable(case, points)
     journal = Journal(Path(output)) if output else None
     rows = {
         number: row for number, point in enumerate(points) if journal and (row := journal.finished(point))
@@ -61,6 +63,14 @@ def sweep_points(case: Case, vary: Mapping[str, Iterable[Any]]) -> list[dict[str
     if math.prod(map(len, axes.values())) > MAX_POINTS:
         raise InputError(f"The sweep has over {MAX_POINTS:,} points; use fewer values.")
     return [vars(case) | dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+
+
+def _check_storable(case: Case, points: list[dict[str, Any]]) -> None:
+    """A row holds every field, also one that is varied or ignored, and is found again by them."""
+    storable(case)
+    for name, spec in SPECS.items():
+        if spec.objects and any(isinstance(point[name], spec.objects) for point in points):
+            raise InputError(f"This sweep cannot be saved, since {name} came from Python; leave out output.")
 
 
 def _axis(name: str, values: Iterable[Any]) -> list[Any]:

@@ -1,6 +1,7 @@
 import csv
 import ntpath
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import meshio
@@ -8,8 +9,9 @@ import numpy as np
 import pytest
 from scipy.io import mmread
 
-from hrcore import Case, InputError, read_case, reproduce, save, save_table, solve
+from hrcore import Case, InputError, read_case, reproduce, save, save_table, solve, sweep
 from hrcore.cli import main
+from hrcore.method.mesh import uniform_mesh
 
 
 @pytest.mark.parametrize("degree", [1, 2, 3])
@@ -50,6 +52,29 @@ def test_a_saved_case_still_finds_its_mesh_and_never_overwrites_it(tmp_path, mon
     assert solve(read_case("cases/case.toml")).summary() == result.summary()
     with pytest.raises(InputError, match="own mesh file"):
         save(result, tmp_path / "mesh.vtu")
+
+
+def test_a_function_or_a_mesh_from_python_is_never_stored_as_a_case(tmp_path):
+    save(solve(Case(n=4)), mesh_file := tmp_path / "mesh.vtu")
+    typed = Case(problem="custom", f="1", g="0", n=4)
+    coded = replace(typed, f=lambda x, y: 1 + 0 * x)
+    for case in (coded, replace(coded, mesh="file", mesh_file=mesh_file), Case(mesh=uniform_mesh(4))):
+        with pytest.raises(InputError, match="came from Python"):
+            save(solve(case), tmp_path / "case.toml")
+    for case, vary in [
+        (coded, {"n": [4]}),
+        (typed, {"f": ["1", coded.f]}),
+        (typed, {"mesh": [uniform_mesh(4)]}),
+    ]:
+        with pytest.raises(InputError, match="came from Python"):
+            sweep(case, vary, output=tmp_path / "sweep.csv")
+    assert list(tmp_path.iterdir()) == [mesh_file]
+
+    rows = sweep(typed, {"f": ["1", coded.f], "mesh": [uniform_mesh(4)]})
+    assert rows[0]["condest"] == pytest.approx(rows[1]["condest"])
+    for name in ("rows.csv", "rows.tex"):
+        save_table(rows, tmp_path / name)
+        assert "from Python" in (tmp_path / name).read_text()
 
 
 def test_a_mesh_on_another_drive_is_saved_by_its_whole_path(tmp_path, monkeypatch):

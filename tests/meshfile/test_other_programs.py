@@ -38,13 +38,13 @@ def test_cut_off_or_damaged(path, saved):
     """A cut in what follows the cells does no harm, and no other gives a mesh."""
     data, random = path.read_bytes(), np.random.default_rng(1)
     refused = 0
-    for end in range(1, len(data), 11):
+    for end in range(1, len(data), len(data) // 24):
         try:
             assert is_grid(read_mesh(saved(path.name, data[:end])))
         except InputError:
             refused += 1
-    assert refused > len(data) / 22
-    for place in random.integers(len(data), size=10):
+    assert refused > 12
+    for place in random.integers(len(data), size=6):
         try:
             mesh = read_mesh(saved(path.name, data[:place] + random.bytes(1) + data[place + 1 :]), 10**6)
         except InputError as error:

@@ -11,13 +11,12 @@ import shutil
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from urllib.parse import parse_qs
 
 import pytest
 
 from hrcore import Case, InputError, read_case, solve, sweep
 from hrcore.cli import main
-from hrdash.live.query import read_query
+from hrdash.live.query import read_link
 
 RELEASE = Path(__file__).with_name("release-1")
 RESULTS = [json.loads(line) for line in (RELEASE / "results.jsonl").read_bytes().splitlines()]
@@ -51,9 +50,8 @@ def test_case_files_and_links(stored):
     summary = solve(case).summary()
     assert {key: summary[key] for key in stored["summary"]} == same_numbers(stored["summary"])
     if stored["link"]:
-        query = {key: [text.encode()] for key, (text,) in parse_qs(stored["link"]).items()}
-        values, complaints = read_query(query)
-        assert (Case(**values), complaints) == (case, [])
+        request = read_link("?" + stored["link"])
+        assert (Case(**request.values), request.complaints) == (case, [])
 
 
 @pytest.mark.parametrize(("cut", "computed"), [(0, 2), (40, 3)])

@@ -44,6 +44,7 @@ class _Cursor:
 
     def numbers(self, count: int, number_type: str, section: str) -> Floats:
         start = self._position
+        numbers: Floats
         if self._is_binary:
             if number_type.lower() not in _TYPES:
                 raise InputError(
@@ -63,7 +64,8 @@ class _Cursor:
 
 
 def read_polydata(data: bytes, is_binary: bool) -> Piece:
-    cursor, points, blocks = _Cursor(data, is_binary), np.empty((0, 3)), []
+    cursor, blocks = _Cursor(data, is_binary), []
+    points: Floats = np.empty((0, 3))
     while heading := cursor.heading():
         section, count, detail = heading
         if section == "POINTS":
