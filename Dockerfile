@@ -11,10 +11,12 @@ RUN python -m venv /opt/hrcore \
 FROM python:3.11.13-slim-bookworm
 COPY --from=build /opt/hrcore /opt/hrcore
 # Few malloc arenas keep the worker threads from each holding on to freed memory.
+# The user has no home folder for Matplotlib's font cache.
 ENV PATH="/opt/hrcore/bin:$PATH" \
     HRDASH_ADDRESS=0.0.0.0 \
     HRDASH_PORT=5006 \
-    MALLOC_ARENA_MAX=2
+    MALLOC_ARENA_MAX=2 \
+    MPLCONFIGDIR=/tmp/matplotlib
 WORKDIR /srv
 USER 10001:10001
 EXPOSE 5006
