@@ -33,7 +33,7 @@ _OWN = {
     "inverse_norm": Quantity("‖L_h⁻¹‖∞", "Exact for a monotone matrix, else a lower estimate."),
     "barrier_bound": Quantity(
         "barrier bound",
-        "The constant C: ρ²/(2 min tr A), where a disc of radius ρ holds the domain. Drift raises it.",
+        "The constant C. Without b and c it is ρ²/(2 min tr A), where a disc of radius ρ holds the domain.",
         "a monotone Scheme 1 without strong drift",
     ),
     "scaled_norm": Quantity(

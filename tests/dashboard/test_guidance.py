@@ -4,6 +4,7 @@ import pytest
 
 from hrcore import Case, Result
 from hrcore.case import SPECS
+from hrcore.case.gallery import CUSTOM
 from hrcore.report.theorems import QUANTITIES, THEOREMS
 from hrdash.controls.sidebar import SECTIONS
 from hrdash.live.form import CaseForm
@@ -26,6 +27,8 @@ def test_a_term_is_explained_once_and_text_stays_text():
         ({}, [True, None, None, True, None, True]),
         ({"problem": "custom", "u": "x^2"}, [True, None, None, True, None, True]),
         ({"problem": "custom", "f": "1", "g": "0"}, [True, None, None, True, None, None]),
+        ({"problem": "custom", "u": "sin(x)", "c": "5"}, [True, None, None, True, None, True]),
+        ({"problem": "strong-drift", "repair": True}, [True, None, None, True, None, True]),
         ({"delta": 0.05}, [None, True, True, None, None, None]),
         ({"scheme": 2}, [None, None, None, None, True, None]),
         ({"scheme": 3}, [True, None, None, None, True, None]),
@@ -42,6 +45,14 @@ def test_each_theorem_says_whether_it_holds(values, findings):
     )
     if figures["barrier_bound"]:
         assert THEOREMS[3].finding(figures | {"inverse_norm": 2 * figures["barrier_bound"]})[0] is False
+
+
+def test_every_problem_can_be_chosen_after_any_other():
+    form = CaseForm()
+    form.load({"n": 4})
+    for problem in (*SPECS["problem"].choices, *reversed(CUSTOM)):
+        form.choose("problem", problem)
+        assert Result(form.case()).problem.typeset
 
 
 def test_a_new_polygon_gets_edges_that_fit_unless_they_were_chosen():

@@ -12,7 +12,7 @@ MINE = 'title = "δ"\ntext = "b"\nquestion = "c"\nanswer = "d"\n[[steps]]\nlabel
 
 
 def test_all_lessons_load():
-    assert (len(LESSONS), COMPLAINTS) == (10, [])
+    assert (len(LESSONS), COMPLAINTS) == (12, [])
 
 
 @pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.title)
@@ -35,7 +35,7 @@ def test_a_lessons_claims_are_true(lesson):
 def test_every_figure_in_an_answer_is_one_of_the_checked_claims(lesson):
     claims = [claim for step in lesson.steps for claim in step.expect.values() if not isinstance(claim, str)]
     ranges = [claim if isinstance(claim, list) else (claim, claim) for claim in claims]
-    prose = re.sub(r"(δ|a12) = \S+|Schemes? \d( and \d)?", "", lesson.answer)
+    prose = re.sub(r"(δ|ε|a12) = \S+|Schemes? \d( and \d)?", "", lesson.answer)
     for number, percent in re.findall(r"(?<![\w.])(−?\d[\d,]*(?:\.\d+)?(?:e-?\d)?)(%?)", prose):
         value = float(number.replace(",", "").replace("−", "-")) / (100 if percent else 1)
         assert any(low <= value <= high for low, high in ranges), number

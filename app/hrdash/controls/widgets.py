@@ -5,6 +5,7 @@ from typing import Any
 import panel as pn
 
 from hrcore.case import SPECS
+from hrcore.case.gallery import GROUPS
 from hrdash.live.form import CaseForm
 from hrdash.parts.layout import SLIDER_STYLE
 
@@ -50,7 +51,7 @@ textarea.bk-input { min-height: 27px !important; padding-block: 4px !important }
 """
 _LABEL_BESIDE = """
 .bk-input-group { flex-direction: row !important; align-items: center !important }
-.bk-input-group > label { flex: 0 0 56px; white-space: nowrap }
+.bk-input-group > label { flex: 0 0 auto; min-width: 56px; padding-right: 4px; box-sizing: border-box; white-space: nowrap }
 .bk-input-container, select { flex: 1; min-width: 0 }
 """
 LOOK: dict[str, Any] = {
@@ -83,6 +84,9 @@ def field_widget(form: CaseForm, name: str) -> pn.widgets.Widget:
         widget = pn.widgets.Select(
             **common | {"options": list(_OPTIONS[name]), "value": _offered(form, name)}
         )
+    elif name == "problem":
+        groups = {title: list(names) for title, names in GROUPS.items()}
+        widget = pn.widgets.Select(groups=groups, **common)
     elif hasattr(parameter, "objects"):
         widget = pn.widgets.Select(options=list(parameter.objects), **common)
     elif name in _ROWS:

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from hrcore import Case, InputError
-from hrcore.case import MONGE_AMPERE
+from hrcore.case.gallery import kind_of
 from hrcore.pipeline.sizes import check_size, expected_nodes
 from hrcore.report.figures import Figures
 from hrcore.studies.points import evaluate
@@ -13,6 +13,8 @@ from hrdash.live.workers import Lane
 from hrdash.settings import settings
 
 StudyJob = tuple[Lane, Callable[[], Any]]
+# What each kind of equation costs, in linear solves.
+_SOLVES = {"linear": 1, "monge-ampere": 2, "bellman": 8}
 
 
 def admitted_lane(case: Case) -> Lane:
@@ -38,6 +40,6 @@ def point_job(point: Figures, errors: bool = True) -> StudyJob:
 
 def _lane_for(case: Case, nodes: int) -> Lane:
     """By the case's cost, in nodes of a plain P1 case. Small ones take well under a second."""
-    slowdowns = (case.scheme == 2 or case.repair, case.problem in MONGE_AMPERE, (case.fit_degree or 0) > 4)
-    cost = nodes * (2 * case.degree - 1) * 2 ** sum(slowdowns)
+    slowdowns = (case.scheme == 2 or case.repair, (case.fit_degree or 0) > 4)
+    cost = nodes * (2 * case.degree - 1) * 2 ** sum(slowdowns) * _SOLVES[kind_of(case.problem)]
     return Lane.SMALL if cost <= 20_000 else Lane.MEDIUM if cost <= 100_000 else Lane.LARGE

@@ -10,7 +10,11 @@ from hrcore import Case, InputError
 from hrcore.case import DEFAULTS, SPECS, applies
 from hrcore.domains.outlines import NAMED_DOMAINS, fitting_edge_length
 
-_STARTING_U = {"custom": "sin(x) sin(y)", "custom-monge-ampere": "exp(r^2/2)"}
+_STARTS: dict[str, dict[str, str]] = {
+    "custom": {"u": "sin(x) sin(y)", "a11": "1"},
+    "custom-monge-ampere": {"u": "exp(r^2/2)"},
+    "custom-bellman": {"u": "sin(pi x) sin(pi y)", "a11": "alpha", "alpha": "1, 4"},
+}
 # The formulas that are hidden, and so left out, for each kind of data.
 _UNUSED = {"u": ("f", "g"), "f and g": ("u",)}
 
@@ -30,7 +34,7 @@ _Fields: Any = param.parameterized_class("_Fields", {name: _parameter(name) for 
 
 class CaseForm(_Fields):
     given: Any = param.Selector(
-        objects=list(_UNUSED), doc="With u the errors are known; with f and g they are not."
+        objects=list(_UNUSED), doc="With u the errors are known; with f and g they are estimated."
     )
     # A new domain gets edges that fit it, unless the visitor has chosen their length.
     _fitted_length: float | None = None
@@ -66,8 +70,10 @@ class CaseForm(_Fields):
     def choose(self, name: str, value: Any) -> None:
         """Take one control's value. A custom problem starts from formulas that work."""
         changes = {name: value}
-        if name == "problem" and value in _STARTING_U and self.u in ("", *_STARTING_U.values()):
-            changes["u"] = _STARTING_U[value]
+        if name == "problem":
+            for field, start in _STARTS.get(value, {}).items():
+                if getattr(self, field) in ("", *(other.get(field) for other in _STARTS.values())):
+                    changes[field] = start
         if name == "given" and not (self.f or self.g):
             changes |= {"f": "1", "g": "0"}
         if name == "domain" and self.edge_length in (None, self._fitted_length):

@@ -40,7 +40,7 @@ class Export(Tab):
             ),
             paragraph(
                 "The VTU file opens in ParaView, with the recovered Hessian and the bad-row flags. "
-                "To save a plot as a picture, point at it and choose Save in its toolbar."
+                "To save a plot as a picture, use the arrow above it."
             ),
             Text(tag("h2", "Open a case file")),
             Dropper(1, self._open_case, self.session.remark, max_width=420, css_classes=["case-upload"]),

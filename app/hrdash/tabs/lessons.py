@@ -37,14 +37,13 @@ class Lessons(CardsTab):
             self._text,
             self._steps,
             self._answer,
-            grid(*(card.layout for card in self.cards)),
+            grid(*(card.layout for card in self.cards), rows=1, beside=270),
         ]
         self._pressed: Step | None = None
         session.param.watch(self._read, "lesson")
         self._read()
 
     def prepare(self) -> None:
-        super().prepare()
         # The pressed button is the one whose case is live, however that came about.
         live = (canonical(self.session.case), self.session.shown.step)
         steps = self._lesson.steps
@@ -61,6 +60,7 @@ class Lessons(CardsTab):
             self._pressed = steps[pressed]
             if self._pressed.view in self._field.choice.options:
                 self._field.choice.value = self._pressed.view
+        super().prepare()
 
     def _open(self, pick: str) -> None:
         self._lessons[int(pick)].begin(self.session)
