@@ -4,7 +4,7 @@ import argparse
 import os
 import platform
 
-from benchmarks import classroom, page, solver
+from benchmarks import arrival, classroom, page, solver
 from hrcore.common.memory import memory_limit
 
 GROUPS = {
@@ -14,6 +14,7 @@ GROUPS = {
     "scaling": solver.scaling,
     "start-up": solver.start_up,
     "page": page.beside_bare_page,
+    "arrival": arrival.beside_first_release,
     "class": classroom.responses,
     "tabs": classroom.closed_tabs,
 }

@@ -12,7 +12,7 @@ from benchmarks.measure import Ratio
 from tools.server import Server, dashboard
 from tools.socket_visitor import SocketVisitor
 
-_ON_THE_LESSON, _ON_THEIR_OWN = 24, 5
+STUDENTS, _ON_THE_LESSON = 29, 24
 _PHASE_SECONDS, _THINKING = 40, (3, 7)
 # A query, and whether to open Regimes on it. The largest are just within the default 250,000 nodes.
 _LOADS = {
@@ -32,20 +32,24 @@ def closed_tabs() -> Iterator[Ratio]:
         yield asyncio.run(_open_and_close(server))
 
 
-async def _hold_class(server: Server) -> list[Ratio]:
-    async def arrive(number: int) -> SocketVisitor:
-        visitor = await SocketVisitor.open(
-            server.url, f"n=64&delta=0.05&seed={max(number - _ON_THE_LESSON + 1, 0)}"
-        )
-        await visitor.drawn("hessian-image")
-        if number < _ON_THE_LESSON:
-            await visitor.pick("navigation", "Lessons", "lesson-mesh-edges")
-            await visitor.pick("lesson-index", "2", "lesson-mesh-picked")
-        return visitor
+async def arrive(server: Server, number: int) -> SocketVisitor:
+    query = f"n=64&delta=0.05&seed={max(number - _ON_THE_LESSON + 1, 0)}"
+    visitor = await SocketVisitor.open(server.url, query, scripts=True)
+    await visitor.drawn("hessian-image")
+    return visitor
 
-    start = time.perf_counter()
-    students = await asyncio.gather(*map(arrive, range(_ON_THE_LESSON + _ON_THEIR_OWN)))
-    arrival = time.perf_counter() - start
+
+async def join_lesson(students: list[SocketVisitor]) -> None:
+    async def join(visitor: SocketVisitor) -> None:
+        await visitor.pick("navigation", "Lessons", "lesson-mesh-edges")
+        await visitor.pick("lesson-index", "2", "lesson-mesh-picked")
+
+    await asyncio.gather(*map(join, students[:_ON_THE_LESSON]))
+
+
+async def _hold_class(server: Server) -> list[Ratio]:
+    students = await asyncio.gather(*(arrive(server, number) for number in range(STUDENTS)))
+    await join_lesson(students)
     presses = [0] * len(students)
 
     async def study(number: int, until: float, times: list[float]) -> None:
@@ -92,7 +96,7 @@ async def _hold_class(server: Server) -> list[Ratio]:
         Ratio(
             "Errors and dropped connections",
             faults,
-            f"all arrived at once, and were served in {arrival:.0f} s",
+            f"among {len(everyone)} visitors",
             at_most=0,
         ),
     ]

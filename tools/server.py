@@ -54,11 +54,13 @@ def running(command: Sequence[str], port: int, **options: Any) -> Iterator[Serve
 
 
 @contextmanager
-def dashboard(port: int | None = None, **settings: object) -> Iterator[Server]:
+def dashboard(port: int | None = None, tree: Path | None = None, **settings: object) -> Iterator[Server]:
     """`hrdash`, with settings such as max_nodes=1000. It expects one visitor at a time."""
     port = port or free_port()
     settings = {"spare_pages": 1} | settings | {"port": port}
     variables = {f"HRDASH_{name.upper()}": str(value) for name, value in settings.items()}
+    if tree:  # Another version's source.
+        variables["PYTHONPATH"] = f"{tree}{os.pathsep}{tree / 'app'}"
     with running([script("hrdash")], port, env=os.environ | variables) as server:
         yield server
 

@@ -9,6 +9,7 @@ import uuid
 from collections.abc import Iterator
 from socket import SO_LINGER, SOL_SOCKET
 from typing import Any
+from urllib.parse import urljoin
 
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import WebSocketClientConnection, websocket_connect
@@ -28,10 +29,20 @@ class SocketVisitor:
         self._reading = asyncio.create_task(self._read())
 
     @classmethod
-    async def open(cls, url: str, query: str) -> "SocketVisitor":
-        """Returns once Explore is drawn."""
-        page = await AsyncHTTPClient().fetch(f"{url}?{query}", request_timeout=_PATIENCE)
+    async def open(cls, url: str, query: str, scripts: bool = False) -> "SocketVisitor":
+        """With `scripts`, it first fetches those that the page names, as a new browser does."""
+        page = await AsyncHTTPClient().fetch(
+            f"{url}?{query}", connect_timeout=_PATIENCE, request_timeout=_PATIENCE
+        )
         (token,) = re.findall(r'"token":\s*"([^"]+)"', page.body.decode())
+        for source in re.findall(r'<script[^>]* src="([^"]+)"', page.body.decode()) if scripts else ():
+            await AsyncHTTPClient().fetch(
+                urljoin(url, source),
+                headers={"Accept-Encoding": "gzip"},
+                decompress_response=False,
+                connect_timeout=_PATIENCE,
+                request_timeout=_PATIENCE,
+            )
         request = HTTPRequest(
             url.replace("http", "ws", 1) + "ws", connect_timeout=_PATIENCE, request_timeout=_PATIENCE
         )

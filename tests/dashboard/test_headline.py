@@ -49,7 +49,7 @@ def test_the_headline_never_carries_one_cases_praise_over_to_the_next(visit):
 @pytest.mark.parametrize(
     ("query", "cause"),
     [
-        ("problem=laplace&diagonal=alternating&n=128", "singular"),
+        ("problem=laplace&diagonal=alternating&n=2&degree=2&weight_power=0", "singular"),
         ("problem=monge-ampere&mesh=delaunay", "converge"),
     ],
 )

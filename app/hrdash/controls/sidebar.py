@@ -17,7 +17,7 @@ from hrdash.parts.staleness import STALE_STYLE, mark_stale
 # A section's rows. A name is a field, or one of the parts that `Sidebar._make` knows.
 SECTIONS = {
     "problem": (
-        "problem", "ratio angle", "optimum", "alpha", "beta", "a11", "a12", "a22", "b1 b2", "c", "cost",
+        "problem", "ratio angle", "optimum", "alpha", "beta", "a11", "a12", "a22", "b1", "b2", "c", "cost",
         "given", "u", "f", "g", "equation",
     ),
     "mesh_controls": (

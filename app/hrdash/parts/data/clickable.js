@@ -20,7 +20,12 @@ export function render({ model }) {
     root.innerHTML = model.html;
     for (const link of root.querySelectorAll("[data-link]")) link.textContent = whole(link.dataset.link);
     for (const place of root.querySelectorAll("[data-tex]")) {
-      hrdash.typeset(place.dataset.tex).then((picture) => place.replaceChildren(picture));
+      hrdash.typeset(place.dataset.tex).then((picture) => {
+        // It shrinks a little to fit, and beyond that it scrolls.
+        const svg = picture.querySelector("svg");
+        Object.assign(svg.style, { maxWidth: "100%", minWidth: `calc(0.75 * ${svg.getAttribute("width")})` });
+        place.replaceChildren(picture);
+      });
     }
     const again = [...root.querySelectorAll("[data-pick]")].find((element) => element.dataset.pick === focused);
     (again?.querySelector("button") ?? again)?.focus({ preventScroll: true });

@@ -1,0 +1,88 @@
+"""How long visitors wait for their first pictures, beside the first release."""
+
+import asyncio
+import io
+import subprocess
+import tarfile
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from statistics import median
+
+import psutil
+from playwright.sync_api import Browser
+
+from benchmarks.classroom import STUDENTS, arrive, join_lesson
+from benchmarks.measure import Cost, Ratio
+from hrdash.settings import Settings
+from tools.browser import chromium
+from tools.server import Server, dashboard
+
+_RELEASE, _VISITS = "32ac8be", 5
+# The last of Explore's maps has its data, and has had a frame in which to be painted.
+_DRAWN = """async () => {
+    const frame = () => new Promise(requestAnimationFrame)
+    const source = () => window.Bokeh?.documents[0]?.get_model_by_name("hessian-image")
+    const shown = () => [...Bokeh.index.all_views()].find((view) => view.model.name === "hessian")
+    while (!(source()?.get_length() && shown()?.has_finished())) await frame()
+    await frame()
+    return performance.now() / 1000
+}"""
+
+
+def beside_first_release() -> Iterator[Ratio]:
+    with _source_of(_RELEASE) as old:
+        with chromium() as browser:
+            now, then = (_first_visit(browser, tree) for tree in (None, old))
+        yield Ratio.of(f"A first visit, until Explore is drawn / at {_RELEASE}", now, then, at_most=1 / 2)
+        waits = [_class_arrives(tree) for tree in (None, old)]
+    for what, now, then in zip(("Explore", "a lesson too"), *waits, strict=True):
+        yield Ratio.of(
+            f"The last of {STUDENTS} at once, for {what} / at {_RELEASE}", now, then, at_most=1 / 3
+        )
+
+
+@contextmanager
+def _source_of(commit: str) -> Iterator[Path]:
+    command = ["git", "archive", commit, "hrcore", "app"]
+    archive = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, check=True)
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+        yield Path(folder)
+
+
+def _rest(server: Server) -> None:
+    """Until the server has used no processor time for a while, as before a lecture."""
+    process = psutil.Process(server.process.pid)
+    while process.cpu_percent(interval=3) > 3:
+        pass
+
+
+def _first_visit(browser: Browser, tree: Path | None) -> Cost:
+    """Each visit is by a browser with an empty cache."""
+    seconds = []
+    with dashboard(tree=tree, spare_pages=Settings.spare_pages) as server:
+        for _ in range(_VISITS):
+            _rest(server)
+            with browser.new_context(viewport={"width": 1440, "height": 900}) as context:
+                page = context.new_page()
+                page.goto(server.url, wait_until="commit")
+                seconds.append(page.evaluate(_DRAWN))
+    return Cost(median(seconds))
+
+
+def _class_arrives(tree: Path | None) -> tuple[Cost, Cost]:
+    async def waits(server: Server) -> tuple[Cost, Cost]:
+        start = time.perf_counter()
+        students = await asyncio.gather(*(arrive(server, number) for number in range(STUDENTS)))
+        explore = Cost(time.perf_counter() - start)
+        await join_lesson(students)
+        lesson = Cost(time.perf_counter() - start)
+        await asyncio.gather(*(student.close() for student in students))
+        return explore, lesson
+
+    with dashboard(tree=tree, spare_pages=Settings.spare_pages) as server:
+        _rest(server)
+        return asyncio.run(waits(server))
