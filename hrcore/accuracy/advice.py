@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from hrcore.accuracy.estimate import Estimate
+from hrcore.accuracy.estimate import GOOD, Estimate
 
 # A change that does not make the answer good must at least divide its error by this.
 _WORTHWHILE = 2
+_ADAPTIVE_NODES = 15_000
 
 
 class Remedy(NamedTuple):
@@ -19,7 +20,7 @@ class Remedy(NamedTuple):
         )
 
 
-def remedies(method: Mapping[str, Any]) -> Iterator[Remedy]:
+def remedies(method: Mapping[str, Any], max_nodes: int) -> Iterator[Remedy]:
     """What might help, the cheapest first. `method` holds the case's fields, with the fit's filled in."""
     degree = method["degree"]
     weighted = Remedy("Use a weighted fit", {"weight_power": 2.0})
@@ -28,6 +29,9 @@ def remedies(method: Mapping[str, Any]) -> Iterator[Remedy]:
     # Repair and Scheme 3 are for P1 alone.
     plain = {"fit_degree": None, "weight_power": None, "repair": False, "scheme": 1 + (method["scheme"] == 2)}
     higher = Remedy(f"Use P{min(degree + 1, 3)}", plain | {"degree": min(degree + 1, 3)})
+    adaptive = Remedy(
+        "Refine to a tolerance", {"tolerance": GOOD / 2, "max_nodes": min(max_nodes, _ADAPTIVE_NODES)}
+    )
 
     if method["weight_power"] < 2:
         yield weighted
@@ -35,9 +39,13 @@ def remedies(method: Mapping[str, Any]) -> Iterator[Remedy]:
     yield Remedy(
         "Turn repair off" if method["repair"] else "Repair the bad rows", {"repair": not method["repair"]}
     )
+    if method["tolerance"]:  # Each trial is then a whole adaptive run.
+        yield higher
+        return
+    yield Remedy("Let the fits respect the jumps", {"jumps": "auto"})
     yield higher
     yield finer if method["weight_power"] >= 2 else weighted & finer
-    yield higher & finer
+    yield adaptive if degree > 1 else higher & adaptive
 
 
 def choose_remedy(

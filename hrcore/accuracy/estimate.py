@@ -4,12 +4,15 @@ One witness has the mesh refined, and the other a wider fit on the same nodes. A
 the distance from the answer to the first, plus that between the two, which stands for the first's own error.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from hrcore.accuracy.witness import Answer, witness
 from hrcore.common.arrays import Floats, freeze
+from hrcore.common.sampling import Field
+from hrcore.common.threads import in_parallel
 from hrcore.exceptions import InputError, SolveError
 from hrcore.method.equations import Problem
 from hrcore.method.recovery.hessian import fit_settings
@@ -42,7 +45,9 @@ class Estimate:
         return "good" if self.relative <= GOOD else "rough" if self.relative <= ROUGH else "unreliable"
 
 
-def estimate_error(problem: Problem, answer: Answer, fit_degree: int) -> Estimate:
+def estimate_error(
+    problem: Problem, answer: Answer, fit_degree: int, jumps: Sequence[Field] = ()
+) -> Estimate:
     """`fit_degree` is that of the answer's own fit."""
     degree = answer.space.degree
     if len(answer.values) > MAX_NODES[degree]:
@@ -50,10 +55,12 @@ def estimate_error(problem: Problem, answer: Answer, fit_degree: int) -> Estimat
     ladder = [answer]
     while len(ladder[-1].values) < _LEAST_NODES:
         ladder.append(ladder[-1].refined())
-    wide_degree = min(max(fit_degree, degree + 1) + 2, 6) if degree == 1 else 6
     usual_degree = max(fit_degree, fit_settings(degree, None, None)[0])
-    refined = _testimony(problem, [*ladder, ladder[-1].refined()], usual_degree, 2)
-    wide = _testimony(problem, ladder, wide_degree, 2 if wide_degree == 4 else 3)
+    wide_fit = (4, 2) if usual_degree == 2 else (6, 3)
+    calls = [([*ladder, ladder[-1].refined()], usual_degree, 2), (ladder, *wide_fit)]
+    refined, wide = in_parallel(
+        lambda call: _testimony(problem, *call, jumps), calls, len(answer.values) > 2000
+    )
     return _weigh(answer, refined, wide)
 
 
@@ -63,10 +70,12 @@ class _Testimony:
     range: float
 
 
-def _testimony(problem: Problem, ladder: list[Answer], fit_degree: int, power: float) -> _Testimony | str:
+def _testimony(
+    problem: Problem, ladder: list[Answer], fit_degree: int, power: float, jumps: Sequence[Field]
+) -> _Testimony | str:
     """The witness on the last of ever finer spaces, or why there is none."""
     try:
-        found = witness(problem, ladder[-1], fit_degree, power)
+        found = witness(problem, ladder[-1], fit_degree, power, jumps)
     except (InputError, SolveError) as error:
         return str(error)
     span = float(np.ptp(found.values))

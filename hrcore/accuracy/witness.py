@@ -1,21 +1,25 @@
 """Witnesses: the same problem solved again by a better method, with Scheme 1 and no repair."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from hrcore.common.arrays import Floats
+from hrcore.common.sampling import Field
 from hrcore.method.equations import Derivatives, Problem
 from hrcore.method.mesh import refine
 from hrcore.method.recovery import recover
 from hrcore.method.solution import iterate, solve_system
 from hrcore.method.solution.iteration import Step
 from hrcore.method.space import Space, lagrange_space
-from hrcore.method.space.evaluation import prolong, restrict
+from hrcore.method.space.evaluation import Locator, prolong, restrict
 from hrcore.method.system import assemble
 
 # An iteration may stop once its update is this share of its distance from the answer on trial.
 _SETTLED = 0.02
+# Two digits of its distance from that answer are enough, and this leaves room for rough residuals.
+_REDUCTION = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,14 +37,22 @@ class Answer:
         fine = lagrange_space(refine(self.space.mesh), self.space.degree)
         return Answer(fine, self.derivatives.each(lambda nodal: prolong(nodal, self.space, fine)))
 
+    def at(self, points: Floats) -> Derivatives:
+        """The derivatives are interpolated, since those of an interpolant would be mostly kinks."""
+        return self.derivatives.together(
+            lambda nodal: Locator(self.space).evaluate(nodal, points, extrapolate=True)
+        )
+
     def restricted(self, coarse: Space) -> "Answer":
-        return Answer(coarse, self.derivatives.each(lambda nodal: restrict(nodal, self.space, coarse)))
+        return Answer(coarse, self.derivatives.together(lambda nodal: restrict(nodal, self.space, coarse)))
 
 
-def witness(problem: Problem, answer: Answer, fit_degree: int, weight_power: float) -> Answer:
+def witness(
+    problem: Problem, answer: Answer, fit_degree: int, weight_power: float, jumps: Sequence[Field]
+) -> Answer:
     """The solution in the answer's space, with this fit."""
     space = answer.space
-    recovery = recover(space, fit_degree, weight_power, gradient=problem.equation.has_drift)
+    recovery = recover(space, fit_degree, weight_power, gradient=problem.equation.has_drift, jumps=jumps)
     if problem.equation.iteration:
 
         def settled(step: Step) -> bool:
@@ -49,5 +61,5 @@ def witness(problem: Problem, answer: Answer, fit_degree: int, weight_power: flo
         guess = answer.derivatives.each(lambda nodal: nodal[..., space.interior])
         values = iterate(problem, space, recovery, guess, good_enough=settled).steps[-1].values
     else:
-        values = solve_system(assemble(problem, space, recovery))
+        values = solve_system(assemble(problem, space, recovery), near=answer.values, reduction=_REDUCTION)
     return Answer(space, recovery.derivatives(values))

@@ -131,6 +131,20 @@ class Case:
         "Replace bad rows by monotone stencils that are exact on quadratics (P1, Schemes 1 and 3).",
         applies_to={"problem": gallery.of_kind("linear", "bellman")},
     )
+    jumps: str | None = declare(
+        None,
+        str,
+        "Curves across which D²u may jump: none, auto, or formulas that vanish on them, as x; y. "
+        "By default auto with a tolerance, else none.",
+    )
+
+    tolerance: float | None = declare(
+        None,
+        float,
+        "Refine until the error is estimated below this fraction of the solution's range.",
+        bounds=(1e-13, 1),
+    )
+    max_nodes: int = declare(100_000, int, "Where the refinement for a tolerance stops.", bounds=(1, 10**9))
 
     def __post_init__(self) -> None:
         for name, spec in SPECS.items():

@@ -41,7 +41,7 @@ class Stencil:
         a11, a12, a22 = self.coefficient
         eigenvalues, directions = np.linalg.eigh([[a11, a12], [a12, a22]])
         # A Newton step from a non-convex iterate has an indefinite A.
-        axes = np.sqrt(np.maximum(eigenvalues, 0) / np.abs(eigenvalues).max())
+        axes = np.sqrt(np.maximum(eigenvalues, 0) / (np.abs(eigenvalues).max() or 1))
         angles = np.linspace(0, 2 * np.pi, 97)
         circle = np.column_stack([np.cos(angles), np.sin(angles)])
         return 0.6 * np.abs(self.offsets).max() * (circle * axes) @ directions.T

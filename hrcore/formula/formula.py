@@ -1,13 +1,14 @@
 """A parsed formula: its typeset form, its values and its derivatives."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hrcore.common.arrays import Floats, Indices
 from hrcore.exceptions import InputError
+from hrcore.formula.curves import factors_of, switching_steps
 from hrcore.formula.derivatives import differentiate
 from hrcore.formula.latex import typeset
 from hrcore.formula.parser import parse
@@ -42,6 +43,16 @@ class Formula:
         """The values, in a shape that only broadcasts against the arguments."""
         with np.errstate(all="ignore"):
             return np.asarray(self.program.value_of(self.program.result, x, y, **controls))
+
+    def switches(self) -> list["Formula"]:
+        """Functions that vanish where this one changes from one smooth piece to another."""
+        return self._parts(switching_steps(self.program))
+
+    def factors(self) -> list["Formula"]:
+        return self._parts(factors_of(self.program, self.program.result))
+
+    def _parts(self, steps: list[int]) -> list["Formula"]:
+        return [Formula(self.name, "", replace(self.program, result=step)) for step in steps]
 
     def gradient(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """The derivatives by x and by y, along a new first axis."""

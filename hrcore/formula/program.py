@@ -32,6 +32,7 @@ class Program:
     steps: tuple[Step, ...]
     result: int
     switches: tuple[int, ...]  # the formula is smooth wherever none of these steps is zero
+    whole_number_tests: tuple[int, ...]  # those of them that belong to a floor
     may_have_poles: bool
 
     @property
@@ -52,8 +53,10 @@ class Program:
         """One step's values, in the shape of the variables that it depends on."""
         values: list[Values] = [x, y]
         for step in self.steps[2 : number + 1]:
-            arguments = [values[index] for index in step.arguments]
-            values.append(controls[step.primitive] if step.primitive in CONTROLS else apply(step, arguments))
+            if step.primitive in CONTROLS:
+                values.append(controls.get(step.primitive, np.float64(np.nan)))
+            else:
+                values.append(apply(step, [values[index] for index in step.arguments]))
         return values[number]
 
 
@@ -71,7 +74,8 @@ def flatten(tree: Node, controls: Collection[str] = ()) -> Program:
         if builder.value_of(switch) is None
     }
     may_have_poles = any(primitive not in (*SIGN_TESTS, "floor") for _, primitive in switches)
-    return Program(tuple(builder.steps), result, tuple(sorted(dict(switches))), may_have_poles)
+    floors = tuple(sorted(switch for switch, primitive in switches if primitive == "floor"))
+    return Program(tuple(builder.steps), result, tuple(sorted(dict(switches))), floors, may_have_poles)
 
 
 class _Builder:

@@ -7,8 +7,8 @@ from hrcore.accuracy.advice import Remedy, choose_remedy, remedies
 from hrcore.accuracy.estimate import Estimate
 from hrcore.case import Case, canonical
 from hrcore.exceptions import InputError, SolveError
+from hrcore.pipeline.adaptive import Adaptive
 from hrcore.pipeline.sizes import check_size, expected_nodes
-from hrcore.pipeline.stages import Stages
 
 # A cure is cheap: it has at most this many nodes, or as many as the case itself.
 _MAX_NODES = 80_000
@@ -27,7 +27,7 @@ class Cure:
         return " ".join(f"--{name.replace('_', '-')} {value}" for name, value in values.items())
 
 
-def find_cure(run: Stages, max_nodes: int | None) -> Cure | None:
+def find_cure(run: Adaptive, max_nodes: int | None) -> Cure | None:
     case = canonical(run.case)
     try:
         present = run.estimate
@@ -40,8 +40,8 @@ def find_cure(run: Stages, max_nodes: int | None) -> Cure | None:
 
     def trial(remedy: Remedy) -> Estimate | None:
         try:
-            other = Stages(replace(case, **remedy.changes))
-            if other.key in seen:
+            other = Adaptive(replace(case, **remedy.changes))
+            if other.key in seen or ("jumps" in remedy.changes and not other._curves):
                 return None
             seen.add(other.key)
             check_size(other.case, limit)
@@ -50,7 +50,7 @@ def find_cure(run: Stages, max_nodes: int | None) -> Cure | None:
             return None
 
     fit = dict(zip(("fit_degree", "weight_power"), run.settings["fit"], strict=True))
-    remedy = choose_remedy(present, remedies(vars(case) | fit), trial)
+    remedy = choose_remedy(present, remedies(vars(case) | fit, limit), trial)
     if remedy is None:
         return None
     changes = {name: value for name, value in remedy.changes.items() if value != getattr(case, name)}

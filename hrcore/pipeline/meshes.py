@@ -4,6 +4,7 @@ from collections.abc import Hashable
 
 from hrcore.case import Case, applies
 from hrcore.method.mesh import Mesh, reference_mesh, refine, uniform_mesh
+from hrcore.method.mesh.modify import rounded
 from hrcore.pipeline.cache import CACHE
 
 # MeshPy, Shapely and meshio are imported only where they are used: they would double the command's start-up.
@@ -51,8 +52,11 @@ def _build_source(case: Case, max_file_bytes: int | None) -> Mesh:
         return reference_mesh()
     if case.mesh == "delaunay":
         from hrcore.domains.delaunay import delaunay_mesh
+        from hrcore.domains.outlines import circle_radii
 
-        return delaunay_mesh(case.domain, case.n, case.holes, case.edge_length)
+        return rounded(
+            delaunay_mesh(case.domain, case.n, case.holes, case.edge_length), circle_radii(case.domain)
+        )
     from hrcore.meshfile import read_mesh
 
     assert case.mesh_file

@@ -10,14 +10,16 @@ from hrcore.accuracy.estimate import Estimate
 from hrcore.accuracy.norms import Errors
 from hrcore.case import Case
 from hrcore.common.arrays import Floats
+from hrcore.common.sampling import Field
 from hrcore.common.text import printable
 from hrcore.diagnostics.consistency import Consistency
 from hrcore.diagnostics.rows import Stencil, green_function, stencil_of
 from hrcore.exceptions import InputError, SolveError, quoted
 from hrcore.method.solution import History
+from hrcore.method.space.integration import area
+from hrcore.pipeline.adaptive import Adaptive
 from hrcore.pipeline.cache import CACHE
 from hrcore.pipeline.cures import Cure, advice, find_cure
-from hrcore.pipeline.stages import Stages
 from hrcore.report.figures import Figures
 from hrcore.report.summary import as_html, describe, headline, verdict
 
@@ -29,7 +31,7 @@ SUMMARY_KEYS = (
     *("e0", "e1", "e2", "eH", "eDelta", "nodal_error"),
     *_ITERATION_KEYS,
     *("connected", "good_block_connected", "n_repaired", "matrix_sigma_min"),
-    *("error_estimate", "relative_estimate", "accuracy"),
+    *("error_estimate", "relative_estimate", "accuracy", "tolerance_met", "refinements"),
 )
 
 
@@ -54,7 +56,7 @@ def solve(case: Case | None = None) -> "Result":
     return result
 
 
-class Result(Stages):
+class Result(Adaptive):
     """A case's solution and diagnostics. Unlike `solve`, `Result(case)` computes nothing in advance."""
 
     @property
@@ -77,7 +79,7 @@ class Result(Stages):
         if self.history and self.history.restart:
             name, restart, form = self.history.name, self.history.restart, self.history.steps[-1].form
             notices.append(f"{name} iteration {restart}, so it restarted in the {form} form.")
-        return notices
+        return [*notices, *filter(None, [self._shortfall])]
 
     @property
     def newton(self) -> History | None:
@@ -91,6 +93,11 @@ class Result(Stages):
         for name, values in controls.items():
             values[self.space.interior] = policy[name]
         return controls
+
+    @property
+    def jump_curves(self) -> tuple[Field, ...]:
+        """Functions of x and y that vanish on the curves which the fits respect."""
+        return self.recovery.curves
 
     def evaluate(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """u_h at any points, in the shape of x and y together; NaN outside the domain.
@@ -107,7 +114,7 @@ class Result(Stages):
     def summary(self) -> Figures:
         """Every figure, in one flat dict. A value that does not apply is None."""
         figures = self.sign_figures() | self.matrix_figures() | self.error_figures() | self.newton_figures()
-        figures |= self.accuracy_figures()
+        figures |= self.accuracy_figures() | self.refinement_figures()
         return {key: figures[key] for key in SUMMARY_KEYS}
 
     def accuracy_figures(self) -> Figures:
@@ -122,7 +129,10 @@ class Result(Stages):
         }
 
     def refinement_figures(self) -> Figures:
-        return {}
+        if not self.case.tolerance:
+            return {"tolerance_met": None, "refinements": None}
+        shown = self._on_best_mesh() if self._is_whole_run else self
+        return {"tolerance_met": shown._meets_tolerance(), "refinements": shown.refinement}
 
     def cure(self, max_nodes: int | None = None) -> Cure | None:
         return CACHE.get(("cure", self.key, self.case, max_nodes), lambda: find_cure(self, max_nodes))
@@ -142,7 +152,7 @@ class Result(Stages):
             "n_nodes": len(self.nodes),
             "n_interior": len(self.space.interior),
             "n_triangles": len(self.mesh.triangles),
-            "area": float(self.mesh.areas.sum()),
+            "area": area(self.space),
             "n_bad": signs.n_bad,
             "rho_bad": signs.rho_bad,
             "n_positive": signs.n_positive,
@@ -213,19 +223,23 @@ class Result(Stages):
 
     def _relative(self, case: Case, step: int | None) -> "Result":
         """A run on this very mesh, even if its file has changed or the cache has dropped it."""
+        if self._is_whole_run:
+            return self._on_best_mesh()._relative(case, step)
         relative = Result(case, step, self._source)
-        relative.settings = {**relative.settings, "data": self.settings["data"]}
+        relative.settings |= {name: self.settings[name] for name in ("data", "jumps", "origin")}
         shared = [
             name
             for name in ("mesh", "space", "recovery", "history")
             if relative.key_of(name) == self.key_of(name)
         ]
-        vars(relative).update({name: getattr(self, name) for name in (*shared, "_fits_in_memory")})
+        vars(relative).update(
+            {name: getattr(self, name) for name in (*shared, "refinement", "_fits_in_memory")}
+        )
         return relative
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy carries the mesh and the solution. Factors do not pickle; the rest is made again."""
-        names = ("mesh", "values", "history", "_fits_in_memory")
+        names = ("mesh", "values", "history", "settings", "refinement", "_course", "_fits_in_memory")
         carried = {name: value for name, value in vars(self).items() if name in names}
         return Result, (self.case, self.step, self._source), carried
 

@@ -1,13 +1,16 @@
 """A case as the settings that the stages read. Cases that mean the same get the same settings."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from hrcore.accuracy.witness import Answer
 from hrcore.case import Case, applies
 from hrcore.case.gallery import kind_of
+from hrcore.method.mesh import Mesh
 from hrcore.method.recovery.hessian import fit_settings
 from hrcore.problems import PROBLEM_FIELDS
 from hrcore.problems.building import typed_case
+from hrcore.problems.jumps import jumps_of
 
 
 @dataclass(frozen=True)
@@ -18,22 +21,46 @@ class Part:
     case: Case = field(compare=False)
 
 
+@dataclass(frozen=True)
+class Origin:
+    """A mesh of an adaptive run, and the answer on the mesh before it."""
+
+    run: Hashable
+    number: int
+    mesh: Mesh | None = field(default=None, compare=False)
+    previous: Answer | None = field(default=None, compare=False)
+
+
 def settings_of(case: Case, source: Hashable, step: int | None) -> dict[str, Hashable]:
-    typed = typed_case(case)
+    typed, jumps = typed_case(case), jumps_of(case)
+    data = Part(tuple(_comparable(getattr(case, name)) for name in PROBLEM_FIELDS), case)
     return {
-        "data": Part(tuple(_comparable(getattr(case, name)) for name in PROBLEM_FIELDS), case),
-        "gradient": (typed.b1, typed.b2) != ("0", "0"),
+        "data": data,
         "source": Part((source, case.level), case),
         "perturbation": (case.delta, case.seed if case.delta else 0),
+        "origin": None,
         "degree": case.degree,
-        "fit": fit_settings(
-            case.degree, case.fit_degree, case.weight_power, steady=kind_of(case.problem) == "bellman"
-        ),
+        "fit": fit_of(case),
+        "gradient": (typed.b1, typed.b2) != ("0", "0"),
+        "jumps": Part(data if jumps == "auto" else jumps, case),
         "scheme": case.scheme,
         "repair": case.repair,
         "monotone_steps": case.repair and not applies("scheme", vars(case)),
         "step_index": -1 if step is None else step,
     }
+
+
+def fit_of(case: Case) -> tuple[int, float]:
+    """The paper's unweighted P1 fit fails on graded meshes, and under policy iteration."""
+    steady = bool(case.tolerance) or kind_of(case.problem) == "bellman"
+    return fit_settings(case.degree, case.fit_degree, case.weight_power, steady)
+
+
+def without_tolerance(case: Case) -> Case:
+    """The same method on the case's first mesh alone, for a study that chooses the meshes itself."""
+    if not case.tolerance:
+        return case
+    return replace(case, tolerance=None, weight_power=fit_of(case)[1], jumps=jumps_of(case))
 
 
 def _comparable(value: Hashable) -> Hashable:

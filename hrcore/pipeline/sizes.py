@@ -36,8 +36,22 @@ def check_size(case: Case, max_nodes: int | None = None) -> None:
         _check_nodes(case, _node_count(case, *_counts(source_mesh(case))), max_nodes)
 
 
+def edge_length_advice(case: Case) -> str | None:
+    """For a domain whose size does not suit the length of its edges."""
+    from hrcore.domains.outlines import fitting_edge_length
+
+    fitting, length = fitting_edge_length(case.domain), case.edge_length or 2 / case.n
+    if not fitting or 0.25 < length / fitting < 4:
+        return None
+    return f"edges of {length:.3g} do not suit a domain of this size, so set edge_length to {fitting:g}"
+
+
 def _check_nodes(case: Case, nodes: int, max_nodes: int | None) -> None:
     remedy = "lower n, level or the degree" if applies("n", vars(case)) else "lower level or the degree"
+    if case.mesh == "delaunay":
+        remedy = edge_length_advice(case) or (
+            "raise edge_length, or lower level or the degree" if case.edge_length else remedy
+        )
     if max_nodes is not None and nodes > max_nodes:
         raise InputError(
             f"This case has about {written('', nodes)} nodes, over the limit of {max_nodes:,}; {remedy}."
@@ -48,6 +62,10 @@ def _check_nodes(case: Case, nodes: int, max_nodes: int | None) -> None:
     require_memory(
         nodes * patch * _BYTES_AN_ENTRY[scheme], f"This case, of about {written('', nodes)} nodes,", remedy
     )
+
+
+def nodes_of(mesh: Mesh, degree: int) -> int:
+    return len(mesh.vertices) + (degree - 1) * len(mesh.edges) + (degree == 3) * len(mesh.triangles)
 
 
 def _counts(mesh: Mesh) -> tuple[int, int]:

@@ -1,6 +1,6 @@
 """Lazy attributes that declare their inputs, and are shared through the cache by runs that agree on them."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
@@ -13,7 +13,7 @@ T = TypeVar("T")
 class Run:
     """`settings` are the plain values that the stages start from."""
 
-    settings: Mapping[str, Any]
+    settings: dict[str, Any]
 
     def key_of(self, name: str) -> Hashable:
         """Equal for runs whose stage of this name is the same."""

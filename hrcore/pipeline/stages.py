@@ -8,11 +8,12 @@ from hrcore.accuracy.norms import Errors, measure_errors
 from hrcore.accuracy.witness import Answer
 from hrcore.case import Case, canonical
 from hrcore.common.arrays import Floats, freeze
+from hrcore.common.sampling import Field
 from hrcore.diagnostics import Schur, Signs, analyse_schur, analyse_signs, condest
 from hrcore.diagnostics.consistency import Consistency, analyse_consistency
 from hrcore.diagnostics.norms import largest_singular
 from hrcore.diagnostics.stability import Stability, analyse_stability
-from hrcore.exceptions import SolveError
+from hrcore.exceptions import InputError, SolveError
 from hrcore.method.mesh import Mesh, perturb
 from hrcore.method.recovery import Recovery, recover
 from hrcore.method.solution import Factors, History, iterate, solve_system
@@ -22,9 +23,10 @@ from hrcore.method.space.evaluation import Locator
 from hrcore.method.system import System, assemble, repair
 from hrcore.pipeline.meshes import refined_mesh, source_key
 from hrcore.pipeline.settings import settings_of
-from hrcore.pipeline.sizes import check_size
+from hrcore.pipeline.sizes import check_size, edge_length_advice
 from hrcore.pipeline.stage import Run, Stage, stage
 from hrcore.problems import Problem, build_problem
+from hrcore.problems.jumps import jump_curves
 from hrcore.problems.screening import screen
 
 T = TypeVar("T")
@@ -58,33 +60,44 @@ class Stages(Run):
     def problem(self: Any) -> Problem:
         return build_problem(self.data.case)
 
-    @stage("source", "perturbation")
+    @stage("source", "perturbation", "origin")
     def mesh(self: Any) -> Mesh:
+        if self.origin:
+            return self.origin.mesh
         return perturb(refined_mesh(self.source.case), *self.perturbation)
 
-    @stage("mesh", "degree")
+    @stage("mesh", "degree", "source")
     def space(self: Any) -> Space:
-        return lagrange_space(self.mesh, self.degree)
+        case, mesh = self.source.case, self.mesh
+        too_coarse = case.mesh == "delaunay" and self.degree == 1 and mesh.is_boundary_vertex.all()
+        if too_coarse and (advice := edge_length_advice(case)):
+            raise InputError(f"The mesh has no interior node; {advice}.")
+        return lagrange_space(mesh, self.degree)
 
     @stage("space")
     def _locator(self: Any) -> Locator:
         return Locator(self.space)
 
-    @stage("space", "fit", "gradient")
+    @stage("jumps")
+    def _curves(self: Any) -> tuple[Field, ...]:
+        return jump_curves(self.jumps.case)
+
+    @stage("space", "fit", "gradient", "_curves")
     def recovery(self: Any) -> Recovery:
-        return recover(self.space, *self.fit, gradient=self.gradient)
+        return recover(self.space, *self.fit, gradient=self.gradient, jumps=self._curves)
 
     @stage("problem", "source")
     def _checked_problem(self: Any) -> Problem:
         screen(self.problem, refined_mesh(self.source.case))
         return self.problem
 
-    @stage("problem", "_checked_problem", "space", "recovery", "monotone_steps")
+    @stage("problem", "_checked_problem", "space", "recovery", "monotone_steps", "origin")
     def history(self: Any) -> History | None:
         """Every iterate of a nonlinear problem; None for a linear one."""
         if not self.problem.equation.iteration:
             return None
-        return iterate(self._checked_problem, self.space, self.recovery, monotone=self.monotone_steps)
+        guess = self.origin and self.origin.previous.at(self.space.nodes[self.space.interior])
+        return iterate(self._checked_problem, self.space, self.recovery, guess, monotone=self.monotone_steps)
 
     @stage("history", "step_index")
     def _iterate(self: Any) -> Step | None:
@@ -124,10 +137,13 @@ class Stages(Run):
             exact, self.space, self.values, self.hessian, self.problem.may_have_poles
         )
 
-    @stage("problem", "space", "recovery", "values", "fit")
+    @stage("space", "recovery", "values")
+    def _answer(self: Any) -> Answer:
+        return Answer(self.space, self.recovery.derivatives(self.values))
+
+    @stage("problem", "_answer", "fit", "_curves")
     def estimate(self: Any) -> Estimate:
-        answer = Answer(self.space, self.recovery.derivatives(self.values))
-        return estimate_error(self.problem, answer, self.fit[0])
+        return estimate_error(self.problem, self._answer, self.fit[0], self._curves)
 
     @stage("system")
     def signs(self: Any) -> Signs:

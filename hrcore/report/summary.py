@@ -11,7 +11,7 @@ _LINES = {
     "signs": ("n_bad", "rho_bad", "n_positive", "rho_positive", "n_repaired"),
     "matrix": ("regime", "condest", "matrix_sigma_min", "row_sum_error"),
     "Schur": ("sigma_min", "kappa2", "schur_condest"),
-    "answer": ("accuracy", "error_estimate"),
+    "answer": ("accuracy", "error_estimate", "tolerance_met", "refinements"),
     "errors": ERRORS,
     "Newton": ("newton_steps", "min_eigenvalue"),
     "Bellman": ("policy_steps",),

@@ -8,6 +8,7 @@ from statistics import linear_regression
 from typing import Any
 
 from hrcore.case import Case, applies, method_conflict
+from hrcore.pipeline.settings import without_tolerance
 from hrcore.report.figures import ERRORS, Figures
 from hrcore.studies.points import FAILURE_KEYS, Progress
 from hrcore.studies.sweeps import sweep, sweep_points
@@ -34,7 +35,12 @@ def converge(
     """
     levels = range(case.level, case.level + 4) if levels is None else levels
     return with_orders(
-        sweep(case, _axes(case, levels, schemes, degrees), executor=executor, progress=progress)
+        sweep(
+            without_tolerance(case),
+            _axes(case, levels, schemes, degrees),
+            executor=executor,
+            progress=progress,
+        )
     )
 
 
@@ -42,7 +48,10 @@ def convergence_points(
     case: Case, levels: Iterable[int], schemes: Iterable[int], degrees: Iterable[int]
 ) -> list[dict[str, Any]]:
     """The points of `converge`, coarsest first, for a caller that runs them itself."""
-    return sorted(sweep_points(case, _axes(case, levels, schemes, degrees)), key=lambda point: point["level"])
+    return sorted(
+        sweep_points(without_tolerance(case), _axes(case, levels, schemes, degrees)),
+        key=lambda point: point["level"],
+    )
 
 
 def coarsened(case: Case) -> Case:

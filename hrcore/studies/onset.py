@@ -5,6 +5,7 @@ from dataclasses import replace
 from hrcore.case import Case
 from hrcore.exceptions import InputError, SolveError
 from hrcore.pipeline.result import Result
+from hrcore.pipeline.settings import without_tolerance
 from hrcore.studies.regimes import DELTAS
 
 SMALLEST_DELTA = 1e-6
@@ -18,7 +19,7 @@ def first_bad_delta(case: Case) -> float | None:
     """
 
     def is_bad(delta: float) -> bool:
-        return Result(replace(case, delta=delta)).signs.n_bad > 0
+        return Result(replace(without_tolerance(case), delta=delta)).signs.n_bad > 0
 
     if is_bad(0):
         return 0.0

@@ -1,6 +1,7 @@
 """One point of a study."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from hrcore.case import Case
@@ -21,14 +22,14 @@ def evaluate(values: Mapping[str, Any], errors: bool = True, max_nodes: int | No
     try:
         case = Case(**values)
         check_size(case, max_nodes)
-        result = Result(case)
+        result = Result(replace(case, max_nodes=min(case.max_nodes, max_nodes or case.max_nodes)))
         # Figures are small, so they stay in the cache long after the matrices behind them.
         row |= CACHE.get(
             ("figures", result.key),
             lambda: result.sign_figures() | result.matrix_figures() | result.newton_figures(),
         )
         if errors:
-            row |= result.error_figures() | result.accuracy_figures()
+            row |= result.error_figures() | result.accuracy_figures() | result.refinement_figures()
     except (InputError, SolveError) as error:
         row |= {"error_type": type(error).__name__, "error": str(error)}
     return row

@@ -7,6 +7,7 @@ from statistics import median
 from typing import Any
 
 from hrcore.case import Case, applies
+from hrcore.pipeline.settings import without_tolerance
 from hrcore.report.figures import Figures
 from hrcore.studies.sweeps import sweep_points
 
@@ -18,7 +19,8 @@ ANGLES = tuple(range(0, 180, 15))
 def delta_points(case: Case, seeds: int = 1) -> list[dict[str, Any]]:
     """The case at each δ, first with its own seed and then with the following ones."""
     return sweep_points(
-        case, {"seed": [(case.seed + step) % 2**32 for step in range(seeds)], "delta": DELTAS}
+        without_tolerance(case),
+        {"seed": [(case.seed + step) % 2**32 for step in range(seeds)], "delta": DELTAS},
     )
 
 
@@ -26,7 +28,9 @@ def anisotropy_points(case: Case) -> list[dict[str, Any]]:
     """Constant coefficients on the case's mesh, with its method."""
     if not applies("scheme", vars(case)):
         case = replace(case, scheme=1, repair=False)
-    return sweep_points(replace(case, problem="anisotropic"), {"ratio": RATIOS, "angle": ANGLES})
+    return sweep_points(
+        replace(without_tolerance(case), problem="anisotropic"), {"ratio": RATIOS, "angle": ANGLES}
+    )
 
 
 def band(rows: Sequence[Figures], key: str) -> list[tuple[float, float, float, float]]:

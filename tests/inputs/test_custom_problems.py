@@ -41,7 +41,7 @@ def test_with_f_and_g_there_is_a_solution_but_no_errors(problem, f):
         ({"u": "x", "a11": "x^2 - 0.001"}, r"not positive definite or semidefinite at \(x, y\)"),
         ({"f": "1/x", "g": "0"}, r"f has a pole that is not integrable at \(x, y\) = \(0, "),
         ({"f": "1", "g": "sqrt(x)"}, r"g is not a finite real number at \(x, y\) = \(-1, -1\)"),
-        ({"f": "1", "g": "0", "a22": "ln(y)"}, "A is not a finite real number"),
+        ({"f": "1", "g": "0", "a22": "sqrt(y)"}, "A is not a finite real number"),
         ({"u": "sinn(x)"}, "sin"),
         ({"u": "__import__('os').getcwd()"}, "^u"),
         ({"problem": "custom-monge-ampere", "f": "x", "g": "0"}, r"f is negative at \(x, y\)"),

@@ -29,7 +29,7 @@ def plain_solve(system):
 @pytest.mark.parametrize("case", HARD, ids=repr)
 def test_large_hard_cases_are_solved_far_below_their_discretisation_error(case):
     result = solve(case)
-    assert len(result.space.interior) >= linear.MULTIGRID_FROM
+    assert result.system.rows.nnz >= linear.MULTIGRID_FROM
     assert np.abs(result.values - plain_solve(result.system)).max() < 1e-3 * result.errors.nodal_error
 
 
@@ -42,7 +42,7 @@ def test_multigrid_does_the_easy_case_without_a_factorisation():
 def test_an_iteration_that_only_claims_to_converge_is_caught_by_the_true_residual(monkeypatch):
     monkeypatch.setattr(multigrid, "bicgstab", lambda matrix, b, **_: (np.zeros_like(b), 0))
     system = Result(Case(n=104, delta=0.1)).system
-    assert multigrid.solve_by_multigrid(system.matrix, system.load) is None
+    assert multigrid.solve_by_multigrid(system.matrix, system.load, system.space) is None
     np.testing.assert_allclose(solve_system(system), plain_solve(system), atol=1e-11)
 
 

@@ -21,6 +21,13 @@ class Derivatives:
         gradient = None if self.gradient is None else change(self.gradient)
         return Derivatives(change(self.value), change(self.hessian), gradient)
 
+    def together(self, change: Callable[[Floats], Floats]) -> "Derivatives":
+        """As `each`, for a change that is dear: it is made once, to all of them along one axis."""
+        rows = change(
+            np.vstack([self.value, self.hessian, *(() if self.gradient is None else self.gradient)])
+        )
+        return Derivatives(rows[0], rows[1:4], None if self.gradient is None else rows[4:])
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Operator:

@@ -1,6 +1,10 @@
 """New meshes from old."""
 
+from dataclasses import replace
+
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from hrcore.exceptions import InputError
 from hrcore.method.mesh.triangulation import Mesh
@@ -13,10 +17,9 @@ CHILDREN = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]
 def refine(mesh: Mesh, times: int = 1) -> Mesh:
     """Split each triangle into four. Old vertices keep their numbers; midpoints follow in edge order."""
     for _ in range(checked("level", times)):
-        start, end = mesh.vertices[mesh.edges.T]
         points = np.hstack([mesh.triangles, len(mesh.vertices) + mesh.triangle_edges])
-        vertices = np.vstack([mesh.vertices, (start + end) / 2])
-        mesh = Mesh(vertices, points[:, CHILDREN].reshape(-1, 3), mesh.notices)
+        vertices = np.vstack([mesh.vertices, mesh.along_edges(0.5)])
+        mesh = replace(mesh, vertices=vertices, triangles=points[:, CHILDREN].reshape(-1, 3))
     return mesh
 
 
@@ -35,10 +38,27 @@ def perturb(mesh: Mesh, delta: float, seed: int = 2026) -> Mesh:
     vertices = mesh.vertices.copy()
     vertices[interior] += delta * shortest[interior, None] * xi
 
-    moved = Mesh(vertices, mesh.triangles, mesh.notices)
+    moved = replace(mesh, vertices=vertices)
     if inverted := np.count_nonzero(moved.areas <= 0):
         raise InputError(
             f"delta = {delta:g} turns {inverted:,} of the triangles inside out (inverted); "
             "choose a smaller δ or another seed."
         )
     return moved
+
+
+def rounded(mesh: Mesh, radii: tuple[float, ...]) -> Mesh:
+    """Make each boundary loop that touches one of these circles follow it, now and under refinement."""
+    if not radii:
+        return mesh
+    vertices, ends = mesh.vertices.copy(), mesh.edges[mesh.is_boundary_edge].T
+    _, loop = connected_components(
+        sparse.coo_array((np.ones(ends.shape[1]), ends), shape=[len(vertices)] * 2)
+    )
+    distance = np.hypot(*vertices.T)
+    for radius in radii:
+        exact = np.abs(distance - radius) < 1e-13
+        # A mesher may have split some of the polygon's sides.
+        on_side = np.isin(loop, loop[exact]) & ~exact
+        vertices[on_side] *= radius / distance[on_side, None]
+    return replace(mesh, vertices=vertices, circles=radii)

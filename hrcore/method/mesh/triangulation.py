@@ -16,12 +16,14 @@ class Mesh:
 
     The stages take them on trust. A `Case` checks and mends its mesh as it does a file's.
 
-    `notices` tell the user what was changed on the way from a file.
+    `notices` tell the user what was changed on the way from a file. `circles` are the radii of the
+    circles about the origin that are parts of the true boundary.
     """
 
     vertices: Floats
     triangles: Indices
     notices: tuple[str, ...] = ()
+    circles: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "vertices", _table("points", self.vertices, (2, 3), np.float64))
@@ -61,6 +63,18 @@ class Mesh:
         mask = np.zeros(len(self.vertices), dtype=bool)
         mask[self.edges[self.is_boundary_edge]] = True
         return mask
+
+    def along_edges(self, share: float) -> Floats:
+        """(E, 2): the point at this share of the way along each edge, or along the arc that it stands for."""
+        start, end = self.vertices[self.edges.T]
+        points = (1 - share) * start + share * end
+        for radius in self.circles:
+            on_circle = np.abs(np.hypot(*self.vertices.T) - radius) < 1e-12
+            arcs = on_circle[self.edges].all(axis=1) & self.is_boundary_edge
+            first, last = (ends[arcs] @ [1, 1j] for ends in (start, end))
+            turned = first * np.exp(1j * share * np.angle(last / first))
+            points[arcs] = np.column_stack([turned.real, turned.imag])
+        return points
 
     @property
     def corners(self) -> Floats:

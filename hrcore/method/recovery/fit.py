@@ -8,7 +8,7 @@ from hrcore.method.space.element import exponents
 # Where x², xy, y², x and y stand among the monomials, and what turns their coefficients into derivatives.
 _MONOMIALS, _ORDERS = np.array([3, 4, 5, 1, 2]), np.array([2, 2, 2, 1, 1])[:, None]
 _FACTORIALS = np.array([2.0, 1.0, 2.0, 1.0, 1.0])[:, None]
-# Normal equations, refined once, are as accurate as an SVD up to this squared condition number.
+# Normal equations, refined once, are as accurate as QR up to this squared condition number.
 _NORMAL_EQUATIONS_LIMIT = 1e9
 
 
@@ -22,29 +22,43 @@ def derivative_weights(
     """
     distance = np.sqrt(dx**2 + dy**2)
     radius = distance.max(axis=1, keepdims=True)
-    design = _design(dx / radius, dy / radius, degree)
-    emphasis = (distance / radius + 0.01)[:, None, :] ** -weight_power
-    weighted = design * emphasis if weight_power else design
+    x, y, weight = dx / radius, dy / radius, emphasis(distance / radius, weight_power)
+    weighted = design_matrices(x, y, degree, weight)
 
     with np.errstate(all="ignore"):  # Overflow marks a patch as doubtful.
-        rows, inverse_trace = _by_normal_equations(weighted, _MONOMIALS[:count])
-    # ‖V‖² ‖V⁺‖² in Frobenius norms bounds the squared condition number, which clears most patches.
-    squared_condition = np.einsum("pcs,pcs->p", design, design) * inverse_trace
-    sound = squared_condition < min(min_ratio**-2, _NORMAL_EQUATIONS_LIMIT)
+        rows, inverse_trace = _by_normal_equations(weighted, wanted_monomials(count))
+    # ‖V‖² ‖V⁺‖² in Frobenius norms is about the squared condition number, which clears most patches.
+    # Each node adds to ‖V‖² at most 1 for each degree.
+    sound = (degree + 1) * dx.shape[1] * inverse_trace < min(min_ratio**-2, _NORMAL_EQUATIONS_LIMIT)
     if not sound.all():
         doubtful = ~sound
-        singular_values = np.linalg.svd(design[doubtful], compute_uv=False)
+        singular_values = np.linalg.svd(weighted[doubtful] / weight[doubtful], compute_uv=False)
         sound[doubtful] = singular_values[:, -1] >= min_ratio * singular_values[:, 0]
-        rows[doubtful & sound] = _by_svd(weighted[doubtful & sound], _MONOMIALS[:count])
+        rows[doubtful & sound] = _by_qr(weighted[doubtful & sound], wanted_monomials(count))
     rows[~sound] = 0
-    return rows * emphasis * (_FACTORIALS[:count] / radius[..., None] ** _ORDERS[:count]), sound
+    return as_derivatives(rows * weight, radius), sound
 
 
-def _design(x: Floats, y: Floats, degree: int) -> Floats:
-    """(P, monomials, size): each patch's design matrix, transposed."""
+def emphasis(distance: Floats, power: float) -> Floats:
+    """(P, 1, size): what each residual is multiplied by, at distances that are shares of the radius."""
+    return (distance + 0.01)[:, None, :] ** -power
+
+
+def wanted_monomials(count: int) -> Indices:
+    return _MONOMIALS[:count]
+
+
+def as_derivatives(rows: Floats, radius: Floats) -> Floats:
+    """From weights for the wanted monomials, in coordinates that are divided by the radius."""
+    count = rows.shape[1]
+    return rows * (_FACTORIALS[:count] / radius[..., None] ** _ORDERS[:count])
+
+
+def design_matrices(x: Floats, y: Floats, degree: int, weight: Floats) -> Floats:
+    """(P, monomials, size): each patch's weighted design matrix, transposed."""
     powers = exponents(degree)
     columns = np.empty((len(powers), *x.shape))
-    columns[0] = 1
+    columns[0] = weight[:, 0]
     for column, (i, j) in zip(columns[1:], powers[1:], strict=True):
         lower, factor = ((i - 1, j), x) if i else ((i, j - 1), y)
         np.multiply(columns[powers.index(lower)], factor, out=column)
@@ -74,6 +88,6 @@ def _inverse_cholesky(gram: Floats) -> Floats:
     return np.ascontiguousarray(z.transpose(2, 0, 1))
 
 
-def _by_svd(design: Floats, wanted: Indices) -> Floats:
-    norms = np.linalg.norm(design, axis=2, keepdims=True)
-    return (np.linalg.pinv((design / norms).mT) / norms)[:, wanted]
+def _by_qr(design: Floats, wanted: Indices) -> Floats:
+    q, r = np.linalg.qr(design.mT)
+    return np.linalg.inv(r)[:, wanted] @ q.mT

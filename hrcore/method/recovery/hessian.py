@@ -1,29 +1,21 @@
 """The recovered derivatives as sparse matrices."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 from scipy import sparse
 
-from hrcore.common.arrays import Floats, Indices, freeze
-from hrcore.exceptions import InputError
+from hrcore.common.arrays import Floats, Indices
+from hrcore.common.sampling import Field
 from hrcore.method.equations import Derivatives, Operator
 from hrcore.method.parameters import checked
-from hrcore.method.recovery.fit import derivative_weights
-from hrcore.method.recovery.patches import Patches, by_size
+from hrcore.method.recovery.curves import Curves
+from hrcore.method.recovery.enriched import enriched_stencils
+from hrcore.method.recovery.plain import plain_stencils
+from hrcore.method.recovery.stencils import gather
 from hrcore.method.space import Space
-from hrcore.method.space.element import exponents
-
-_BATCH_NODES = 30_000
-# Limits on the design matrix's σ_min/σ_max.
-_WELL_SHAPED, _FULL_RANK, _BARELY_FULL_RANK = 1e-3, 1e-7, 1e-12
-# On a stretched mesh no patch is well shaped, so after a few growths any of full rank will do.
-_STRICT_GROWTHS, _MAX_GROWTHS = 4, 10
-
-# Nodes (P,), the members of their patches (P, size), and the members' weights (P, derivatives, size).
-_Stencils = tuple[Indices, Indices, Floats]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,6 +24,8 @@ class Recovery:
 
     matrices: tuple[sparse.csr_array, ...]  # xx, xy, yy and, if they were asked for, x and y
     with_gradient: Callable[[], "Recovery"]  # the same fit again, for an equation that turns out to need it
+    points: Floats  # where each node's data belongs: at the node, or just off a curve of jumps
+    curves: tuple[Field, ...] = ()
 
     def __repr__(self) -> str:
         nodes = self.xx.shape[0]
@@ -74,11 +68,16 @@ def fit_settings(
 
 
 def recover(
-    space: Space, fit_degree: int | None = None, weight_power: float | None = None, *, gradient: bool = False
+    space: Space,
+    fit_degree: int | None = None,
+    weight_power: float | None = None,
+    *,
+    gradient: bool = False,
+    jumps: Sequence[Field] = (),
 ) -> Recovery:
     """Fit a polynomial around each node, growing its patch until the fit is well posed.
 
-    The `gradient` comes from the same fit.
+    The `gradient` comes from the same fit. D²u may jump where one of the functions `jumps` vanishes.
 
     >>> from hrcore.method.mesh import reference_mesh
     >>> from hrcore.method.space import lagrange_space
@@ -89,51 +88,14 @@ def recover(
     """
     fit_degree, weight_power = checked("fit_degree", fit_degree), checked("weight_power", weight_power)
     fit_degree, weight_power = fit_settings(space.degree, fit_degree, weight_power)
-    if (space.degree, fit_degree) == (1, 2):
-        min_size, min_ratio = 6, _WELL_SHAPED
-    else:
-        min_size, min_ratio = len(exponents(fit_degree)) + 4, _FULL_RANK
-
-    x, y = np.ascontiguousarray(space.nodes.T)
-    neighbourhoods = Patches(space)
-    waiting, patches = np.arange(len(space.nodes)), neighbourhoods.first()
-    stencils: list[_Stencils] = []
-    for growths in range(_MAX_GROWTHS + 1):
-        ratio = min_ratio if growths < _STRICT_GROWTHS else _BARELY_FULL_RANK
-        must_grow = space.is_boundary[waiting] & (space.degree > 1 and growths == 0)
-        done = np.zeros(len(waiting), dtype=bool)
-        patches.sort_indices()
-        for rows, members in by_size(patches, _BATCH_NODES):
-            if members.shape[1] >= min_size:
-                centres = waiting[rows]
-                dx, dy = x[members] - x[centres, None], y[members] - y[centres, None]
-                weights, sound = derivative_weights(
-                    dx, dy, fit_degree, weight_power, ratio, 5 if gradient else 3
-                )
-                done[rows] = keep = sound & ~must_grow[rows]
-                stencils.append((centres[keep], members[keep], weights[keep]))
-        if done.all():
-            again = partial(recover, space, fit_degree, weight_power, gradient=True)
-            return Recovery(_gather(stencils, len(space.nodes)), again)
-        waiting, patches = waiting[~done], neighbourhoods.grow(patches[~done])
-    raise InputError(
-        f"The mesh is too coarse or too thin around ({x[waiting[0]]:.6g}, {y[waiting[0]]:.6g}) to fit a "
-        f"polynomial of degree {fit_degree}; raise level or n, or lower fit_degree."
-    )
-
-
-def _gather(stencils: list[_Stencils], count: int) -> tuple[sparse.csr_array, ...]:
-    sizes = np.zeros(count + 1, dtype=np.int64)
-    for centres, members, _ in stencils:
-        sizes[centres + 1] = members.shape[1]
-    starts = np.cumsum(sizes, dtype=sparse.get_index_dtype(maxval=sizes.sum()))
-    columns = np.empty(starts[-1], dtype=starts.dtype)
-    components = [np.empty(starts[-1]) for _ in range(stencils[0][2].shape[1])]
-    for centres, members, weights in stencils:
-        slots = starts[centres, None] + np.arange(members.shape[1])
-        columns[slots] = members
-        for index, component in enumerate(components):
-            component[slots] = weights[:, index]
-    matrices = [sparse.csr_array((data, columns, starts), shape=(count, count)) for data in components]
-    freeze(*(matrix.data for matrix in matrices))
-    return tuple(matrices)
+    again = partial(recover, space, fit_degree, weight_power, gradient=True, jumps=jumps)
+    count, size = 5 if gradient else 3, len(space.nodes)
+    stencils = plain_stencils(space, fit_degree, weight_power, count)
+    matrices = gather(stencils, size)
+    if not jumps or not (curves := Curves(space, jumps)).curves:
+        return Recovery(matrices, again, space.nodes)
+    enriched, stays = enriched_stencils(space, curves, matrices, fit_degree), np.ones(size, dtype=bool)
+    for group in enriched:
+        stays[group.centres] = False
+    kept = [group.only(stays[group.centres]) for group in stencils]
+    return Recovery(gather(kept + enriched, size), again, curves.points, tuple(curves.curves))

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 
-from hrcore.common.arrays import Indices, batches
+from hrcore.common.arrays import Indices, Mask, batches
 from hrcore.method.space import Space
 from hrcore.method.space.element import reference_nodes
 
@@ -35,13 +36,16 @@ class Patches:
         return patches[:, : self._stars.shape[0]] @ self._stars
 
 
-def by_size(patches: sparse.csr_array, batch_nodes: int) -> Iterator[tuple[Indices, Indices]]:
-    """Batches of equally large patches: their rows (P,), and their members (P, size)."""
-    sizes = np.diff(patches.indptr)
-    for size in np.flatnonzero(np.bincount(sizes)).tolist():
+def by_size(
+    patches: sparse.csr_array, entries: int, chosen: Mask | bool = True
+) -> Iterator[tuple[Indices, Indices]]:
+    """Batches of equally large patches, of about so many entries: their rows (P,) and members (P, size)."""
+    sizes = np.diff(patches.indptr) * chosen
+    for size in (np.flatnonzero(np.bincount(sizes)[1:]) + 1).tolist():
         rows = np.flatnonzero(sizes == size)
-        for batch in batches(len(rows), batch_nodes // size):
-            yield rows[batch], patches.indices[patches.indptr[rows[batch], None] + np.arange(size)]
+        windows = sliding_window_view(patches.indices, size)
+        for batch in batches(len(rows), entries // size):
+            yield rows[batch], windows[patches.indptr[rows[batch]]]
 
 
 def _incidence(cells: Indices, count: int) -> sparse.csr_array:

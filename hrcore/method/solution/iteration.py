@@ -16,6 +16,8 @@ from hrcore.method.system.schemes import nodal_system
 
 # A form that may settle is given up when this many steps have brought no smaller update.
 _PATIENCE = 15
+# A step need not be solved to the last digit, since the next one corrects it.
+_REDUCTION = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +87,7 @@ class _Loop:
         good_enough: Callable[[Step], bool],
     ) -> None:
         self.space, self.recovery, self.monotone, self.good_enough = space, recovery, monotone, good_enough
-        self.sites = Sites.at_nodes(space)
+        self.sites = Sites.at_nodes(space, recovery.points)
         self.equation = problem.at(self.sites)
         self.g = problem.boundary_at(space.nodes[space.is_boundary])
         sizes = [abs(matrix).sum(axis=1) for matrix in recovery.matrices[:3]]
@@ -124,7 +126,10 @@ class _Loop:
         return f"did not converge in {form.max_steps} steps"
 
     def _step(self, form: str, linearised: Linearisation, last: Step | None) -> Linearisation:
-        values = solve_system(self._system(linearised), near=last.values if last else None)
+        system = self._system(linearised)
+        values = (
+            solve_system(system, near=last.values, reduction=_REDUCTION) if last else solve_system(system)
+        )
         update = float(np.abs(values - last.values).max()) if last else None
         following = self._linearise(form, values)
         if self.monotone and linearised.controls:

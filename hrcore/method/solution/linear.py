@@ -7,19 +7,23 @@ from hrcore.method.solution.factors import Factors
 from hrcore.method.solution.multigrid import solve_by_multigrid
 from hrcore.method.system import System
 
-MULTIGRID_FROM = 10_000
+MULTIGRID_FROM = 70_000  # entries
 
 
 def solve_system(
-    system: System, factors: Callable[[], Factors] | None = None, near: Floats | None = None
+    system: System,
+    factors: Callable[[], Factors] | None = None,
+    near: Floats | None = None,
+    reduction: float = 0.0,
 ) -> Floats:
     """u_h at all nodes. `factors` is called only if a direct solve is needed, and lets a caller share it.
 
     Only the difference from `near`, a guess at all nodes, is solved for, which keeps more of its digits.
+    It is then enough that its residual falls by the factor `reduction`.
     """
     guess = 0.0 if near is None else near[system.space.interior]
     matrix, b = system.matrix, system.load - system.rows @ system.extend(guess)
-    x = solve_by_multigrid(matrix, b) if len(b) >= MULTIGRID_FROM else None
+    x = solve_by_multigrid(matrix, b, system.space, reduction) if system.rows.nnz >= MULTIGRID_FROM else None
     if x is None:
         inverse = factors() if factors else Factors(matrix)
         x = inverse @ b

@@ -1,28 +1,43 @@
-"""Algebraic multigrid, which is trusted only as far as its true residual."""
+"""Multigrid, which is trusted only as far as its true residual."""
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
-from scipy.sparse.linalg import bicgstab
+from scipy.sparse.linalg import LinearOperator, bicgstab
 
 from hrcore.common.arrays import Floats
+from hrcore.exceptions import SolveError
+from hrcore.method.space import Space
 
 # On ‖r‖/‖x‖ with a unit diagonal. This is near a direct solve's rounding, since P3's errors are too.
 TOLERANCE = 1e-14
 _ITERATIONS_A_ROUND, _MAX_ROUNDS = 20, 4
-_SWEEP = ("gauss_seidel", {"sweep": "forward"})
 
 
-def solve_by_multigrid(matrix: sparse.csr_array, b: Floats) -> Floats | None:
-    """Ruge–Stüben with BiCGStab, or None where they fail: nothing says that they suit these matrices."""
-    from pyamg import ruge_stuben_solver
+def solve_by_multigrid(
+    matrix: sparse.csr_array, b: Floats, space: Space, reduction: float = 0.0
+) -> Floats | None:
+    """Multigrid with BiCGStab, or None where they fail: nothing says that they suit these matrices.
+
+    It may stop early, once the residual has fallen by the factor `reduction`.
+    """
+    from hrcore.method.solution.cycles import algebraic_cycle, degree_cycle  # PyAMG is slow to import.
 
     diagonal = matrix.diagonal()
-    if not (diagonal > 0).all():
+    if not (diagonal > 0 if space.degree == 1 else diagonal != 0).all():
         return None
     # A banded order keeps each sweep in the processor's cache.
     order = reverse_cuthill_mckee(matrix, symmetric_mode=True)
-    matrix = (sparse.diags_array(1 / diagonal) @ matrix)[order][:, order]
+    place = np.argsort(order).astype(matrix.indices.dtype)
+    matrix = matrix[order]
+    matrix = sparse.csr_array(
+        (
+            matrix.data / np.repeat(diagonal[order], np.diff(matrix.indptr)),
+            place.take(matrix.indices),
+            matrix.indptr,
+        ),
+        shape=matrix.shape,
+    )
     b = (b / diagonal)[order]
     size = np.abs(b).max()
     if size == 0:
@@ -30,29 +45,26 @@ def solve_by_multigrid(matrix: sparse.csr_array, b: Floats) -> Floats | None:
 
     with np.errstate(all="ignore"):
         try:
-            hierarchy = ruge_stuben_solver(
-                matrix,
-                # Only negative entries count as strong: positive ones would mislead the coarsening.
-                strength=("classical", {"theta": 0.25, "norm": "min"}),
-                presmoother=_SWEEP,
-                postsmoother=_SWEEP,
-                max_coarse=100,
+            cycle = (
+                algebraic_cycle(matrix)
+                if space.degree == 1
+                else degree_cycle(matrix, space, space.interior[order])
             )
-            x = _iterate(matrix, b / size, hierarchy.aspreconditioner())
-        except (ValueError, np.linalg.LinAlgError):  # A coarse matrix that is not finite.
+            x = _iterate(matrix, b / size, LinearOperator(matrix.shape, cycle, dtype=float), reduction)
+        except (ValueError, np.linalg.LinAlgError, SolveError):  # A coarse matrix that is singular.
             return None
-    return None if x is None else size * x[np.argsort(order)]
+    return None if x is None else size * x[place]
 
 
-def _iterate(matrix: sparse.csr_array, b: Floats, cycle: sparse.linalg.LinearOperator) -> Floats | None:
+def _iterate(matrix: sparse.csr_array, b: Floats, cycle: LinearOperator, reduction: float) -> Floats | None:
     """Rounds of BiCGStab on the true residual, while each gains at least a digit."""
-    x, last = cycle @ b, np.inf
+    x, last, start = cycle @ b, np.inf, float(np.linalg.norm(b))
     for _ in range(_MAX_ROUNDS):
         residual = b - matrix @ x
-        norm, goal = float(np.linalg.norm(residual)), TOLERANCE * np.linalg.norm(x)
+        norm, goal = float(np.linalg.norm(residual)), max(TOLERANCE * np.linalg.norm(x), reduction * start)
         if norm <= goal:
             # A tiny residual beside a huge x is what a singular matrix gives.
-            return x if norm <= 1e-9 * np.linalg.norm(b) else None
+            return x if norm <= max(1e-9, reduction) * start else None
         if not norm < last / 10:
             break
         step, _ = bicgstab(

@@ -7,7 +7,8 @@ from hrcore.method.mesh.modify import CHILDREN
 from hrcore.method.space.element import basis, reference_nodes
 from hrcore.method.space.lagrange import Space
 
-_ON_EDGE = 1e-9
+# How far outside a triangle a point still counts as on its side. A curved side only approximates its arc.
+_ON_EDGE, _ON_ARC = 1e-9, 1e-3
 
 
 class Locator:
@@ -31,18 +32,36 @@ class Locator:
         depth = barycentric.min(axis=1)
         order = np.lexsort((-depth, point))
         best = order[np.diff(point[order], prepend=-1) > 0]
-        best = best if extrapolate else best[depth[best] > -_ON_EDGE]
+        best = best if extrapolate else best[depth[best] > -(_ON_ARC if self._space.is_curved else _ON_EDGE)]
         values = np.full((*nodal.shape[:-1], len(points)), np.nan)
         weights = basis(self._space.degree, barycentric[best])
         values[..., point[best]] = (nodal[..., self._space.cells[triangle[best]]] * weights).sum(axis=-1)
         return values
 
     def _barycentric(self, triangle: Indices, points: Floats) -> Floats:
-        corners = self._space.nodes[self._space.cells[triangle, :3]]
-        (ax, ay), (bx, by) = (corners[:, 1:] - corners[:, :1]).transpose(1, 2, 0)
-        x, y = (points - corners[:, 0]).T
-        s, t = np.array([x * by - y * bx, y * ax - x * ay]) / (ax * by - bx * ay)
-        return np.column_stack([1 - s - t, s, t])
+        degree, nodes = self._space.degree, self._space.nodes[self._space.cells[triangle]]
+        found = (
+            _towards(points - nodes[:, 0], nodes[:, 1] - nodes[:, 0], nodes[:, 2] - nodes[:, 0])
+            + np.eye(3)[0]
+        )
+        if self._space.is_curved:
+            near = found.min(axis=1) > -0.5
+            nodes, points = nodes[near], points[near]
+            for _ in range(6):  # Newton's method on the element's map.
+                place, *sides = (
+                    (basis(degree, found[near], *orders)[:, None] @ nodes)[:, 0]
+                    for orders in ((0, 0), (1, 0), (0, 1))
+                )
+                found[near] += _towards(points - place, *sides)
+            found[np.flatnonzero(near)[~(np.abs(points - place).max(axis=1) < 1e-9)]] = [3, -1, -1]
+        return found
+
+
+def _towards(offset: Floats, first: Floats, second: Floats) -> Floats:
+    """An offset as a change of barycentric coordinates, in a triangle with these two sides."""
+    (x, y), (ax, ay), (bx, by) = offset.T, first.T, second.T
+    s, t = np.array([x * by - y * bx, y * ax - x * ay]) / (ax * by - bx * ay)
+    return np.column_stack([-s - t, s, t])
 
 
 def _children_nodes(degree: int) -> Floats:
@@ -63,4 +82,8 @@ def restrict(nodal: Floats, fine: Space, coarse: Space) -> Floats:
     gaps = np.abs(reference_nodes(coarse.degree)[:, None] - _children_nodes(coarse.degree)).sum(axis=2)
     twins = np.empty(len(coarse.nodes), dtype=int)
     twins[coarse.cells] = fine.cells.reshape(len(coarse.cells), -1)[:, gaps.argmin(axis=1)]
-    return nodal[..., twins]
+    values = nodal[..., twins]
+    if coarse.is_curved and coarse.degree == 3:  # But for the centres of curved elements.
+        moved = np.abs(fine.nodes[twins] - coarse.nodes).max(axis=1) > 1e-13
+        values[..., moved] = Locator(fine).evaluate(nodal, coarse.nodes[moved], extrapolate=True)
+    return values

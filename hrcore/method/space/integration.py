@@ -8,7 +8,7 @@ from scipy import sparse
 from hrcore.common.arrays import Floats, batches
 from hrcore.method.space.element import basis
 from hrcore.method.space.lagrange import Space
-from hrcore.method.space.quadrature import Rule
+from hrcore.method.space.quadrature import Rule, triangle_rule
 
 _BATCH_POINTS = 50_000
 
@@ -20,9 +20,13 @@ class Quadrature:
         self.space, self.rule = space, rule
         self.cells = space.cells[triangles]
         self.basis = basis(space.degree, rule.points)
-        corners = space.nodes[self.cells[:, :3]]
-        self.points = rule.points @ corners
-        (ax, ay), (bx, by) = (corners[:, 1:] - corners[:, :1]).transpose(1, 2, 0)[..., None]
+        if space.is_curved:
+            self.points = self.basis @ space.nodes[self.cells]
+            (ax, ay), (bx, by) = self._derivative(space.nodes.T, 1, 0), self._derivative(space.nodes.T, 0, 1)
+        else:
+            corners = space.nodes[self.cells[:, :3]]
+            self.points = rule.points @ corners
+            (ax, ay), (bx, by) = (corners[:, 1:] - corners[:, :1]).transpose(1, 2, 0)[..., None]
         jacobian = ax * by - bx * ay
         self.weights = jacobian / 2 * rule.weights
         # Gradients of the reference coordinates s and t.
@@ -36,11 +40,14 @@ class Quadrature:
 
     def hessian(self, nodal: Floats) -> Floats:
         """The Hessian inside each triangle, not the recovered one."""
-        ss, st, tt = (self._derivative(nodal, 2 - order, order) for order in range(3))
+        ss, st, tt = second = np.array([self._derivative(nodal, 2 - order, order) for order in range(3)])
+        if self.space.is_curved:  # The map's own second derivatives are no part of it.
+            bends = np.array([self._derivative(self.space.nodes.T, 2 - order, order) for order in range(3)])
+            ss, st, tt = second - (bends * self.gradient(nodal)).sum(axis=1)
         ds, dt, i, j = self._ds, self._dt, [0, 0, 1], [0, 1, 1]
         return ss * ds[i] * ds[j] + st * (ds[i] * dt[j] + dt[i] * ds[j]) + tt * dt[i] * dt[j]
 
-    def integral(self, values: Floats) -> float:
+    def integral(self, values: Floats | float) -> float:
         return float((values * self.weights).sum())
 
     def load(self, values: Floats, test: Floats) -> Floats:
@@ -56,10 +63,16 @@ class Quadrature:
         return sparse.csr_array((local.ravel(), (rows.ravel(), columns.ravel())), shape=(size, size))
 
     def _derivative(self, nodal: Floats, ds: int, dt: int) -> Floats:
-        return nodal[self.cells] @ basis(self.space.degree, self.rule.points, ds, dt).T
+        return nodal[..., self.cells] @ basis(self.space.degree, self.rule.points, ds, dt).T
 
 
 def quadrature_batches(space: Space, rule: Rule) -> Iterator[Quadrature]:
     """The whole mesh in pieces, for integrals that need not hold all points at once."""
     for triangles in batches(len(space.cells), _BATCH_POINTS // len(rule.weights)):
         yield Quadrature(space, rule, triangles)
+
+
+def area(space: Space) -> float:
+    if not space.is_curved:
+        return float(space.mesh.areas.sum())
+    return sum(piece.integral(1.0) for piece in quadrature_batches(space, triangle_rule(5)))

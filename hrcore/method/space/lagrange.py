@@ -27,6 +27,11 @@ class Space:
     def __repr__(self) -> str:
         return f"Space(P{self.degree}, {len(self.nodes):,} nodes, {len(self.interior):,} interior)"
 
+    @property
+    def is_curved(self) -> bool:
+        """Whether some elements are isoparametric: mapped through all their nodes, not just the corners."""
+        return self.degree > 1 and bool(self.mesh.circles)
+
 
 def lagrange_space(mesh: Mesh, degree: int = 1) -> Space:
     """Number the nodes of P1, P2 or P3.
@@ -40,7 +45,13 @@ def lagrange_space(mesh: Mesh, degree: int = 1) -> Space:
     if degree > 1:
         steps = np.arange(1, degree, dtype=np.int32)
         start, end = mesh.vertices[mesh.edges.T][:, :, None]
-        nodes.append((((degree - steps)[:, None] * start + steps[:, None] * end) / degree).reshape(-1, 2))
+        # In this form a node that should be on an axis is exactly on it.
+        on_edges = ((degree - steps)[:, None] * start + steps[:, None] * end) / degree
+        bulge = np.zeros_like(on_edges)
+        if mesh.circles:
+            bulge = np.stack([mesh.along_edges(step / degree) for step in steps], axis=1) - on_edges
+            bulge[~mesh.is_boundary_edge] = 0
+        nodes.append((on_edges + bulge).reshape(-1, 2))
         is_boundary.append(np.repeat(mesh.is_boundary_edge, degree - 1))
         # An edge's nodes run from its lower vertex, which is backwards for one of its two triangles.
         forwards = mesh.triangles < np.roll(mesh.triangles, -1, axis=1)
@@ -49,7 +60,8 @@ def lagrange_space(mesh: Mesh, degree: int = 1) -> Space:
         cells.append(numbers.reshape(len(mesh.triangles), -1))
     if degree == 3:
         cells.append(sum(map(len, nodes)) + np.arange(len(mesh.triangles), dtype=np.int32)[:, None])
-        nodes.append(mesh.vertices[mesh.triangles].mean(axis=1))
+        # The centre follows a curved side so far that the element's map stays nearly quadratic.
+        nodes.append(mesh.corners.mean(axis=1) + bulge[mesh.triangle_edges].sum(axis=(1, 2)) / 4)
         is_boundary.append(np.zeros(len(mesh.triangles), dtype=bool))
 
     on_boundary = np.concatenate(is_boundary)

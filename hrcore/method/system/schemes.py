@@ -22,7 +22,7 @@ def assemble(problem: Problem, space: Space, recovery: Recovery, scheme: int = 1
     if problem.equation.has_drift and len(recovery.matrices) == 3:
         recovery = recovery.with_gradient()
     g = problem.boundary_at(space.nodes[space.is_boundary])
-    nodes = Sites.at_nodes(space)
+    nodes = Sites.at_nodes(space, recovery.points)
     nodal = problem.at(nodes).linearise()
     if scheme == 1:
         return replace(nodal_system(space, recovery, nodal, g), notices=tuple(nodes.notices.values()))

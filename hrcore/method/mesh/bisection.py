@@ -1,0 +1,34 @@
+"""Newest-vertex bisection. A triangle is cut across its edge 0, and its newest vertex is its vertex 2."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hrcore.common.arrays import Mask
+from hrcore.method.mesh.triangulation import Mesh
+
+
+def longest_edge_first(mesh: Mesh) -> Mesh:
+    """The same mesh, with each triangle turned for its first bisection."""
+    lengths = np.linalg.norm(np.roll(mesh.corners, -1, axis=1) - mesh.corners, axis=2)
+    turns = (lengths.argmax(axis=1)[:, None] + np.arange(3)) % 3
+    return replace(mesh, triangles=np.take_along_axis(mesh.triangles, turns, axis=1))
+
+
+def bisect(mesh: Mesh, halved: Mask, quartered: Mask) -> Mesh:
+    """Cut some triangles in two and some in four, and as many others as keeps the mesh conforming."""
+    edges = mesh.triangle_edges
+    cut = np.zeros(len(mesh.edges), dtype=bool)
+    cut[edges[halved, 0]] = cut[edges[quartered]] = True
+    while (lagging := cut[edges].any(axis=1) & ~cut[edges[:, 0]]).any():
+        cut[edges[lagging, 0]] = True
+
+    midpoints = np.where(cut, len(mesh.vertices) + np.cumsum(cut) - 1, -1)[edges]
+    triangles = mesh.triangles
+    for _ in range(2):  # A half is cut across one of its parent's other edges.
+        split = midpoints[:, 0] >= 0
+        (a, b, c), (new, right, left) = triangles[split].T, midpoints[split].T
+        triangles = np.vstack([triangles[~split], np.column_stack([c, a, new]), np.column_stack([b, c, new])])
+        next_cut = np.concatenate([midpoints[~split, 0], left, right])
+        midpoints = np.column_stack([next_cut, np.full((len(next_cut), 2), -1)])
+    return replace(mesh, vertices=np.vstack([mesh.vertices, mesh.along_edges(0.5)[cut]]), triangles=triangles)

@@ -1,0 +1,70 @@
+"""Curves φ = 0 across which D²u may jump, as the nodes of a space see them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from hrcore.common.arrays import Floats, Indices, Mask
+from hrcore.common.sampling import Field, sample
+from hrcore.method.space import Space
+
+# A step off a curve, as a share of the mesh's extent, in a direction that no curve is likely to follow.
+_ASIDE = 1e-12 * np.array([0.8711, 0.4911])
+_BISECTIONS = 16
+
+
+class Curves:
+    """Those of the given curves that cross the mesh, each once.
+
+    `levels` (curves, N) holds φ: 0 on the curve, and NaN where φ is of no use. A node on a curve counts as
+    being on one of its `sides`, so its data is to be taken at `points`, just off the curve.
+    """
+
+    def __init__(self, space: Space, curves: Sequence[Field]) -> None:
+        nodes = space.nodes
+        aside = _ASIDE * max(np.ptp(nodes, axis=0).max(), 0.01 * np.abs(nodes).max())
+        self.points, self.curves, levels = nodes.copy(), [], []
+        for curve in curves:
+            level = np.array(sample(curve, nodes))
+            on_curve = np.sign(sample(curve, nodes + aside)) * np.sign(sample(curve, nodes - aside)) <= 0
+            level[~np.isfinite(level)] = np.nan
+            level[_beside_a_break(curve, level, space)] = np.nan
+            level[on_curve & ~np.isnan(level)] = 0
+            signs = np.nan_to_num(np.sign(level))
+            is_new = not any(abs(signs @ np.nan_to_num(np.sign(other))) == signs @ signs for other in levels)
+            if signs.min() < 0 < signs.max() and is_new:
+                self.curves.append(curve)
+                levels.append(level)
+                self.points[on_curve] = nodes[on_curve] + 2 * aside
+        self.levels = np.reshape(levels, (-1, len(nodes)))
+        self.sides = np.reshape(
+            [np.sign(sample(curve, self.points)) for curve in self.curves], self.levels.shape
+        )
+
+    def crossing(self, centres: Indices, patches: sparse.csr_array) -> Mask:
+        """(P, curves): whether each patch has nodes on the far side of each curve from its centre."""
+        kinds = np.vstack([self.levels > 0, self.levels < 0, np.isnan(self.levels)])
+        above, below, useless = np.split(patches @ kinds.T, 3, axis=1)
+        return np.where(self.sides[:, centres].T > 0, below, above) & ~useless
+
+    def beyond(self, chosen: Indices, centres: Indices, members: Indices) -> Floats:
+        """(chosen, P, size): φ on the far side of each chosen curve and 0 on the near side, at unit size."""
+        levels = self.levels[chosen[:, None, None], members]
+        far = np.where(levels * self.sides[chosen[:, None], centres][..., None] < 0, levels, 0)
+        return far / np.abs(levels).max(axis=2, keepdims=True)
+
+
+def _beside_a_break(curve: Field, level: Floats, space: Space) -> Indices:
+    """The ends of edges on which φ changes sign without a simple zero, as θ does at ±π.
+
+    There φ² would let u itself jump.
+    """
+    ends = space.mesh.edges[level[space.mesh.edges].prod(axis=1) < 0]
+    low, high = space.nodes[ends.T]
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        with_low = (sample(curve, middle) * level[ends[:, 0]] > 0)[:, None]
+        low, high = np.where(with_low, middle, low), np.where(with_low, high, middle)
+    gap = np.abs(sample(curve, low) - sample(curve, high))
+    return ends[~(gap < 1e-3 * np.abs(level[ends]).sum(axis=1))].ravel()

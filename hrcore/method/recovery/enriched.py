@@ -1,0 +1,107 @@
+"""Fits that respect a jump of D²u. This is not in the paper.
+
+Beyond a curve φ = 0, u may differ from its polynomial by φ²q, for any polynomial q: that keeps u and ∇u
+continuous. Beyond two curves that cross, it may differ by (φ₁φ₂)²q as well. A wide fit with these extra
+columns finds that difference, and the plain stencil is applied to what is left. The matrix then stays close
+to the plain one; taking the derivatives from the wide fit itself makes it nearly singular on graded meshes.
+"""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+from scipy import sparse
+
+from hrcore.common.arrays import Floats, Indices
+from hrcore.common.threads import in_parallel
+from hrcore.method.recovery.curves import Curves
+from hrcore.method.recovery.fit import design_matrices, emphasis
+from hrcore.method.recovery.patches import Patches, by_size
+from hrcore.method.recovery.stencils import Stencils
+from hrcore.method.space import Space
+from hrcore.method.space.element import exponents
+
+_WEIGHT_POWER, _NODES_A_COLUMN = 2, 1.5
+_MOST_CURVES, _MAX_GROWTHS = 3, 3
+# A patch grows while its correction outweighs the plain stencil so many times.
+_LARGEST_CORRECTION = 3
+_RIDGE, _KINK_RIDGE = 1e-10, 1e-2
+_BATCH_ENTRIES = 8_000
+
+
+def enriched_stencils(
+    space: Space, curves: Curves, plain: Sequence[sparse.csr_array], fit_degree: int
+) -> list[Stencils]:
+    """New stencils for the nodes whose `plain` ones cross a curve, wherever a sound one is found."""
+    degree, neighbourhoods = min(fit_degree + 1, 6), Patches(space)
+    slots = sparse.csr_array((np.arange(1, plain[0].nnz + 1), plain[0].indices, plain[0].indptr))
+    patches = slots.astype(bool)
+    waiting = np.flatnonzero(curves.crossing(np.arange(len(space.nodes)), patches).any(axis=1))
+    patches, stencils = patches[waiting], []
+
+    def fit(batch: tuple[Indices, Indices, Indices]) -> Stencils:
+        crossed, centres, members = batch
+        dx, dy = (space.nodes[members] - space.nodes[centres, None]).transpose(2, 0, 1)
+        slot = slots[centres[:, None], members].toarray()
+        weights = np.array([matrix.data[slot - 1] * (slot > 0) for matrix in plain])
+        correction = _correction(dx, dy, curves.beyond(crossed, centres, members), weights, degree)
+        sound = np.abs(correction[:3]).sum(axis=(0, 2)) < _LARGEST_CORRECTION * np.abs(weights[:3]).sum(
+            axis=(0, 2)
+        )
+        return Stencils(centres, members, np.arange(len(centres)), weights + correction).only(sound)
+
+    for _ in range(_MAX_GROWTHS + 1):
+        done, work = np.zeros(len(space.nodes), dtype=bool), []
+        kinds, kind = np.unique(curves.crossing(waiting, patches), axis=0, return_inverse=True)
+        for number, crossed in enumerate(map(np.flatnonzero, kinds)):
+            alike = kind.ravel() == number
+            if not 0 < len(crossed) <= _MOST_CURVES:
+                done[waiting[alike]] = True
+                continue
+            columns = sum(
+                len(exponents(degree - 2 * len(each))) for each in [(), *_products(len(crossed), degree)]
+            )
+            ready = alike & (np.diff(patches.indptr) >= _NODES_A_COLUMN * columns)
+            work += [
+                (crossed, waiting[rows], members) for rows, members in by_size(patches, _BATCH_ENTRIES, ready)
+            ]
+        for found in in_parallel(fit, work, worthwhile=patches.nnz > 4 * _BATCH_ENTRIES):
+            stencils.append(found)
+            done[found.centres] = True
+        if done[waiting].all():
+            break
+        waiting, patches = waiting[~done[waiting]], neighbourhoods.grow(patches[~done[waiting]])
+    return stencils
+
+
+def _products(curves: int, degree: int) -> list[tuple[int, ...]]:
+    """The sets of curves whose φ² are multiplied together."""
+    return [each for size in (1, 2) if 2 * size <= degree for each in combinations(range(curves), size)]
+
+
+def _correction(dx: Floats, dy: Floats, beyond: Floats, plain: Floats, degree: int) -> Floats:
+    """The least change to stencils (derivatives, P, size) that makes them blind to the jumps φ²q.
+
+    It leaves alone what they make of polynomials, and of a kink |φ|, by which they tie the sides together.
+    """
+    distance = np.hypot(dx, dy)
+    radius = distance.max(axis=1, keepdims=True)
+    weight = emphasis(distance / radius, _WEIGHT_POWER)
+    monomials = design_matrices(dx / radius, dy / radius, degree, weight)
+    jumps = np.concatenate(
+        [
+            monomials[:, : len(exponents(degree - 2 * len(each)))]
+            * (beyond[list(each)] ** 2).prod(axis=0)[:, None]
+            for each in _products(len(beyond), degree)
+        ],
+        axis=1,
+    )
+    kinks = np.abs(beyond).transpose(1, 0, 2) * weight
+    columns, first = np.concatenate([monomials, jumps, kinks], axis=1).mT, monomials.shape[1]
+    # The nodes beyond a curve may be too few for its columns, so those have a ridge.
+    ridges = np.repeat([0, _RIDGE, _KINK_RIDGE], [first, jumps.shape[1], len(beyond)])
+    ridge = np.broadcast_to(np.diag(ridges)[first:], (len(dx), len(ridges) - first, len(ridges)))
+    q, r = np.linalg.qr(np.concatenate([columns, ridge], axis=1))
+    targets = np.concatenate([-(jumps / weight), np.zeros_like(kinks)], axis=1) @ plain.transpose(1, 2, 0)
+    change = q[:, : dx.shape[1], first:] @ np.linalg.solve(r[:, first:, first:].mT, targets)
+    return (change * weight.mT).transpose(2, 0, 1)

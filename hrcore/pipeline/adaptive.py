@@ -1,0 +1,167 @@
+"""Solve, estimate, mark and bisect, until a tolerance is met."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from typing import Any, Self, TypeVar
+
+import numpy as np
+
+from hrcore.accuracy.estimate import MAX_NODES, Estimate
+from hrcore.accuracy.marking import indicators, refine_worst
+from hrcore.case import Case
+from hrcore.exceptions import InputError, SolveError, quoted
+from hrcore.method.mesh import Mesh
+from hrcore.method.mesh.bisection import longest_edge_first
+from hrcore.pipeline.cache import CACHE
+from hrcore.pipeline.settings import Origin
+from hrcore.pipeline.sizes import nodes_of
+from hrcore.pipeline.stage import Stage
+from hrcore.pipeline.stages import Stages
+from hrcore.report.figures import written
+
+T = TypeVar("T")
+
+_BEST = -1
+_MOST_FAILURES = 2
+
+
+@dataclass(frozen=True)
+class _Solved:
+    """What is kept of a mesh: enough to give its result again without a solve."""
+
+    origin: Origin | None
+    stages: dict[str, Any]
+
+    @property
+    def estimate(self) -> Estimate:
+        return self.stages["estimate"]
+
+
+@dataclass(frozen=True)
+class _Course:
+    meshes: tuple[_Solved, ...]
+    shortfall: str | None  # why it ended above the tolerance
+
+    @property
+    def best(self) -> int:
+        errors = [
+            np.inf if each.estimate.relative is None else each.estimate.relative for each in self.meshes
+        ]
+        return len(errors) - 1 - int(np.argmin(errors[::-1]))
+
+
+class Adaptive(Stages):
+    """With a tolerance, all that depends on the mesh is that of the best mesh of an adaptive run.
+
+    `refinement` is the number of one mesh of such a run, and None for the run as a whole.
+    """
+
+    def __init__(self, case: Case, step: int | None = None, source: Hashable = None) -> None:
+        super().__init__(case, step, source)
+        self.refinement: int | None = None
+        self._course: _Course | None = None
+        self._best: Self | None = None
+        if case.tolerance:
+            run = (*(self.settings | {"step_index": -1}).values(), case.tolerance, case.max_nodes)
+            self.settings["origin"] = Origin(run, _BEST)
+
+    @property
+    def _is_whole_run(self) -> bool:
+        return bool(self.case.tolerance) and self.refinement is None
+
+    def fetch(self, stage: Stage[T]) -> T:
+        if self._is_whole_run and "origin" in stage.settings:
+            return getattr(self._on_best_mesh(), stage.name)
+        return super().fetch(stage)
+
+    def refinements(self) -> Iterator[Self]:
+        """The result on each mesh in turn, computed on demand. Without a tolerance, just this one."""
+        if not self._is_whole_run:
+            yield self
+        elif self._course:
+            yield from map(self.at_refinement, range(len(self._course.meshes)))
+        else:
+            yield from self._refine()
+            self._course = CACHE.get(("course", self.settings["origin"]), lambda: self._course)
+
+    def at_refinement(self, number: int) -> Self:
+        """The result on one mesh of an adaptive run. Number 0 is the case's own mesh."""
+        meshes = self._whole_course().meshes if self._is_whole_run else ()
+        if number not in range(len(meshes)):
+            raise InputError(f"There is no refinement {quoted(number)}; the summary gives their number.")
+        result = self._on_mesh(number, meshes[number].origin)
+        vars(result).update(meshes[number].stages)
+        return result
+
+    @property
+    def _shortfall(self) -> str | None:
+        """Where the error sits, if the tolerance was not met."""
+        if not self._is_whole_run or not (cause := self._whole_course().shortfall):
+            return None
+        sentence = f"The tolerance {written('', self.case.tolerance)} was not met: {cause}."
+        if self.estimate.nodal is None:
+            return sentence
+        x, y = self.space.nodes[np.abs(self.estimate.nodal).argmax()]
+        return f"{sentence} The error is largest near ({x + 0.0:.4g}, {y + 0.0:.4g})."
+
+    def _meets_tolerance(self) -> bool:
+        return self.estimate.relative is not None and self.estimate.relative <= (self.case.tolerance or 0)
+
+    def _on_best_mesh(self) -> Self:
+        if self._best is None:
+            self._best = self.at_refinement(self._whole_course().best)
+        return self._best
+
+    def _whole_course(self) -> _Course:
+        def run() -> _Course | None:
+            for _ in self._refine():
+                pass
+            return self._course
+
+        self._course = self._course or CACHE.get(("course", self.settings["origin"]), run)
+        assert self._course
+        return self._course
+
+    def _on_mesh(self, number: int, origin: Origin | None) -> Self:
+        result = type(self)(self.case, None, self._source)
+        result.refinement, result._fits_in_memory = number, number > 0
+        result.settings = self.settings | {"origin": origin, "step_index": -1}
+        return result
+
+    def _refine(self) -> Iterator[Self]:
+        limit, name = min(self.case.max_nodes, MAX_NODES[self.case.degree]), self.settings["origin"].run
+        last, failures = self._on_mesh(0, None), 0
+        meshes: list[_Solved] = []
+        shortfall: str | None
+        while True:
+            try:
+                meshes.append(
+                    _Solved(
+                        last.settings["origin"],
+                        {key: getattr(last, key) for key in ("history", "values", "estimate")},
+                    )
+                )
+            except (InputError, SolveError) as error:
+                if not meshes:
+                    raise
+                shortfall = f"the next mesh failed. {str(error).rstrip('.')}"
+                break
+            yield last
+            failures = failures + 1 if last.estimate.error is None else 0
+            shortfall = None if last._meets_tolerance() else f"more nodes would pass the limit of {limit:,}"
+            if failures > _MOST_FAILURES:
+                shortfall = f"the error has no estimate, since {last.estimate.reason}"
+            if not shortfall or failures > _MOST_FAILURES or not (mesh := last._finer_mesh(limit)):
+                break
+            last = self._on_mesh(len(meshes), Origin(name, len(meshes), mesh, last._answer))
+        self._course = _Course(tuple(meshes), shortfall)
+
+    def _finer_mesh(self, limit: int) -> Mesh | None:
+        """The next mesh. Near the limit on nodes fewer triangles are cut, while that is worth a solve."""
+        mesh = self.mesh if self.refinement else longest_edge_first(self.mesh)
+        eta = indicators(self.space, self.estimate)
+        for share in (1, 0.7, 0.5):
+            finer = refine_worst(mesh, eta, share)
+            if nodes_of(finer, self.case.degree) <= limit:
+                return finer
+        return None
