@@ -9,8 +9,7 @@ from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
 from hrcore.common.sampling import sample
 from hrcore.pictures.mesh import MAX_MARKS
-from hrcore.pictures.raster import Raster, Window
-from hrcore.pipeline.cache import CACHE
+from hrcore.pictures.raster import Raster, Window, raster_of
 from hrcore.pipeline.result import Result
 
 COMPONENTS = ("xx", "xy", "yy")
@@ -105,7 +104,7 @@ def _nodal(result: Result, window: Window, values: Floats) -> FieldPicture:
 
 
 def _picture(result: Result, window: Window, values: Callable[[Raster], Floats]) -> FieldPicture:
-    raster = CACHE.get(("raster", result.space_key, window), lambda: Raster(result.space, window))
+    raster = raster_of(result, window)
     image = raster.image(values(raster))
     shown = image[~np.isnan(image)]
     low, high = (float(shown.min()), float(shown.max())) if shown.size else (0.0, 0.0)

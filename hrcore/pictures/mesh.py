@@ -6,7 +6,7 @@ import numpy as np
 
 from hrcore.common.arrays import Floats, Indices
 from hrcore.method.space import Space
-from hrcore.pictures.raster import PIXELS, Raster, Window
+from hrcore.pictures.raster import PIXELS, Window, raster_of
 from hrcore.pipeline.result import Result
 
 # More than these in view merge into a blur, and are slow to draw.
@@ -58,11 +58,9 @@ def mesh_picture(result: Result, window: Window) -> MeshPicture:
         legible = mesh.is_boundary_edge.copy()
         legible[mesh.triangle_edges[halvings <= 0]] = True
         in_view &= legible
-        raster = Raster(space, window)
+        raster = raster_of(result, window)
         domain = raster.image(np.where(halvings > 0, halvings, np.nan)[raster.triangles]).astype(np.float32)
     drawn = np.flatnonzero(in_view)
-    edges: Floats = np.full((2, len(drawn), 3), np.nan, dtype=_precision(window))
-    edges[0, :, :2], edges[1, :, :2] = x[:, drawn].T, y[:, drawn].T
 
     def rows(chosen: Indices) -> Columns:
         nodes = space.interior[chosen]
@@ -76,13 +74,26 @@ def mesh_picture(result: Result, window: Window) -> MeshPicture:
     good_limit = _MAX_GOOD_MARKS if space.degree == 1 else MAX_MARKS
     return MeshPicture(
         window,
-        edges.reshape(2, -1),
+        edge_lines(space, drawn).astype(_precision(window)),
         domain,
         Marks.within(window, rows(np.flatnonzero(~is_bad)), good_limit).columns,
         Marks.within(window, rows(np.flatnonzero(is_bad))),
         Marks.within(window, rows(result.system.repaired)),
         spacing,
     )
+
+
+def edge_lines(space: Space, edges: Indices) -> Floats:
+    """(2, points): these edges as one line broken by NaN, and as arcs where the elements are curved."""
+    mesh = space.mesh
+    is_arc = mesh.is_boundary_edge[edges] if space.is_curved else np.zeros(len(edges), dtype=bool)
+    paths = [mesh.vertices[mesh.edges[edges[~is_arc]]]]
+    if is_arc.any():
+        paths.append(
+            np.stack([mesh.along_edges(share)[edges[is_arc]] for share in np.linspace(0, 1, 5)], axis=1)
+        )
+    broken = (np.pad(path, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2) for path in paths)
+    return np.vstack([*broken]).T.copy()
 
 
 def nearest_node(space: Space, x: float, y: float) -> int:

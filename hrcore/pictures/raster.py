@@ -5,10 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from hrcore.common.arrays import Floats, Indices, Mask
+from hrcore.method.mesh.modify import CHILDREN
 from hrcore.method.space import Space
-from hrcore.method.space.element import basis
+from hrcore.method.space.element import basis, reference_nodes
+from hrcore.pipeline.cache import CACHE
+from hrcore.pipeline.result import Result
 
 PIXELS = 256
+_QUARTERS = reference_nodes(2)[CHILDREN]
+# (16, 3, 3): the barycentric corners of a triangle's sixteenths.
+_PIECES = (_QUARTERS[:, None] @ _QUARTERS).reshape(-1, 3, 3)
 
 
 @dataclass(frozen=True)
@@ -57,28 +63,34 @@ class Window:
 class Raster:
     """The centres of a window's pixels that lie in the domain, each with its triangle.
 
-    `vertices` stand in for the mesh's own, to look at it from another side.
+    `nodes` stand in for the space's own, to look at it from another side.
     """
 
-    def __init__(self, space: Space, window: Window, vertices: Floats | None = None) -> None:
-        vertices = space.mesh.vertices if vertices is None else vertices
-        column, row = (axis[space.mesh.triangles.T] - 0.5 for axis in window.to_pixels(*vertices.T))
-        triangle, i, j = _pixels_in_boxes(column, row, window.pixels)
-        (x0, x1, x2), (y0, y1, y2) = column, row
-        twice_area = (x1 - x0) * (y2 - y0) - (x2 - x0) * (y1 - y0)
-        dx, dy = i - x0[triangle], j - y0[triangle]
-        s = dx * ((y2 - y0) / twice_area)[triangle] + dy * ((x0 - x2) / twice_area)[triangle]
-        t = dx * ((y0 - y1) / twice_area)[triangle] + dy * ((x1 - x0) / twice_area)[triangle]
-        inside = np.flatnonzero((s >= -1e-9) & (t >= -1e-9) & (s + t <= 1 + 1e-9))
+    def __init__(self, space: Space, window: Window, nodes: Floats | None = None) -> None:
+        nodes = space.nodes if nodes is None else nodes
+        straight = np.ones(len(space.cells), dtype=bool)
+        if space.is_curved:
+            straight = ~space.mesh.is_boundary_edge[space.mesh.triangle_edges].any(axis=1)
+        owners = np.flatnonzero(straight)
+        corners = space.cells[owners, :3].T
+        piece, i, j, barycentric = _covered(*(axis[corners] for axis in window.to_pixels(*nodes.T)), window)
+        self.triangles = owners[piece]
+        if space.is_curved:
+            # A curved triangle is drawn as many small straight ones.
+            owners, weights = np.flatnonzero(~straight), basis(space.degree, _PIECES.reshape(-1, 3))
+            places = (weights @ nodes[space.cells[owners]]).reshape(-1, 3, 2).T
+            piece, more_i, more_j, local = _covered(*window.to_pixels(*places), window)
+            owner, piece = np.divmod(piece, len(_PIECES))
+            self.triangles = np.concatenate([self.triangles, owners[owner]])
+            i, j = np.concatenate([i, more_i]), np.concatenate([j, more_j])
+            barycentric = np.vstack([barycentric, np.einsum("pc,pcb->pb", local, _PIECES[piece])])
 
-        i, j, s, t = i[inside], j[inside], s[inside], t[inside]
-        self.triangles, self._side = triangle[inside], window.pixels
-        self._pixels = j * window.pixels + i
-        self._cells = space.cells[self.triangles]
-        self._basis = basis(space.degree, np.column_stack([1 - s - t, s, t]))
-        x = window.left + (i + 0.5) * ((window.right - window.left) / window.pixels)
+        self._side, self._pixels = window.pixels, j * window.pixels + i
+        self._cells, self._basis = space.cells[self.triangles], basis(space.degree, barycentric)
+        x = window.left + (i + 0.5) * (window.width / window.pixels)
         y = window.bottom + (j + 0.5) * ((window.top - window.bottom) / window.pixels)
-        self.points = np.array([x, y]).T
+        # An error is small beside the distance from a piece to its curve, so u is taken just where u_h is.
+        self.points = np.array([*map(self.interpolate, nodes.T)] if space.is_curved else [x, y]).T
 
     def interpolate(self, nodal: Floats) -> Floats:
         """The function with these nodal values (N,), in its full degree, at the pixels."""
@@ -95,6 +107,24 @@ class Raster:
         image = np.full(self._side**2, np.nan)
         image[self._pixels] = np.where(np.isfinite(values), values, np.nan)
         return image.reshape(self._side, self._side)
+
+
+def raster_of(result: Result, window: Window) -> Raster:
+    return CACHE.get(("raster", result.space_key, window), lambda: Raster(result.space, window))
+
+
+def _covered(column: Floats, row: Floats, window: Window) -> tuple[Indices, Indices, Indices, Floats]:
+    """Triangle, column, row and barycentric place of each pixel centre in triangles with corners (3, T)."""
+    column, row = column - 0.5, row - 0.5
+    triangle, i, j = _pixels_in_boxes(column, row, window.pixels)
+    (x0, x1, x2), (y0, y1, y2) = column, row
+    twice_area = (x1 - x0) * (y2 - y0) - (x2 - x0) * (y1 - y0)
+    dx, dy = i - x0[triangle], j - y0[triangle]
+    s = dx * ((y2 - y0) / twice_area)[triangle] + dy * ((x0 - x2) / twice_area)[triangle]
+    t = dx * ((y0 - y1) / twice_area)[triangle] + dy * ((x1 - x0) / twice_area)[triangle]
+    inside = np.flatnonzero((s >= -1e-9) & (t >= -1e-9) & (s + t <= 1 + 1e-9))
+    s, t = s[inside], t[inside]
+    return triangle[inside], i[inside], j[inside], np.column_stack([1 - s - t, s, t])
 
 
 def _pixels_in_boxes(column: Floats, row: Floats, side: int) -> tuple[Indices, Indices, Indices]:

@@ -6,10 +6,12 @@ import numpy as np
 
 from hrcore.common.arrays import Floats
 from hrcore.method.space import Space
+from hrcore.pictures.mesh import edge_lines
 from hrcore.pictures.raster import Raster, Window
 
 # In the picture, which is the unit square: the floor's depth, and the function's range.
 _FORESHORTENING, _HEIGHT = 0.45, 0.5
+_MARGIN = 0.03
 _LIGHT = np.array([-0.45, -0.35, 0.82])
 
 
@@ -27,23 +29,23 @@ def surface_picture(space: Space, nodal: Floats, degrees: float, pixels: int) ->
     """The domain is turned by `degrees`, anticlockwise."""
     cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
     turn = np.array([[cos, sin], [-sin, cos]])
-    turned = space.mesh.vertices @ turn
+    turned = space.nodes @ turn
     around = Window.around(turned)
-    turned = (turned - [around.left, around.bottom]) / around.width
-    raster = Raster(space, Window(0, 1, 0, 1, pixels), turned)
+    corner = np.array([around.left, around.bottom])
+    raster = Raster(space, Window(0, 1, 0, 1, pixels), (turned - corner) / around.width)
     values = raster.image(raster.interpolate(nodal))  # Its rows run away from the eye.
     height = _HEIGHT * (values - nodal.min()) / (np.ptp(nodal) or 1)
 
     away, across = np.nan_to_num(np.gradient(height, 1 / pixels))
     lit = (_LIGHT[2] - _LIGHT[0] * across - _LIGHT[1] * away) / np.sqrt(1 + across**2 + away**2)
-    rise = pixels * (height + 0.03) + _FORESHORTENING * (np.arange(pixels)[:, None] + 0.5)
+    rise = pixels * (height + _MARGIN) + _FORESHORTENING * (np.arange(pixels)[:, None] + 0.5)
     seen = _nearest_samples(rise)
 
     def image(samples: Floats) -> Floats:
         return np.append(samples.ravel(), np.nan)[seen]
 
-    ends = turned[space.mesh.edges[space.mesh.is_boundary_edge]] * [1, _FORESHORTENING] + [0, 0.03]
-    floor = np.concatenate([ends, np.full((len(ends), 1, 2), np.nan)], axis=1).reshape(-1, 2).T
+    outline = edge_lines(space, np.flatnonzero(space.mesh.is_boundary_edge)).T @ turn
+    floor = ((outline - corner) / around.width * [1, _FORESHORTENING] + [0, _MARGIN]).T.copy()
     shadow = image(1 - lit.clip(0, 1)).astype(np.float32)
     return SurfacePicture(image(values), shadow, floor, turn * [1, _FORESHORTENING])
 

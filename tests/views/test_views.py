@@ -24,7 +24,8 @@ from hrdash.views.saving import picture_file
 PERTURBED = Case(n=8, delta=0.1)
 GIVEN = Case(problem="custom", f="-1", g="0", mesh="delaunay", domain="l-shape", n=6)
 NEWTON = Case(problem="monge-ampere", n=6)
-CASES = [PERTURBED, NEWTON]
+ADAPTIVE = Case(n=4, degree=2, tolerance=1e-9, max_nodes=200)
+CASES = [PERTURBED, NEWTON, Case(problem="pucci", n=4), ADAPTIVE]
 
 
 def layer(view, group):
@@ -39,7 +40,7 @@ def test_every_view_is_drawn_by_both_back_ends_and_by_the_page(name, caplog):
     view = declare(result, name, 32, **options)
     title = axes_of(view).title
     assert hv.render(hrdash.plot(result, name, **options), "bokeh").title.text == title
-    assert f"<!-- {title} -->" in picture_file(view, result.case, "svg").decode().replace("&apos;", "'")
+    assert f"<!-- {title} -->" in picture_file(view, result, "svg").decode().replace("&apos;", "'")
     live = LivePlot(name, view)
     live.show(view)
     filled = [any(map(len, each.data_source.data.values())) for each in live.plot.renderers]

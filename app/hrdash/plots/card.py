@@ -135,7 +135,7 @@ class Card:
 
         def draw() -> None:
             self.frame.about = VIEWS[job.name].about
-            self.frame.show(view, scene.result.case, job.finer(PAPER_PIXELS).run)
+            self.frame.show(view, scene.result, job.finer(PAPER_PIXELS).run)
             self._drawn = job.key, scene.whose
             self.drawn(scene)
             self.check(scene, self.session.behind)

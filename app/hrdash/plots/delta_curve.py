@@ -50,5 +50,5 @@ class DeltaCurve:
 
     def _draw(self, rows: list[Figures]) -> None:
         self._rows, self._drawn = rows, self._wanted
-        self.frame.show(schur_curve(self._session.result, rows), self._session.result.case)
+        self.frame.show(schur_curve(self._session.result, rows), self._session.result)
         self.check()

@@ -12,7 +12,7 @@ from bokeh import models
 from markupsafe import Markup
 from panel.custom import Child
 
-from hrcore import Case
+from hrcore import Result
 from hrdash.live.session import Session
 from hrdash.parts.downloads import SENDER_SCRIPT, Sender
 from hrdash.parts.markup import explained, joined, prose, tag
@@ -56,7 +56,7 @@ class Frame:
         self._session, self._controls = session, controls
         self._new_plot = partial(LivePlot, name, viewport=viewport, on_tap=on_tap)
         self._live = self._new_plot(first)
-        self._printable: tuple[Case, Callable[[], hv.Overlay]] | None = None
+        self._printable: tuple[Result, Callable[[], hv.Overlay]] | None = None
         # In a Pane a plot lays itself out alone. Otherwise any change anywhere repaints every plot.
         self._place = models.Pane(elements=[self._live.plot], styles={"width": "100%", "height": "100%"})
         self.layout = FrameView(
@@ -73,9 +73,11 @@ class Frame:
         for control in controls:
             control.param.watch(self._show_controls, ["value", "options", "most", "visible"])
 
-    def show(self, view: hv.Overlay, case: Case, for_paper: Callable[[], hv.Overlay] | None = None) -> None:
+    def show(
+        self, view: hv.Overlay, result: Result, for_paper: Callable[[], hv.Overlay] | None = None
+    ) -> None:
         """`for_paper` declares the view again, more finely, in a worker."""
-        self.view, self._printable = view, (case, for_paper or (lambda: view))
+        self.view, self._printable = view, (result, for_paper or (lambda: view))
         if not self._live.shape.holds(Shape.of(view)):
             self._live.retire()
             self._live = self._new_plot(view)
@@ -107,8 +109,8 @@ class Frame:
             case {"control": int(number), "value": value} if 0 <= number < len(self._controls):
                 self._controls[number].receive(value)
             case {"save": str(kind)} if kind in FORMATS and self._printable:
-                case, declare = self._printable
-                self.layout.send(f"{self.name}.{kind}", lambda: picture_file(declare(), case, kind))
+                result, declare = self._printable
+                self.layout.send(f"{self.name}.{kind}", lambda: picture_file(declare(), result, kind))
             case {"enlarged": bool(enlarged)}:
                 self.enlarged = enlarged
                 if self.view is not None and self._printable:

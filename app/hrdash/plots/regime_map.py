@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from hrcore import Case
+from hrcore import Result
 from hrcore.report.figures import Figures
 from hrcore.studies.regimes import ANGLES, RATIOS
 from hrdash.live.session import Session
@@ -28,15 +28,15 @@ class RegimeMap:
         )
         self._frame.about, self.layout = _ABOUT, self._frame.layout
         self._rows: Sequence[Figures] = ()
-        self._case = Case()
+        self._result: Result | None = None
 
     @property
     def needs_estimates(self) -> bool:
         """They cost several solves a cell, so they are made only for the map that shows them."""
         return self._quantity.value == "accuracy"
 
-    def draw(self, rows: Sequence[Figures], case: Case) -> None:
-        self._rows, self._case = rows, case
+    def draw(self, rows: Sequence[Figures], result: Result) -> None:
+        self._rows, self._result = rows, result
         self._redraw()
 
     def _recolour(self, _: str) -> None:
@@ -46,7 +46,8 @@ class RegimeMap:
             self._redraw()
 
     def _redraw(self) -> None:
-        self._frame.show(anisotropy_map(self._rows, _QUANTITIES[self._quantity.value]), self._case)
+        if self._result is not None:
+            self._frame.show(anisotropy_map(self._rows, _QUANTITIES[self._quantity.value]), self._result)
 
     def _tapped(self, x: float, y: float) -> None:
         angle = min(ANGLES, key=lambda angle: abs(angle - x))

@@ -22,9 +22,10 @@ class Viewport:
         plot.on_event(events.RangesUpdate, self._zoomed)
         plot.on_event(events.Reset, lambda _: self._look_at(self._whole))
 
-    def cover(self, whole: Window) -> None:
+    def cover(self, whole: Window, slack: float = 1e-6) -> None:
+        """The whole has not changed if no side has moved by more than `slack` of its width."""
         moves = (abs(new - old) for new, old in zip(whole.bounds, self._whole.bounds, strict=True))
-        if max(moves) > 1e-6 * whole.width:
+        if max(moves) > slack * whole.width:
             self.window = self._whole = whole
             self._reset()
 

@@ -13,7 +13,7 @@ from hrdash.views.catalogue import whole_domain
 class CardsTab(Tab):
     """A tab whose cards look at the live case, and are updated in order."""
 
-    follows = ("shown", "node")
+    follows: tuple[str, ...] = ("shown", "node")
     task = "pictures"
 
     def __init__(self, session: Session) -> None:
@@ -29,16 +29,17 @@ class CardsTab(Tab):
             card.on_change = self.restart
 
     def close(self) -> None:
-        """Other tabs are about the solution, not about a Newton iterate."""
+        """Other tabs are about the solution, not about an iterate or a coarser mesh."""
         super().close()
         self.session.shown = self.session.result
 
     def prepare(self) -> None:
         result, node = self.session.shown, self.session.node
-        self.viewport.cover(whole_domain(result))
+        self.viewport.cover(whole_domain(result), slack=0.015)  # A curved domain grows as it is refined.
         for card in self.cards:
             card.prepare(result)
-        self.scene = Scene(result, notable_node(result) if node is None else node)
+        has_row = node is not None and node in result.space.interior
+        self.scene = Scene(result, node if has_row else notable_node(result))
 
     def check(self) -> None:
         for card in self.cards:

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 import panel as pn
 
-from hrcore import Result
+from hrcore import Result, SolveError
 from hrcore.case import DEFAULTS, SPECS
 from hrcore.case.links import portable_settings
 from hrcore.pictures.raster import Window
 from hrcore.report.figures import Figures, written
-from hrcore.studies.points import evaluate
 from hrdash.live.session import Session
 from hrdash.live.workers import Lane
 from hrdash.parts.layout import BUTTON, grid, toolbar
@@ -141,4 +140,10 @@ class Compare(Tab):
 
 
 def _figures(result: Result) -> Figures:
-    return DEFAULTS | portable_settings(result.case) | evaluate(vars(result.case))
+    row = DEFAULTS | portable_settings(result.case) | dict.fromkeys([*_KEYS, "error"])
+    try:
+        row |= result.sign_figures() | result.matrix_figures()
+        row |= result.error_figures() | result.accuracy_figures()
+    except SolveError as error:
+        row["error"] = str(error)
+    return row

@@ -101,7 +101,7 @@ class Convergence(StudyTab):
 
     def _draw_charts(self) -> None:
         for chart, quantity in self._charts:
-            chart.show(against_h(self._rows, _KEYS[quantity.value]), self.session.result.case)
+            chart.show(against_h(self._rows, _KEYS[quantity.value]), self.session.result)
 
 
 def _orders_table(rows: list[Figures]) -> Markup:

@@ -14,14 +14,22 @@ from hrdash.plots.field import CONTROL_VIEWS, ERROR_VIEWS, HESSIAN_VIEWS, SOLUTI
 from hrdash.plots.history import HistoryCard
 from hrdash.plots.mesh import MeshCard
 from hrdash.plots.pattern import PatternCard
+from hrdash.plots.refinement_curve import RefinementCurve
 from hrdash.plots.stencil import StencilCard, in_numbers
 from hrdash.tabs.cards import CardsTab
 
 # These take turns in the upper right corner. Each is built when it is first shown.
-_CORNER: dict[str, Any] = {"against δ": DeltaCurve, "iteration": HistoryCard, "stencil": StencilCard}
+_CORNER: dict[str, Any] = {
+    "against δ": DeltaCurve,
+    "refinement": RefinementCurve,
+    "iteration": HistoryCard,
+    "stencil": StencilCard,
+}
 
 
 class Explore(CardsTab):
+    follows = (*CardsTab.follows, "refinements")
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._matrix = MeshCard(session, self.viewport), PatternCard(session)
@@ -45,22 +53,22 @@ class Explore(CardsTab):
 
     def close(self) -> None:
         super().close()
-        self._curve.stop()
+        for curve in self._curves:
+            curve.stop()
 
     def prepare(self) -> None:
         corner = self._turn_corner()
         # Cheapest first: the matrix needs no solve, and the solution no estimate.
         self.add_cards(*self._matrix, *([corner] if isinstance(corner, Card) else []), *self._fields)
         super().prepare()
-        if corner is self._curve:
-            self._curve.prepare(self.session.result)
-        else:
-            self._curve.stop()
+        for curve in self._curves:
+            curve.prepare(self.session.result) if curve is corner else curve.stop()
         self._numbers.visible = self.session.node is not None
 
     def check(self) -> None:
         super().check()
-        self._curve.check()
+        for curve in self._curves:
+            curve.check()
 
     async def refresh(self) -> None:
         scene = self.scene
@@ -72,11 +80,16 @@ class Explore(CardsTab):
         if self._curve.layout.visible:
             await self.tasks.show(self._curve.fill)
 
-    def _turn_corner(self) -> Card | DeltaCurve:
+    @property
+    def _curves(self) -> list[DeltaCurve | RefinementCurve]:
+        """Unlike cards, they fill in by themselves."""
+        return [each for each in self._built.values() if not isinstance(each, Card)]
+
+    def _turn_corner(self) -> Card | DeltaCurve | RefinementCurve:
         """A newly picked node brings up its stencil, and a new kind of problem its own chart."""
         session, corner = self.session, self._corner
-        offered = ["iteration" if session.shown.history else "against δ", "stencil"]
-        corner.offer(offered)
+        charts = {"refinement": session.case.tolerance, "iteration": session.shown.history}
+        corner.offer([*([label for label in charts if charts[label]] or ["against δ"]), "stencil"])
         if session.node not in (None, self._node):
             corner.value = "stencil"
         self._node = session.node

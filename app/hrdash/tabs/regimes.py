@@ -79,10 +79,10 @@ class Regimes(StudyTab):
         }
         rows = parts["delta"]
         failures = [row for row in rows if row["error"]]
-        case = self.session.result.case
+        result = self.session.result
         for name, chart in self._charts.items():
-            chart.show(against_delta(name, rows, case.delta), case)
-        self._map.draw(parts["map"], case)
+            chart.show(against_delta(name, rows, result.case.delta), result)
+        self._map.draw(parts["map"], result)
         onset = parts["onset"][0] if parts["onset"] else "Looking for the first bad row…"
         failed = (
             f" Crosses mark {len(failures)} points that failed. The first: {failures[0]['error']}"

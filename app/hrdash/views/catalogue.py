@@ -20,6 +20,7 @@ from hrdash.views.convergence import convergence
 from hrdash.views.history import history
 from hrdash.views.mesh import mesh
 from hrdash.views.pattern import pattern
+from hrdash.views.refinement import refinement
 from hrdash.views.regimes import schur
 from hrdash.views.stencil import stencil
 from hrdash.views.styles import standalone, styled
@@ -131,6 +132,12 @@ VIEWS = {
         "Each step solves a linear problem, with a matrix and bad rows of its own. The residual says how "
         "well an iterate meets the equation, and the update how far it moved.",
         lacks=lambda result, **_: "" if result.history else "an iteration, and a linear problem has none",
+    ),
+    "refinement": View(
+        refinement,
+        "The mesh is refined where the error is estimated to arise, until the estimate is below the "
+        "tolerance. Green is the same method on uniform meshes. Click a point to explore its mesh.",
+        lacks=lambda result, **_: "" if result.case.tolerance else "a case with a tolerance",
     ),
     "convergence": View(
         convergence,

@@ -3,6 +3,7 @@
 import holoviews as hv
 
 from hrcore import Result
+from hrcore.pictures.curves import jump_lines
 from hrcore.pictures.mesh import mesh_picture
 from hrcore.pictures.raster import Window
 from hrdash.parts import colours
@@ -11,6 +12,7 @@ from hrdash.views.marks import clipped, marks
 
 _PLACE = (("node", "@node"), ("x, y", "@x, @y"))
 _SEVERITY = (*_PLACE, ("worst entry / largest", "@violation{0.00%}"))
+_JUMPS = Look(colours.JUMP, width=2)
 _DENSITY = Look(Scale(colours.BY_DENSITY, (0, 5), bar=False))
 
 
@@ -37,6 +39,7 @@ def mesh(result: Result, window: Window, node: int | None = None, severity: bool
             else ()
         ),
         *marks("bad", picture.bad, window, bad, "bad row", colours.BAD),
+        line("jumps", *jump_lines(result, window), _JUMPS, "jump") if result.jump_curves else None,
         dots("picked", {"x": x, "y": y}, Look(size=13, width=2, hollow=True), "picked" if len(x) else ""),
     ]
     return overlay(Axes.of(window, "Mesh and bad rows"), layers)

@@ -6,7 +6,7 @@ from typing import Any
 
 import holoviews as hv
 
-from hrcore import Case, InputError, Result
+from hrcore import InputError, Result
 from hrcore.case.files import to_toml
 from hrcore.case.links import portable_settings
 from hrdash.views.catalogue import declare
@@ -26,14 +26,14 @@ def save_plot(result: Result, view: str, path: str | Path, **options: Any) -> No
     kind = path.suffix.lower().removeprefix(".")
     if kind not in FORMATS:
         raise InputError(f"Cannot save a plot as {path.name}; end its name in .svg, .pdf or .png.")
-    contents = picture_file(declare(result, view, PAPER_PIXELS, **options), result.case, kind)
+    contents = picture_file(declare(result, view, PAPER_PIXELS, **options), result, kind)
     try:
         path.write_bytes(contents)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}; check the path.") from None
 
 
-def picture_file(view: hv.Overlay, case: Case, kind: str) -> bytes:
+def picture_file(view: hv.Overlay, result: Result, kind: str) -> bytes:
     with ONE_AT_A_TIME:
         # Matplotlib is slow to import, and most pages never need it.
         import matplotlib as mpl
@@ -48,13 +48,15 @@ def picture_file(view: hv.Overlay, case: Case, kind: str) -> bytes:
             axis = figure.add_axes((0, 0, 1, 1))
             MPLRenderer.get_plot(styled(standalone(view), "matplotlib"), fig=figure, axis=axis).cleanup()
             file = io.BytesIO()
-            metadata = {"Title": axes_of(view).title, FORMATS[kind]: _described(case)}
+            metadata = {"Title": axes_of(view).title, FORMATS[kind]: _described(result)}
             figure.savefig(file, format=kind, dpi=300, bbox_inches="tight", metadata=metadata)
     return file.getvalue()
 
 
-def _described(case: Case) -> str:
+def _described(result: Result) -> str:
+    numbers = {"at_refinement": result.refinement, "at_step": result.step}
+    place = "".join(f"# {method}({number})\n" for method, number in numbers.items() if number is not None)
     try:
-        return to_toml(portable_settings(case))
+        return to_toml(portable_settings(result.case)) + place
     except InputError:  # Functions and arrays have no place in a case file.
-        return repr(case)
+        return f"{result.case!r}\n{place}"
