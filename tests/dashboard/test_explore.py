@@ -4,6 +4,7 @@ import pytest
 
 from hrcore import Case, solve
 from hrcore.case import canonical
+from hrcore.case.links import to_query
 from hrcore.report.figures import written
 
 SPATIAL = ("mesh", "solution", "error", "hessian")
@@ -176,7 +177,7 @@ def test_the_step_slider_shows_each_iterate_and_says_that_it_is_one(visit):
     assert "restarted in the convex form" in visitor.text(".notice")
     assert not visitor.control("Scheme").count()
     assert visitor.page.evaluate("document.documentElement.scrollWidth") <= 1440
-    visitor.page.get_by_role("slider").last.press("Home")
+    visitor.page.get_by_role("slider", name="Step").press("Home")
     visitor.until(lambda: "iterate 0, not the solution" in visitor.text(".sentence"))
     visitor.settle()
     assert len(visitor.column("mesh-bad", "x")) == result.at_step(0).signs.n_bad != result.signs.n_bad
@@ -228,3 +229,37 @@ def test_the_tab_key_reaches_every_control(visit):
     }
     cards = {"Colour of bad rows", "Order of rows", "View of the solution", "View of the hessian", "Node"}
     assert sidebar | cards | {"Regimes", "Export", "Download", "Enlarge", "Reset"} <= reached
+
+
+def test_a_bellman_problem_shows_its_control_and_each_policys_bad_rows(visit):
+    visitor, result = visit("?problem=minimum-time&n=12"), solve(Case(problem="minimum-time", n=12))
+    assert "Optimal control α" in visitor.page.locator(".card h3").all_inner_texts()
+    first = visitor.digest("hessian-image")
+    visitor.set("View of the hessian", "control β")
+    assert visitor.digest("hessian-image") != first
+    visitor.set("Plot in the corner", "stencil")
+    assert "A row made bad by drift" in visitor.page.locator(".card h3").all_inner_texts()
+    assert visitor.column("stencil-drift", "x")
+    visitor.set("Plot in the corner", "iteration")
+    visitor.page.get_by_role("slider", name="Step").press("Home")
+    visitor.settle()
+    assert len(visitor.column("mesh-bad", "x")) == result.at_step(0).signs.n_bad != result.signs.n_bad
+
+
+def test_an_adaptive_run_is_charted_beside_uniform_meshes_and_any_of_its_meshes_can_be_picked(visit):
+    case = Case(problem="smears-suli", n=4, degree=2, tolerance=1e-9, max_nodes=400)
+    visitor, steps = visit("?" + to_query(case)), list(solve(case).refinements())
+    visitor.until(lambda: "uniform" in visitor.column("refinement-points", "series"))
+    points = list(
+        zip(*(visitor.column("refinement-points", key) for key in ("series", "x", "y")), strict=True)
+    )
+    for series, value in (
+        ("estimate", lambda at: at.estimate.error),
+        ("true", lambda at: at.errors.nodal_error),
+    ):
+        drawn = {x: y for name, x, y in points if name == series}
+        assert drawn == pytest.approx({len(step.nodes): value(step) for step in steps})
+    assert visitor.column("mesh-jumps", "x")
+    visitor.click_plot("refinement", len(steps[1].nodes), steps[1].estimate.error)
+    assert sorted(visitor.column("mesh-bad", "node")) == list(steps[1].space.interior[steps[1].signs.is_bad])
+    assert visitor.column("refinement-now", "x") == [len(steps[1].nodes)] * 2

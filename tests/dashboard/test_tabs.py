@@ -20,12 +20,13 @@ def downloaded(visitor, button, folder):
 
 
 def test_regimes_fill_in_and_a_click_opens_the_case(visit):
-    visitor = visit("?n=8")
-    visitor.open_tab("Regimes")
+    visitor = visit("?n=8&tab=Regimes")
     assert len(visitor.column("map-cells", "angle")) == 108
     assert len(visitor.column("regimes-bad-points", "x")) >= 11
     assert "monotonicity is lost at δ" in visitor.text(".onset")
+    shares = visitor.digest("map-cells")
     visitor.set("Colour of the map", "κ₂")
+    assert visitor.digest("map-cells") != shares
     visitor.click_plot("regimes-bad", 0.1, 0.3)
     assert visitor.query() == {"n": "8", "delta": "0.1"}
     visitor.open_tab("Regimes")
@@ -35,31 +36,26 @@ def test_regimes_fill_in_and_a_click_opens_the_case(visit):
 
 
 def test_a_study_can_be_cancelled_and_a_hidden_one_stops(visit):
-    visitor = visit("?n=100&seed=99&delta=0.01")
+    visitor = visit("?n=64&seed=99&delta=0.01")
     visitor.open_tab("Regimes", wait=False)
     visitor.until(lambda: visitor.column("regimes-bad-points", "x"))
 
-    def so_far():
+    def stopped(button):
+        """The page settles only once the server has nothing left to do."""
+        visitor.button(button).click()
+        visitor.settle()
+        assert len(visitor.column("map-cells", "angle")) < 108
         return visitor.digest("map-cells"), visitor.digest("regimes-bad-points")
 
-    def stop(button):
-        visitor.button(button).click()
-        visitor.page.wait_for_timeout(2000)
-        stopped = so_far()
-        visitor.page.wait_for_timeout(2500)
-        assert so_far() == stopped
-        assert len(visitor.column("map-cells", "angle")) < 108
-        return stopped
-
-    cancelled = stop("Cancel")
+    cancelled = stopped("Cancel")
+    assert "Cancelled at" in visitor.text(".progress")
     visitor.button("Resume").click()
-    visitor.until(lambda: so_far() != cancelled)
-    stop("Theorems")
+    visitor.until(lambda: (visitor.digest("map-cells"), visitor.digest("regimes-bad-points")) != cancelled)
+    stopped("Theorems")
 
 
 def test_convergence_overlays_degrees_and_exports_its_table(visit, tmp_path):
-    visitor = visit("?n=8")
-    visitor.open_tab("Convergence")
+    visitor = visit("?n=8&tab=Convergence")
     visitor.set("Levels", 3)
     visitor.page.get_by_role("checkbox", name="P2").check()
     visitor.until(lambda: len(visitor.column("convergence-1-points", "y")) == 6)
@@ -89,8 +85,7 @@ def test_convergence_overlays_degrees_and_exports_its_table(visit, tmp_path):
     ],
 )
 def test_without_u_studies_chart_the_estimated_error(visit, tab, chart, estimated, true):
-    visitor = visit("?problem=custom&f=1&g=0&n=4")
-    visitor.open_tab(tab)
+    visitor = visit(f"?problem=custom&f=1&g=0&n=4&tab={tab}")
     estimate = solve(Case(problem="custom", f="1", g="0", n=4)).estimate.error
     assert pytest.approx(estimate) in visitor.column(f"{chart}-points", "y")
     words = visitor.page.locator(".card:visible").locator("h3, .legend")
@@ -109,8 +104,7 @@ def test_scheme_2_has_the_whole_matrix_charted_and_a_share_ends_at_100_percent(v
 
 
 def test_the_papers_table_is_marked_and_a_row_opens_its_case(visit):
-    visitor = visit("?n=8")
-    visitor.open_tab("Paper")
+    visitor = visit("?n=8&tab=Paper")
     visitor.set("Table", "4. Example 1: P1 errors")
     assert [
         visitor.page.locator(f"td.{mark}").count() for mark in ("agrees", "different", "unexplained")

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
-from hrcore import Case, Result, solve
+from hrcore import Case, Mesh, Result, solve
 from hrcore.pictures import fields
-from hrcore.pictures.mesh import mesh_picture
+from hrcore.pictures.curves import jump_lines
+from hrcore.pictures.mesh import edge_lines, mesh_picture
 from hrcore.pictures.pattern import pattern_picture, whole_pattern
 from hrcore.pictures.raster import PIXELS, Raster, Window
 from hrcore.pictures.surface import surface_picture
@@ -87,3 +88,36 @@ def test_a_ridge_hides_what_lies_behind_it():
     column = surface_picture(space, 1.0 * (space.nodes[:, 1] == -0.5), 0, 200).values[:, 100]
     steps = np.diff(column[np.isfinite(column)])
     assert steps.min() == 0 and np.nanmax(column) >= 1 - 2 * steps.max() > 0.9
+
+
+def test_curved_elements_fill_the_disc_and_show_no_error_of_the_pictures_own():
+    result = solve(Case(problem="custom", u="x + 2*y", mesh="delaunay", domain="disc", n=4, degree=2))
+    picture = fields.error(result, SQUARE)
+    assert 4 * np.isfinite(picture.image).mean() == pytest.approx(np.pi, abs=0.01)
+    assert result.mesh.areas.sum() < np.pi - 0.05
+    assert max(-picture.low, picture.high) < 1e-11
+    outline = edge_lines(result.space, np.flatnonzero(result.mesh.is_boundary_edge))
+    np.testing.assert_allclose(np.hypot(*outline[:, np.isfinite(outline[0])]), 1)
+
+
+def test_a_jump_curve_is_traced_inside_the_domain_only():
+    result = Result(Case(mesh="delaunay", domain="l-shape", n=8, degree=2, jumps="x^2 + y^2 - 1/4"))
+    x, y = jump_lines(result, SQUARE)
+    assert np.nanmax(np.abs(np.hypot(x, y) - 0.5)) < 1e-3
+    assert np.nansum(np.hypot(np.diff(x), np.diff(y))) == pytest.approx(0.75 * np.pi, abs=0.02)
+
+
+def test_a_dense_graded_mesh_keeps_its_long_edges_and_is_shaded_where_it_is_fine():
+    square = Result(Case(n=100)).mesh
+    result = Result(Case(mesh=Mesh(square.vertices**3, square.triangles)))
+    picture = mesh_picture(result, SQUARE)
+    assert 4 * 100 < picture.edges.shape[1] / 3 < len(square.edges) / 2
+    assert picture.domain[128, 128] > picture.domain[150, 150] > 0 and np.isnan(picture.domain[250, 250])
+
+
+def test_a_control_is_never_blended():
+    result = solve(Case(problem="minimum-time", n=8))
+    image = fields.control(result, SQUARE, "alpha").image
+    assert set(image[np.isfinite(image)]) == set(
+        result.controls["alpha"][result.space.interior].astype(np.float32)
+    )

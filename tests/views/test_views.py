@@ -14,11 +14,14 @@ from PIL import Image
 
 import hrdash
 from hrcore import Case, InputError, Result, read_case, solve
+from hrcore.studies.points import evaluate
+from hrcore.studies.regimes import anisotropy_points
 from hrdash.plots.live import LivePlot
 from hrdash.views.catalogue import VIEWS, declare
 from hrdash.views.chart import Series, chart
 from hrdash.views.elements import Axes, axes_of
 from hrdash.views.pattern import node_at
+from hrdash.views.regimes import against_delta, anisotropy_map
 from hrdash.views.saving import picture_file
 
 PERTURBED = Case(n=8, delta=0.1)
@@ -135,3 +138,17 @@ def test_plots_share_nothing_with_each_other_or_with_the_current_visitors_docume
         first, second = (worker.submit(LivePlot, "chart", view).result().plot for _ in range(2))
     assert (served.theme is theme, first.document, first.output_backend) == (True, None, "canvas")
     assert first.references().isdisjoint(second.references())
+
+
+def test_regimes_are_coloured_by_accuracy():
+    cells = [evaluate(point) | point for point in anisotropy_points(PERTURBED)[:2]]
+    cells[1]["accuracy"] = "unreliable"
+    view = anisotropy_map(cells, "accuracy")
+    assert [len(layer(view, word)) for word in ("good", "rough", "unreliable")] == [1, 0, 1]
+    rows = [cells[0] | {"delta": 0.1}, cells[0] | {"delta": 0.2}, cells[1] | {"delta": 0.2}]
+    (strip,) = (each for each in against_delta("bad", rows, 0) if each.group == "tint" and len(each))
+    assert (strip.label, strip.data["left"], strip.data["right"]) == (
+        "unreliable",
+        pytest.approx([0.175]),
+        [0.225],
+    )
