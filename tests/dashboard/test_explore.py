@@ -185,9 +185,12 @@ def test_the_step_slider_shows_each_iterate_and_says_that_it_is_one(visit):
 
 
 def test_a_singular_case_still_shows_its_matrix_and_says_why_there_is_no_solution(visit):
-    visitor = visit("?problem=laplace&diagonal=alternating&n=128")
-    assert visitor.column("mesh-domain", "x") and not visitor.column("solution-image", "x")
+    visitor = visit("?problem=laplace&diagonal=alternating&n=2&degree=2&weight_power=0")
+    assert visitor.column("pattern-entries", "x") and not visitor.column("solution-image", "x")
     assert visitor.page.locator(".card").get_by_text("The solve failed").count() == 3
+    for tab in ("Compare", "Convergence"):
+        visitor.open_tab(tab)
+        assert "singular" in visitor.text(".comparison, .orders"), tab
 
 
 def test_a_large_case_is_rasterised(visit):
