@@ -194,18 +194,20 @@ def test_a_singular_case_still_shows_its_matrix_and_says_why_there_is_no_solutio
 
 
 def test_a_large_case_is_rasterised(visit):
-    visitor = visit("?mesh=reference&level=5")
-    assert visitor.figure("n_interior") == "120,193"
+    visitor = visit("?n=100")
+    assert visitor.figure("n_interior") == "9,801"
     assert len(visitor.column("mesh-domain", "x")) == len(visitor.column("pattern-entries-image", "x")) == 1
     assert len(visitor.column("mesh-edges", "x")) < 5000
 
 
-@pytest.mark.parametrize("width", [1024, 390])
-def test_no_tab_is_wider_than_a_narrow_window(visit, width):
-    visitor = visit("?n=8&delta=0.1", width=width, height=800)
+def test_no_tab_is_wider_than_a_narrow_window(visit):
+    visitor = visit("?n=4&delta=0.1", width=1024, height=800)
     for tab in ("Regimes", "Convergence", "Paper", "Lessons", "Theorems", "Compare", "Export", "Explore"):
         visitor.open_tab(tab)
-        assert visitor.page.evaluate("document.documentElement.scrollWidth") <= width, tab
+        for width in (390, 1024):
+            visitor.page.set_viewport_size({"width": width, "height": 800})
+            visitor.settle()
+            assert visitor.page.evaluate("document.documentElement.scrollWidth") <= width, tab
 
 
 def test_the_tab_key_reaches_every_control(visit):

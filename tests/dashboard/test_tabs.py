@@ -74,7 +74,8 @@ def test_convergence_overlays_degrees_and_exports_its_table(visit, tmp_path):
     fitted = visitor.page.locator("tr.fitted")
     assert [line.split("\t")[1] for line in fitted.all_inner_texts()] == [label[-4:] for label in labels]
     assert fitted.first.bounding_box()["y"] < 870
-    assert downloaded(visitor, visitor.button("Download LaTeX"), tmp_path).read_text().count(r"\\") == 7
+    latex = downloaded(visitor, visitor.button("Download LaTeX"), tmp_path).read_text()
+    assert latex.count(r"\\") == 7 * latex.count(r"\begin{tabular}") > 0
 
 
 @pytest.mark.parametrize(

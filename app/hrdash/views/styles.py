@@ -26,7 +26,9 @@ def styled(view: hv.Overlay, backend: str) -> hv.Overlay:
     axes = axes_of(view)
     with ONE_AT_A_TIME:
         layers = [
-            layer.opts(clone=True, backend=backend, show_legend=bool(layer.label), **of_layer(layer))
+            layer.opts(
+                clone=True, backend=backend, show_legend=bool(layer.label), axiswise=True, **of_layer(layer)
+            )
             for layer in view
         ]
         copy = hv.Overlay(layers, cdims=view.cdims, id=view.id)
@@ -123,6 +125,7 @@ def _scale_options(layer: hv.Element, colour_option: str) -> Options:
 
 def _axes_options(axes: Axes) -> Options:
     options: Options = {"title": _literal(axes.title), "show_grid": axes.ticks is not None}
+    options |= {"axiswise": True}  # Or views side by side would share the limits of their x and y.
     options |= {"xlabel": "\n".join(filter(None, [axes.x, axes.caption])), "ylabel": axes.y}
     options |= {"xlim": axes.x_limits, "ylim": tuple(sorted(axes.y_limits))}
     options |= {"invert_yaxis": axes.y_limits[0] > axes.y_limits[1], "logx": axes.log_x, "logy": axes.log_y}
@@ -138,6 +141,7 @@ def _bokeh_axes(axes: Axes) -> Options:
         "legend_position": "bottom",
         "legend_opts": {"orientation": "horizontal", "location": "center", "border_line_color": None},
         "active_tools": [],
+        "shared_axes": False,
     }
 
 
