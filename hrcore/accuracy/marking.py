@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from hrcore.accuracy.estimate import Estimate
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
 from hrcore.method.mesh import Mesh
@@ -16,18 +15,21 @@ QUARTER = 4
 _FINEST = 1e-8
 
 
-def indicators(space: Space, estimate: Estimate) -> Floats:
-    """η for each triangle: its area times the recovered Hessian's mean error. Equal where that is unknown."""
-    areas = space.mesh.areas
-    if estimate.hessian is None:
-        return np.ones(len(areas))
-    size = np.sqrt(symmetric.contract(estimate.hessian, estimate.hessian))
+def indicators(space: Space, hessian_error: Floats) -> Floats:
+    """η for each triangle: its area times the mean error of the recovered Hessian at its nodes."""
+    areas, size = space.mesh.areas, np.sqrt(symmetric.contract(hessian_error, hessian_error))
     extent = np.abs(space.nodes).max()
     return np.where(areas > (_FINEST * extent) ** 2, areas * size[space.cells].mean(axis=1), 0)
 
 
-def refine_worst(mesh: Mesh, eta: Floats, share: float = 1.0) -> Mesh:
-    """Halve the marked triangles, or this `share` of them, and quarter those far above the rest."""
+def refine_worst(mesh: Mesh, eta: Floats | None, share: float = 1.0) -> Mesh:
+    """Halve the marked triangles, or this `share` of them, and quarter those far above the rest.
+
+    Without indicators, all are halved.
+    """
+    if eta is None:
+        everywhere = np.ones(len(mesh.triangles), dtype=bool)
+        return bisect(mesh, everywhere, ~everywhere)
     # Rounded, so that triangles which symmetry makes equal are taken in one order on any machine.
     eta = (eta / (eta.max() or 1)).astype(np.float32)
     order = np.argsort(-eta, kind="stable")

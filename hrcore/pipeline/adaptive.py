@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from itertools import count
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -22,7 +23,7 @@ from hrcore.report.figures import written
 T = TypeVar("T")
 
 _BEST = -1
-_MOST_FAILURES = 2
+_MOST_TROUBLES = 3  # in a row
 
 
 @dataclass(frozen=True)
@@ -124,44 +125,48 @@ class Adaptive(Stages):
 
     def _on_mesh(self, number: int, origin: Origin | None) -> Self:
         result = type(self)(self.case, None, self._source)
-        result.refinement, result._fits_in_memory = number, number > 0
+        result.refinement, result._fits_in_memory = number, origin is not None
         result.settings = self.settings | {"origin": origin, "step_index": -1}
         return result
 
     def _refine(self) -> Iterator[Self]:
         limit, name = min(self.case.max_nodes, MAX_NODES[self.case.degree]), self.settings["origin"].run
-        last, failures = self._on_mesh(0, None), 0
         meshes: list[_Solved] = []
-        shortfall: str | None
-        while True:
+        origin, answer, troubles = None, None, []
+        for attempt in count(1):
+            last = self._on_mesh(len(meshes), origin)
             try:
                 meshes.append(
-                    _Solved(
-                        last.settings["origin"],
-                        {key: getattr(last, key) for key in ("history", "values", "estimate")},
-                    )
+                    _Solved(origin, {key: getattr(last, key) for key in ("history", "values", "estimate")})
                 )
-            except (InputError, SolveError) as error:
-                if not meshes:
+            except (SolveError, InputError) as error:
+                if isinstance(error, InputError) and not meshes:
                     raise
-                shortfall = f"the next mesh failed. {str(error).rstrip('.')}"
+                estimate, trouble = Estimate(), f"a solve failed. {str(error).rstrip('.')}"
+            else:
+                yield last
+                if last._meets_tolerance():
+                    self._course = _Course(tuple(meshes), None)
+                    return
+                estimate, answer, trouble = last.estimate, last._answer, last.estimate.reason
+            # A mesh that gives no estimate is refined all over, which often cures that.
+            troubles = [*troubles, trouble] if trouble else []
+            mesh = last.mesh if origin else longest_edge_first(last.mesh)
+            if len(troubles) > _MOST_TROUBLES or not (finer := _within(limit, mesh, last, estimate)):
                 break
-            yield last
-            failures = failures + 1 if last.estimate.error is None else 0
-            shortfall = None if last._meets_tolerance() else f"more nodes would pass the limit of {limit:,}"
-            if failures > _MOST_FAILURES:
-                shortfall = f"the error has no estimate, since {last.estimate.reason}"
-            if not shortfall or failures > _MOST_FAILURES or not (mesh := last._finer_mesh(limit)):
-                break
-            last = self._on_mesh(len(meshes), Origin(name, len(meshes), mesh, last._answer))
-        self._course = _Course(tuple(meshes), shortfall)
+            origin = Origin(name, attempt, finer, answer)
+        if not meshes:
+            raise SolveError(troubles[-1].partition(". ")[2] + ".")
+        self._course = _Course(
+            tuple(meshes), troubles[-1] if troubles else f"more nodes would pass the limit of {limit:,}"
+        )
 
-    def _finer_mesh(self, limit: int) -> Mesh | None:
-        """The next mesh. Near the limit on nodes fewer triangles are cut, while that is worth a solve."""
-        mesh = self.mesh if self.refinement else longest_edge_first(self.mesh)
-        eta = indicators(self.space, self.estimate)
-        for share in (1, 0.7, 0.5):
-            finer = refine_worst(mesh, eta, share)
-            if nodes_of(finer, self.case.degree) <= limit:
-                return finer
-        return None
+
+def _within(limit: int, mesh: Mesh, run: Stages, estimate: Estimate) -> Mesh | None:
+    """The next mesh. Near the limit on nodes fewer triangles are cut, while that is worth a solve."""
+    eta = None if estimate.hessian is None else indicators(run.space, estimate.hessian)
+    for share in (1, 0.7, 0.5):
+        finer = refine_worst(mesh, eta, share)
+        if nodes_of(finer, run.case.degree) <= limit:
+            return finer
+    return None

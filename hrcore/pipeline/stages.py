@@ -96,7 +96,8 @@ class Stages(Run):
         """Every iterate of a nonlinear problem; None for a linear one."""
         if not self.problem.equation.iteration:
             return None
-        guess = self.origin and self.origin.previous.at(self.space.nodes[self.space.interior])
+        previous = self.origin and self.origin.previous
+        guess = previous and previous.at(self.space.nodes[self.space.interior])
         return iterate(self._checked_problem, self.space, self.recovery, guess, monotone=self.monotone_steps)
 
     @stage("history", "step_index")

@@ -18,6 +18,8 @@ from hrcore.method.equations.sites import Sites
 # On the residual, as a share of the size of the equation's terms.
 TOLERANCE = 1e-11
 _POLICY = Form("policy", 80, settles_at=1e-10)
+# Without monotone matrices the policies can cycle, which shorter steps often break.
+_RELAXED = Form("relaxed", 150, settles_at=1e-9, relaxation=0.4)
 
 
 class Bellman(Equation):
@@ -88,7 +90,7 @@ class Bellman(Equation):
 
 
 class _Policies(Pointwise):
-    start, forms = Form("harmonic"), (_POLICY,)
+    start, forms = Form("harmonic"), (_POLICY, _RELAXED)
 
     def __init__(self, equation: Bellman, points: Floats, f: Floats) -> None:
         self.equation, self.points, self.f = equation, points, f

@@ -22,6 +22,8 @@ class Form(NamedTuple):
     max_steps: int = 1
     # An update below this share of the solution's range also ends it, where a residual need not vanish.
     settles_at: float = 0.0
+    # Below 1, the point to linearise about moves only this share of the way to each new iterate.
+    relaxation: float = 1.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -16,6 +16,7 @@ from hrcore.method.equations.sites import Sites
 # On |det H − f| / f, unless rounding keeps it higher.
 TOLERANCE = 1e-9
 _PAPERS, _CONVEX, _DAMPED = Form("cofactor", 12), Form("convex", 40), Form("damped", 200, settles_at=1e-9)
+_RELAXED = Form("relaxed", 200, settles_at=1e-9, relaxation=0.4)
 _NEARLY_FLAT = 1e-3
 
 
@@ -46,7 +47,9 @@ class _Newton(Pointwise):
     def __init__(self, f: Floats) -> None:
         self.f = f
         flattest = f.min() / (f.mean() or 1)
-        self.forms = (_PAPERS, _CONVEX) * bool(flattest > 0) + (_DAMPED,) * bool(flattest < _NEARLY_FLAT)
+        self.forms = (_PAPERS, _CONVEX) * bool(flattest > 0) + (_DAMPED, _RELAXED) * bool(
+            flattest < _NEARLY_FLAT
+        )
 
     def linearise(
         self, form: str = "poisson", about: Derivatives | None = None, rounding: Floats | float = 0.0
@@ -56,8 +59,8 @@ class _Newton(Pointwise):
         a, source = _FORMS[form](hessian, f)
         residual = np.abs(symmetric.determinant(hessian) - f)
         least, size = symmetric.smallest_eigenvalue(hessian), np.abs(hessian).max(axis=0)
-        # The damped form is for a Hessian that may be singular.
-        convex = least > -(form == "damped") * (1e-4 * size.max() + rounding)
+        # The damped forms are for a Hessian that may be singular.
+        convex = least > -(form in ("damped", "relaxed")) * (1e-4 * size.max() + rounding)
         return Linearisation(
             Operator(a),
             source,
@@ -88,4 +91,5 @@ _FORMS: dict[str, Callable[[Floats, Floats], tuple[Floats, Floats]]] = {
     "cofactor": _cofactor_form,
     "convex": _convex_form,
     "damped": partial(_convex_form, damping=1.01),
+    "relaxed": partial(_convex_form, damping=1.01),
 }

@@ -12,21 +12,21 @@ from itertools import combinations
 import numpy as np
 from scipy import sparse
 
-from hrcore.common.arrays import Floats, Indices
+from hrcore.common.arrays import Floats, Indices, Mask
 from hrcore.common.threads import in_parallel
 from hrcore.method.recovery.curves import Curves
 from hrcore.method.recovery.fit import design_matrices, emphasis
-from hrcore.method.recovery.patches import Patches, by_size
+from hrcore.method.recovery.patches import Patches, by_size, is_first
 from hrcore.method.recovery.stencils import Stencils
 from hrcore.method.space import Space
 from hrcore.method.space.element import exponents
 
 _WEIGHT_POWER, _NODES_A_COLUMN = 2, 1.5
-_MOST_CURVES, _MAX_GROWTHS = 3, 3
+_MOST_CURVES, _MAX_GROWTHS = 3, {1: 4, 2: 2, 3: 2}
 # A patch grows while its correction outweighs the plain stencil so many times.
 _LARGEST_CORRECTION = 3
 _RIDGE, _KINK_RIDGE = 1e-10, 1e-2
-_BATCH_ENTRIES = 8_000
+_BATCH_ENTRIES = 16_000
 
 
 def enriched_stencils(
@@ -34,23 +34,25 @@ def enriched_stencils(
 ) -> list[Stencils]:
     """New stencils for the nodes whose `plain` ones cross a curve, wherever a sound one is found."""
     degree, neighbourhoods = min(fit_degree + 1, 6), Patches(space)
-    slots = sparse.csr_array((np.arange(1, plain[0].nnz + 1), plain[0].indices, plain[0].indptr))
-    patches = slots.astype(bool)
+    size, pattern = len(space.nodes), plain[0]
+    patches = sparse.csr_array((np.ones(pattern.nnz, dtype=bool), pattern.indices, pattern.indptr))
+    entries = np.repeat(np.arange(size) * size, np.diff(pattern.indptr)) + pattern.indices
     waiting = np.flatnonzero(curves.crossing(np.arange(len(space.nodes)), patches).any(axis=1))
     patches, stencils = patches[waiting], []
 
     def fit(batch: tuple[Indices, Indices, Indices]) -> Stencils:
         crossed, centres, members = batch
         dx, dy = (space.nodes[members] - space.nodes[centres, None]).transpose(2, 0, 1)
-        slot = slots[centres[:, None], members].toarray()
-        weights = np.array([matrix.data[slot - 1] * (slot > 0) for matrix in plain])
-        correction = _correction(dx, dy, curves.beyond(crossed, centres, members), weights, degree)
+        wanted, present = centres[:, None] * size + members, is_first(members)
+        slot = np.searchsorted(entries, wanted).clip(max=len(entries) - 1)
+        weights = np.array([matrix.data[slot] for matrix in plain]) * (present & (entries[slot] == wanted))
+        correction = _correction(dx, dy, present, curves.beyond(crossed, centres, members), weights, degree)
         sound = np.abs(correction[:3]).sum(axis=(0, 2)) < _LARGEST_CORRECTION * np.abs(weights[:3]).sum(
             axis=(0, 2)
         )
         return Stencils(centres, members, np.arange(len(centres)), weights + correction).only(sound)
 
-    for _ in range(_MAX_GROWTHS + 1):
+    for _ in range(_MAX_GROWTHS[space.degree] + 1):
         done, work = np.zeros(len(space.nodes), dtype=bool), []
         kinds, kind = np.unique(curves.crossing(waiting, patches), axis=0, return_inverse=True)
         for number, crossed in enumerate(map(np.flatnonzero, kinds)):
@@ -63,9 +65,10 @@ def enriched_stencils(
             )
             ready = alike & (np.diff(patches.indptr) >= _NODES_A_COLUMN * columns)
             work += [
-                (crossed, waiting[rows], members) for rows, members in by_size(patches, _BATCH_ENTRIES, ready)
+                (crossed, waiting[rows], members)
+                for rows, members in by_size(patches, _BATCH_ENTRIES, ready, pad=True)
             ]
-        for found in in_parallel(fit, work, worthwhile=patches.nnz > 4 * _BATCH_ENTRIES):
+        for found in in_parallel(fit, work, worthwhile=patches.nnz > 2 * _BATCH_ENTRIES):
             stencils.append(found)
             done[found.centres] = True
         if done[waiting].all():
@@ -79,7 +82,7 @@ def _products(curves: int, degree: int) -> list[tuple[int, ...]]:
     return [each for size in (1, 2) if 2 * size <= degree for each in combinations(range(curves), size)]
 
 
-def _correction(dx: Floats, dy: Floats, beyond: Floats, plain: Floats, degree: int) -> Floats:
+def _correction(dx: Floats, dy: Floats, present: Mask, beyond: Floats, plain: Floats, degree: int) -> Floats:
     """The least change to stencils (derivatives, P, size) that makes them blind to the jumps φ²q.
 
     It leaves alone what they make of polynomials, and of a kink |φ|, by which they tie the sides together.
@@ -101,7 +104,7 @@ def _correction(dx: Floats, dy: Floats, beyond: Floats, plain: Floats, degree: i
     # The nodes beyond a curve may be too few for its columns, so those have a ridge.
     ridges = np.repeat([0, _RIDGE, _KINK_RIDGE], [first, jumps.shape[1], len(beyond)])
     ridge = np.broadcast_to(np.diag(ridges)[first:], (len(dx), len(ridges) - first, len(ridges)))
-    q, r = np.linalg.qr(np.concatenate([columns, ridge], axis=1))
+    q, r = np.linalg.qr(np.concatenate([columns * present[..., None], ridge], axis=1))
     targets = np.concatenate([-(jumps / weight), np.zeros_like(kinks)], axis=1) @ plain.transpose(1, 2, 0)
     change = q[:, : dx.shape[1], first:] @ np.linalg.solve(r[:, first:, first:].mT, targets)
-    return (change * weight.mT).transpose(2, 0, 1)
+    return (change * weight.mT * present[..., None]).transpose(2, 0, 1)

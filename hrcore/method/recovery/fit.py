@@ -13,16 +13,17 @@ _NORMAL_EQUATIONS_LIMIT = 1e9
 
 
 def derivative_weights(
-    dx: Floats, dy: Floats, degree: int, weight_power: float, min_ratio: float, count: int
+    dx: Floats, dy: Floats, present: Mask, degree: int, weight_power: float, min_ratio: float, count: int
 ) -> tuple[Floats, Mask]:
     """Weights (P, count, size) that take values on patches to derivatives of their fit at the centre.
 
-    Those are the first `count` of xx, xy, yy, x and y. `dx` and `dy` (P, size) are offsets from the centre.
+    Those are the first `count` of xx, xy, yy, x and y. `dx` and `dy` (P, size) are offsets from the
+    centre, where `present`.
     The mask tells which patches are sound: those whose design matrix has σ_min/σ_max ≥ `min_ratio`.
     """
     distance = np.sqrt(dx**2 + dy**2)
     radius = distance.max(axis=1, keepdims=True)
-    x, y, weight = dx / radius, dy / radius, emphasis(distance / radius, weight_power)
+    x, y, weight = dx / radius, dy / radius, emphasis(distance / radius, weight_power) * present[:, None]
     weighted = design_matrices(x, y, degree, weight)
 
     with np.errstate(all="ignore"):  # Overflow marks a patch as doubtful.
@@ -32,7 +33,9 @@ def derivative_weights(
     sound = (degree + 1) * dx.shape[1] * inverse_trace < min(min_ratio**-2, _NORMAL_EQUATIONS_LIMIT)
     if not sound.all():
         doubtful = ~sound
-        singular_values = np.linalg.svd(weighted[doubtful] / weight[doubtful], compute_uv=False)
+        singular_values = np.linalg.svd(
+            design_matrices(x[doubtful], y[doubtful], degree, present[doubtful, None]), compute_uv=False
+        )
         sound[doubtful] = singular_values[:, -1] >= min_ratio * singular_values[:, 0]
         rows[doubtful & sound] = _by_qr(weighted[doubtful & sound], wanted_monomials(count))
     rows[~sound] = 0
@@ -54,7 +57,7 @@ def as_derivatives(rows: Floats, radius: Floats) -> Floats:
     return rows * (_FACTORIALS[:count] / radius[..., None] ** _ORDERS[:count])
 
 
-def design_matrices(x: Floats, y: Floats, degree: int, weight: Floats) -> Floats:
+def design_matrices(x: Floats, y: Floats, degree: int, weight: Floats | Mask) -> Floats:
     """(P, monomials, size): each patch's weighted design matrix, transposed."""
     powers = exponents(degree)
     columns = np.empty((len(powers), *x.shape))
@@ -90,4 +93,6 @@ def _inverse_cholesky(gram: Floats) -> Floats:
 
 def _by_qr(design: Floats, wanted: Indices) -> Floats:
     q, r = np.linalg.qr(design.mT)
-    return np.linalg.inv(r)[:, wanted] @ q.mT
+    inverse = np.linalg.inv(r) @ q.mT
+    # Steep weights cost QR some digits, which one refinement wins back.
+    return 2 * inverse[:, wanted] - inverse[:, wanted] @ design.mT @ inverse

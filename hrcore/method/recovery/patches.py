@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 
 from hrcore.common.arrays import Indices, Mask, batches
 from hrcore.method.space import Space
 from hrcore.method.space.element import reference_nodes
+
+_RARE_ENTRIES = 12_000
+_WIDTHS = np.unique(np.ceil(1.35 ** np.arange(60)).astype(int))
 
 
 class Patches:
@@ -37,15 +39,26 @@ class Patches:
 
 
 def by_size(
-    patches: sparse.csr_array, entries: int, chosen: Mask | bool = True
+    patches: sparse.csr_array, entries: int, chosen: Mask | bool = True, pad: bool = False
 ) -> Iterator[tuple[Indices, Indices]]:
-    """Batches of equally large patches, of about so many entries: their rows (P,) and members (P, size)."""
-    sizes = np.diff(patches.indptr) * chosen
-    for size in (np.flatnonzero(np.bincount(sizes)[1:]) + 1).tolist():
-        rows = np.flatnonzero(sizes == size)
-        windows = sliding_window_view(patches.indices, size)
-        for batch in batches(len(rows), entries // size):
-            yield rows[batch], windows[patches.indptr[rows[batch]]]
+    """Batches of equally large patches, of about so many entries: their rows (P,) and members (P, size).
+
+    With `pad`, patches of a rare size repeat their last member, so that they can join larger ones.
+    """
+    sizes = widths = np.diff(patches.indptr) * chosen
+    if pad:
+        is_rare = np.bincount(sizes)[sizes] * sizes < _RARE_ENTRIES
+        widths = np.where(is_rare & (sizes > 0), _WIDTHS[np.searchsorted(_WIDTHS, sizes)], sizes)
+    for width in (np.flatnonzero(np.bincount(widths)[1:]) + 1).tolist():
+        rows = np.flatnonzero(widths == width)
+        for batch in batches(len(rows), entries // width):
+            starts, last = patches.indptr[rows[batch], None], sizes[rows[batch], None] - 1
+            yield rows[batch], patches.indices.take(starts + np.minimum(np.arange(width), last))
+
+
+def is_first(members: Indices) -> Mask:
+    """False for the repeats in sorted or padded patches."""
+    return np.diff(members, axis=1, prepend=-1) != 0
 
 
 def _incidence(cells: Indices, count: int) -> sparse.csr_array:

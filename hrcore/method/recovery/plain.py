@@ -8,13 +8,13 @@ from hrcore.common.arrays import Floats, Indices, Mask, batches
 from hrcore.common.threads import in_parallel
 from hrcore.exceptions import InputError
 from hrcore.method.recovery.fit import derivative_weights
-from hrcore.method.recovery.patches import Patches, by_size
+from hrcore.method.recovery.patches import Patches, by_size, is_first
 from hrcore.method.recovery.stencils import Stencils
 from hrcore.method.space import Space
 from hrcore.method.space.element import exponents
 
 # In entries of a matrix: how many are searched for repeated shapes at once, and how many are fitted at once.
-_GROUP_ENTRIES, _BATCH_ENTRIES = 400_000, 16_000
+_GROUP_ENTRIES, _BATCH_ENTRIES = 400_000, 30_000
 # Limits on the design matrix's σ_min/σ_max.
 _WELL_SHAPED, _FULL_RANK, _BARELY_FULL_RANK = 1e-3, 1e-7, 1e-12
 # On a stretched mesh no patch is well shaped, so after a few growths any of full rank will do.
@@ -33,11 +33,14 @@ def plain_stencils(space: Space, fit_degree: int, weight_power: float, count: in
     stencils: list[Stencils] = []
 
     def fit_group(group: tuple[Indices, Indices]) -> tuple[Stencils, Mask]:
-        members, shape, dx, dy = shapes.distinct(*group)
+        members, shape, (dx, dy, present) = shapes.distinct(*group)
         fit = partial(
             derivative_weights, degree=fit_degree, weight_power=weight_power, min_ratio=ratio, count=count
         )
-        fits = [fit(dx[batch], dy[batch]) for batch in batches(len(dx), _BATCH_ENTRIES // dx.shape[1])]
+        fits = [
+            fit(dx[batch], dy[batch], present[batch])
+            for batch in batches(len(dx), _BATCH_ENTRIES // dx.shape[1])
+        ]
         weights, sound = (np.concatenate(part) for part in zip(*fits, strict=True))
         return Stencils(group[0], members, shape, np.ascontiguousarray(weights.transpose(1, 0, 2))), sound[
             shape
@@ -47,10 +50,12 @@ def plain_stencils(space: Space, fit_degree: int, weight_power: float, count: in
         ratio = min_ratio if growths < _STRICT_GROWTHS else _BARELY_FULL_RANK
         must_grow = space.is_boundary[waiting] & (space.degree > 1 and growths == 0)
         ready = (np.diff(patches.indptr) >= min_size) & ~must_grow
-        groups = [(waiting[rows], members) for rows, members in by_size(patches, _GROUP_ENTRIES, ready)]
+        groups = [
+            (waiting[rows], members) for rows, members in by_size(patches, _GROUP_ENTRIES, ready, pad=True)
+        ]
         groups.sort(key=lambda group: -group[1].size)
         done = np.zeros(len(space.nodes), dtype=bool)
-        for found, sound in in_parallel(fit_group, groups, worthwhile=patches.nnz > 4 * _BATCH_ENTRIES):
+        for found, sound in in_parallel(fit_group, groups, worthwhile=patches.nnz > 2 * _BATCH_ENTRIES):
             stencils.append(found.only(sound))
             done[found.centres] = sound
         if done[waiting].all():
@@ -73,8 +78,10 @@ class _Shapes:
         self._rank[self._order] = np.arange(len(nodes))
         self._x, self._y = np.ascontiguousarray(nodes[self._order].T)
 
-    def distinct(self, centres: Indices, members: Indices) -> tuple[Indices, Indices, Floats, Floats]:
-        """The members in that order, each patch's shape, and each shape's offsets dx and dy."""
+    def distinct(
+        self, centres: Indices, members: Indices
+    ) -> tuple[Indices, Indices, tuple[Floats, Floats, Mask]]:
+        """The members in that order, each patch's shape, and each shape's dx, dy and `is_first`."""
         ranks, centres = np.sort(self._rank.take(members)).astype(np.intp), self._rank[centres, None]
         x, y = self._x[centres], self._y[centres]
         dx, dy = self._x.take(ranks) - x, self._y.take(ranks) - y
@@ -91,4 +98,5 @@ class _Shapes:
             differs = (np.abs(dx - dx[model]) > rounding) | (np.abs(dy - dy[model]) > rounding)
             model = np.where(differs.any(axis=1), each, model)
         is_model = model == each
-        return self._order.take(ranks), (np.cumsum(is_model) - 1)[model], dx[is_model], dy[is_model]
+        offsets = dx[is_model], dy[is_model], is_first(ranks[is_model])
+        return self._order.take(ranks), (np.cumsum(is_model) - 1)[model], offsets

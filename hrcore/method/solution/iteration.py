@@ -61,8 +61,8 @@ def iterate(
     """
     loop, name = _Loop(problem, space, recovery, monotone, good_enough), problem.equation.iteration
     equation = loop.equation
-    # The last form is the most robust.
-    attempts = [(equation.forms[-1].name, guess, equation.forms[-1:])] if guess else []
+    robust = tuple(form for form in equation.forms if form.settles_at) or equation.forms[-1:]
+    attempts = [(robust[0].name, guess, robust)] if guess else []
     failures: list[str] = []
     for start, about, forms in [*attempts, (equation.start.name, None, equation.forms)]:
         failures.clear()
@@ -109,6 +109,7 @@ class _Loop:
         if form.name != start_form:
             linearised = self._linearise(form.name, taken[0].values)
         limit = 1e6 * (taken[0].residual + np.abs(linearised.source).max())
+        about = taken[0].values
         for _ in range(form.max_steps):
             try:
                 linearised = self._step(form.name, linearised, taken[-1])
@@ -123,6 +124,9 @@ class _Loop:
                 return "diverged"
             if form.settles_at and (trouble := _lack_of_progress(taken[1:])):
                 return trouble
+            if form.relaxation < 1 and not self.monotone:
+                about = about + form.relaxation * (last.values - about)
+                linearised = self._linearise(form.name, about)
         return f"did not converge in {form.max_steps} steps"
 
     def _step(self, form: str, linearised: Linearisation, last: Step | None) -> Linearisation:
