@@ -1,14 +1,14 @@
 """The solution, its errors and its relatives as images."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
 from hrcore.common.sampling import sample
-from hrcore.pictures.mesh import MAX_MARKS
+from hrcore.pictures.mesh import MAX_MARKS, outline
 from hrcore.pictures.raster import Raster, Window, raster_of
 from hrcore.pipeline.result import Result
 
@@ -21,6 +21,7 @@ class FieldPicture:
     image: Floats
     low: float
     high: float
+    outline: Floats  # of the domain
     # For a Green's function: how many nodes are negative, the least value, and some of them to mark.
     n_negative: int = 0
     least: float = 0.0
@@ -57,7 +58,7 @@ def green_function(result: Result, window: Window, node: int) -> FieldPicture:
     negative = result.nodes[values < 0]
     in_view = negative[window.holds(*negative.T)]
     marks = in_view[:: len(in_view) // MAX_MARKS + 1]
-    return FieldPicture(window, picture.image, picture.low, picture.high, len(negative), values.min(), marks)
+    return replace(picture, n_negative=len(negative), least=values.min(), negative=marks)
 
 
 def weakest_mode(result: Result, window: Window) -> FieldPicture | None:
@@ -110,4 +111,6 @@ def _picture(result: Result, window: Window, values: Callable[[Raster], Floats])
     low, high = (float(shown.min()), float(shown.max())) if shown.size else (0.0, 0.0)
     # Single precision halves what is sent, where it can tell the values apart.
     single = high - low > 1e-30 and max(-low, high) < min(1e30, 1e4 * (high - low))
-    return FieldPicture(window, image.astype(np.float32) if single else image, low, high)
+    return FieldPicture(
+        window, image.astype(np.float32) if single else image, low, high, outline(result.space)
+    )

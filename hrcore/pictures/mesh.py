@@ -96,6 +96,10 @@ def edge_lines(space: Space, edges: Indices) -> Floats:
     return np.vstack([*broken]).T.copy()
 
 
+def outline(space: Space) -> Floats:
+    return edge_lines(space, np.flatnonzero(space.mesh.is_boundary_edge))
+
+
 def nearest_node(space: Space, x: float, y: float) -> int:
     """The nearest node that has a row."""
     return int(space.interior[((space.nodes[space.interior] - [x, y]) ** 2).sum(axis=1).argmin()])

@@ -6,7 +6,7 @@ import numpy as np
 
 from hrcore.common.arrays import Floats
 from hrcore.method.space import Space
-from hrcore.pictures.mesh import edge_lines
+from hrcore.pictures.mesh import outline
 from hrcore.pictures.raster import Raster, Window
 
 # In the picture, which is the unit square: the floor's depth, and the function's range.
@@ -44,8 +44,7 @@ def surface_picture(space: Space, nodal: Floats, degrees: float, pixels: int) ->
     def image(samples: Floats) -> Floats:
         return np.append(samples.ravel(), np.nan)[seen]
 
-    outline = edge_lines(space, np.flatnonzero(space.mesh.is_boundary_edge)).T @ turn
-    floor = ((outline - corner) / around.width * [1, _FORESHORTENING] + [0, _MARGIN]).T.copy()
+    floor = ((outline(space).T @ turn - corner) / around.width * [1, _FORESHORTENING] + [0, _MARGIN]).T.copy()
     shadow = image(1 - lit.clip(0, 1)).astype(np.float32)
     return SurfacePicture(image(values), shadow, floor, turn * [1, _FORESHORTENING])
 

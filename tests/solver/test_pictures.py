@@ -4,7 +4,7 @@ import pytest
 from hrcore import Case, Mesh, Result, solve
 from hrcore.pictures import fields
 from hrcore.pictures.curves import jump_lines
-from hrcore.pictures.mesh import edge_lines, mesh_picture
+from hrcore.pictures.mesh import mesh_picture, outline
 from hrcore.pictures.pattern import pattern_picture, whole_pattern
 from hrcore.pictures.raster import PIXELS, Raster, Window
 from hrcore.pictures.surface import surface_picture
@@ -96,8 +96,7 @@ def test_curved_elements_fill_the_disc_and_show_no_error_of_the_pictures_own():
     assert 4 * np.isfinite(picture.image).mean() == pytest.approx(np.pi, abs=0.01)
     assert result.mesh.areas.sum() < np.pi - 0.05
     assert max(-picture.low, picture.high) < 1e-11
-    outline = edge_lines(result.space, np.flatnonzero(result.mesh.is_boundary_edge))
-    np.testing.assert_allclose(np.hypot(*outline[:, np.isfinite(outline[0])]), 1)
+    assert np.nanmax(np.abs(np.hypot(*outline(result.space)) - 1)) < 1e-12
 
 
 def test_a_jump_curve_is_traced_inside_the_domain_only():

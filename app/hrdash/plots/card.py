@@ -25,7 +25,8 @@ from hrdash.views.saving import PAPER_PIXELS
 Choices = Mapping[str, tuple[str, Mapping[str, Any]]]
 
 # From its views a card's plot is built before the visitor's own case is ready.
-SAMPLE = Case(n=10, delta=0.1)
+# It is large enough for its pattern to have every layer.
+SAMPLE = Case(n=32, delta=0.1)
 _ENLARGED_PIXELS = 768
 
 
@@ -145,7 +146,7 @@ class Card:
 
 @cache
 def _sample(name: str) -> hv.Overlay:
-    case = replace(SAMPLE, problem="monge-ampere") if VIEWS[name].lacks(Result(SAMPLE)) else SAMPLE
+    case = Case(problem="monge-ampere", n=4) if VIEWS[name].lacks(Result(SAMPLE)) else SAMPLE
     return declare(Result(case), name, 16)
 
 

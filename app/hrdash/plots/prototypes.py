@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import holoviews as hv
@@ -73,12 +74,12 @@ def prototype(view: hv.Overlay) -> models.Plot:
 
 
 def copy_of(value: Any, copies: dict[Model, Model]) -> Any:
-    """A deep copy of Bokeh's models, in which `copies` stand for their originals."""
+    """A deep copy of a prototype, in which `copies` stand for their originals."""
     if isinstance(value, Model):
         if value not in copies:
             # A figure would make axes and tools of its own.
             kind = models.Plot if isinstance(value, models.Plot) else type(value)
-            copies[value] = kind(**copy_of(value.properties_with_values(include_defaults=False), copies))
+            copies[value] = kind(**copy_of(_properties(value), copies))
         return copies[value]
     if isinstance(value, list):
         return [copy_of(item, copies) for item in value]
@@ -87,6 +88,11 @@ def copy_of(value: Any, copies: dict[Model, Model]) -> Any:
     if isinstance(value, Field):
         return replace(value, transform=copy_of(value.transform, copies))
     return value
+
+
+@cache
+def _properties(model: Model) -> dict[str, Any]:
+    return model.properties_with_values(include_defaults=False)
 
 
 def _render(view: hv.Overlay) -> models.Plot:
@@ -99,6 +105,9 @@ def _render(view: hv.Overlay) -> models.Plot:
     plot.renderers = plot.renderers[: len(view)]
     for layer, renderer in zip(view, plot.renderers, strict=True):
         _empty(renderer, look_of(layer).colour)
+        # Bokeh walks every model several times a visit, so the layers share those that have no state.
+        renderer.view.filter = plot.renderers[0].view.filter
+        renderer.data_source.selection_policy = plot.renderers[0].data_source.selection_policy
     bars = [bar for bar in plot.right if isinstance(bar, models.ColorBar)]
     scales = [scale for layer in view if isinstance(scale := look_of(layer).colour, Scale) and scale.bar]
     for bar, scale in zip(bars, scales, strict=True):

@@ -124,7 +124,8 @@ def _map(
     # A logarithm has no colour for 0.
     values = np.maximum(picture.image, scale.limits[0]) if scale.log else picture.image
     caption = caption or f"from {written('', picture.low)} to {written('', picture.high)}"
-    layers = [image("image", values, picture.window, Look(scale, tips=_TIPS)), marks]
+    outline = line("outline", *picture.outline, Look(colours.MESH, width=0.8))
+    layers = [image("image", values, picture.window, Look(scale, tips=_TIPS)), outline, marks]
     return overlay(Axes.of(picture.window, title, caption=caption), layers)
 
 

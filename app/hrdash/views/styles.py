@@ -80,7 +80,7 @@ def _bokeh_layer(layer: hv.Element) -> Options:
     hover = {"tools": ["hover"], "hover_tooltips": list(look.tips)} if look.tips else {}
     colouring = _scale_options(layer, "fill_color")
     if isinstance(look.colour, Scale):
-        colouring |= {"colorbar_opts": {"width": 10, "title": ""}, "clipping_colors": {"NaN": "#00000000"}}
+        colouring |= {"colorbar_opts": {"width": 10}, "clipping_colors": {"NaN": "#00000000"}}
     return glyph_properties(layer) | colouring | hover
 
 
@@ -88,7 +88,7 @@ def _matplotlib_layer(layer: hv.Element) -> Options:
     look = look_of(layer)
     colouring = _scale_options(layer, "c" if isinstance(layer, hv.Points) else "facecolor")
     if isinstance(look.colour, Scale):
-        colouring |= {"clabel": "", "cbar_extend": "neither", "cbar_padding": 0.02}
+        colouring |= {"cbar_extend": "neither", "cbar_padding": 0.02}
         colouring |= {"cformatter": _percent} if look.colour.share else {}
     match layer:
         case hv.Points():
@@ -119,7 +119,13 @@ def _scale_options(layer: hv.Element, colour_option: str) -> Options:
     scale = look_of(layer).colour
     if not isinstance(scale, Scale):
         return {}
-    options = {"cmap": list(scale.palette), "clim": scale.limits, "logz": scale.log, "colorbar": scale.bar}
+    options = {
+        "cmap": list(scale.palette),
+        "clim": scale.limits,
+        "logz": scale.log,
+        "colorbar": scale.bar,
+        "clabel": "",
+    }
     return options if isinstance(layer, hv.Image) else options | {colour_option: scale.column}
 
 
