@@ -62,10 +62,19 @@ def mesh_picture(result: Result, window: Window) -> MeshPicture:
         domain = raster.image(np.where(halvings > 0, halvings, np.nan)[raster.triangles]).astype(np.float32)
     drawn = np.flatnonzero(in_view)
 
+    local = np.empty(len(space.nodes), dtype=np.float32)
+    local[space.cells] = np.sqrt(2 * mesh.areas)[:, None] / (window.width * space.degree)
+
     def rows(chosen: Indices) -> Columns:
         nodes = space.interior[chosen]
         x, y = space.nodes[nodes].T
-        return {"x": x, "y": y, "node": nodes.astype(np.int32), "violation": result.signs.violation[chosen]}
+        return {
+            "x": x,
+            "y": y,
+            "node": nodes.astype(np.int32),
+            "violation": result.signs.violation[chosen],
+            "spacing": local[nodes],
+        }
 
     is_bad = result.signs.is_bad
     lengths = np.hypot(x[1, drawn] - x[0, drawn], y[1, drawn] - y[0, drawn]) / window.width

@@ -10,7 +10,7 @@ from hrcore.pictures.mesh import Columns, Marks
 from hrcore.pictures.raster import Window
 from hrcore.pipeline.result import Result
 
-_BLOCK_SIZE = 13
+_LEAST_BLOCK, _GREATEST_BLOCK = 13, 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ def whole_pattern(result: Result) -> Window:
 def pattern_picture(result: Result, window: Window, order: str, node: int) -> PatternPicture:
     """`order` is "nodes" (as numbered), "banded" (reverse Cuthill–McKee) or "blocks" (good, then bad).
 
-    The `block` is about `node`, and holds the whole of its row.
+    The `block` is about `node`, and holds as much of its row as can be read.
     """
     space, system, is_bad = result.space, result.system, result.signs.is_bad
     rows = np.arange(len(is_bad)) if order == "nodes" else reverse_cuthill_mckee(system.matrix)
@@ -69,9 +69,13 @@ def pattern_picture(result: Result, window: Window, order: str, node: int) -> Pa
     n_good = len(is_bad) - result.signs.n_bad if order == "blocks" else None
     signed = marks(np.flatnonzero(positive)), marks(np.flatnonzero(~positive))
 
+    # First the node, then its row's worst entry, then the rest of its row by size, then the nearest nodes.
+    own = row_node == node
     distance = ((space.nodes - space.nodes[node]) ** 2).sum(axis=1)
-    distance[[node, *column[row_node == node]]] = -1
-    size = min(max(_BLOCK_SIZE, np.count_nonzero(distance < 0)), len(distance))
+    distance[column[own]] = -np.abs(share[own])
+    distance[column[own][np.where(positive[own], share[own], 0).argmax()]] = -2
+    distance[node] = -3
+    size = min(max(_LEAST_BLOCK, np.count_nonzero(own)), _GREATEST_BLOCK, len(distance))
     near = np.argpartition(distance, size - 1)[:size]
     near = near[place[near].argsort()]
     local = np.full(len(place), -1)

@@ -1,6 +1,9 @@
 """The mesh, with its bad rows marked."""
 
+from dataclasses import replace
+
 import holoviews as hv
+import numpy as np
 
 from hrcore import Result
 from hrcore.pictures.curves import jump_lines
@@ -21,9 +24,12 @@ def mesh(result: Result, window: Window, node: int | None = None, severity: bool
     spacing = FRAME * picture.spacing
     size = clipped(0.55 * spacing, 3.4, 9)
     by_severity = Scale(colours.BY_SEVERITY, (0, result.signs.violation.max() or 1), "violation", share=True)
-    bad = Look(by_severity if severity else colours.BAD, size, tips=_SEVERITY)
+    bad = Look(by_severity if severity else colours.BAD, "size", tips=_SEVERITY)
     good = Look(colours.MESH, 0.6 * size, tips=_PLACE)
     repaired = Look(colours.REPAIRED, size, marker="square")
+    # Marks shrink where a graded mesh is much finer than most of it, or they would bury it.
+    fineness = np.clip(1.6 * picture.bad.columns["spacing"] / (picture.spacing or 1e-30), 0.5, 1)
+    bad_rows = replace(picture.bad, columns=picture.bad.columns | {"size": size * fineness})
     x, y = result.nodes[[] if node is None else [node]].T
     layers = [
         None if picture.domain is None else image("domain", picture.domain, window, _DENSITY),
@@ -38,7 +44,7 @@ def mesh(result: Result, window: Window, node: int | None = None, severity: bool
             if len(result.system.repaired)
             else ()
         ),
-        *marks("bad", picture.bad, window, bad, "bad row", colours.BAD),
+        *marks("bad", bad_rows, window, bad, "bad row", colours.BAD),
         line("jumps", *jump_lines(result, window), _JUMPS, "jump") if result.jump_curves else None,
         dots("picked", {"x": x, "y": y}, Look(size=13, width=2, hollow=True), "picked" if len(x) else ""),
     ]

@@ -71,6 +71,8 @@ def _inset(picture: PatternPicture, node: int, row: int) -> list[hv.Element]:
     right, edges = left + n_columns * width, first + height * np.arange(n_rows + 1)
     stripes = {"left": [left] * n_rows, "bottom": edges[:-1], "right": [right] * n_rows, "top": edges[1:]}
     stripes["node"] = block.nodes[:n_rows]
+    heading = first - 0.065 * (window.top - window.bottom)
+    ground = {"left": [left], "bottom": [heading], "right": [left + 0.3 * window.width], "top": [first]}
     at = int((block.nodes == node).argmax())
     # The frame, the picked row's two sides, and a line to that row's diagonal entry in the whole.
     x = [left, right, right, left, left, np.nan, left, right, np.nan, left, right, np.nan, right, row]
@@ -82,10 +84,11 @@ def _inset(picture: PatternPicture, node: int, row: int) -> list[hv.Element]:
         x, y = left + across * width, first + down * height
         place = {"left": x, "bottom": y, "right": x + width, "top": y + height}
         about = {"node": block.nodes[down], "column_node": block.nodes[across], "share": block.shares[chosen]}
-        return boxes(name, place | about, Look(colour, tips=_TIPS))
+        return boxes(name, place | about, Look(colour, width=0.6, tips=_TIPS))
 
     positive = (block.shares > 0) & ~np.eye(n_rows, n_columns, dtype=bool)
     return [
+        boxes("block-ground", ground, Look("white", width=0)),
         boxes("block-rows", stripes, Look("white", width=0)),
         cells("block-entries", (block.shares != 0) & ~positive, colours.NEGATIVE),
         cells("block-positive", positive, colours.BAD),

@@ -47,7 +47,9 @@ def against_nodes(
         Series("uniform, true", _GREEN, points(uniform, "nodal_error"), dashed=True),
     ]
     nodes = [row["n_nodes"] for row in [*rows, *uniform] if row["n_nodes"]]
-    guides = [Guide("tolerance", [(max(nodes), goal), (min(nodes), goal)])] if goal and nodes else []
+    guides = (
+        [Guide("tolerance", [(max(nodes), goal), (min(nodes), goal)], above=True)] if goal and nodes else []
+    )
     place = [row["n_nodes"] for row in rows].index(shown["n_nodes"]) if shown else 0
     title = f"Refinement {place} of {len(rows) - 1}" if rows else "Refinement"
     axes = Axes(title, "nodes", "largest error at a node", log_x=True, log_y=True)
