@@ -22,7 +22,8 @@ _MOVE = """async ([delta, names]) => {
         const slot = () => { signal.disconnect(slot); resolve() }
         signal.connect(slot)
     })
-    const painted = (name) => Promise.any(models.filter((model) => ["Figure", "Plot"].includes(model.type)).flatMap((plot) =>
+    const plots = models.filter((model) => ["Figure", "Plot"].includes(model.type))
+    const painted = (name) => Promise.any(plots.flatMap((plot) =>
         plot.renderers.filter((layer) => !name || layer.data_source.name == name).map(async (layer) => {
             await once(layer.data_source.properties.data.change)
             await once(Bokeh.index.find_one(plot).repainted)

@@ -1,5 +1,7 @@
 """The curves across which the fits let D²u jump."""
 
+from typing import cast
+
 import numpy as np
 from contourpy import contour_generator
 
@@ -16,9 +18,8 @@ def jump_lines(result: Result, window: Window) -> Floats:
     x, y = window.left + centres * window.width, window.bottom + centres * (window.top - window.bottom)
     for curve in result.jump_curves:
         level = raster.image(sample(curve, raster.points))
-        ((line,),) = contour_generator(x, y, np.ma.masked_invalid(level), line_type="ChunkCombinedNan").lines(
-            0
-        )
+        contours = contour_generator(x, y, np.ma.masked_invalid(level), line_type="ChunkCombinedNan")
+        line = cast(Floats | None, contours.lines(0)[0][0])
         if line is not None:
             # Where φ changes sign by a leap, as θ does at ±π, it is not small, and there is no curve.
             step = np.nanmedian(np.hypot(*np.gradient(level)))

@@ -75,7 +75,7 @@ def pattern_picture(result: Result, window: Window, order: str, node: int) -> Pa
     distance[column[own]] = -np.abs(share[own])
     distance[column[own][np.where(positive[own], share[own], 0).argmax()]] = -2
     distance[node] = -3
-    size = min(max(_LEAST_BLOCK, np.count_nonzero(own)), _GREATEST_BLOCK, len(distance))
+    size = min(max(_LEAST_BLOCK, int(own.sum())), _GREATEST_BLOCK, len(distance))
     near = np.argpartition(distance, size - 1)[:size]
     near = near[place[near].argsort()]
     local = np.full(len(place), -1)

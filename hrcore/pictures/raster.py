@@ -1,6 +1,7 @@
 """A square window of the plane, and finite element functions on its pixels."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -68,12 +69,13 @@ class Raster:
 
     def __init__(self, space: Space, window: Window, nodes: Floats | None = None) -> None:
         nodes = space.nodes if nodes is None else nodes
-        straight = np.ones(len(space.cells), dtype=bool)
+        straight: Any = np.ones(len(space.cells), dtype=bool)
         if space.is_curved:
             straight = ~space.mesh.is_boundary_edge[space.mesh.triangle_edges].any(axis=1)
         owners = np.flatnonzero(straight)
         corners = space.cells[owners, :3].T
-        piece, i, j, barycentric = _covered(*(axis[corners] for axis in window.to_pixels(*nodes.T)), window)
+        column, row = window.to_pixels(*nodes.T)
+        piece, i, j, barycentric = _covered(column[corners], row[corners], window)
         self.triangles = owners[piece]
         if space.is_curved:
             # A curved triangle is drawn as many small straight ones.

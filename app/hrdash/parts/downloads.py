@@ -39,7 +39,7 @@ class Sender(JSComponent):
     def __init__(self, session: Session, **options: Any) -> None:
         super().__init__(**options)
         self._session, self._received, self._turn = session, asyncio.Event(), asyncio.Lock()
-        self.on_msg(lambda event: "received" in event.data and self._received.set())
+        self.on_msg(lambda event: self._received.set() if "received" in event.data else None)
 
     def send(self, filename: str, contents: Callable[[], bytes]) -> None:
         """The file is made in a worker."""
@@ -75,7 +75,7 @@ class Download(Sender):
 def download(session: Session, label: str, filename: str, contents: Callable[[], bytes]) -> Download:
     """A button whose file is made when it is clicked."""
     button = Download(session, label=label, **BUTTON)
-    button.on_msg(lambda event: event.data == "clicked" and button.send(filename, contents))
+    button.on_msg(lambda event: button.send(filename, contents) if event.data == "clicked" else None)
     return button
 
 

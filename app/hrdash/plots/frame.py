@@ -33,7 +33,7 @@ _ENLARGED = 2.25
 class FrameView(Sender):
     plot = Child()
     words = param.Dict(doc="The HTML of each part that has text, and what kind of plot it is.")
-    controls = param.List()
+    inputs = param.List(doc="Each control's description.")
 
     _esm = SENDER_SCRIPT + (_DATA / "frame.js").read_text(encoding="utf-8")
 
@@ -63,7 +63,7 @@ class Frame:
             session,
             plot=pn.pane.Bokeh(models.Column(children=[self._place], sizing_mode="stretch_both"), margin=0),
             words={"title": str(prose(axes_of(first).title)), "kind": _kind(first)},
-            controls=[control.describe() for control in controls],
+            inputs=[control.describe() for control in controls],
             css_classes=["card"],
             stylesheets=[_STYLE],
             sizing_mode="stretch_width",
@@ -95,7 +95,7 @@ class Frame:
         self.layout.words = {part: str(html) for part, html in words.items()} | names
 
     def _show_controls(self, *_: Any) -> None:
-        self.layout.controls = [control.describe() for control in self._controls]
+        self.layout.inputs = [control.describe() for control in self._controls]
 
     def _listen(self, event: Any) -> None:
         """Panel does not always hold the document's lock when it passes a message on."""

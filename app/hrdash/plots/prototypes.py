@@ -44,7 +44,8 @@ class Shape:
 
     @classmethod
     def of(cls, view: hv.Overlay) -> "Shape":
-        axes, counts, layers = axes_of(view), Counter[Hashable](), []
+        axes, counts = axes_of(view), Counter[Any]()
+        layers: list[Any] = []
         for layer in view:
             look = look_of(layer)
             scale = (

@@ -63,7 +63,8 @@ def chart(
     `failed` are the x of points that have no value, and `now` is marked by an upright line. With `share`,
     y is a fraction shown in percent. With `whole_x`, x counts something.
     """
-    paths = [*(each.outline for each in series), *(each.points for each in [*series, *(guides or ())])]
+    paths = [*(each.outline for each in series), *(each.points for each in series)]
+    paths += [guide.points for guide in guides or ()]
     across, heights = _columns([point for path in paths for point in path])
     across += [*(failed or ()), *span, *([] if now is None else [now])]
     if axes.log_y and guides and heights:
@@ -81,23 +82,23 @@ def chart(
 
     layers = [_tint(tint, (_padded(heights, axes.log_y, margin=0.035)[1], y_limits[1])) for tint in tints]
     layers += [
-        patch("band", *_columns(each.outline), Look(each.colour, width=0, opacity=0.2))
+        patch("band", _columns(each.outline), Look(each.colour, width=0, opacity=0.2))
         for each in series
         if each.band is not None
     ]
     if now is not None:
-        layers.append(line("now", [now, now], y_limits, Look(width=1.5)))
+        layers.append(line("now", ([now, now], y_limits), Look(width=1.5)))
     if guides is not None:
         broken = [point for guide in guides for point in (*guide.points, (math.nan, math.nan))]
         ends, text = _columns([guide.points[-1] for guide in guides]), [guide.text for guide in guides]
         baseline = "bottom" if any(guide.above for guide in guides) else "top"
-        layers.append(line("guides", *_columns(broken), Look(dashed=True)))
-        layers.append(words("words", *ends, text, Look(align="left", baseline=baseline)))
+        layers.append(line("guides", _columns(broken), Look(dashed=True)))
+        layers.append(words("words", ends, text, Look(align="left", baseline=baseline)))
     for each in series:
         x, y = _columns(each.points)
         columns = {"x": x, "y": y, "value": [f"{value:.4g}" for value in y], "series": [each.label] * len(y)}
         marker = Look(each.colour, hollow=each.dashed, width=1.5, tips=_TIPS)
-        layers.append(line("line", x, y, Look(each.colour, width=2, dashed=each.dashed)))
+        layers.append(line("line", (x, y), Look(each.colour, width=2, dashed=each.dashed)))
         layers.append(dots("points", columns, marker, each.label if x else ""))
     if failed is not None:
         floor = [_padded(heights, axes.log_y, margin=0.035)[0]] * len(failed)

@@ -67,7 +67,10 @@ class Axes:
 
     @classmethod
     def of(cls, window: Window, title: str, **options: Any) -> "Axes":
-        limits = {"x_limits": (window.left, window.right), "y_limits": (window.bottom, window.top)}
+        limits: dict[str, Any] = {
+            "x_limits": (window.left, window.right),
+            "y_limits": (window.bottom, window.top),
+        }
         return cls(title, **limits | options)
 
 
@@ -81,21 +84,21 @@ def key(look: Look, label: str) -> hv.Points:
     return dots("key", {"x": [], "y": []}, look, label)
 
 
-def line(name: str, x: Any, y: Any, look: Look, label: str = "") -> hv.Curve:
-    """NaN breaks it. One line with many breaks draws far quicker than many lines."""
-    return _table(hv.Curve, ("x",), name, {"x": x, "y": y}, look, label)
+def line(name: str, xy: Any, look: Look, label: str = "") -> hv.Curve:
+    """`xy` is (2, points), and NaN breaks it. One line with many breaks draws far quicker than many lines."""
+    return _table(hv.Curve, ("x",), name, _places(xy), look, label)
 
 
-def words(name: str, x: Any, y: Any, text: Sequence[str], look: Look) -> hv.Labels:
-    return _table(hv.Labels, ("x", "y"), name, {"x": x, "y": y, "text": text}, look)
+def words(name: str, xy: Any, text: Sequence[str], look: Look) -> hv.Labels:
+    return _table(hv.Labels, ("x", "y"), name, _places(xy) | {"text": text}, look)
 
 
 def boxes(name: str, columns: Columns, look: Look, label: str = "") -> hv.Rectangles:
     return _table(hv.Rectangles, ("left", "bottom", "right", "top"), name, columns, look, label)
 
 
-def patch(name: str, x: Any, y: Any, look: Look) -> hv.Polygons:
-    rings = [{"x": np.asarray(x, float), "y": np.asarray(y, float)}] if len(x) else []
+def patch(name: str, xy: Any, look: Look) -> hv.Polygons:
+    rings = [_places(xy)] if len(xy[0]) else []
     return hv.Polygons(rings, **_described(("x", "y"), (), name, look))
 
 
@@ -121,6 +124,10 @@ def look_of(element: hv.Element) -> Look:
 
 def axes_of(view: hv.Overlay) -> Axes:
     return view.cdims[_dimension("axes")]
+
+
+def _places(xy: Any) -> dict[str, Any]:
+    return dict(zip("xy", np.asarray(xy), strict=True))
 
 
 def _table(kind: type, keys: Sequence[str], name: str, columns: Columns, look: Look, label: str = "") -> Any:

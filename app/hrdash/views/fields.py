@@ -105,11 +105,11 @@ def surface(result: Result, window: Window, turn: float = 30) -> hv.Overlay:
     origin = np.array([0.13, 0.92])
     arrows = np.array([origin + 0.08 * picture.axes[0], origin, origin + 0.08 * picture.axes[1]])
     layers = [
-        line("floor", *picture.floor, Look(colours.MESH)),
+        line("floor", picture.floor, Look(colours.MESH)),
         image("image", picture.values, square, Look(scale, tips=(("value", "@image"),))),
         image("shadow", picture.shadow, square, Look(_SHADOW)),
-        line("compass", *arrows.T, Look()),
-        words("compass", *(origin + 0.115 * picture.axes).T, ["x", "y"], Look(baseline="middle")),
+        line("compass", arrows.T, Look()),
+        words("compass", (origin + 0.115 * picture.axes).T, ["x", "y"], Look(baseline="middle")),
     ]
     caption = f"from {written('', low)} to {written('', high)}"
     return overlay(Axes(_name_of_solution(result), x="", y="", caption=caption), layers)
@@ -124,7 +124,7 @@ def _map(
     # A logarithm has no colour for 0.
     values = np.maximum(picture.image, scale.limits[0]) if scale.log else picture.image
     caption = caption or f"from {written('', picture.low)} to {written('', picture.high)}"
-    outline = line("outline", *picture.outline, Look(colours.MESH, width=0.8))
+    outline = line("outline", picture.outline, Look(colours.MESH, width=0.8))
     layers = [image("image", values, picture.window, Look(scale, tips=_TIPS)), outline, marks]
     return overlay(Axes.of(picture.window, title, caption=caption), layers)
 

@@ -35,7 +35,7 @@ def mesh(result: Result, window: Window, node: int | None = None, severity: bool
         None if picture.domain is None else image("domain", picture.domain, window, _DENSITY),
         line(
             "edges",
-            *picture.edges,
+            picture.edges,
             Look(colours.MESH, width=clipped(spacing / 14, 0.3, 1) if spacing else 0.6),
         ),
         dots("good", picture.good, good, "good row" if len(picture.good["x"]) else ""),
@@ -45,7 +45,7 @@ def mesh(result: Result, window: Window, node: int | None = None, severity: bool
             else ()
         ),
         *marks("bad", bad_rows, window, bad, "bad row", colours.BAD),
-        line("jumps", *jump_lines(result, window), _JUMPS, "jump") if result.jump_curves else None,
+        line("jumps", jump_lines(result, window), _JUMPS, "jump") if result.jump_curves else None,
         dots("picked", {"x": x, "y": y}, Look(size=13, width=2, hollow=True), "picked" if len(x) else ""),
     ]
     return overlay(Axes.of(window, "Mesh and bad rows"), layers)

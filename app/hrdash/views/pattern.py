@@ -29,7 +29,7 @@ def pattern(result: Result, window: Window, node: int, order: str = "nodes") -> 
 
     layers = [
         boxes("boundary", boundary, Look(colours.PALE, width=0), "boundary"),
-        line("picked", [-0.5, columns], [row, row], Look(width=0.8)),
+        line("picked", ([-0.5, columns], [row, row]), Look(width=0.8)),
         *marks("entries", picture.other, window, entries(colours.NEGATIVE, 1.2), "other entry"),
         *marks("positive", picture.positive, window, entries(colours.BAD, 2.5), "positive"),
     ]
@@ -57,7 +57,7 @@ def node_at(view: hv.Overlay, x: float, y: float) -> int | None:
 
 def _partition(split: float, rows: float, columns: float) -> list[hv.Element]:
     x, y = [-0.5, columns, np.nan, split, split], [split, split, np.nan, -0.5, rows]
-    return [line("blocks", x, y, Look(colours.MESH, dashed=True), "good | bad")]
+    return [line("blocks", (x, y), Look(colours.MESH, dashed=True), "good | bad")]
 
 
 def _inset(picture: PatternPicture, node: int, row: int) -> list[hv.Element]:
@@ -92,6 +92,6 @@ def _inset(picture: PatternPicture, node: int, row: int) -> list[hv.Element]:
         boxes("block-rows", stripes, Look("white", width=0)),
         cells("block-entries", (block.shares != 0) & ~positive, colours.NEGATIVE),
         cells("block-positive", positive, colours.BAD),
-        line("block-frame", x, y, Look(width=0.8)),
-        words("block-name", [left], [first], [" magnified"], Look(align="left")),
+        line("block-frame", (x, y), Look(width=0.8)),
+        words("block-name", ([left], [first]), [" magnified"], Look(align="left")),
     ]

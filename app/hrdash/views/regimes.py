@@ -110,7 +110,7 @@ def anisotropy_map(rows: Sequence[Figures], figure: str) -> hv.Overlay:
     if figure == "accuracy":
         for word, sign in _SIGNS.items():
             x, y = centres(figure, word).values()
-            layers.append(words(word, x, y, [sign] * len(x), Look(baseline="middle")))
+            layers.append(words(word, (x, y), [sign] * len(x), Look(baseline="middle")))
             layers.append(key(Look(colours.BY_ACCURACY[word], marker="square"), f"{sign} {word}"))
         failed = centres(figure, None)
     else:

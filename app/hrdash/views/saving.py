@@ -17,7 +17,12 @@ from hrdash.views.styles import CHART_ASPECT, ONE_AT_A_TIME, PAPER_INCHES, stand
 FORMATS = {"svg": "Description", "pdf": "Subject", "png": "Description"}
 PAPER_PIXELS = 960
 # Journals refuse Type 3 fonts.
-_SETTINGS = {"pdf.fonttype": 42, "svg.hashsalt": "hrdash", "axes.formatter.limits": (-3, 5), "font.size": 8}
+_SETTINGS: Any = {
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "hrdash",
+    "axes.formatter.limits": (-3, 5),
+    "font.size": 8,
+}
 
 
 def save_plot(result: Result, view: str, path: str | Path, **options: Any) -> None:

@@ -41,14 +41,14 @@ def stencil(result: Result, node: int) -> hv.Overlay:
         label = kind if kind in ("positive", "negative") else ""
         return dots("weights", chosen, Look(_SHADES[kind], "size", tips=_TIPS), label)
 
-    named = np.flatnonzero(row.entries) if np.count_nonzero(row.entries) <= _MOST_LABELS else []
+    named = (row.entries != 0) & (np.count_nonzero(row.entries) <= _MOST_LABELS)
     above = y + (0.7 * size + 1) * window.width / FRAME
     layers = [
-        line("edges", *edges, Look(colours.PALE)),
-        line("ellipse", *row.ellipse().T, Look(colours.SERIES[2], width=1.5), "A"),
-        line("drift", *_arrow(row), Look(colours.SERIES[1], width=2), "b") if row.drift.any() else None,
+        line("edges", edges, Look(colours.PALE)),
+        line("ellipse", row.ellipse().T, Look(colours.SERIES[2], width=1.5), "A"),
+        line("drift", _arrow(row), Look(colours.SERIES[1], width=2), "b") if row.drift.any() else None,
         *map(weights, _SHADES),
-        words("labels", x[named], above[named], [signed(entry) for entry in row.entries[named]], Look()),
+        words("labels", (x[named], above[named]), [signed(entry) for entry in row.entries[named]], Look()),
     ]
     return overlay(
         Axes.of(window, _TITLES.get(row.cause, f"Stencil of a {state(row)} row"), x="Δx", y="Δy"), layers

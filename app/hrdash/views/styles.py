@@ -49,7 +49,7 @@ def standalone(view: hv.Overlay) -> hv.Overlay:
             [(low * high) ** 0.5 if log else (low + high) / 2]
             for (low, high), log in ((axes.x_limits, axes.log_x), (axes.y_limits, axes.log_y))
         )
-        layers.append(words("reason", x, y, [textwrap.fill(axes.reason, 36)], Look(baseline="middle")))
+        layers.append(words("reason", (x, y), [textwrap.fill(axes.reason, 36)], Look(baseline="middle")))
     return hv.Overlay(layers, cdims=view.cdims)
 
 

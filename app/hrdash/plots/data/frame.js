@@ -28,7 +28,7 @@ export function render({ model, view }) {
   }
 
   // Lists stand in the header and the rest in the footer. They are changed in place, so a drag goes on.
-  const fields = model.controls.map(({ kind, label }, control) => {
+  const fields = model.inputs.map(({ kind, label }, control) => {
     const group = part(kind == "select" ? "header .controls" : "footer .controls").appendChild(document.createElement("span"));
     group.className = `bk-input-group ${kind}`;
     group.innerHTML = `<label for="c${control}"></label>${kind == "select" ? "<select></select>" : `<input type="${kind}" min="0">`}`;
@@ -41,7 +41,7 @@ export function render({ model, view }) {
     return field;
   });
   function set() {
-    model.controls.forEach(({ kind, value, options, most, visible }, control) => {
+    model.inputs.forEach(({ kind, value, options, most, visible }, control) => {
       const field = fields[control];
       field.parentNode.hidden = !visible;
       if (kind != "select") field.max = most;
@@ -80,7 +80,7 @@ export function render({ model, view }) {
 
   receiveFiles(model);
   model.on("words", write);
-  model.on("controls", set);
+  model.on("inputs", set);
   write();
   set();
   return root;
