@@ -57,7 +57,8 @@ def estimate_error(
         ladder.append(ladder[-1].refined())
     usual_degree = max(fit_degree, fit_settings(degree, None, None)[0])
     wide_fit = (4, 2) if usual_degree == 2 else (6, 3)
-    calls = [([*ladder, ladder[-1].refined()], usual_degree, 2), (ladder, *wide_fit)]
+    # An iteration with the wide fit often stalls, and one step from the answer is nearly as good.
+    calls = [([*ladder, ladder[-1].refined()], (usual_degree, 2), True), (ladder, wide_fit, False)]
     refined, wide = in_parallel(
         lambda call: _testimony(problem, *call, jumps), calls, len(answer.values) > 2000
     )
@@ -71,11 +72,11 @@ class _Testimony:
 
 
 def _testimony(
-    problem: Problem, ladder: list[Answer], fit_degree: int, power: float, jumps: Sequence[Field]
+    problem: Problem, ladder: list[Answer], fit: tuple[int, float], in_full: bool, jumps: Sequence[Field]
 ) -> _Testimony | str:
     """The witness on the last of ever finer spaces, or why there is none."""
     try:
-        found = witness(problem, ladder[-1], fit_degree, power, jumps)
+        found = witness(problem, ladder[-1], fit, jumps, in_full)
     except (InputError, SolveError) as error:
         return str(error)
     span = float(np.ptp(found.values))

@@ -7,14 +7,14 @@ import numpy as np
 
 from hrcore.common.arrays import Floats
 from hrcore.common.sampling import Field
-from hrcore.method.equations import Derivatives, Problem
+from hrcore.method.equations import Derivatives, Problem, Sites
 from hrcore.method.mesh import refine
 from hrcore.method.recovery import recover
 from hrcore.method.solution import iterate, solve_system
 from hrcore.method.solution.iteration import Step
 from hrcore.method.space import Space, lagrange_space
 from hrcore.method.space.evaluation import Locator, prolong, restrict
-from hrcore.method.system import assemble
+from hrcore.method.system.schemes import nodal_system
 
 # An iteration may stop once its update is this share of its distance from the answer on trial.
 _SETTLED = 0.02
@@ -48,18 +48,24 @@ class Answer:
 
 
 def witness(
-    problem: Problem, answer: Answer, fit_degree: int, weight_power: float, jumps: Sequence[Field]
+    problem: Problem, answer: Answer, fit: tuple[int, float], jumps: Sequence[Field], in_full: bool
 ) -> Answer:
-    """The solution in the answer's space, with this fit."""
+    """The solution in the answer's space, with this fit's degree and weight power.
+
+    A nonlinear problem is solved `in_full`, or else just linearised about the answer.
+    """
     space = answer.space
-    recovery = recover(space, fit_degree, weight_power, gradient=problem.equation.has_drift, jumps=jumps)
-    if problem.equation.iteration:
+    recovery = recover(space, *fit, gradient=problem.equation.has_drift, jumps=jumps)
+    guess = answer.derivatives.each(lambda nodal: nodal[..., space.interior])
 
-        def settled(step: Step) -> bool:
-            return (step.update or 0) <= _SETTLED * np.abs(step.values - answer.values).max()
+    def settled(step: Step) -> bool:
+        return (step.update or 0) <= _SETTLED * np.abs(step.values - answer.values).max()
 
-        guess = answer.derivatives.each(lambda nodal: nodal[..., space.interior])
+    if problem.equation.iteration and in_full:
         values = iterate(problem, space, recovery, guess, good_enough=settled).steps[-1].values
     else:
-        values = solve_system(assemble(problem, space, recovery), near=answer.values, reduction=_REDUCTION)
+        equation = problem.at(Sites.at_nodes(space, recovery.points))
+        linear = equation.linearise(equation.from_guess[0].name, guess)
+        system = nodal_system(space, recovery, linear, problem.boundary_at(space.nodes[space.is_boundary]))
+        values = solve_system(system, near=answer.values, reduction=_REDUCTION)
     return Answer(space, recovery.derivatives(values))

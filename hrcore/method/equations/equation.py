@@ -57,6 +57,11 @@ class Pointwise(ABC):
     start = Form("linear")
     forms: tuple[Form, ...] = ()
 
+    @property
+    def from_guess(self) -> tuple[Form, ...]:
+        """The forms that are robust enough to start from a guess: those that may settle, or else the last."""
+        return tuple(form for form in self.forms if form.settles_at) or self.forms[-1:] or (self.start,)
+
     @abstractmethod
     def linearise(
         self, form: str = "linear", about: Derivatives | None = None, rounding: Floats | float = 0.0

@@ -21,10 +21,11 @@ from hrcore.method.recovery.stencils import Stencils
 from hrcore.method.space import Space
 from hrcore.method.space.element import exponents
 
-_WEIGHT_POWER, _NODES_A_COLUMN = 2, 1.5
+_NODES_A_COLUMN = 2
 _MOST_CURVES, _MAX_GROWTHS = 3, {1: 4, 2: 2, 3: 2}
-# A patch grows while its correction outweighs the plain stencil so many times.
-_LARGEST_CORRECTION = 3
+# The fit's weight power, and how large its correction may be beside the plain stencil. Steep weights are the
+# more accurate, and flat ones the more stable. If neither will do, the patch grows.
+_ATTEMPTS = ((2, 1.0), (1, 2.5))
 _RIDGE, _KINK_RIDGE = 1e-10, 1e-2
 _BATCH_ENTRIES = 16_000
 
@@ -46,11 +47,17 @@ def enriched_stencils(
         wanted, present = centres[:, None] * size + members, is_first(members)
         slot = np.searchsorted(entries, wanted).clip(max=len(entries) - 1)
         weights = np.array([matrix.data[slot] for matrix in plain]) * (present & (entries[slot] == wanted))
-        correction = _correction(dx, dy, present, curves.beyond(crossed, centres, members), weights, degree)
-        sound = np.abs(correction[:3]).sum(axis=(0, 2)) < _LARGEST_CORRECTION * np.abs(weights[:3]).sum(
-            axis=(0, 2)
-        )
-        return Stencils(centres, members, np.arange(len(centres)), weights + correction).only(sound)
+        beyond, sound = curves.beyond(crossed, centres, members), np.zeros(len(centres), dtype=bool)
+        for power, limit in _ATTEMPTS:
+            left = ~sound
+            correction = _correction(
+                dx[left], dy[left], present[left], beyond[:, left], weights[:, left], degree, power
+            )
+            sound[left] = fits = _size(correction) < limit * _size(weights[:, left])
+            weights[:, left] += correction * fits[:, None]
+            if sound.all():
+                break
+        return Stencils(centres, members, np.arange(len(centres)), weights).only(sound)
 
     for _ in range(_MAX_GROWTHS[space.degree] + 1):
         done, work = np.zeros(len(space.nodes), dtype=bool), []
@@ -77,19 +84,25 @@ def enriched_stencils(
     return stencils
 
 
+def _size(weights: Floats) -> Floats:
+    return np.sqrt((weights[:3] ** 2).sum(axis=(0, 2)))
+
+
 def _products(curves: int, degree: int) -> list[tuple[int, ...]]:
     """The sets of curves whose φ² are multiplied together."""
     return [each for size in (1, 2) if 2 * size <= degree for each in combinations(range(curves), size)]
 
 
-def _correction(dx: Floats, dy: Floats, present: Mask, beyond: Floats, plain: Floats, degree: int) -> Floats:
+def _correction(
+    dx: Floats, dy: Floats, present: Mask, beyond: Floats, plain: Floats, degree: int, power: float
+) -> Floats:
     """The least change to stencils (derivatives, P, size) that makes them blind to the jumps φ²q.
 
     It leaves alone what they make of polynomials, and of a kink |φ|, by which they tie the sides together.
     """
     distance = np.hypot(dx, dy)
     radius = distance.max(axis=1, keepdims=True)
-    weight = emphasis(distance / radius, _WEIGHT_POWER)
+    weight = emphasis(distance / radius, power)
     monomials = design_matrices(dx / radius, dy / radius, degree, weight)
     jumps = np.concatenate(
         [

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from hrcore.common.arrays import Floats
 from hrcore.exceptions import SolveError
@@ -61,8 +63,7 @@ def iterate(
     """
     loop, name = _Loop(problem, space, recovery, monotone, good_enough), problem.equation.iteration
     equation = loop.equation
-    robust = tuple(form for form in equation.forms if form.settles_at) or equation.forms[-1:]
-    attempts = [(robust[0].name, guess, robust)] if guess else []
+    attempts = [(equation.from_guess[0].name, guess, equation.from_guess)] if guess else []
     failures: list[str] = []
     for start, about, forms in [*attempts, (equation.start.name, None, equation.forms)]:
         failures.clear()
@@ -93,6 +94,7 @@ class _Loop:
         sizes = [abs(matrix).sum(axis=1) for matrix in recovery.matrices[:3]]
         self.stencil_size = np.sum(sizes, axis=0)[space.interior]
         self.steps: list[Step] = []
+        self.kept: tuple[Any, Any] = None, None  # a linear problem and its system, to spare a repair
 
     def start(self, form: str, about: Derivatives | None) -> str | None:
         self.steps = []
@@ -130,14 +132,14 @@ class _Loop:
         return f"did not converge in {form.max_steps} steps"
 
     def _step(self, form: str, linearised: Linearisation, last: Step | None) -> Linearisation:
-        system = self._system(linearised)
+        system = self._system(linearised) if self.kept[0] is not linearised else self.kept[1]
         values = (
             solve_system(system, near=last.values, reduction=_REDUCTION) if last else solve_system(system)
         )
         update = float(np.abs(values - last.values).max()) if last else None
         following = self._linearise(form, values)
         if self.monotone and linearised.controls:
-            following = self._gains_only(following, linearised, values)
+            following = self._gains_only(following, linearised, system, values)
         self.steps.append(Step(form, values, linearised, update, following.residual, following.figures))
         return following
 
@@ -149,7 +151,9 @@ class _Loop:
         system = nodal_system(self.space, self.recovery, linearised, self.g)
         return repair(system, insist=True) if self.monotone else system
 
-    def _gains_only(self, new: Linearisation, old: Linearisation, values: Floats) -> Linearisation:
+    def _gains_only(
+        self, new: Linearisation, old: Linearisation, old_system: System, values: Floats
+    ) -> Linearisation:
         """Keep the old control wherever the new one's repaired row is no better.
 
         The iterates then move one way, which is why Howard's algorithm converges on M-matrices.
@@ -157,7 +161,13 @@ class _Loop:
         system = self._system(new)
         gain = new.sense * (system.load - system.rows @ values)
         better = gain > 1e-13 * (abs(system.rows) @ np.abs(values))
-        return replace(new.only(better, old), residual=float(gain.max(initial=0)), solved=not better.any())
+        mixed = replace(new.only(better, old), residual=float(gain.max(initial=0)), solved=not better.any())
+        rows = (
+            sparse.diags_array(1.0 * better) @ system.rows
+            + sparse.diags_array(1.0 * ~better) @ old_system.rows
+        )
+        self.kept = mixed, replace(system, rows=rows, load=-mixed.source)
+        return mixed
 
 
 def _lack_of_progress(steps: list[Step]) -> str | None:

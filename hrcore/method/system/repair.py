@@ -13,7 +13,7 @@ from hrcore.method.recovery.patches import Patches, by_size
 from hrcore.method.system.simplex import minimise
 from hrcore.method.system.system import System
 
-MAX_RINGS, RINGS_WITH_DRIFT = 8, 3
+MAX_RINGS, FEW_RINGS = 8, 3
 # As shares of tr A, for a row that must be monotone at any price.
 _ADDED_DIFFUSION = (0.01, 0.04, 0.16, 0.64, 2.56)
 _BATCH_NODES = 40_000
@@ -35,7 +35,7 @@ def repair(system: System, *, insist: bool = False) -> System:
     operator, search = system.operator.each(lambda term: term * system.row_scale), _Search(system)
 
     if operator.b is not None:
-        waiting = search.add(waiting, operator.a, operator.b, RINGS_WITH_DRIFT)
+        waiting = search.add(waiting, operator.a, operator.b, FEW_RINGS)
     upwinded, still = waiting, np.zeros((2, system.rows.shape[0]))
     waiting = search.add(waiting, operator.a, still, MAX_RINGS)
     notices = system.notices
@@ -43,7 +43,7 @@ def repair(system: System, *, insist: bool = False) -> System:
         notices += (f"Repair added diffusion to {len(waiting):,} rows that have no exact monotone stencil.",)
         for added in _ADDED_DIFFUSION:
             a = operator.a + added * np.outer([1, 0, 1], symmetric.trace(operator.a))
-            waiting = search.add(waiting, a, still, MAX_RINGS)
+            waiting = search.add(waiting, a, still, FEW_RINGS)
     if operator.b is not None:
         search.add(np.setdiff1d(upwinded, waiting), None, operator.b, MAX_RINGS)
 
