@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
 
 from hrcore.pipeline.cache import CACHE
+from hrdash.parts.defaults import remember_defaults
 from hrdash.settings import settings
 
 
@@ -21,6 +22,7 @@ def prepare_process() -> None:
     CACHE.max_bytes = settings().cache_mb * 2**20
     # Checking each page for mistakes of layout walks all its models.
     bokeh_settings.perform_document_validation = False
+    remember_defaults()
     hv.Store.set_current_backend(hv.renderer("bokeh").backend)
     # The workers are the parallelism; BLAS threads on top would only compete with them.
     threadpool_limits(1)

@@ -1,6 +1,5 @@
 """A few threads that all visitors share, in lanes, so that large work never queues in front of small."""
 
-import math
 import os
 import sys
 import threading
@@ -15,7 +14,6 @@ from typing import Any
 _REST, _LONGEST_REST_SECONDS = 3, 5
 # When, and for whom, the latest small jobs were asked for.
 _small_jobs: deque[tuple[float, int]] = deque(maxlen=100)
-_latest_job: deque[float] = deque(maxlen=1)
 
 
 class Lane(Enum):
@@ -37,13 +35,7 @@ class Lane(Enum):
         return Lane.SMALL_STUDY if self is Lane.SMALL else Lane.LARGE_STUDY
 
 
-def seconds_idle() -> float:
-    """Since a visitor last asked for anything."""
-    return time.monotonic() - _latest_job[0] if _latest_job else math.inf
-
-
 def submit(lane: Lane, visitor: int, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-    _latest_job.append(time.monotonic())
     if lane is Lane.SMALL:
         _small_jobs.append((time.monotonic(), visitor))
     if lane in (Lane.SMALL_STUDY, Lane.LARGE_STUDY):

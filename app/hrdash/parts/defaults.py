@@ -1,0 +1,35 @@
+"""Bokeh works out and validates a property's default at each reading, which is half the cost of a page."""
+
+from typing import Any
+
+from bokeh.core.has_props import HasProps
+from bokeh.core.property.descriptors import PropertyDescriptor
+
+_IMMUTABLE = (type(None), bool, int, float, str)
+
+
+def remember_defaults() -> None:
+    """For each class and property, keep what cannot differ between its instances."""
+    work_out, may_differ = PropertyDescriptor.instance_default, PropertyDescriptor.has_unstable_default
+    defaults: dict[tuple[PropertyDescriptor, type], Any] = {}
+    unstable: dict[tuple[PropertyDescriptor, type], bool] = {}
+
+    def has_unstable_default(self: PropertyDescriptor, obj: HasProps) -> bool:
+        key = self, type(obj)
+        if key not in unstable:
+            unstable[key] = may_differ(self, obj)
+        return unstable[key]
+
+    def instance_default(self: PropertyDescriptor, obj: HasProps) -> Any:
+        key = self, type(obj)
+        if obj.themed_values():
+            return work_out(self, obj)
+        if key in defaults:
+            return defaults[key]
+        default = work_out(self, obj)
+        if isinstance(default, _IMMUTABLE) and not has_unstable_default(self, obj):
+            defaults[key] = default
+        return default
+
+    PropertyDescriptor.instance_default = instance_default
+    PropertyDescriptor.has_unstable_default = has_unstable_default
