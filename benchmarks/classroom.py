@@ -42,7 +42,8 @@ async def arrive(server: Server, number: int) -> SocketVisitor:
 async def join_lesson(students: list[SocketVisitor]) -> None:
     async def join(visitor: SocketVisitor) -> None:
         await visitor.pick("navigation", "Lessons", "lesson-mesh-edges")
-        await visitor.pick("lesson-index", "2", "lesson-mesh-picked")
+        await visitor.press("lesson-index", "2")
+        await visitor.pick("lesson-steps", "0", "lesson-mesh-edges")
 
     await asyncio.gather(*map(join, students[:_ON_THE_LESSON]))
 

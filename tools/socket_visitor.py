@@ -78,13 +78,15 @@ class SocketVisitor:
         return await self._timed(self._send("PATCH-DOC", {"events": [change]}), source)
 
     async def pick(self, place: str, choice: str, source: str) -> float:
+        """Seconds from a press until the source has its new data."""
+        return await self._timed(self.press(place, choice), source)
+
+    async def press(self, place: str, choice: str) -> None:
         """Press a button in the part of the page that has this CSS class."""
         part = next(
             model for model in self._models if place in model.get("attributes", {}).get("css_classes", ())
         )
-        return await self._timed(
-            self._event("data_event", {"model": {"id": part["id"]}, "data": choice}), source
-        )
+        await self._event("data_event", {"model": {"id": part["id"]}, "data": choice})
 
     async def _timed(self, action: Any, source: str) -> float:
         start, since = time.perf_counter(), self._count(source)

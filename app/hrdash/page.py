@@ -123,7 +123,8 @@ class Page:
 def _prepared_page() -> Page:
     with set_curdoc(Document()):
         page = Page()
-    page.build_ahead("Explore")
+    for name in ("Explore", "Lessons"):  # What a class opens all at once.
+        page.build_ahead(name)
     return page
 
 

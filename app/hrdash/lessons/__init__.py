@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -54,7 +55,7 @@ def load_lessons(folder: str = "") -> tuple[list[Lesson], list[str]]:
                 name = re.sub(r"^\d+[-_ .]*", "", path.stem)
                 if not name or find_lesson(lessons, name):
                     name = str(len(lessons) + 1)
-                lessons.append(_lesson(name, tomllib.loads(decode_text(path.read_bytes(), path.name))))
+                lessons.append(_lesson(name, decode_text(path.read_bytes(), path.name)))
             except OSError as error:
                 complaints.append(f"The lesson {path.name} cannot be read: {error.strerror}.")
             except ValueError as error:
@@ -70,7 +71,9 @@ def find_lesson(lessons: Sequence[Lesson], wanted: str) -> Lesson | None:
     return None
 
 
-def _lesson(name: str, table: object) -> Lesson:
+@lru_cache(maxsize=200)
+def _lesson(name: str, text: str) -> Lesson:
+    table = tomllib.loads(text)
     values = _checked(table, {"title": str, "text": str, "question": str, "answer": str, "steps": list}, {})
     values["steps"] = tuple(map(_step, values["steps"]))
     return Lesson(name, **values)

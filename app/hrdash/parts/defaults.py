@@ -31,5 +31,10 @@ def remember_defaults() -> None:
             defaults[key] = default
         return default
 
+    def themed_values(self: HasProps) -> dict[str, Any] | None:
+        # Bokeh's own goes through `__getattr__`, which words an error for each model that has no theme.
+        return vars(self).get("__themed_values__")
+
+    HasProps.themed_values = themed_values
     PropertyDescriptor.instance_default = instance_default
     PropertyDescriptor.has_unstable_default = has_unstable_default

@@ -3,7 +3,7 @@
 from typing import Any
 
 from hrcore.case import canonical
-from hrdash.lessons import Step, find_lesson, load_lessons
+from hrdash.lessons import Lesson, Step, find_lesson, load_lessons
 from hrdash.live.session import Session
 from hrdash.parts.clickable import Clickable, buttons
 from hrdash.parts.layout import grid
@@ -18,7 +18,7 @@ from hrdash.tabs.cards import CardsTab
 class Lessons(CardsTab):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._lessons, complaints = load_lessons(settings().lessons)
+        self._lessons: list[Lesson] = []
         self._index, self._steps = (
             Clickable(self._open, css_classes=["lesson-index"]),
             Clickable(self._try, css_classes=["lesson-steps"]),
@@ -30,9 +30,9 @@ class Lessons(CardsTab):
             StencilCard(session, "lesson-stencil"),
             self._field,
         )
-        alerts = Text(tag("div", *(tag("p", complaint, classes="alert") for complaint in complaints)))
+        self._alerts = Text()
         self.layout[:] = [
-            alerts,
+            self._alerts,
             self._index,
             self._text,
             self._steps,
@@ -41,7 +41,14 @@ class Lessons(CardsTab):
         ]
         self._pressed: Step | None = None
         session.param.watch(self._read, "lesson")
-        self._read()
+
+    def open(self) -> None:
+        # Not sooner, since the tab may be built long before its visitor comes, and the files may change.
+        if not self._lessons:
+            self._lessons, complaints = load_lessons(settings().lessons)
+            self._alerts.say(*(tag("p", complaint, classes="alert") for complaint in complaints))
+            self._read()
+        super().open()
 
     def prepare(self) -> None:
         # The pressed button is the one whose case is live, however that came about.
@@ -66,6 +73,8 @@ class Lessons(CardsTab):
         self._lessons[int(pick)].begin(self.session)
 
     def _read(self, *_: Any) -> None:
+        if not self._lessons:
+            return
         self._lesson = lesson = find_lesson(self._lessons, self.session.lesson) or self._lessons[0]
         self._index.say(
             buttons(
