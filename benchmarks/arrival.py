@@ -24,7 +24,9 @@ _RELEASE, _VISITS = "32ac8be", 5
 # The last of Explore's maps has its data, and has had a frame in which to be painted.
 _DRAWN = """async () => {
     const frame = () => new Promise(requestAnimationFrame)
-    const source = () => window.Bokeh?.documents[0]?.get_model_by_name("hessian-image")
+    const source = () => [...window.Bokeh?.documents[0]?.all_models ?? []].find(
+        (model) => model.name === "hessian-image" && model.data
+    )
     const shown = () => [...Bokeh.index.all_views()].find((view) => view.model.name === "hessian")
     while (!(source()?.get_length() && shown()?.has_finished())) await frame()
     await frame()

@@ -124,7 +124,9 @@ class SocketVisitor:
             content = json.loads(frame)
             if content.get("msgtype") == "ERROR" or "role=&quot;alert" in frame:
                 self.faults.append(frame[:500])
-            self._models += _definitions(content)
+            for model in _definitions(content):
+                self._models.append(model)
+                self._changes[model["id"]] = _has_data(model)
             for event in content.get("events", ()):
                 if event["kind"] == "ColumnDataChanged" or event.get("attr") == "data":
                     identity = event["model"]["id"]
@@ -133,6 +135,13 @@ class SocketVisitor:
         if not self._closing:
             self.faults.append("The server closed the connection.")
         self._news.set()
+
+
+def _has_data(model: dict[str, Any]) -> bool:
+    data = model.get("attributes", {}).get("data", {}) if model["name"] == "ColumnDataSource" else {}
+    return any(
+        values["shape"][0] if isinstance(values, dict) else values for _, values in data.get("entries", ())
+    )
 
 
 def _definitions(value: Any) -> Iterator[dict[str, Any]]:

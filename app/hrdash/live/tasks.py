@@ -37,7 +37,6 @@ class Tasks:
         self._large_studies: WeakSet[Any] = WeakSet()
         self._running: dict[Hashable, asyncio.Task[None]] = {}
         self._turns: defaultdict[Lane, asyncio.Lock] = defaultdict(asyncio.Lock)
-        # Until the browser is ready Panel puts changes off, and would apply them on top of newer ones.
         self._ready = asyncio.Event()
 
     def attach(self, document: Document) -> None:
@@ -99,10 +98,30 @@ class Tasks:
 
     async def show(self, function: Callable[..., object], *arguments: Any) -> None:
         """Call a function that changes the page, under the document's lock."""
-        await self._ready.wait()
-        shown = asyncio.get_running_loop().create_future()
-        self._document.add_next_tick_callback(partial(_call, shown, function, arguments))
-        await shown
+        while True:
+            shown = asyncio.get_running_loop().create_future()
+            self._document.add_next_tick_callback(partial(self._call, shown, partial(function, *arguments)))
+            if await shown:
+                return
+            await self._ready.wait()
+
+    def _call(self, shown: asyncio.Future[bool], change: Callable[[], object]) -> None:
+        """What changes before the browser connects reaches it with the page.
+
+        From then until it is ready, Panel would lose changes, or apply them on top of newer ones.
+        """
+        if shown.cancelled():
+            return
+        if self._document.session_context.session.connection_count and not self._ready.is_set():
+            return shown.set_result(False)
+        failure = None
+        try:
+            with hold():  # One message, so that the browser draws once.
+                change()
+        except Exception as error:
+            failure = error
+        if not shown.cancelled():
+            shown.set_exception(failure) if failure else shown.set_result(True)
 
     def _connected(self, _: object) -> None:
         # A message is several small frames, and Nagle's algorithm would hold the last back for 40 ms.
@@ -115,16 +134,3 @@ class Tasks:
             await work()
         except Exception as error:
             await self.show(self._on_error, explain(error))
-
-
-def _call(shown: asyncio.Future[None], function: Callable[..., object], arguments: tuple[Any, ...]) -> None:
-    if shown.cancelled():
-        return
-    failure = None
-    try:
-        with hold():  # One message, so that the browser draws once.
-            function(*arguments)
-    except Exception as error:
-        failure = error
-    if not shown.cancelled():
-        shown.set_exception(failure) if failure else shown.set_result(None)
