@@ -24,11 +24,13 @@ _RELEASE, _VISITS = "32ac8be", 5
 # The last of Explore's maps has its data, and has had a frame in which to be painted.
 _DRAWN = """async () => {
     const frame = () => new Promise(requestAnimationFrame)
-    const source = () => [...window.Bokeh?.documents[0]?.all_models ?? []].find(
-        (model) => model.name === "hessian-image" && model.data
+    const filled = () => [...window.Bokeh?.documents[0]?.all_models ?? []].some(
+        (model) => model.name === "hessian-image" && model.data?.image?.length
     )
-    const shown = () => [...Bokeh.index.all_views()].find((view) => view.model.name === "hessian")
-    while (!(source()?.get_length() && shown()?.has_finished())) await frame()
+    const shown = () => [...Bokeh.index.all_views()].some(
+        (view) => view.model.name === "hessian" && view.frame && view.has_finished()
+    )
+    while (!(filled() && shown())) await frame()
     await frame()
     return performance.now() / 1000
 }"""

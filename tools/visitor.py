@@ -24,6 +24,11 @@ _PLACE = f"""([name, x, y]) => {{
     return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)]
 }}"""
 
+_RECORD = """({shadowRoot}) => {
+    window.recorded = []
+    const note = () => recorded.push(shadowRoot.querySelector(":host > div").innerText)
+    new MutationObserver(note).observe(shadowRoot, {childList: true, subtree: true})
+}"""
 # Drawing can itself ask the server for more, so it has to be idle both before and after.
 _SETTLED = """async () => {
     const silence = new Promise((resolve) => setTimeout(resolve, 5000, true))
@@ -129,6 +134,13 @@ class Visitor:
             .filter((part) => !["STYLE", "LINK"].includes(part.tagName))
             .map((part) => part.innerText).join(" ")"""
         return self.page.locator(selector).evaluate_all(script).strip()
+
+    def record(self, selector: str) -> None:
+        """From now on, note each text that this part of the page has, however briefly."""
+        self.page.locator(selector).first.evaluate(_RECORD)
+
+    def recorded(self) -> list[str]:
+        return self.page.evaluate("[...new Set(recorded)]")
 
     def figure(self, key: str) -> str:
         return self.text(f'.figures [data-key="{key}"]')

@@ -3,12 +3,6 @@ import pytest
 from hrcore import Case, solve
 
 RUINED = "?problem=custom&a11=0.5&a12=0.95&a22=2&f=1&g=0&mesh=delaunay&domain=unit-square"
-# Notes each state of the headline.
-RECORD = """(host) => {
-    window.states = []
-    new MutationObserver(() => states.push(host.shadowRoot.querySelector(".accuracy").dataset.accuracy))
-        .observe(host.shadowRoot, {childList: true, subtree: true})
-}"""
 
 
 def accuracy(visitor):
@@ -39,9 +33,11 @@ def test_a_ruined_answer_is_called_so_and_one_click_cures_it(visit):
 def test_the_headline_never_carries_one_cases_praise_over_to_the_next(visit):
     visitor = visit("?problem=custom&u=sin(x)&n=8")
     assert accuracy(visitor) == "good"
-    visitor.page.locator(".headline").first.evaluate(RECORD)
+    visitor.record(".headline")
     visitor.set("u", "sin(9x) sin(9y)")
-    assert list(dict.fromkeys(visitor.page.evaluate("states"))) == ["pending", "unreliable"]
+    first, *later = visitor.recorded()
+    assert "not known yet" in first
+    assert later and all("Do not trust" in text for text in later)
     visitor.set("u", "sinn(x)")
     assert (accuracy(visitor), visitor.page.locator(".cure").count()) == ("failed", 0)
 

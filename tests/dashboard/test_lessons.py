@@ -12,7 +12,7 @@ MINE = 'title = "δ"\ntext = "b"\nquestion = "c"\nanswer = "d"\n[[steps]]\nlabel
 
 
 def test_all_lessons_load():
-    assert (len(LESSONS), COMPLAINTS) == (12, [])
+    assert (len(LESSONS), COMPLAINTS) == (13, [])
 
 
 @pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.title)

@@ -2,8 +2,6 @@ import asyncio
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-from bokeh.document import Document
-
 from hrdash.live.tasks import Tasks
 from hrdash.live.workers import Lane
 

@@ -7,6 +7,7 @@ from markupsafe import Markup
 
 from hrcore import Result, SolveError
 from hrcore.pipeline.cures import Cure
+from hrcore.report.figures import written
 from hrcore.report.summary import headline
 from hrdash.live.session import Session
 from hrdash.live.workers import Lane
@@ -30,7 +31,9 @@ class Headline:
         self._cure: Cure | None = None
         self.layout = Clickable(self._take_cure, css_classes=["headline"], min_height=30)
         self._say("pending", "Solving…")
-        session.param.watch(self._follow, ["shown", "pending", "refusal", "unsolved"], precedence=1)
+        session.param.watch(
+            self._follow, ["shown", "pending", "refusal", "unsolved", "refining", "refinements"], precedence=1
+        )
 
     def _follow(self, *_: Any) -> None:
         session, shown = self._session, self._session.shown
@@ -42,6 +45,8 @@ class Headline:
             self._say("failed", _NO_ANSWER)
             if unsolved := session.unsolved:
                 session.tasks.start(self, lambda: self._offer_cure(unsolved, "failed", _NO_ANSWER))
+        elif session.refining:
+            self._say("pending", _progress(session.refinements[-1]))
         elif shown.step is not None:
             self._say("unknown", f"This is {shown.history.name} iterate {shown.step}, not the solution.")
         else:
@@ -56,8 +61,8 @@ class Headline:
         except Exception:
             await session.tasks.show(self._say, "unknown", "The accuracy of this answer is unknown.")
             raise
-        if accuracy == "good":
-            await session.tasks.show(self._say, accuracy, sentence)
+        if accuracy == "good" or result is not session.result:
+            await session.tasks.show(self._say, accuracy, sentence, _place_in_run(result))
         else:
             await self._offer_cure(result, accuracy, sentence)
 
@@ -91,3 +96,17 @@ def _judged(result: Result) -> tuple[str, str]:
         return "failed", _NO_ANSWER
     figures = result.accuracy_figures() | result.refinement_figures()
     return figures["accuracy"], headline(figures, reason)
+
+
+def _progress(step: Result) -> str:
+    error, wanted = (
+        written("error_estimate", value, 2) for value in (step.estimate.relative, step.case.tolerance)
+    )
+    return f"Refining towards {wanted}: at {len(step.nodes):,} nodes the relative error is near {error}."
+
+
+def _place_in_run(result: Result) -> Markup | None:
+    if result.refinement is not None:
+        return tag("small", f"Refinement {result.refinement}, not the final mesh.")
+    met = result.refinement_figures()["tolerance_met"]
+    return None if met is None else tag("small", "Tolerance met." if met else "Tolerance not met.")

@@ -1,12 +1,13 @@
 """What the paper's tests say of the matrix, and the key figures."""
 
+from contextlib import suppress
+
 from markupsafe import Markup
 
-from hrcore import Result
+from hrcore import Result, SolveError
 from hrcore.paper.tables import printed_figures
 from hrcore.report.figures import Figures, written
 from hrcore.report.summary import verdict
-from hrcore.studies.points import evaluate
 from hrdash.live.session import Session
 from hrdash.live.workers import Lane
 from hrdash.parts.clickable import Clickable
@@ -25,6 +26,7 @@ _KEYS = (
     "eH",
     "newton_steps",
     "policy_steps",
+    "refinements",
 )
 _ALL_BAD = "With every row bad, the test only says that L_h is invertible. "
 _CUBIC_FIT = "A cubic fit mostly has far fewer, but a larger error. "
@@ -46,8 +48,13 @@ class Verdict:
         """Signs first, then what needs a factorisation, then what needs the solution."""
         session, result = self._session, self._session.shown
         tasks, lane = session.tasks, session.lane
-        figures = await tasks.compute(lane, lambda: result.sign_figures() | result.newton_figures())
+        figures = await tasks.compute(
+            lane, lambda: result.sign_figures() | result.newton_figures() | result.refinement_figures()
+        )
         before: Figures = {}
+        if session.refining and result is session.result:  # The next mesh matters more than the rest.
+            await tasks.show(self._draw, result, figures, before)
+            return
         # A small case has all its figures so soon that a half-filled banner would only flicker.
         for part in (Result.matrix_figures, Result.error_figures):
             if lane is not Lane.SMALL:
@@ -59,17 +66,17 @@ class Verdict:
                 await tasks.show(self._draw, result, figures, before)
                 raise
         if figures["n_repaired"]:
-            unrepaired = await tasks.compute(lane, evaluate, vars(result.case) | {"repair": False})
-            before = {key: value for key, value in unrepaired.items() if value is not None}
+            before = await tasks.compute(lane, _unrepaired, result)
         await tasks.show(self._draw, result, figures, before)
 
     def _draw(self, result: Result, figures: Figures, before: Figures) -> None:
         printed = {} if result.step is not None else printed_figures(result.case)
         tiles = [_tile(key, figures, printed, before) for key in _KEYS if figures.get(key) is not None]
         notices = [tag("p", notice, classes="notice") for notice in result.notices]
-        if figures["rho_bad"] == 1 and result.case.degree > 1 and result.system.scheme == 1:
+        case = result.case
+        if figures["rho_bad"] == 1 and case.degree > 1 and result.system.scheme == 1 and not case.tolerance:
             offer = tag("button", "Try the weighted cubic fit", type="button", data_pick="cubic")
-            already = (result.case.fit_degree, result.case.weight_power) == (3, 2)
+            already = (case.fit_degree, case.weight_power) == (3, 2)
             notices.append(
                 tag("p", prose(_ALL_BAD), *(() if already else (_CUBIC_FIT, offer)), classes="notice")
             )
@@ -83,6 +90,15 @@ class Verdict:
 
     def _use_cubic_fit(self, _: str) -> None:
         self._session.form.param.update(fit_degree=3, weight_power=2.0)
+
+
+def _unrepaired(result: Result) -> Figures:
+    """As many of the figures as there are without repair."""
+    plain, figures = result.without_repair(), {}
+    with suppress(SolveError):
+        for part in (plain.sign_figures, plain.matrix_figures, plain.error_figures):
+            figures |= part()
+    return {key: value for key, value in figures.items() if value is not None}
 
 
 def _tile(key: str, figures: Figures, printed: dict[str, tuple[float, int]], before: Figures) -> Markup:

@@ -21,12 +21,16 @@ SECTIONS = {
         "given", "u", "f", "g", "equation",
     ),
     "mesh_controls": (
-        "mesh diagonal shape", "domain", "mesh_file", "n level", "edge_length holes", "slider", "delta seed",
-        "tolerance max_nodes", "jumps",
+        "mesh diagonal shape", "domain", "mesh_file", "n level", "edge_length holes",
+        "tolerance max_nodes jumps", "slider", "delta seed",
     ),
     "method": ("degree scheme", "fit_degree weight_power", "repair"),
 }  # fmt: skip
-_GRID = {"display": "grid", "grid-template-columns": "1fr 1fr", "gap": "0 8px", "align-items": "end"}
+# Panel's hidden scroll button would take a cell.
+_GRID = """
+:host { display: grid !important; grid-template-columns: 1fr 1fr; gap: 0 8px; align-items: end }
+.scroll-button { display: none }
+"""
 # What is shown along with a field.
 _GOES_WITH = {"given": "u", "shape": "domain", "slider": "delta", "equation": "problem"}
 
@@ -36,7 +40,9 @@ class Sidebar:
         self._session, self._uploads = session, uploads
         self._equation = Clickable(min_height=100, stylesheets=[STYLES, STALE_STYLE])
         self._widgets: dict[str, Any] = {}
-        self.sections = {name: pn.Column(styles=_GRID, sizing_mode="stretch_width") for name in SECTIONS}
+        self.sections = {
+            name: pn.Column(stylesheets=[_GRID], sizing_mode="stretch_width") for name in SECTIONS
+        }
         session.form.param.watch(self._show_what_applies, [*SPECS, "given"], precedence=1)
         session.param.watch(self._typeset, "result")
         session.param.watch(lambda event: mark_stale(self._equation, bool(event.new)), "refusal")

@@ -23,6 +23,9 @@ _LABELS = {
     "level": "Refinements",
     "delta": "δ",
     "seed": "Seed",
+    "tolerance": "Tolerance",
+    "jumps": "Jumps",
+    "max_nodes": "Most nodes",
     "degree": "Degree",
     "scheme": "Scheme",
     "fit_degree": "Fit degree",
@@ -34,11 +37,12 @@ _OPTIONS: dict[str, dict[str, int | None]] = {
     "scheme": {"1 nodal": 1, "2 Galerkin": 2, "3 dual basis": 3},
     "fit_degree": {"default": None} | {str(degree): degree for degree in range(2, 7)},
 }
-_STEPS = {"ratio": 1.0, "angle": 5.0, "delta": 0.01, "weight_power": 0.5}
+_STEPS = {"ratio": 1.0, "angle": 5.0, "delta": 0.01, "weight_power": 0.5, "tolerance": 1e-4}
 _PLACEHOLDERS = {
     "holes": "none",
     "edge_length": "2/n",
-    "tolerance": "none, or 1e-4",
+    "tolerance": "e.g. 1e-4",
+    "jumps": "e.g. auto",
     "alpha": "none",
     "beta": "none",
 }
@@ -51,7 +55,7 @@ textarea.bk-input { min-height: 27px !important; padding-block: 4px !important }
 """
 _LABEL_BESIDE = """
 .bk-input-group { flex-direction: row !important; align-items: center !important }
-.bk-input-group > label { flex: 0 0 auto; min-width: 56px; padding-right: 4px; box-sizing: border-box; white-space: nowrap }
+.bk-input-group > label { flex: none; min-width: 52px; padding-right: 4px; white-space: nowrap }
 .bk-input-container, select { flex: 1; min-width: 0 }
 """
 LOOK: dict[str, Any] = {
@@ -96,7 +100,7 @@ def field_widget(form: CaseForm, name: str) -> pn.widgets.Widget:
     elif kind is str:
         widget = pn.widgets.TextInput(max_length=100_000, placeholder=blank, **common)
     elif kind is int:
-        widget = pn.widgets.IntInput(placeholder=blank, **common)
+        widget = pn.widgets.IntInput(step=10_000 if name == "max_nodes" else 1, placeholder=blank, **common)
     else:
         widget = pn.widgets.FloatInput(step=_STEPS.get(name, 0.1), placeholder=blank, **common)
     return _bound(widget, form, name)

@@ -1,6 +1,7 @@
 """Whether this server takes a case, and in which lane."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,17 +16,25 @@ from hrdash.settings import settings
 StudyJob = tuple[Lane, Callable[[], Any]]
 # What each kind of equation costs, in linear solves.
 _SOLVES = {"linear": 1, "monge-ampere": 2, "bellman": 8}
+_SOLVES_AN_ESTIMATE = 4
 
 
 def admitted_lane(case: Case) -> Lane:
-    """The lane for a case, once it is known to be within the host's limit."""
+    """The lane for a case's own mesh, once it is known to be within the host's limit."""
     check_size(case, settings().max_nodes)
-    return _lane_for(case, expected_nodes(case))
+    return lane_for(case, expected_nodes(case))
+
+
+def within_limit(case: Case) -> Case:
+    """The case, with its refinement stopping at the host's limit."""
+    return replace(case, max_nodes=min(case.max_nodes, settings().max_nodes)) if case.tolerance else case
 
 
 def study_lane(values: Figures) -> Lane:
     try:
-        return admitted_lane(Case(**values)).for_study
+        case = Case(**values)
+        lane = admitted_lane(case)
+        return Lane.LARGE_STUDY if case.tolerance else lane.for_study
     except InputError:  # The job itself will say why, at once.
         return Lane.SMALL_STUDY
 
@@ -38,8 +47,9 @@ def point_job(point: Figures, errors: bool = True) -> StudyJob:
     return study_lane(point), partial(point_row, point, errors)
 
 
-def _lane_for(case: Case, nodes: int) -> Lane:
+def lane_for(case: Case, nodes: int) -> Lane:
     """By the case's cost, in nodes of a plain P1 case. Small ones take well under a second."""
     slowdowns = (case.scheme == 2 or case.repair, (case.fit_degree or 0) > 4)
     cost = nodes * (2 * case.degree - 1) * 2 ** sum(slowdowns) * _SOLVES[kind_of(case.problem)]
+    cost *= _SOLVES_AN_ESTIMATE if case.tolerance else 1
     return Lane.SMALL if cost <= 20_000 else Lane.MEDIUM if cost <= 100_000 else Lane.LARGE

@@ -46,9 +46,10 @@ class CaseForm(_Fields):
         """Whether a field applies, and is not hidden because another takes its place."""
         hidden = name in _UNUSED[self.given] or {
             "domain": self.domain in NAMED_DOMAINS,
+            "max_nodes": self.tolerance is None,
             "n": self.mesh == "delaunay" and self.edge_length is not None,
         }.get(name)
-        return name in SPECS and applies(name, self.values()) and (hidden_too or not hidden)
+        return applies(name, self.values()) and (hidden_too or not hidden)
 
     def case(self) -> Case:
         return Case(**self.values())

@@ -1,6 +1,7 @@
 """One visitor's state: the form, and the last case in it that could be assembled."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import param
 from hrcore import Case, InputError, Result, SolveError
 from hrcore.case import SPECS
 from hrcore.diagnostics.rows import row_of
-from hrdash.live.admission import admitted_lane
+from hrdash.live.admission import admitted_lane, lane_for, within_limit
 from hrdash.live.form import CaseForm
 from hrdash.live.query import SHOWCASE
 from hrdash.live.tasks import Tasks, explain
@@ -21,9 +22,10 @@ class Session(param.Parameterized):
     """Parameters change only under the document's lock, so their watchers may change the page."""
 
     case = param.Parameter(doc="The last good case, as it was asked for.")
-    result = param.Parameter(doc="Its result, with the signs already computed.")
-    shown = param.Parameter(doc="The result, or the Newton iterate that the visitor has picked.")
+    result = param.Parameter(doc="Its result, or the latest on the way to it, with the signs computed.")
+    shown = param.Parameter(doc="The result, or the iterate or refinement that the visitor has picked.")
     refinements = param.List(doc="With a tolerance, the result on each mesh so far.")
+    refining = param.Boolean(doc="Whether more of those are to come.")
     node = param.Integer(default=None, allow_None=True, doc="The node that the visitor has picked.")
     pinned = param.Parameter(doc="A result kept for comparison.")
     pending = param.Boolean(doc="Whether the form holds a case that is still being assembled.")
@@ -40,6 +42,7 @@ class Session(param.Parameterized):
         self.lane = Lane.SMALL
         self._assembling_small = self._changed_meanwhile = False
         self._arrival: tuple[int | None, int | None] | None = None
+        self._picked: Result | None = None  # among the refinements
         self.form = CaseForm()
         self.form.load(SHOWCASE)
         self.form.param.watch(self._form_changed, [*SPECS, "given"])
@@ -65,7 +68,7 @@ class Session(param.Parameterized):
 
     def pick(self, node: int) -> None:
         try:
-            row_of(self.result.space, node)
+            row_of(self.shown.space, node)
         except InputError as error:
             self.remark(str(error))
         else:
@@ -73,7 +76,7 @@ class Session(param.Parameterized):
 
     def show_step(self, step: int) -> None:
         async def assemble_iterate() -> None:
-            result = self.result
+            result = self._picked or self.result
             iterate = await self.tasks.compute(self.lane, lambda: _with_signs(result.at_step(step)))
             await self.tasks.show(
                 lambda: self.param.update(shown=result if iterate.step is None else iterate)
@@ -82,7 +85,19 @@ class Session(param.Parameterized):
         self.tasks.start("step", assemble_iterate)
 
     def show_refinement(self, number: int) -> None:
-        self.shown = self.refinements[number]
+        step = self.refinements[number]
+        self._picked = None if len(step.nodes) == len(self.result.nodes) else step
+        self._show(self._picked or self.result)
+
+    def show_result(self) -> None:
+        """In place of any iterate or refinement."""
+        self._picked = None
+        if self.shown is not self.result:
+            self._show(self.result)
+
+    def _show(self, shown: Result, **changes: Any) -> None:
+        self.tasks.cancel("step")
+        self.param.update(shown=shown, node=self.node if _same_nodes(self.shown, shown) else None, **changes)
 
     def _form_changed(self, *_: param.parameterized.Event) -> None:
         self.remarks, self._arrival = [], None
@@ -91,6 +106,7 @@ class Session(param.Parameterized):
             self._changed_meanwhile = self.pending = True
         else:
             self.pending = True
+            self.tasks.cancel("refinement")
             self.tasks.start("case", self._follow_form)
 
     async def _follow_form(self) -> None:
@@ -113,28 +129,53 @@ class Session(param.Parameterized):
             refusal = explain(error)
             if self.result is None:  # Something to look at, in place of a blank page.
                 await self._assemble(Case(n=min(32, int(settings().max_nodes ** 0.5) - 1)), refusal)
-            unsolved = Result(case) if isinstance(error, SolveError) else None
+            unsolved = Result(within_limit(case)) if isinstance(error, SolveError) else None
             await self.tasks.show(self._refuse, refusal, unsolved)
 
     async def _assemble(self, case: Case, refusal: str = "") -> None:
         big_file = case.mesh == "file" and sum(map(_size, Path(str(case.mesh_file)).parent.iterdir())) > 1e6
         lane = await self.tasks.compute(Lane.MEDIUM if big_file else Lane.SMALL, admitted_lane, case)
-        self._assembling_small = lane is Lane.SMALL
-        result = await self.tasks.compute(lane, lambda: _with_signs(Result(case)))
-        await self.tasks.show(self._publish, result, lane, refusal)
+        # A run of refinements is never let finish for its own sake.
+        self._assembling_small = lane is Lane.SMALL and not case.tolerance
+        whole, steps, first = await self.tasks.compute(lane, _begin, within_limit(case))
+        await self.tasks.show(self._publish, case, first, lane, refusal)
+        if case.tolerance:
+            await self._refine(whole, steps, [first], lane)
 
-    def _publish(self, result: Result, lane: Lane, refusal: str) -> None:
-        self.tasks.cancel("step")
+    async def _refine(self, whole: Result, steps: Iterator[Result], so_far: list[Result], lane: Lane) -> None:
+        tasks = self.tasks
+
+        async def catch_up(*latest: Any) -> None:
+            """The run goes on meanwhile, and a mesh that is out of date before it can be drawn is skipped."""
+            await tasks.after("pictures")
+            await tasks.show(self._advance, *latest)
+
+        while step := await tasks.compute(lane, _next_step, steps):
+            so_far = [*so_far, step]
+            lane = lane_for(whole.case, len(step.nodes))
+            tasks.start("refinement", partial(catch_up, step, so_far, lane))
+        await tasks.compute(lane, _with_signs, whole)
+        tasks.cancel("refinement")
+        await tasks.show(self._advance, whole, so_far, lane)
+
+    def _advance(self, result: Result, so_far: list[Result], lane: Lane) -> None:
         self.lane = lane
-        same_nodes = (
-            self.result is not None
-            and self.result.space.is_boundary.tobytes() == result.space.is_boundary.tobytes()
-        )
-        step, node = self._arrival or (None, self.node if same_nodes else None)
+        changes = {"result": result, "refinements": so_far, "refining": result.refinement is not None}
+        if self._picked:
+            self.param.update(changes)
+        else:
+            self._show(result, **changes)
+
+    def _publish(self, case: Case, result: Result, lane: Lane, refusal: str) -> None:
+        self.tasks.cancel("step")
+        self.lane, self._picked = lane, None
+        step, node = self._arrival or (None, self.node if _same_nodes(self.shown, result) else None)
         self.param.update(
-            case=result.case,
+            case=case,
             result=result,
             shown=result,
+            refinements=[result] if case.tolerance else [],
+            refining=bool(case.tolerance),
             node=node if node is not None and node in result.space.interior else None,
             pending=self._changed_meanwhile,
             refusal=refusal,
@@ -146,12 +187,28 @@ class Session(param.Parameterized):
 
     def _refuse(self, message: str, unsolved: Result | None) -> None:
         if not self._changed_meanwhile:
-            self.param.update(refusal=message, unsolved=unsolved, pending=False)
+            self.param.update(refusal=message, refining=False, unsolved=unsolved, pending=False)
+
+
+def _begin(case: Case) -> tuple[Result, Iterator[Result], Result]:
+    """The result, its refinements after the first, and the first, which without a tolerance is the result."""
+    whole = Result(case)
+    steps = whole.refinements()
+    return whole, steps, _with_signs(next(steps))
+
+
+def _next_step(steps: Iterator[Result]) -> Result | None:
+    step = next(steps, None)
+    return step and _with_signs(step)
+
+
+def _same_nodes(one: Result | None, other: Result) -> bool:
+    return one is not None and one.space.is_boundary.tobytes() == other.space.is_boundary.tobytes()
 
 
 def _with_signs(result: Result) -> Result:
     """Touch all that the event loop may later read, so that it never computes."""
-    _ = result.problem, result.history, result.system, result.sign_figures()
+    _ = result.problem, result.history, result.system, result.sign_figures(), result.notices
     return result
 
 

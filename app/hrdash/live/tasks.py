@@ -113,7 +113,8 @@ class Tasks:
         if shown.cancelled():
             return
         if self._document.session_context.session.connection_count and not self._ready.is_set():
-            return shown.set_result(False)
+            shown.set_result(False)
+            return
         failure = None
         try:
             with hold():  # One message, so that the browser draws once.

@@ -31,7 +31,7 @@ class CardsTab(Tab):
     def close(self) -> None:
         """Other tabs are about the solution, not about an iterate or a coarser mesh."""
         super().close()
-        self.session.shown = self.session.result
+        self.session.show_result()
 
     def prepare(self) -> None:
         result, node = self.session.shown, self.session.node

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from hrcore import Case, InputError
+from hrcore import Case, InputError, Result
 from hrcore.case import with_values
 from hrcore.case.files import parse_case
 from hrcore.case.links import to_python
@@ -61,10 +61,12 @@ class Export(Tab):
         )
 
     def check(self) -> None:
-        mark_stale(self.layout, self.session.behind)
+        mark_stale(self.layout, self.session.behind or self.session.refining)
 
     def _contents(self, name: str) -> bytes:
-        return FORMATS["." + name.partition(".")[2]](self.session.result)
+        # The result's own case may have had its max_nodes lowered to the host's limit.
+        result = Result(self.session.case) if name == "case.toml" else self.session.result
+        return FORMATS["." + name.partition(".")[2]](result)
 
     def _open_case(self, files: dict[str, bytes]) -> None:
         name, data = files.popitem()

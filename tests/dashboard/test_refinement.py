@@ -1,0 +1,32 @@
+from hrcore import Case, solve
+from hrcore.report.figures import written
+from tools.server import dashboard
+
+L_SHAPE = "?problem=custom&f=-1&g=0&mesh=delaunay&domain=l-shape&degree=2&n=4"
+
+
+def test_a_tolerance_refines_in_view_and_the_link_keeps_what_was_asked(visit):
+    visitor = visit(L_SHAPE)
+    visitor.record(".headline")
+    visitor.set("Tolerance", "5e-3")
+    result = solve(Case(**visitor.query()))
+    assert (result.case.n, result.case.tolerance) == (4, 5e-3)
+    assert visitor.figure("n_interior") == written("", len(result.space.interior))
+    assert "Tolerance met" in visitor.text(".headline")
+    *before, last = visitor.recorded()
+    assert len({text for text in before if "Refining" in text}) >= 2
+    assert ["looks good" in text for text in (*before, last)] == [False] * len(before) + [True]
+
+
+def test_the_hosts_limit_stops_a_run_and_a_newer_case_cancels_one(visit):
+    with dashboard(max_nodes=400) as small:
+        visitor = visit(small.url + L_SHAPE + "&tolerance=1e-9")
+        assert "limit of 400" in visitor.text(".notice")
+        assert "max_nodes" not in visitor.query()
+        visitor.close()
+    visitor = visit(L_SHAPE)
+    visitor.set("Tolerance", "1e-12", wait=False)
+    visitor.until(lambda: "Refining" in visitor.text(".headline"))
+    visitor.set("Tolerance", "")
+    assert (visitor.figure("refinements"), "tolerance" in visitor.query()) == ("", False)
+    assert visitor.figure("n_interior") == written("", len(solve(Case(**visitor.query())).space.interior))
