@@ -19,6 +19,7 @@ from hrcore.studies.regimes import anisotropy_points
 from hrdash.plots.live import LivePlot
 from hrdash.views.catalogue import VIEWS, declare
 from hrdash.views.chart import Series, chart
+from hrdash.views.convergence import against_h
 from hrdash.views.elements import Axes, axes_of
 from hrdash.views.pattern import node_at
 from hrdash.views.regimes import against_delta, anisotropy_map
@@ -152,3 +153,11 @@ def test_regimes_are_coloured_by_accuracy():
         pytest.approx([0.175]),
         [0.225],
     )
+
+
+def test_the_studies_charts_can_be_saved_however_far_they_have_come():
+    cells = [evaluate(point) | point for point in anisotropy_points(PERTURBED)[:2]]
+    views = [anisotropy_map(cells, figure) for figure in ("rho_bad", "kappa2", "accuracy")]
+    views += [against_delta("kappa", cells, 0.1), against_delta("sigma", [], 0), against_h([], "e0")]
+    for view in views:
+        assert f"<!-- {axes_of(view).title} -->" in picture_file(view, Result(PERTURBED), "svg").decode()

@@ -9,7 +9,7 @@ import holoviews as hv
 import numpy as np
 
 from hrdash.parts import colours
-from hrdash.views.elements import FRAME, Axes, Look, Scale, axes_of, look_of, words
+from hrdash.views.elements import FRAME, Axes, Look, Scale, axes_of, dots, look_of, words
 
 Options = dict[str, Any]
 
@@ -49,6 +49,7 @@ def standalone(view: hv.Overlay) -> hv.Overlay:
             [(low * high) ** 0.5 if log else (low + high) / 2]
             for (low, high), log in ((axes.x_limits, axes.log_x), (axes.y_limits, axes.log_y))
         )
+        layers.append(dots("anchor", {"x": x, "y": y}, Look(size=0)))  # A log axis needs some data.
         layers.append(words("reason", (x, y), [textwrap.fill(axes.reason, 36)], Look(baseline="middle")))
     return hv.Overlay(layers, cdims=view.cdims)
 
@@ -86,10 +87,9 @@ def _bokeh_layer(layer: hv.Element) -> Options:
 
 def _matplotlib_layer(layer: hv.Element) -> Options:
     look = look_of(layer)
-    colouring = _scale_options(layer, "c" if isinstance(layer, hv.Points) else "facecolor")
+    colouring = _scale_options(layer, "c" if isinstance(layer, hv.Points) else "color")
     if isinstance(look.colour, Scale):
-        colouring |= {"cbar_extend": "neither", "cbar_padding": 0.02}
-        colouring |= {"cformatter": _percent} if look.colour.share else {}
+        colouring |= {"colorbar": False, "hooks": [partial(_add_bar, look.colour)] if look.colour.bar else []}
     match layer:
         case hv.Points():
             size = hv.dim(look.size) if isinstance(look.size, str) else look.size
@@ -179,8 +179,13 @@ def _finish_axis(axes: Axes, plot: Any, _: hv.Overlay) -> None:
             handle.set_sizes([25])
 
 
-def _percent(share: float) -> str:
-    return f"{100 * share:.3g}%"
+def _add_bar(scale: Scale, plot: Any, _: hv.Element) -> None:
+    """HoloViews' own would not follow the frame's shape, and would keep the figure in memory for good."""
+    axis = plot.handles["axis"]
+    bar = axis.figure.colorbar(plot.handles["artist"], cax=axis.inset_axes((1.03, 0, 0.045, 1)))
+    bar.ax.tick_params(labelsize=8)
+    if scale.share:
+        bar.ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
 
 
 def _literal(title: str) -> str:
