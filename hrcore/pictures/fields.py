@@ -101,13 +101,18 @@ def _part(matrices: Floats, part: str) -> Floats:
 
 
 def _nodal(result: Result, window: Window, values: Floats) -> FieldPicture:
-    return _picture(result, window, lambda raster: raster.interpolate(values))
+    return _picture(result, window, lambda raster: raster.interpolate(values), values)
 
 
-def _picture(result: Result, window: Window, values: Callable[[Raster], Floats]) -> FieldPicture:
+def _picture(
+    result: Result, window: Window, values: Callable[[Raster], Floats], nodal: Floats | None = None
+) -> FieldPicture:
+    """The range takes in the `nodal` values in view, since a peak may lie between pixels."""
     raster = raster_of(result, window)
     image = raster.image(values(raster))
     shown = image[~np.isnan(image)]
+    if nodal is not None:
+        shown = np.append(shown, nodal[window.holds(*result.nodes.T)])
     low, high = (float(shown.min()), float(shown.max())) if shown.size else (0.0, 0.0)
     # Single precision halves what is sent, where it can tell the values apart.
     single = high - low > 1e-30 and max(-low, high) < min(1e30, 1e4 * (high - low))

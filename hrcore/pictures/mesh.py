@@ -43,6 +43,7 @@ class MeshPicture:
     bad: Marks
     repaired: Marks
     spacing: float  # between nodes in view, as a share of the window; 0 where there is a `domain`
+    length: float  # of all the edges drawn, in widths of the window
 
 
 def mesh_picture(result: Result, window: Window) -> MeshPicture:
@@ -89,6 +90,7 @@ def mesh_picture(result: Result, window: Window) -> MeshPicture:
         Marks.within(window, rows(np.flatnonzero(is_bad))),
         Marks.within(window, rows(result.system.repaired)),
         spacing,
+        float(lengths.clip(max=1).sum()),
     )
 
 

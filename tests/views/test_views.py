@@ -14,6 +14,7 @@ from PIL import Image
 
 import hrdash
 from hrcore import Case, InputError, Result, read_case, solve
+from hrcore.report.figures import written
 from hrcore.studies.points import evaluate
 from hrcore.studies.regimes import anisotropy_points
 from hrdash.plots.live import LivePlot
@@ -68,6 +69,7 @@ def test_without_u_the_error_views_show_the_estimate_and_say_so():
     result = solve(GIVEN)
     for name in ("error", "nodal-error", "hessian-error"):
         assert axes_of(hrdash.plot(result, name)).title.startswith("Estimated")
+    assert written("", result.estimate.nodal.max()) in axes_of(hrdash.plot(result, "error")).caption
     drawn = layer(hrdash.plot(result, "error"), "image").data
     assert np.nanmax(np.abs(drawn)) == pytest.approx(np.abs(result.estimate.nodal).max(), rel=0.05)
 

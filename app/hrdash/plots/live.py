@@ -13,7 +13,7 @@ from hrdash.views.elements import Axes, Scale, axes_of, look_of
 from hrdash.views.styles import glyph_properties
 
 # Left, right, top and bottom, as in frame.css. Maps that share their ranges then share their scale.
-_MAP_BORDERS, _CHART_BORDERS = (40, 54, 8, 20), (56, 10, 8, 36)
+_MAP_BORDERS, _CHART_BORDERS = (37, 57, 8, 20), (56, 10, 8, 36)
 
 
 class LivePlot:

@@ -36,7 +36,7 @@ def mesh(result: Result, window: Window, node: int | None = None, severity: bool
         line(
             "edges",
             picture.edges,
-            Look(colours.MESH, width=clipped(spacing / 14, 0.3, 1) if spacing else 0.6),
+            Look(colours.MESH, width=clipped(75 / (picture.length or 1), 0.3, 1)),
         ),
         dots("good", picture.good, good, "good row" if len(picture.good["x"]) else ""),
         *(
