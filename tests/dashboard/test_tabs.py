@@ -167,3 +167,10 @@ def test_everything_can_be_taken_home(visit, server, tmp_path):
         assert text in visitor.text(".copies")
         visitor.button(button).click()
         assert text in visitor.page.evaluate("navigator.clipboard.readText()")
+
+
+def test_a_file_of_several_pieces_arrives_whole(visit, tmp_path):
+    visitor = visit("?n=64&delta=0.05&tab=Export")
+    path = downloaded(visitor, visitor.button("Matrix (Matrix Market)"), tmp_path)
+    assert path.stat().st_size > 750_000
+    assert abs(mmread(path) - solve(Case(n=64, delta=0.05)).system.matrix).max() < 1e-9

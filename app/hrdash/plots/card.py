@@ -111,7 +111,7 @@ class Card:
         given = {"window": self.viewport and self.viewport.window, "node": scene.node, **self.options()}
         arguments = {key: value for key, value in given.items() if key in VIEWS[name].parameters}
         job = Job(scene.result, name, arguments | dict(options))
-        return job.finer(_ENLARGED_PIXELS) if self.frame.enlarged else job
+        return job.finer(_ENLARGED_PIXELS) if self.frame.zoom > 1 else job
 
     def options(self) -> dict[str, Any]:
         """From the card's other controls, for the views that take them."""

@@ -26,8 +26,6 @@ from hrdash.views.saving import FORMATS, picture_file
 
 _DATA = Path(__file__).parent / "data"
 _STYLE = (_DATA / "frame.css").read_text(encoding="utf-8") + STALE_STYLE
-# As in frame.css.
-_ENLARGED = 2.25
 
 
 class FrameView(Sender):
@@ -50,7 +48,7 @@ class Frame:
         viewport: Viewport | None = None,
         on_tap: Callable[[float, float], None] | None = None,
     ) -> None:
-        self.name, self.about, self.enlarged = name, "", False
+        self.name, self.about, self.zoom = name, "", 1.0
         self.view: hv.Overlay | None = None
         self.on_resize: Callable[[], None] = lambda: None
         self._session, self._controls = session, controls
@@ -81,7 +79,7 @@ class Frame:
         if not self._live.shape.holds(Shape.of(view)):
             self._live.retire()
             self._live = self._new_plot(view)
-        self._live.show(view, _ENLARGED if self.enlarged else 1)
+        self._live.show(view, self.zoom)
         if self._place.elements != [self._live.plot]:
             self._place.elements = [self._live.plot]
         axes = axes_of(view)
@@ -111,8 +109,8 @@ class Frame:
             case {"save": str(kind)} if kind in FORMATS and self._printable:
                 result, declare = self._printable
                 self.layout.send(f"{self.name}.{kind}", lambda: picture_file(declare(), result, kind))
-            case {"enlarged": bool(enlarged)}:
-                self.enlarged = enlarged
+            case {"zoom": int(zoom) | float(zoom)} if 1 <= zoom < 100:
+                self.zoom = zoom
                 if self.view is not None and self._printable:
                     self.show(self.view, *self._printable)
                 self.on_resize()

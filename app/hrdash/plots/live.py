@@ -80,12 +80,14 @@ class LivePlot:
     def _size(self, axes: Axes, zoom: float) -> None:
         if zoom == self._zoom:
             return
-        self._zoom, scale = zoom, zoom**0.5
+        self._zoom, scale = zoom, zoom**0.6
         borders = _CHART_BORDERS if axes.ticks else _MAP_BORDERS
         for side, border in zip(("left", "right", "top", "bottom"), borders, strict=True):
             setattr(self.plot, f"min_border_{side}", round(border * scale))
         for part in (*self._axes, *self.plot.right):
             part.major_label_text_font_size = f"{11 * scale:.0f}px"
+        for bar in self.plot.right:
+            bar.width = round(8 * scale)
         for axis in self._axes:
             axis.axis_label_text_font_size = f"{12 * scale:.0f}px"
 

@@ -157,7 +157,7 @@ def _dress_axis(axis: models.Axis, is_chart: bool) -> None:
 
 
 def _dress_bar(bar: models.ColorBar, scale: Scale) -> None:
-    bar.update(title=None, padding=0, margin=0, label_standoff=2, location=(4, 0), major_tick_in=0, width=8)
+    bar.update(title=None, padding=0, margin=0, label_standoff=2, location=(4, 0), major_tick_in=0)
     bar.update(background_fill_alpha=0, bar_line_color=None, formatter=_formatter(4, scale.share, scale.log))
 
 

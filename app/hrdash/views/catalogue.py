@@ -126,6 +126,7 @@ VIEWS = {
         "Eliminating the good rows leaves a small matrix on the bad ones: the Schur complement. The system "
         "is solvable if its smallest singular value σ_min is above 0. κ₂, its condition number, grows as "
         "that gets delicate. δ is how far the nodes are moved at random.",
+        lacks=lambda result, **_: "a case without a tolerance" if result.case.tolerance else "",
     ),
     "history": View(
         history,

@@ -64,7 +64,10 @@ export function render({ model, view }) {
   function enlarge(enlarged) {
     view.el.toggleAttribute("data-enlarged", enlarged);
     part(".enlarge").setAttribute("aria-pressed", enlarged);
-    model.send_msg({ enlarged });
+    // Marks grow with the plot, and words less, as in live.py.
+    const zoom = enlarged ? Math.max(Math.min(innerWidth, innerHeight) / 320, 1.01) : 1;
+    root.style.setProperty("--scale", zoom ** 0.6);
+    model.send_msg({ zoom });
   }
   part(".enlarge").onclick = () => enlarge(!isEnlarged());
   document.addEventListener("keydown", ({ key }) => {
