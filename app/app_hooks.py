@@ -1,7 +1,7 @@
 """What `panel serve app` runs before its first visitor."""
 
+from hrdash.page import spare_pages
+
 
 def on_server_loaded(server_context: object) -> None:
-    from hrdash.page import spare_pages
-
     spare_pages()

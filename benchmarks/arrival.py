@@ -39,7 +39,7 @@ _DRAWN = """async () => {
 def beside_first_release() -> Iterator[Ratio]:
     with _source_of(_RELEASE) as old:
         with chromium() as browser:
-            now, then = (_first_visit(browser, tree) for tree in (None, old))
+            now, then = _first_visits(browser, old)
         yield Ratio.of(f"A first visit, until Explore is drawn / at {_RELEASE}", now, then, at_most=1 / 2)
         waits = [_class_arrives(tree) for tree in (None, old)]
     for what, now, then in zip(("Explore", "a lesson too"), *waits, strict=True):
@@ -60,21 +60,25 @@ def _source_of(commit: str) -> Iterator[Path]:
 def _rest(server: Server) -> None:
     """Until the server has used no processor time for a while, as before a lecture."""
     process = psutil.Process(server.process.pid)
-    while process.cpu_percent(interval=3) > 3:
+    while process.cpu_percent(interval=2) > 3:
         pass
 
 
-def _first_visit(browser: Browser, tree: Path | None) -> Cost:
-    """Each visit is by a browser with an empty cache."""
-    seconds = []
-    with dashboard(tree=tree, spare_pages=Settings.spare_pages) as server:
-        for _ in range(_VISITS):
-            _rest(server)
-            with browser.new_context(viewport={"width": 1440, "height": 900}) as context:
-                page = context.new_page()
-                page.goto(server.url, wait_until="commit")
-                seconds.append(page.evaluate(_DRAWN))
-    return Cost(median(seconds))
+def _first_visits(browser: Browser, old: Path) -> tuple[Cost, Cost]:
+    """In turns, and each by a browser with an empty cache."""
+
+    def visit(server: Server) -> float:
+        for each in servers:
+            _rest(each)
+        with browser.new_context(viewport={"width": 1440, "height": 900}) as context:
+            page = context.new_page()
+            page.goto(server.url, wait_until="commit")
+            return page.evaluate(_DRAWN)
+
+    with dashboard(spare_pages=Settings.spare_pages) as new, dashboard(tree=old) as released:
+        servers = new, released
+        now, then = zip(*([visit(server) for server in servers] for _ in range(_VISITS)), strict=True)
+    return Cost(median(now)), Cost(median(then))
 
 
 def _class_arrives(tree: Path | None) -> tuple[Cost, Cost]:

@@ -1,3 +1,6 @@
+from contextlib import ExitStack
+from types import SimpleNamespace
+
 import pytest
 
 from tools.browser import chromium
@@ -16,6 +19,17 @@ def browser():
 def server():
     with dashboard() as running:
         yield running
+
+
+@pytest.fixture(scope="session")
+def small_server(tmp_path_factory):
+    """With low limits, and with `uploads` as its temporary folder."""
+    uploads = tmp_path_factory.mktemp("uploads")
+    with pytest.MonkeyPatch.context() as patch, ExitStack() as stack:
+        patch.setenv("TMPDIR", str(uploads))
+        running = stack.enter_context(dashboard(max_nodes=500, max_upload_mb=1))
+        patch.undo()
+        yield SimpleNamespace(url=running.url, process=running.process, uploads=uploads)
 
 
 @pytest.fixture

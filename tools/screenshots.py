@@ -1,5 +1,6 @@
 """`python -m tools.screenshots` retakes the pictures in assets/."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from tools.browser import chromium
@@ -7,33 +8,38 @@ from tools.server import dashboard
 from tools.visitor import Visitor
 
 ASSETS = Path(__file__).parents[1] / "assets"
+_RUINED = "problem=custom&a11=0.5&a12=0.95&a22=2&f=1&g=0"
 
 
 def main() -> None:
     with dashboard() as server, chromium() as browser:
 
-        def take(name: str) -> None:
+        def take(name: str, query: str, *steps: Callable[[Visitor], object]) -> None:
+            visitor = Visitor(browser, server.url + query)
+            for step in steps:
+                step(visitor)
+                visitor.settle()
             visitor.page.mouse.move(0, 0)
-            visitor.settle()
-            visitor.page.screenshot(path=ASSETS / f"{name}.png")
+            visitor.page.locator("mjx-container").first.wait_for(state="attached")
+            visitor.until(lambda: not visitor.page.locator(".stale:visible").count())
+            visitor.page.screenshot(path=ASSETS / f"{name}.png", animations="disabled")
+            visitor.close()
 
-        visitor = Visitor(browser, server.url)
-        take("explore")
-
-        visitor = Visitor(browser, server.url + "?n=16")
-        visitor.open_tab("Regimes")
-        take("regimes")
-
-        visitor.set("Type", "reference")
-        visitor.open_tab("Convergence")
-        visitor.page.get_by_role("checkbox", name="P2").check()
-        take("convergence")
-
-        visitor.open_tab("Lessons")
-        visitor.button("4. What the Schur test certifies").click()
-        visitor.button("An unsmoothed mesh").click()
-        visitor.page.get_by_text("Show the answer").click()
-        take("lessons")
+        take("explore", "")
+        take("accuracy", f"?{_RUINED}&mesh=delaunay&domain=unit-square&n=128")
+        take("adaptive", "?problem=custom&f=-1&g=0&mesh=delaunay&domain=l-shape&n=8&degree=2&tolerance=1e-3")
+        take("regimes", "?n=16&tab=Regimes")
+        take(
+            "convergence",
+            "?mesh=reference&tab=Convergence",
+            lambda visitor: visitor.page.get_by_role("checkbox", name="P2").check(),
+        )
+        take(
+            "lessons",
+            "?lesson=schur",
+            lambda visitor: visitor.button("An unsmoothed mesh").click(),
+            lambda visitor: visitor.page.get_by_text("Show the answer").click(),
+        )
 
 
 if __name__ == "__main__":

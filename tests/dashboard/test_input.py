@@ -5,7 +5,6 @@ import pytest
 
 from hrcore import Case, save, solve
 from hrcore.report.figures import written
-from tools.server import dashboard
 
 CASES = Path(__file__).parents[2] / "assets" / "cases"
 MARKUP = "<img src=x onerror=console.error(1)>"
@@ -66,8 +65,9 @@ def test_typed_formulas_and_polygons(visit):
     assert (Case(**visitor.query()), visitor.figure("e0")) == (case, written("e0", solve(case).errors.e0))
     assert visitor.until(visitor.page.locator("mjx-container [data-c='1D70B']").count) == 1  # π, typeset
     visitor.set("Given", "f and g")
-    assert (visitor.figure("e0"), visitor.model("hessian", "title.text")) == ("", "Recovered Hessian")
-    assert visitor.control("View of the hessian").input_value() == "norm"
+    assert (visitor.figure("e0"), "Estimated Hessian error" in visitor.text(".card h3")) == ("", True)
+    visitor.set("View of the hessian", "norm")
+    assert "Recovered Hessian" in visitor.text(".card h3")
     visitor.set("a12", "0.3 x y sin(π x) / (1 + r^2)")
     assert visitor.page.locator(".equation").evaluate("(box) => box.scrollWidth <= box.clientWidth")
     visitor.set("Type", "delaunay")
@@ -122,11 +122,9 @@ def test_a_large_upload_arrives_whole(visit):
     assert "In use: big.node" in visitor.text("aside .bk-panel-models-markup-HTML")
 
 
-def test_the_host_sets_the_limits(visit):
-    with dashboard(max_nodes=500, max_upload_mb=1) as small:
-        visitor = visit(small.url + "?n=30")
-        assert "over the limit of 500" in visitor.alerts()[0]
-        visitor.set("Type", "file")
-        upload(visitor, ("a.node", b"#" * 700_000), ("a.ele", b"#" * 700_000))
-        visitor.until(lambda: any("over the limit of 1 MB" in alert for alert in visitor.alerts()))
-        visitor.close()
+def test_the_host_sets_the_limits(visit, small_server):
+    visitor = visit(small_server.url + "?n=30")
+    assert "over the limit of 500" in visitor.alerts()[0]
+    visitor.set("Type", "file")
+    upload(visitor, ("a.node", b"#" * 700_000), ("a.ele", b"#" * 700_000))
+    visitor.until(lambda: any("over the limit of 1 MB" in alert for alert in visitor.alerts()))

@@ -1,6 +1,5 @@
 from hrcore import Case, solve
 from hrcore.report.figures import written
-from tools.server import dashboard
 
 L_SHAPE = "?problem=custom&f=-1&g=0&mesh=delaunay&domain=l-shape&degree=2&n=4"
 
@@ -18,12 +17,13 @@ def test_a_tolerance_refines_in_view_and_the_link_keeps_what_was_asked(visit):
     assert ["looks good" in text for text in (*before, last)] == [False] * len(before) + [True]
 
 
-def test_the_hosts_limit_stops_a_run_and_a_newer_case_cancels_one(visit):
-    with dashboard(max_nodes=400) as small:
-        visitor = visit(small.url + L_SHAPE + "&tolerance=1e-9")
-        assert "limit of 400" in visitor.text(".notice")
-        assert "max_nodes" not in visitor.query()
-        visitor.close()
+def test_the_hosts_limit_stops_a_run(visit, small_server):
+    visitor = visit(small_server.url + L_SHAPE + "&tolerance=1e-9")
+    assert "limit of 500" in visitor.text(".notice")
+    assert "max_nodes" not in visitor.query()
+
+
+def test_a_newer_case_cancels_a_run(visit):
     visitor = visit(L_SHAPE)
     visitor.set("Tolerance", "1e-12", wait=False)
     visitor.until(lambda: "Refining" in visitor.text(".headline"))

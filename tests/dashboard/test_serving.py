@@ -52,28 +52,37 @@ def test_several_processes_serve_and_all_stop_on_sigterm(visit):
     assert not [child for child in psutil.wait_procs(children, timeout=10)[1] if child.status() != "zombie"]
 
 
-def test_a_closed_tab_takes_its_upload_with_it(visit, tmp_path, monkeypatch):
-    monkeypatch.setenv("TMPDIR", str(tmp_path))
-    with dashboard() as server:
-        visitor, watcher = visit(server.url + "?mesh=file"), visit("?n=4")
-        payload = {"name": "a.msh", "mimeType": "text/plain", "buffer": b"junk"}
-        visitor.page.locator("input[type=file]").set_input_files(payload)
-        assert visitor.until(lambda: list(tmp_path.glob("hrdash-*/a.msh")))
-        visitor.close()
-        assert watcher.until(lambda: not list(tmp_path.glob("hrdash-*")))
+def test_a_silent_server_is_named_and_a_closed_tab_takes_its_upload_with_it(visit, small_server):
+    """Together, since each has to wait for a clock."""
+    visitor, watcher = visit(small_server.url + "?mesh=file"), visit(small_server.url + "?n=4")
+    payload = {"name": "a.msh", "mimeType": "text/plain", "buffer": b"junk"}
+    visitor.page.locator("input[type=file]").set_input_files(payload)
+    (upload,) = visitor.until(lambda: list(small_server.uploads.glob("hrdash-*/a.msh")))
+    visitor.close()
+
+    process, notice = psutil.Process(small_server.process.pid), watcher.page.locator("#connection")
+    process.suspend()
+    try:
+        notice.filter(has_text="not answering").wait_for()
+    finally:
+        process.resume()
+    notice.wait_for(state="hidden")
+    assert watcher.until(lambda: not upload.parent.exists())
 
 
-def test_a_visitor_who_vanishes_while_the_page_is_drawn_leaves_no_traceback():
-    async def come_and_go(url):
+def test_a_visitor_who_vanishes_while_the_page_is_drawn_leaves_no_traceback(server):
+    async def come_and_go():
         for number in range(8):
-            visitor = await SocketVisitor.open(url, "n=16")
+            visitor = await SocketVisitor.open(server.url, f"n=16&delta=0.01&seed={number}")
             await visitor.drawn("mesh-edges")
+            await visitor.move_delta(0.02)
             await asyncio.sleep(0.004 * number)
             await visitor.vanish()
 
-    with dashboard() as server, ThreadPoolExecutor(1) as thread:
-        thread.submit(asyncio.run, come_and_go(server.url)).result()
-        assert "Traceback" not in server.log.read_text()
+    logged = len(server.log.read_text())
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(asyncio.run, come_and_go()).result()
+    assert "Traceback" not in server.log.read_text()[logged:]
 
 
 def test_bad_settings_and_a_missing_server_are_one_line(server):

@@ -94,7 +94,8 @@ class Verdict:
 
 def _unrepaired(result: Result) -> Figures:
     """As many of the figures as there are without repair."""
-    plain, figures = result.without_repair(), {}
+    plain = result.without_repair()
+    figures: Figures = {}
     with suppress(SolveError):
         for part in (plain.sign_figures, plain.matrix_figures, plain.error_figures):
             figures |= part()

@@ -85,7 +85,7 @@ class Sidebar:
     def _disable_conflicts(self) -> None:
         form, widgets = self._session.form, self._widgets
         values = form.values()
-        chosen = {
+        chosen: dict[str, Any] = {
             "degree": form.degree or 1,
             "scheme": form.scheme or 1 if applies("scheme", values) else 1,
             "repair": bool(form.repair) and applies("repair", values),

@@ -46,7 +46,8 @@ class Lesson:
 
 def load_lessons(folder: str = "") -> tuple[list[Lesson], list[str]]:
     """The lessons in the order of their file names, and a message for each file that is not one."""
-    lessons, complaints = [], []
+    lessons: list[Lesson] = []
+    complaints = []
     for place in [Path(__file__).parent / "data", *([Path(folder)] if folder else [])]:
         if not place.is_dir():
             complaints.append("The host's lesson folder does not exist; check HRDASH_LESSONS.")

@@ -56,7 +56,7 @@ class CaseForm(_Fields):
 
     def load(self, values: Mapping[str, Any]) -> None:
         """Take a whole case at once: these values, and the defaults for the rest."""
-        changes = {
+        changes: dict[str, Any] = {
             "given": "f and g" if not values.get("u") and (values.get("f") or values.get("g")) else "u"
         }
         for name, spec in SPECS.items():
