@@ -1,0 +1,83 @@
+"""What makes the recovery and the solves quick, against plain versions."""
+
+import numpy as np
+import pytest
+from scipy.sparse.linalg import spsolve
+
+from hrcore import Case, Mesh, Result
+from hrcore.method.mesh import perturb, reference_mesh, refine, uniform_mesh
+from hrcore.method.mesh.bisection import bisect, longest_edge_first
+from hrcore.method.recovery import patches, recover
+from hrcore.method.solution.multigrid import solve_by_multigrid
+from hrcore.method.space import lagrange_space
+
+
+def graded(mesh, times):
+    mesh = longest_edge_first(mesh)
+    for _ in range(times):
+        near = np.linalg.norm(mesh.corners.mean(axis=1), axis=1) < 3 * np.sqrt(mesh.areas)
+        mesh = bisect(mesh, near, np.zeros_like(near))
+    return mesh
+
+
+GRID = uniform_mesh(8)
+MESHES = {
+    "uniform": GRID,
+    "refined": refine(perturb(uniform_mesh(2), 0.2), 2),
+    "perturbed": perturb(GRID, 0.2),
+    "barely perturbed": perturb(GRID, 1e-7),
+    "graded": graded(uniform_mesh(4), 30),
+    "far away": Mesh(GRID.vertices + 1000, GRID.triangles),
+}
+
+
+def plain_weights(offsets, degree, power):
+    """Rows xx, xy, yy, x and y, from one pseudo-inverse."""
+    radius = np.hypot(*offsets.T).max()
+    x, y = offsets.T / radius
+    powers = [(i, j) for i in range(degree + 1) for j in range(degree + 1 - i)]
+    weight = (np.hypot(x, y) + 0.01) ** -power
+    inverse = np.linalg.pinv(np.array([x**i * y**j * weight for i, j in powers]).T) * weight
+    wanted = {(2, 0): 2, (1, 1): 1, (0, 2): 2, (1, 0): 1, (0, 1): 1}
+    return [factor * inverse[powers.index(each)] / radius ** sum(each) for each, factor in wanted.items()]
+
+
+@pytest.mark.parametrize("mesh", MESHES)
+@pytest.mark.parametrize(("degree", "fit_degree", "power"), [(1, 2, 0), (2, 4, 2), (3, 5, 2)])
+def test_shared_and_padded_fits_are_those_of_each_patch_alone(mesh, degree, fit_degree, power):
+    space = lagrange_space(MESHES[mesh], degree)
+    matrices = recover(space, fit_degree, power, gradient=True).matrices
+    for node in np.random.default_rng(0).permutation(len(space.nodes))[:100]:
+        stored = slice(*matrices[0].indptr[node : node + 2])
+        members = matrices[0].indices[stored]
+        assert (np.diff(members) > 0).all()
+        expected = plain_weights(space.nodes[members] - space.nodes[node], fit_degree, power)
+        for matrix, weights in zip(matrices, expected, strict=True):
+            assert np.abs(matrix.data[stored] - weights).max() < 1e-8 * np.abs(weights).max()
+
+
+@pytest.mark.parametrize("mesh", ["perturbed", "graded"])
+@pytest.mark.parametrize("degree", [1, 2])
+def test_padding_changes_no_patch(mesh, degree, monkeypatch):
+    space = lagrange_space(MESHES[mesh], degree)
+    padded = recover(space).xx
+    monkeypatch.setattr(patches, "_RARE_ENTRIES", 0)
+    np.testing.assert_array_equal(recover(space).xx.indices, padded.indices)
+
+
+@pytest.mark.parametrize("degree", [2, 3])
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"n": 14},
+        {"n": 14, "delta": 0.2, "scheme": 2},
+        {"mesh": graded(reference_mesh(), 16)},
+        {"mesh": "delaunay", "domain": "annulus", "n": 16},
+    ],
+    ids=["uniform", "perturbed", "graded", "curved"],
+)
+def test_multigrid_for_p2_and_p3_gives_the_direct_solution(fields, degree):
+    case = Case(problem="custom", a12="0.4 x", b1="3y", c="1", f="1 + x", g="0", degree=degree, **fields)
+    system = Result(case).system
+    found = solve_by_multigrid(system.matrix, system.load, system.space)
+    np.testing.assert_allclose(found, spsolve(system.matrix.tocsc(), system.load), rtol=0, atol=1e-10)
