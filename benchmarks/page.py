@@ -1,6 +1,6 @@
 """From a move of δ to the repainted plots, in Chromium."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from statistics import median
 
@@ -46,7 +46,8 @@ def beside_bare_page() -> Iterator[Ratio]:
             bare = Cost(median(times[0] for times in _moves(page, [None])))
             page.close()
         with dashboard() as server:
-            moves = _moves(Visitor(browser, server.url).page, list(_EXPLORE))
+            visitor = Visitor(browser, server.url)
+            moves = _moves(visitor.page, list(_EXPLORE), visitor.settle)
     yield Ratio.of(
         "n = 64: δ moved, until the mesh is redrawn / bare page",
         Cost(median(times[0] for times in moves)),
@@ -61,10 +62,13 @@ def beside_bare_page() -> Iterator[Ratio]:
     )
 
 
-def _moves(page: Page, sources: list[str | None]) -> list[list[float]]:
+def _moves(
+    page: Page, sources: list[str | None], settle: Callable[[], None] = lambda: None
+) -> list[list[float]]:
     """Each δ is new, so nothing comes from the cache."""
     moves = []
     for step in range(16):
+        settle()  # The last move's error estimate is no part of this one.
         page.wait_for_timeout(1000)
         moves.append(page.evaluate(_MOVE, [0.0505 + step / 1000, sources]))
     return moves[1:]
