@@ -79,7 +79,9 @@ class Page:
         add_pulse(document, lambda: session.tasks.busy or session.result is None)
         document.on_session_destroyed(self._leave)
         self._address.open(query)
-        self._switch_tab()
+        self._show_navigation()
+        # The page goes out at once, and gets its plots while the browser loads the scripts.
+        session.tasks.start("first tab", partial(session.tasks.show, self._switch_tab))
         session.param.watch(self._switch_tab, "tab")
 
     def _navigate(self, name: str) -> None:
@@ -90,13 +92,16 @@ class Page:
 
     def _switch_tab(self, event: Any = None) -> None:
         name, tasks = self._session.tab, self._session.tasks
-        self._navigation.say(buttons(list(TABS), name, classes="tabs"))
+        self._show_navigation()
         if event and event.old in self._tabs:
             self._tabs[event.old].close()
         if name in self._tabs:
             self._open_tab(name)
         elif not tasks.is_running(name):
             tasks.start(name, partial(self._build_tab, name))
+
+    def _show_navigation(self) -> None:
+        self._navigation.say(buttons(list(TABS), self._session.tab, classes="tabs"))
 
     def _open_tab(self, name: str) -> None:
         self._tabs[name].open()

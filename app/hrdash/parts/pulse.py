@@ -29,5 +29,6 @@ def add_pulse(document: Document, is_busy: Callable[[], bool]) -> None:
         )
 
     pulse.on_change("asked", answer)
+    document.config.notifications = None  # The page has its own notice of a lost connection.
     document.add_root(pulse)
     document.js_on_event("document_ready", CustomJS(code="hrdash.connection.watch()"))

@@ -4,7 +4,8 @@ hrdash.connection = (() => {
   const notice = document.getElementById("connection");
   const sleep = (milliseconds) => new Promise((wake) => setTimeout(wake, milliseconds));
   const waiting = new Map();
-  let pulse, closed = false;
+  let pulse, begin, closed = false;
+  const ready = new Promise((resolve) => (begin = resolve));
 
   function say(text, frozen = false) {
     notice.textContent = text;
@@ -61,6 +62,7 @@ hrdash.connection = (() => {
     pulse.properties.answered.change.connect(hear);
     pulse.document.on_event("connection_lost", () => reconnect(500));
     addEventListener("offline", () => closed || say("The network is down. Waiting for it…"));
+    begin();
     beat();
   }
 
@@ -68,5 +70,5 @@ hrdash.connection = (() => {
   addEventListener("unhandledrejection", ({ reason }) => /websocket/.test(reason) && reconnect(5000));
   // A page that Back brings out of the browser's cache has lost its websocket.
   addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
-  return { watch, ask: () => (pulse ? ask() : true) };
+  return { ready, watch, ask: () => (pulse ? ask() : true) };
 })();

@@ -6,10 +6,11 @@ window.hrdash = {
 
   // MathJax is a third of all that the page loads, so it comes after the first pictures.
   async typeset(tex) {
+    await this.connection.ready;
     this.mathjax ??= new Promise((resolve) => {
       const script = Object.assign(document.createElement("script"), { src: this.bundle("bokeh-mathjax") });
       script.onload = () => resolve(Bokeh.require("models/text/mathjax"));
-      (window.requestIdleCallback ?? setTimeout)(() => document.head.append(script), { timeout: 2000 });
+      (window.requestIdleCallback ?? setTimeout)(() => document.head.append(script), { timeout: 1000 });
     });
     return (await this.mathjax).tex2svg(tex, { display: true });
   },
