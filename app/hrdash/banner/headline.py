@@ -107,6 +107,6 @@ def _progress(step: Result) -> str:
 
 def _place_in_run(result: Result) -> Markup | None:
     if result.refinement is not None:
-        return tag("small", f"Refinement {result.refinement}, not the final mesh.")
+        return tag("small", "Not the final mesh.")
     met = result.refinement_figures()["tolerance_met"]
     return None if met is None else tag("small", "Tolerance met." if met else "Tolerance not met.")

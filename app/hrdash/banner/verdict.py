@@ -11,7 +11,7 @@ from hrcore.report.summary import verdict
 from hrdash.live.session import Session
 from hrdash.live.workers import Lane
 from hrdash.parts.clickable import Clickable
-from hrdash.parts.markup import explained, heading, prose, tag
+from hrdash.parts.markup import explained, heading, tag
 from hrdash.parts.staleness import STALE_STYLE, mark_stale
 
 _KEYS = (
@@ -28,8 +28,10 @@ _KEYS = (
     "policy_steps",
     "refinements",
 )
-_ALL_BAD = "With every row bad, the test only says that L_h is invertible. "
-_CUBIC_FIT = "A cubic fit mostly has far fewer, but a larger error. "
+_CUBIC_FIT = (
+    "With every row bad, the test only says that the matrix is invertible, and the error can still be small. "
+    "A weighted cubic fit mostly has far fewer bad rows, at the price of a larger error."
+)
 
 
 class Verdict:
@@ -73,15 +75,14 @@ class Verdict:
         printed = {} if result.step is not None else printed_figures(result.case)
         tiles = [_tile(key, figures, printed, before) for key in _KEYS if figures.get(key) is not None]
         notices = [tag("p", notice, classes="notice") for notice in result.notices]
-        case = result.case
-        if figures["rho_bad"] == 1 and case.degree > 1 and result.system.scheme == 1 and not case.tolerance:
-            offer = tag("button", "Try the weighted cubic fit", type="button", data_pick="cubic")
-            already = (case.fit_degree, case.weight_power) == (3, 2)
-            notices.append(
-                tag("p", prose(_ALL_BAD), *(() if already else (_CUBIC_FIT, offer)), classes="notice")
-            )
         self.layout.say(
-            tag("p", tag("b", "The matrix. "), explained(verdict(figures)), classes="sentence"),
+            tag(
+                "p",
+                tag("b", "The matrix. "),
+                explained(verdict(figures)),
+                _cubic_offer(result),
+                classes="sentence",
+            ),
             tag("dl", *tiles, classes="figures"),
             *notices,
         )
@@ -90,6 +91,14 @@ class Verdict:
 
     def _use_cubic_fit(self, _: str) -> None:
         self._session.form.param.update(fit_degree=3, weight_power=2.0)
+
+
+def _cubic_offer(result: Result) -> Markup:
+    case = result.case
+    all_bad = result.signs.rho_bad == 1 and case.degree > 1 and result.system.scheme == 1
+    if not all_bad or case.tolerance or (case.fit_degree, case.weight_power) == (3, 2):
+        return Markup()
+    return tag("button", "Try the weighted cubic fit", type="button", data_pick="cubic", data_tip=_CUBIC_FIT)
 
 
 def _unrepaired(result: Result) -> Figures:

@@ -55,7 +55,7 @@ textarea.bk-input { min-height: 27px !important; padding-block: 4px !important }
 """
 _LABEL_BESIDE = """
 .bk-input-group { flex-direction: row !important; align-items: center !important }
-.bk-input-group > label { flex: none; min-width: 52px; padding-right: 4px; white-space: nowrap }
+.bk-input-group > label { flex: none; min-width: 56px; padding-right: 4px; white-space: nowrap }
 .bk-input-container, select { flex: 1; min-width: 0 }
 """
 LOOK: dict[str, Any] = {

@@ -3,7 +3,7 @@ const PIECE = 1e6;
 
 export function render({ model }) {
   const root = document.createElement("label");
-  root.className = "dropper";
+  root.className = "drop-zone";
   root.innerHTML = '<span></span><input type="file">';
   const [text, input] = root.children;
   const invite = () => (text.textContent = "Drop a file here, or browse");
