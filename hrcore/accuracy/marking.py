@@ -9,8 +9,9 @@ from hrcore.method.mesh.bisection import bisect
 from hrcore.method.space import Space
 
 # The marked triangles hold this share of Σ η², and are at least this share of all.
-BULK, LEAST = 0.6, 0.12
-QUARTER = 4
+_BULK, _LEAST = 0.7, 0.15
+# A marked triangle is cut once more for each such factor by which it stands out, up to a limit.
+_FACTOR_A_CUT, _MOST_CUTS = 2.5, 6
 # A triangle smaller than this share of the domain would be lost in rounding.
 _FINEST = 1e-8
 
@@ -23,18 +24,15 @@ def indicators(space: Space, hessian_error: Floats) -> Floats:
 
 
 def refine_worst(mesh: Mesh, eta: Floats | None, share: float = 1.0) -> Mesh:
-    """Halve the marked triangles, or this `share` of them, and quarter those far above the rest.
-
-    Without indicators, all are halved.
-    """
-    if eta is None:
-        everywhere = np.ones(len(mesh.triangles), dtype=bool)
-        return bisect(mesh, everywhere, ~everywhere)
+    """Cut the marked triangles, or this `share` of them. Without indicators, all are halved."""
+    if eta is None or not eta.any():
+        return bisect(mesh, np.ones(len(mesh.triangles), dtype=int))
     # Rounded, so that triangles which symmetry makes equal are taken in one order on any machine.
-    eta = (eta / (eta.max() or 1)).astype(np.float32)
+    eta = (eta / eta.max()).astype(np.float32)
     order = np.argsort(-eta, kind="stable")
     bulk = np.cumsum(eta[order].astype(float) ** 2)
-    count = max(int(np.searchsorted(bulk, BULK * bulk[-1])), int(LEAST * len(eta)))
-    marked = np.zeros(len(eta), dtype=bool)
-    marked[order[: int(share * count) + 1]] = True
-    return bisect(mesh, marked, marked & (eta > QUARTER * eta[order[count]]))
+    count = max(int(np.searchsorted(bulk, _BULK * bulk[-1])), int(_LEAST * len(eta)))
+    marked = order[: min(int(share * count) + 1, np.count_nonzero(eta))]
+    times = np.zeros(len(eta), dtype=int)
+    times[marked] = 1 + np.log(eta[marked] / eta[marked[-1]]) // np.log(_FACTOR_A_CUT)
+    return bisect(mesh, times.clip(max=_MOST_CUTS))

@@ -12,10 +12,25 @@ _MOST_THREADS = 4
 
 
 def in_parallel(function: Callable[[S], T], items: Sequence[S], worthwhile: bool = True) -> list[T]:
-    """`map`, on as many threads as OMP_NUM_THREADS allows. None outlives the call, so forking stays safe."""
+    """`map`, on as many threads as OMP_NUM_THREADS allows. None outlives the call, so forking stays safe.
+
+    The first item is done in the calling thread.
+    """
     allowed = os.environ.get("OMP_NUM_THREADS", "")
     threads = min(int(allowed) if allowed.isdecimal() else os.cpu_count() or 1, _MOST_THREADS, len(items))
     if threads < 2 or not worthwhile:
         return list(map(function, items))
-    with ThreadPoolExecutor(threads, "hrcore") as pool:
-        return list(pool.map(function, items))
+    pool = ThreadPoolExecutor(threads - 1, "hrcore")
+    try:
+        futures = [pool.submit(function, item) for item in items[:0:-1]][::-1]
+        results = [function(items[0])]
+        # The caller works from the front, and the other threads from the back.
+        results += [
+            function(item) if future.cancel() else future.result()
+            for item, future in zip(items[1:], futures, strict=True)
+        ]
+    except BaseException:
+        pool.shutdown(wait=False, cancel_futures=True)
+        raise
+    pool.shutdown()
+    return results

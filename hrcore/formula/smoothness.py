@@ -127,7 +127,9 @@ def _probe(program: Program, box: _Box, zeros: Floats, normals: Floats, typical:
     # Axes: component, distance, side, zero.
     jets = box.jets(program, probes.reshape(2, -1), program.result).reshape(6, *probes.shape[1:])
     sizes = _sizes(jets)
-    value_gap, gradient_gap, _ = _sizes(jets[:, -1, 0] - jets[:, -1, 1])
+    value_gaps, (far, middle, gradient_gap), _ = _sizes(jets[:, :, 0] - jets[:, :, 1])
+    # The gap of r^1.1 closes slowly, as a power of the distance. Aitken's method finds where that leads.
+    closes = np.abs(far * gradient_gap - middle**2) < 0.05 * gradient_gap * (far - 2 * middle + gradient_gap)
     value, gradient, _ = sizes.max(axis=(1, 2))
     bending = np.abs(jets[3:5] * normals[0] + jets[4:6] * normals[1]).max(axis=(0, 1, 2))  # H·n
     # A gap is a jump if neither the next derivative nor rounding can account for it.
@@ -135,9 +137,9 @@ def _probe(program: Program, box: _Box, zeros: Floats, normals: Floats, typical:
     noise = 1e-12 * (value + typical[0] + typical[1])
     return {
         "its value blows up": _grows(sizes[0], typical[0]) | np.isinf(sizes[0, -1]).any(axis=0),
-        "its value jumps": value_gap > reach * gradient + noise,
+        "its value jumps": value_gaps[-1] > reach * gradient + noise,
         "its gradient blows up": _grows(sizes[1], typical[1] + noise),
-        "its gradient jumps": gradient_gap > reach * bending + 1e-9 * gradient + noise,
+        "its gradient jumps": (gradient_gap > reach * bending + 1e-9 * gradient + noise) & ~closes,
     }
 
 

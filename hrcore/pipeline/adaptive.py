@@ -165,7 +165,7 @@ class Adaptive(Stages):
 def _within(limit: int, mesh: Mesh, run: Stages, estimate: Estimate) -> Mesh | None:
     """The next mesh. Near the limit on nodes fewer triangles are cut, while that is worth a solve."""
     eta = None if estimate.hessian is None else indicators(run.space, estimate.hessian)
-    for share in (1, 0.7, 0.5):
+    for share in (1, 0.6, 0.3):
         finer = refine_worst(mesh, eta, share)
         if nodes_of(finer, run.case.degree) <= limit:
             return finer

@@ -1,6 +1,9 @@
 """What `solve` returns."""
 
+from contextlib import suppress
 from dataclasses import asdict, fields, replace
+from functools import reduce
+from operator import or_
 from typing import Any
 
 import numpy as np
@@ -12,6 +15,7 @@ from hrcore.case import Case
 from hrcore.common.arrays import Floats
 from hrcore.common.sampling import Field
 from hrcore.common.text import printable
+from hrcore.common.threads import in_parallel
 from hrcore.diagnostics.consistency import Consistency
 from hrcore.diagnostics.rows import Stencil, green_function, stencil_of
 from hrcore.exceptions import InputError, SolveError, quoted
@@ -113,8 +117,12 @@ class Result(Adaptive):
 
     def summary(self) -> Figures:
         """Every figure, in one flat dict. A value that does not apply is None."""
-        figures = self.sign_figures() | self.matrix_figures() | self.error_figures() | self.newton_figures()
-        figures |= self.accuracy_figures() | self.refinement_figures()
+        figures = self.sign_figures() | self.newton_figures() | self.refinement_figures()
+        with suppress(SolveError):
+            self.values  # noqa: B018 (so that any factors belong to this thread)
+        parts = [[self.matrix_figures, self.error_figures], [self.accuracy_figures]]
+        for found in in_parallel(lambda calls: [call() for call in calls], parts, len(self.nodes) > 2000):
+            figures = reduce(or_, found, figures)
         return {key: figures[key] for key in SUMMARY_KEYS}
 
     def accuracy_figures(self) -> Figures:

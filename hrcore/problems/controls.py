@@ -13,10 +13,12 @@ _HOW = "write a list, 1, 2, 5, or an interval, 0 .. pi/3"
 def read_control(name: str, text: str) -> tuple[Control, str]:
     """The control, and its set in LaTeX."""
     bare = text[1:-1] if text[0] + text[-1] in ("{}", "[]") else text
-    ends = re.split(r"\.\.\.(?!\d)|\.\.|…", bare)
+    ends = re.split(r"\.{2,3}|…", bare)
     parts = ends if len(ends) > 1 else _outside_brackets(bare)
     if len(ends) == 1 and len(parts) == 2 and text[0] + text[-1] == "[]":
         raise InputError(f"{name}: {quoted(text)} could be two values or an interval; {_HOW}.")
+    if len(parts) == 1 and re.search(r"[\d)i]\s*[-–−]", bare):
+        raise InputError(f"{name}: {quoted(text)} could be a difference or an interval; {_HOW}.")
     if len(ends) > 2 or len(parts) > MAX_VALUES or not all(part.strip() for part in parts):
         raise InputError(f"{name} cannot be {quoted(text)}; {_HOW}, with up to {MAX_VALUES} values.")
     formulas = [parse_formula(part, name) for part in parts]

@@ -12,7 +12,8 @@ _PROBES = 4000
 
 
 def screen(problem: Problem, mesh: Mesh) -> None:
-    problem.equation.check(_probes(mesh))
+    with np.errstate(all="ignore"):
+        problem.equation.check(_probes(mesh), problem)
     if problem.exact and problem.exact.check:
         problem.exact.check(mesh.vertices, mesh.edges)
     if problem.may_have_poles and not problem.exact:
@@ -24,6 +25,8 @@ def _probes(mesh: Mesh) -> Floats:
     random = np.random.default_rng(0)
     corners = mesh.vertices[random.choice(mesh.triangles, _PROBES)]
     inside = (random.dirichlet([0.5] * 3, (_PROBES, 1)) @ corners)[:, 0]
+    if len(mesh.circles) > 1:  # The polygon of an annulus reaches into its hole.
+        inside = inside[np.hypot(*inside.T) > min(mesh.circles)]
     return np.vstack([mesh.vertices[mesh.is_boundary_vertex], inside])
 
 

@@ -17,6 +17,7 @@ from hrcore.method.equations.sites import Sites
 
 # On the residual, as a share of the size of the equation's terms.
 TOLERANCE = 1e-11
+_TRIED_CONTROLS = 8  # at each point of a check
 _POLICY = Form("policy", 80, settles_at=1e-10)
 # Without monotone matrices the policies can cycle, which shorter steps often break.
 _RELAXED = Form("relaxed", 150, settles_at=1e-9, relaxation=0.4)
@@ -67,26 +68,23 @@ class Bellman(Equation):
         points = sites.stepped_aside("A coefficient", every)
         return _Policies(self, points, problem.source_at(sites))
 
-    def check(self, points: Floats) -> None:
-        samples = combinations(grid(self.controls, ends=True))
-        # Each point tries a few of the controls, and each control is tried at many points.
-        picks = np.random.default_rng(0).integers(samples.shape[1], size=(len(points), 16))
-        controls = {
-            control.name: values[picks] for control, values in zip(self.controls, samples, strict=True)
-        }
-        points = np.broadcast_to(points[:, None], (*picks.shape, 2))
-        with np.errstate(all="ignore"):
-            operator = self.coefficients.in_full(points[..., 0], points[..., 1], **controls)
-            total = operator.size + self.cost(points[..., 0], points[..., 1], **controls)
-        operator.require_elliptic(points)
+    def check(self, points: Floats, problem: Problem) -> None:
+        points = np.broadcast_to(points[:, None], (len(points), _TRIED_CONTROLS, 2))
+        self._at_random_controls(points, ends=True)[0].require_elliptic(points)
         # A few points may be poles. Many are a control, or a region, for which the data has no value.
-        undefined = np.isnan(total)
-        require(
-            ~undefined | (undefined.mean() < 0.02),
-            points,
-            "A, b, c or the cost is not a real number for some control",
-            "change the formula or the controls",
+        operator, cost = self._at_random_controls(points, ends=False)
+        undefined, fault = (
+            np.isnan(operator.size) | np.isnan(cost),
+            "A, b, c or the cost is not a real number",
         )
+        require(~undefined | (undefined.mean() < 0.02), points, fault, "change the formula or the controls")
+
+    def _at_random_controls(self, points: Floats, ends: bool) -> tuple[Operator, Floats]:
+        samples = combinations(grid(self.controls, ends))
+        picks = np.random.default_rng(0).integers(samples.shape[1], size=points.shape[:-1])
+        controls = {each.name: values[picks] for each, values in zip(self.controls, samples, strict=True)}
+        x, y = points[..., 0], points[..., 1]
+        return self.coefficients.in_full(x, y, **controls), in_full([self.cost], x, y, **controls)[0]
 
 
 class _Policies(Pointwise):

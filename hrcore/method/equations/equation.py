@@ -82,8 +82,9 @@ class Equation(ABC):
     def at(self, sites: Sites, problem: "Problem") -> Pointwise:
         """Sample the data, and refuse values that cannot be used."""
 
-    def check(self, points: Floats) -> None:  # noqa: B027 (not every equation has coefficients)
-        """Refuse coefficients that are not elliptic at some of the points, wherever they have a value."""
+    @abstractmethod
+    def check(self, points: Floats, problem: "Problem") -> None:
+        """Refuse an equation that is not elliptic at some of the points, wherever its data has a value."""
 
     def size(self, x: Floats, y: Floats) -> Floats | float:
         """How large the coefficients are: what f is large or small beside."""

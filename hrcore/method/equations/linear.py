@@ -33,7 +33,7 @@ class Linear(Equation):
             require(Operator(a, b, c).size > 1e-100, sites.points, "A is zero", "give it a positive trace")
         return _Fixed(Linearisation(Operator(a, b, c), problem.source_at(sites)))
 
-    def check(self, points: Floats) -> None:
+    def check(self, points: Floats, problem: Problem) -> None:
         self.coefficients.in_full(*points.T).require_elliptic(points)
 
     def size(self, x: Floats, y: Floats) -> Floats:

@@ -34,10 +34,19 @@ class MongeAmpere(Equation):
             np.nan_to_num(sample(problem.exact.hessian, points), posinf=0) if problem.exact else np.zeros(3)
         )
         rounding = 1e-12 * (symmetric.trace(hessian) ** 2 + np.median(np.abs(f)))
-        require(f >= -rounding, points, "f is negative", "Monge–Ampère needs f ≥ 0, or a convex u")
+        _require_not_negative(f, rounding, points)
         convex = np.broadcast_to(symmetric.trace(hessian) >= -np.sqrt(rounding), f.shape)
         require(convex, points, "u is concave", "Monge–Ampère needs a convex u, so change its sign")
         return _Newton(np.maximum(f, 0))
+
+    def check(self, points: Floats, problem: Problem) -> None:
+        if not problem.exact:
+            f = np.nan_to_num(sample(problem.source, points), posinf=0)
+            _require_not_negative(f, 1e-12 * np.abs(f).max(), points)
+
+
+def _require_not_negative(f: Floats, rounding: Floats | float, points: Floats) -> None:
+    require(f >= -rounding, points, "f is negative", "Monge–Ampère needs f ≥ 0, or a convex u")
 
 
 class _Newton(Pointwise):
@@ -60,7 +69,7 @@ class _Newton(Pointwise):
         residual = np.abs(symmetric.determinant(hessian) - f)
         least, size = symmetric.smallest_eigenvalue(hessian), np.abs(hessian).max(axis=0)
         # The damped forms are for a Hessian that may be singular.
-        convex = least > -(form in ("damped", "relaxed")) * (1e-4 * size.max() + rounding)
+        convex = least >= -(1e-4 * size.max() + rounding) if form in ("damped", "relaxed") else least > 0
         return Linearisation(
             Operator(a),
             source,

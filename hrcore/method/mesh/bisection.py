@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hrcore.common.arrays import Mask
+from hrcore.common.arrays import Indices
 from hrcore.method.mesh.triangulation import Mesh
 
 
@@ -15,11 +15,18 @@ def longest_edge_first(mesh: Mesh) -> Mesh:
     return replace(mesh, triangles=np.take_along_axis(mesh.triangles, turns, axis=1))
 
 
-def bisect(mesh: Mesh, halved: Mask, quartered: Mask) -> Mesh:
-    """Cut some triangles in two and some in four, and as many others as keeps the mesh conforming."""
+def bisect(mesh: Mesh, times: Indices) -> Mesh:
+    """Cut each triangle at least so many times, and as many others as keeps the mesh conforming."""
+    while times.max() > 0:
+        mesh, times = _cut_twice_at_most(mesh, times)
+    return mesh
+
+
+def _cut_twice_at_most(mesh: Mesh, times: Indices) -> tuple[Mesh, Indices]:
+    """The finer mesh, and how many cuts each of its triangles is still owed."""
     edges = mesh.triangle_edges
     cut = np.zeros(len(mesh.edges), dtype=bool)
-    cut[edges[halved, 0]] = cut[edges[quartered]] = True
+    cut[edges[times > 0, 0]] = cut[edges[times > 1]] = True
     while (lagging := cut[edges].any(axis=1) & ~cut[edges[:, 0]]).any():
         cut[edges[lagging, 0]] = True
 
@@ -29,6 +36,8 @@ def bisect(mesh: Mesh, halved: Mask, quartered: Mask) -> Mesh:
         split = midpoints[:, 0] >= 0
         (a, b, c), (new, right, left) = triangles[split].T, midpoints[split].T
         triangles = np.vstack([triangles[~split], np.column_stack([c, a, new]), np.column_stack([b, c, new])])
+        times = np.concatenate([times[~split], times[split] - 1, times[split] - 1])
         next_cut = np.concatenate([midpoints[~split, 0], left, right])
         midpoints = np.column_stack([next_cut, np.full((len(next_cut), 2), -1)])
-    return replace(mesh, vertices=np.vstack([mesh.vertices, mesh.along_edges(0.5)[cut]]), triangles=triangles)
+    vertices = np.vstack([mesh.vertices, mesh.along_edges(0.5)[cut]])
+    return replace(mesh, vertices=vertices, triangles=triangles), times

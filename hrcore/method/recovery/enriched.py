@@ -25,7 +25,8 @@ _NODES_A_COLUMN = 2
 _MOST_CURVES, _MAX_GROWTHS = 3, {1: 4, 2: 2, 3: 2}
 # The fit's weight power, and how large its correction may be beside the plain stencil. Steep weights are the
 # more accurate, and flat ones the more stable. If neither will do, the patch grows.
-_ATTEMPTS = ((2, 1.0), (1, 2.5))
+_ATTEMPTS = ((2, 1.0), (1, 2.0))
+_LARGEST_BEND = 0.4
 _RIDGE, _KINK_RIDGE = 1e-10, 1e-2
 _BATCH_ENTRIES = 16_000
 
@@ -48,15 +49,15 @@ def enriched_stencils(
         slot = np.searchsorted(entries, wanted).clip(max=len(entries) - 1)
         weights = np.array([matrix.data[slot] for matrix in plain]) * (present & (entries[slot] == wanted))
         beyond, sound = curves.beyond(crossed, centres, members), np.zeros(len(centres), dtype=bool)
+        resolved = _is_nearly_affine(curves.levels[crossed[:, None, None], members], dx, dy)
         for power, limit in _ATTEMPTS:
-            left = ~sound
+            if not (left := resolved & ~sound).any():
+                break
             correction = _correction(
                 dx[left], dy[left], present[left], beyond[:, left], weights[:, left], degree, power
             )
             sound[left] = fits = _size(correction) < limit * _size(weights[:, left])
             weights[:, left] += correction * fits[:, None]
-            if sound.all():
-                break
         return Stencils(centres, members, np.arange(len(centres)), weights).only(sound)
 
     for _ in range(_MAX_GROWTHS[space.degree] + 1):
@@ -82,6 +83,14 @@ def enriched_stencils(
             break
         waiting, patches = waiting[~done[waiting]], neighbourhoods.grow(patches[~done[waiting]])
     return stencils
+
+
+def _is_nearly_affine(levels: Floats, dx: Floats, dy: Floats) -> Mask:
+    """Whether each patch is small beside the bends of its curves. If not, a wide fit would do harm."""
+    plane, _ = np.linalg.qr(np.stack([np.ones_like(dx), dx, dy], axis=2))
+    levels = levels.transpose(1, 2, 0)
+    bend = np.linalg.norm(levels - plane @ (plane.mT @ levels), axis=1)
+    return (bend < _LARGEST_BEND * np.linalg.norm(levels, axis=1)).all(axis=1)
 
 
 def _size(weights: Floats) -> Floats:

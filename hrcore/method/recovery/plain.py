@@ -53,7 +53,6 @@ def plain_stencils(space: Space, fit_degree: int, weight_power: float, count: in
         groups = [
             (waiting[rows], members) for rows, members in by_size(patches, _GROUP_ENTRIES, ready, pad=True)
         ]
-        groups.sort(key=lambda group: -group[1].size)
         done = np.zeros(len(space.nodes), dtype=bool)
         for found, sound in in_parallel(fit_group, groups, worthwhile=patches.nnz > 2 * _BATCH_ENTRIES):
             stencils.append(found.only(sound))

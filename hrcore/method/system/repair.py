@@ -15,7 +15,7 @@ from hrcore.method.system.system import System
 
 MAX_RINGS, FEW_RINGS = 8, 3
 # As shares of tr A, for a row that must be monotone at any price.
-_ADDED_DIFFUSION = (0.01, 0.04, 0.16, 0.64, 2.56)
+_ADDED_DIFFUSION = (0.02, 0.08, 0.32, 2)
 _BATCH_NODES = 40_000
 
 
@@ -23,7 +23,7 @@ def repair(system: System, *, insist: bool = False) -> System:
     """Replace each bad row by the most compact non-negative stencil that is exact on quadratics.
 
     Where the drift rules that out nearby, it is upwinded. A row with no stencil within `MAX_RINGS` rings of
-    its node stays as it is or, if we `insist`, gets the least added diffusion that gives it one.
+    its node stays as it is. An iteration may `insist`: a shorter search is then followed by added diffusion.
     """
     space = system.space
     if conflict := method_conflict(space.degree, system.scheme, repair=True):
@@ -37,7 +37,7 @@ def repair(system: System, *, insist: bool = False) -> System:
     if operator.b is not None:
         waiting = search.add(waiting, operator.a, operator.b, FEW_RINGS)
     upwinded, still = waiting, np.zeros((2, system.rows.shape[0]))
-    waiting = search.add(waiting, operator.a, still, MAX_RINGS)
+    waiting = search.add(waiting, operator.a, still, FEW_RINGS + 1 if insist else MAX_RINGS)
     notices = system.notices
     if insist and len(waiting):
         notices += (f"Repair added diffusion to {len(waiting):,} rows that have no exact monotone stencil.",)
