@@ -25,6 +25,7 @@ def bellman(**fields):
         ("0.5..1.5", (0.5, 1.5), True),
         ("0 ... 2", (0, 2), True),
         ("0…2", (0, 2), True),
+        ("0...2", (0, 2), True),
         ("2 .. 2", (2, 2), False),
     ],
 )
@@ -49,9 +50,15 @@ def test_a_control_is_read_as_it_was_meant(alpha, values, continuous):
         ({"problem": "custom", "a11": "alpha"}, "custom-bellman"),
         ({"alpha": "-0.01 .. 1", "a11": "alpha"}, "not positive definite"),
         ({"alpha": "-1, 1", "c": "alpha"}, "c is negative"),
-        ({"alpha": "-1 .. 1", "cost": "sqrt(alpha)"}, "not a real number for some control"),
+        ({"alpha": "-1 .. 1", "cost": "sqrt(alpha)"}, "cost is not a real number"),
     ],
 )
 def test_a_bad_control_is_refused_with_its_cause(fields, message):
     with pytest.raises(InputError, match=message):
         solve(bellman(**fields))
+
+
+def test_a_cost_needs_no_value_at_the_end_of_an_interval():
+    # The least of α ln α is −1/e.
+    result = solve(bellman(alpha="0 .. 1", cost="alpha ln(alpha)", f="exp(-1)"))
+    np.testing.assert_allclose(result.values, 0, atol=1e-10)

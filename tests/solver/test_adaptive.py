@@ -50,7 +50,7 @@ def test_bisection_stays_conforming_and_keeps_its_angles(first):
     for _ in range(14):
         marked = np.zeros(len(mesh.triangles), dtype=bool)
         marked[[mesh.areas.argmin(), *random.integers(len(marked), size=3)]] = True
-        finer = bisect(mesh, marked, marked & (random.random(len(marked)) < 0.3))
+        finer = bisect(mesh, marked * random.integers(1, 4, len(marked)))
         assert not set(map(frozenset, mesh.triangles[marked])) & set(map(frozenset, finer.triangles))
         mesh = finer
     assert 0 < mesh.areas.min() <= first.areas.min() / 2**13

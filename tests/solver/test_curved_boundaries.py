@@ -75,6 +75,11 @@ def test_values_reach_the_circle_between_the_nodes_and_no_further(degree):
     assert np.isnan(result.evaluate(1.002 * x, 1.002 * y)).all()
 
 
+def test_a_coefficient_need_not_be_valid_inside_the_annuluss_hole():
+    result = solve(replace(DISC, domain="annulus", c="r - 0.5", f="0.5 - r", g="1"))
+    np.testing.assert_allclose(result.values, 1, atol=1e-12)
+
+
 @pytest.mark.parametrize("degree", [2, 3])
 def test_the_exported_cells_are_curved(degree, tmp_path):
     save(solve(replace(DISC, degree=degree)), tmp_path / "disc.vtu")

@@ -47,6 +47,7 @@ def test_a_hessian_that_is_unbounded_at_a_point_converges(mesh, order):
     ("u", "missing"),
     [
         ("r^1.6", ""),
+        ("r^1.1", ""),
         ("r^2 ln(r)", ""),
         ("|x|^1.6", ""),
         ("x |x|", ""),
@@ -80,6 +81,7 @@ def test_monge_ampere_with_a_flat_disc_converges():
         ("|x|", lambda x, y: abs(x)),
         ("x^2", lambda x, y: x**2),
         ("x - y", lambda x, y: x - y),
+        ("0", lambda x, y: 0),
     ],
 )
 def test_monge_ampere_without_a_source_gives_the_convex_envelope(g, envelope):
@@ -97,6 +99,7 @@ def test_monge_ampere_without_a_source_gives_the_convex_envelope(g, envelope):
         (custom(u="x", a11="0", a22="0"), "A is zero"),
         (monge_ampere(u="hypot(x - 0.5, y - 0.5)", **SQUARE), "gradient jumps"),
         (monge_ampere(f="x", g="0"), "f is negative"),
+        (monge_ampere(f="x + 0.9", g="0", degree=1, n=12), "f is negative"),
         (monge_ampere(u="x^2 - y^2"), "f is negative"),
         (monge_ampere(u="-x^2"), "concave"),
     ],

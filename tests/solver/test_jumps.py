@@ -30,6 +30,8 @@ def error(case):
 )
 def test_piecewise_polynomials_are_reproduced(u, degree, mesh):
     case = custom(u=u, a12="0.3", b1="y", c="1", degree=degree, mesh=mesh, n=12)
+    if "r" in u:  # A patch respects a curve only if it is small beside the curve's radius.
+        case = replace(case, n=20)
     assert error(case) < 1e-9
     assert error(replace(case, jumps="none")) > 1e-5
 
@@ -89,3 +91,10 @@ def test_curves_are_sought_only_when_asked_for_or_with_a_tolerance():
 def test_what_is_not_a_curve_is_refused(jumps):
     with pytest.raises(InputError, match="jumps"):
         solve(custom(u="x", jumps=jumps))
+
+
+def test_a_curve_around_a_few_nodes_does_not_hide_its_source_from_the_estimate():
+    # The least value is near −4.5, and the first mesh has no node in the small disc.
+    result = solve(custom(f="1 + if(hypot(x - 0.31, y - 0.17) < 0.05, 1000, 0)", g="0", n=8))
+    assert result.values.min() > -1
+    assert result.estimate.accuracy != "good"

@@ -16,7 +16,7 @@ def graded(mesh, times):
     mesh = longest_edge_first(mesh)
     for _ in range(times):
         near = np.linalg.norm(mesh.corners.mean(axis=1), axis=1) < 3 * np.sqrt(mesh.areas)
-        mesh = bisect(mesh, near, np.zeros_like(near))
+        mesh = bisect(mesh, near.astype(int))
     return mesh
 
 

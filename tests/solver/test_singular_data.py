@@ -106,3 +106,8 @@ def test_a_pole_on_the_boundary_that_leaves_no_solution_is_unreliable():
 def test_data_that_is_undefined_on_a_region_or_infinite_on_the_boundary_is_refused(fields):
     with pytest.raises(InputError, match=r"not a (finite )?real number"):
         solve(given(**fields))
+
+
+@pytest.mark.parametrize("fields", [{"f": "ln(x + 0.95)"}, {"a11": "sqrt(x + 0.9)"}], ids=str)
+def test_data_that_is_undefined_only_between_the_nodes_is_not_vouched_for(fields):
+    assert solve(given(**fields)).estimate.accuracy in ("unknown", "unreliable")
