@@ -55,16 +55,18 @@ def choose_remedy(
 
     `present` is None where the solve failed, and `trial` gives None for a remedy that fails.
     """
-    best, least = None, float("inf")
-    if present and present.relative is not None:
-        least = present.relative / _WORTHWHILE
+    # Errors are compared as they are, since ruined witnesses make any error look small beside their range.
+    best, least = (
+        None,
+        float("inf") if present is None or present.error is None else present.error / _WORTHWHILE,
+    )
     for remedy in tried:
         estimate = trial(remedy)
-        if estimate is None or estimate.relative is None:
+        if estimate is None or estimate.error is None:
             continue
         if estimate.accuracy == "good":
             return remedy
-        # In place of no answer, an unreliable one is no help.
-        if estimate.relative < least and (present or estimate.accuracy == "rough"):
-            best, least = remedy, estimate.relative / _WORTHWHILE**0.5
+        # In place of no figure at all, an unreliable answer is no help.
+        if estimate.error < least and (least < float("inf") or estimate.accuracy == "rough"):
+            best, least = remedy, estimate.error / _WORTHWHILE**0.5
     return best

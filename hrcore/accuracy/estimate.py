@@ -4,14 +4,13 @@ One witness has the mesh refined, and the other a wider fit on the same nodes. A
 the distance from the answer to the first, plus that between the two, which stands for the first's own error.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from hrcore.accuracy.witness import Answer, witness
+from hrcore.accuracy.unseen import unseen_error
+from hrcore.accuracy.witness import Answer, Method, witness
 from hrcore.common.arrays import Floats, freeze
-from hrcore.common.sampling import Field
 from hrcore.common.threads import in_parallel
 from hrcore.exceptions import InputError, SolveError
 from hrcore.method.equations import Problem
@@ -45,24 +44,31 @@ class Estimate:
         return "good" if self.relative <= GOOD else "rough" if self.relative <= ROUGH else "unreliable"
 
 
-def estimate_error(
-    problem: Problem, answer: Answer, fit_degree: int, jumps: Sequence[Field] = ()
-) -> Estimate:
-    """`fit_degree` is that of the answer's own fit."""
+def estimate_error(problem: Problem, answer: Answer, method: Method) -> Estimate:
+    """`method` is the one that gave the answer."""
     degree = answer.space.degree
     if len(answer.values) > MAX_NODES[degree]:
         return Estimate(reason=f"the estimate takes up to {MAX_NODES[degree]:,} nodes with P{degree}")
     ladder = [answer]
     while len(ladder[-1].values) < _LEAST_NODES:
         ladder.append(ladder[-1].refined())
-    usual_degree = max(fit_degree, fit_settings(degree, None, None)[0])
-    wide_fit = (4, 2) if usual_degree == 2 else (6, 3)
+    fit_degree, fine = max(method.fit_degree, fit_settings(degree, None, None)[0]), ladder[-1].refined()
+    # A drift that needed repair would ruin a witness without it.
+    usual = Method(fit_degree, 2, method.jumps, repair=method.repair and problem.equation.has_drift)
     # An iteration with the wide fit often stalls, and one step from the answer is nearly as good.
-    calls = [([*ladder, ladder[-1].refined()], (usual_degree, 2), True), (ladder, wide_fit, False)]
-    refined, wide = in_parallel(
-        lambda call: _testimony(problem, *call, jumps), calls, len(answer.values) > 2000
-    )
-    return _weigh(answer, refined, wide)
+    wider = Method(*((4, 2) if fit_degree == 2 else (6, 3)), method.jumps, iterates=False)
+    calls = [([*ladder, fine], usual), (ladder, wider)]
+    refined, wide = in_parallel(lambda call: _testimony(problem, *call), calls, len(answer.values) > 2000)
+    estimate = _weigh(answer, refined, wide)
+    if estimate.error is not None and (unseen := unseen_error(problem, fine.space)) > estimate.error:
+        # Nothing is known of its shape, so an adaptive run refines all over.
+        return Estimate(
+            unseen,
+            estimate.range,
+            np.full(len(answer.values), unseen),
+            np.ones_like(answer.derivatives.hessian),
+        )
+    return estimate
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,12 +77,10 @@ class _Testimony:
     range: float
 
 
-def _testimony(
-    problem: Problem, ladder: list[Answer], fit: tuple[int, float], in_full: bool, jumps: Sequence[Field]
-) -> _Testimony | str:
+def _testimony(problem: Problem, ladder: list[Answer], method: Method) -> _Testimony | str:
     """The witness on the last of ever finer spaces, or why there is none."""
     try:
-        found = witness(problem, ladder[-1], fit, jumps, in_full)
+        found = witness(problem, ladder[-1], method)
     except (InputError, SolveError) as error:
         return str(error)
     span = float(np.ptp(found.values))

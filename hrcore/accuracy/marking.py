@@ -11,7 +11,7 @@ from hrcore.method.space import Space
 # The marked triangles hold this share of Σ η², and are at least this share of all.
 _BULK, _LEAST = 0.7, 0.15
 # A marked triangle is cut once more for each such factor by which it stands out, up to a limit.
-_FACTOR_A_CUT, _MOST_CUTS = 2.5, 6
+_FACTOR_A_CUT, _MOST_CUTS = 2.5, 4
 # A triangle smaller than this share of the domain would be lost in rounding.
 _FINEST = 1e-8
 
@@ -34,5 +34,8 @@ def refine_worst(mesh: Mesh, eta: Floats | None, share: float = 1.0) -> Mesh:
     count = max(int(np.searchsorted(bulk, _BULK * bulk[-1])), int(_LEAST * len(eta)))
     marked = order[: min(int(share * count) + 1, np.count_nonzero(eta))]
     times = np.zeros(len(eta), dtype=int)
-    times[marked] = 1 + np.log(eta[marked] / eta[marked[-1]]) // np.log(_FACTOR_A_CUT)
-    return bisect(mesh, times.clip(max=_MOST_CUTS))
+    cuts = np.minimum(1 + np.log(eta[marked] / eta[marked[-1]]) // np.log(_FACTOR_A_CUT), _MOST_CUTS)
+    # The marks at most double the triangles, or a run could end far beyond its tolerance.
+    affordable = np.cumsum(2**cuts - 1) - 2**cuts < share * len(eta)
+    times[marked[affordable]] = cuts[affordable]
+    return bisect(mesh, times)

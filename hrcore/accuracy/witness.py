@@ -1,7 +1,8 @@
-"""Witnesses: the same problem solved again by a better method, with Scheme 1 and no repair."""
+"""Witnesses: the same problem solved again by a better method, with Scheme 1."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from hrcore.method.solution import iterate, solve_system
 from hrcore.method.solution.iteration import Step
 from hrcore.method.space import Space, lagrange_space
 from hrcore.method.space.evaluation import Locator, prolong, restrict
+from hrcore.method.system import repair
 from hrcore.method.system.schemes import nodal_system
 
 # An iteration may stop once its update is this share of its distance from the answer on trial.
@@ -47,25 +49,36 @@ class Answer:
         return Answer(coarse, self.derivatives.together(lambda nodal: restrict(nodal, self.space, coarse)))
 
 
-def witness(
-    problem: Problem, answer: Answer, fit: tuple[int, float], jumps: Sequence[Field], in_full: bool
-) -> Answer:
-    """The solution in the answer's space, with this fit's degree and weight power.
+class Method(NamedTuple):
+    fit_degree: int
+    weight_power: float
+    jumps: Sequence[Field] = ()
+    repair: bool = False
+    iterates: bool = True  # if not, a nonlinear problem is just linearised about the answer
 
-    A nonlinear problem is solved `in_full`, or else just linearised about the answer.
-    """
+
+def witness(problem: Problem, answer: Answer, method: Method) -> Answer:
+    """The solution in the answer's space, by this method."""
     space = answer.space
-    recovery = recover(space, *fit, gradient=problem.equation.has_drift, jumps=jumps)
+    recovery = recover(
+        space, method.fit_degree, method.weight_power, gradient=problem.equation.has_drift, jumps=method.jumps
+    )
     guess = answer.derivatives.each(lambda nodal: nodal[..., space.interior])
 
     def settled(step: Step) -> bool:
         return (step.update or 0) <= _SETTLED * np.abs(step.values - answer.values).max()
 
-    if problem.equation.iteration and in_full:
-        values = iterate(problem, space, recovery, guess, good_enough=settled).steps[-1].values
+    if problem.equation.iteration and method.iterates:
+        values = (
+            iterate(problem, space, recovery, guess, monotone=method.repair, good_enough=settled)
+            .steps[-1]
+            .values
+        )
     else:
         equation = problem.at(Sites.at_nodes(space, recovery.points))
         linear = equation.linearise(equation.from_guess[0].name, guess)
         system = nodal_system(space, recovery, linear, problem.boundary_at(space.nodes[space.is_boundary]))
-        values = solve_system(system, near=answer.values, reduction=_REDUCTION)
+        values = solve_system(
+            repair(system) if method.repair else system, near=answer.values, reduction=_REDUCTION
+        )
     return Answer(space, recovery.derivatives(values))

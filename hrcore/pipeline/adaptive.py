@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from itertools import count
+from numbers import Integral
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -88,7 +89,7 @@ class Adaptive(Stages):
     def at_refinement(self, number: int) -> Self:
         """The result on one mesh of an adaptive run. Number 0 is the case's own mesh."""
         meshes = self._whole_course().meshes if self._is_whole_run else ()
-        if number not in range(len(meshes)):
+        if not isinstance(number, Integral) or number not in range(len(meshes)):
             raise InputError(f"There is no refinement {quoted(number)}; the summary gives their number.")
         result = self._on_mesh(number, meshes[number].origin)
         vars(result).update(meshes[number].stages)
@@ -103,7 +104,7 @@ class Adaptive(Stages):
         if self.estimate.nodal is None:
             return sentence
         x, y = self.space.nodes[np.abs(self.estimate.nodal).argmax()]
-        return f"{sentence} The error is largest near ({x + 0.0:.4g}, {y + 0.0:.4g})."
+        return f"{sentence} The error is largest near ({x + 0.0:.6g}, {y + 0.0:.6g})."
 
     def _meets_tolerance(self) -> bool:
         return self.estimate.relative is not None and self.estimate.relative <= (self.case.tolerance or 0)

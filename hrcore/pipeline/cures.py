@@ -8,6 +8,7 @@ from hrcore.accuracy.estimate import Estimate
 from hrcore.case import Case, canonical
 from hrcore.exceptions import InputError, SolveError
 from hrcore.pipeline.adaptive import Adaptive
+from hrcore.pipeline.cache import CACHE
 from hrcore.pipeline.sizes import check_size, expected_nodes
 
 # A cure is cheap: it has at most this many nodes, or as many as the case itself.
@@ -28,6 +29,16 @@ class Cure:
 
 
 def find_cure(run: Adaptive, max_nodes: int | None) -> Cure | None:
+    remedy = CACHE.get(("remedy", run.key, max_nodes), lambda: _find_remedy(run, max_nodes))
+    if remedy is None:
+        return None
+    changes = {
+        name: value for name, value in remedy.changes.items() if value != getattr(canonical(run.case), name)
+    }
+    return Cure(replace(run.case, **changes), remedy.label, changes)
+
+
+def _find_remedy(run: Adaptive, max_nodes: int | None) -> Remedy | None:
     case = canonical(run.case)
     try:
         present = run.estimate
@@ -50,11 +61,7 @@ def find_cure(run: Adaptive, max_nodes: int | None) -> Cure | None:
             return None
 
     fit = dict(zip(("fit_degree", "weight_power"), run.settings["fit"], strict=True))
-    remedy = choose_remedy(present, remedies(vars(case) | fit, limit), trial)
-    if remedy is None:
-        return None
-    changes = {name: value for name, value in remedy.changes.items() if value != getattr(case, name)}
-    return Cure(replace(run.case, **changes), remedy.label, changes)
+    return choose_remedy(present, remedies(vars(case) | fit, limit), trial)
 
 
 def advice(cure: Cure | None) -> str:

@@ -45,7 +45,7 @@ def _build_source(case: Case, max_file_bytes: int | None) -> Mesh:
     if isinstance(case.mesh, Mesh):
         from hrcore.meshfile.mending import checked_mesh
 
-        return checked_mesh(case.mesh.vertices, case.mesh.triangles)
+        return rounded(checked_mesh(case.mesh.vertices, case.mesh.triangles), case.mesh.circles)
     if case.mesh == "uniform":
         return uniform_mesh(case.n, case.diagonal)
     if case.mesh == "reference":

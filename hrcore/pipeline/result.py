@@ -22,7 +22,6 @@ from hrcore.exceptions import InputError, SolveError, quoted
 from hrcore.method.solution import History
 from hrcore.method.space.integration import area
 from hrcore.pipeline.adaptive import Adaptive
-from hrcore.pipeline.cache import CACHE
 from hrcore.pipeline.cures import Cure, advice, find_cure
 from hrcore.report.figures import Figures
 from hrcore.report.summary import as_html, describe, headline, verdict
@@ -143,7 +142,7 @@ class Result(Adaptive):
         return {"tolerance_met": shown._meets_tolerance(), "refinements": shown.refinement}
 
     def cure(self, max_nodes: int | None = None) -> Cure | None:
-        return CACHE.get(("cure", self.key, self.case, max_nodes), lambda: find_cure(self, max_nodes))
+        return find_cure(self, max_nodes)
 
     def better_case(self) -> Case | None:
         """The smallest change of method that was tried and found more accurate.

@@ -1,5 +1,8 @@
 """How large a case will be, known before it is built."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from hrcore.case import Case, applies
 from hrcore.common.memory import require_memory
 from hrcore.exceptions import InputError
@@ -36,7 +39,22 @@ def check_size(case: Case, max_nodes: int | None = None) -> None:
         _check_nodes(case, _node_count(case, *_counts(source_mesh(case))), max_nodes)
 
 
-def edge_length_advice(case: Case) -> str | None:
+@contextmanager
+def explaining_size(case: Case, mesh: Mesh) -> Iterator[None]:
+    """If a mesh is refused as too coarse, and its domain is tiny, say what would help."""
+    try:
+        yield
+    except InputError:
+        if (
+            case.mesh == "delaunay"
+            and mesh.is_boundary_vertex.all()
+            and (advice := _edge_length_advice(case))
+        ):
+            raise InputError(f"The mesh has no interior node to speak of; {advice}.") from None
+        raise
+
+
+def _edge_length_advice(case: Case) -> str | None:
     """For a domain whose size does not suit the length of its edges."""
     from hrcore.domains.outlines import fitting_edge_length
 
@@ -49,7 +67,7 @@ def edge_length_advice(case: Case) -> str | None:
 def _check_nodes(case: Case, nodes: int, max_nodes: int | None) -> None:
     remedy = "lower n, level or the degree" if applies("n", vars(case)) else "lower level or the degree"
     if case.mesh == "delaunay":
-        remedy = edge_length_advice(case) or (
+        remedy = _edge_length_advice(case) or (
             "raise edge_length, or lower level or the degree" if case.edge_length else remedy
         )
     if max_nodes is not None and nodes > max_nodes:

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from hrcore.accuracy.estimate import Estimate, estimate_error
 from hrcore.accuracy.norms import Errors, measure_errors
-from hrcore.accuracy.witness import Answer
+from hrcore.accuracy.witness import Answer, Method
 from hrcore.case import Case, canonical
 from hrcore.common.arrays import Floats, freeze
 from hrcore.common.sampling import Field
@@ -13,7 +13,7 @@ from hrcore.diagnostics import Schur, Signs, analyse_schur, analyse_signs, conde
 from hrcore.diagnostics.consistency import Consistency, analyse_consistency
 from hrcore.diagnostics.norms import largest_singular
 from hrcore.diagnostics.stability import Stability, analyse_stability
-from hrcore.exceptions import InputError, SolveError
+from hrcore.exceptions import SolveError
 from hrcore.method.mesh import Mesh, perturb
 from hrcore.method.recovery import Recovery, recover
 from hrcore.method.solution import Factors, History, iterate, solve_system
@@ -23,7 +23,7 @@ from hrcore.method.space.evaluation import Locator
 from hrcore.method.system import System, assemble, repair
 from hrcore.pipeline.meshes import refined_mesh, source_key
 from hrcore.pipeline.settings import settings_of
-from hrcore.pipeline.sizes import check_size, edge_length_advice
+from hrcore.pipeline.sizes import check_size, explaining_size
 from hrcore.pipeline.stage import Run, Stage, stage
 from hrcore.problems import Problem, build_problem
 from hrcore.problems.jumps import jump_curves
@@ -68,11 +68,8 @@ class Stages(Run):
 
     @stage("mesh", "degree", "source")
     def space(self: Any) -> Space:
-        case, mesh = self.source.case, self.mesh
-        too_coarse = case.mesh == "delaunay" and self.degree == 1 and mesh.is_boundary_vertex.all()
-        if too_coarse and (advice := edge_length_advice(case)):
-            raise InputError(f"The mesh has no interior node; {advice}.")
-        return lagrange_space(mesh, self.degree)
+        with explaining_size(self.source.case, self.mesh):
+            return lagrange_space(self.mesh, self.degree)
 
     @stage("space")
     def _locator(self: Any) -> Locator:
@@ -82,9 +79,11 @@ class Stages(Run):
     def _curves(self: Any) -> tuple[Field, ...]:
         return jump_curves(self.jumps.case)
 
-    @stage("space", "fit", "gradient", "_curves")
+    @stage("space", "fit", "gradient", "_curves", "source")
     def recovery(self: Any) -> Recovery:
-        return recover(self.space, *self.fit, gradient=self.gradient, jumps=self._curves)
+        space, curves = self.space, self._curves
+        with explaining_size(self.source.case, space.mesh):
+            return recover(space, *self.fit, gradient=self.gradient, jumps=curves)
 
     @stage("problem", "source")
     def _checked_problem(self: Any) -> Problem:
@@ -142,9 +141,11 @@ class Stages(Run):
     def _answer(self: Any) -> Answer:
         return Answer(self.space, self.recovery.derivatives(self.values))
 
-    @stage("problem", "_answer", "fit", "_curves")
+    @stage("problem", "_answer", "fit", "_curves", "repair")
     def estimate(self: Any) -> Estimate:
-        return estimate_error(self.problem, self._answer, self.fit[0], self._curves)
+        return estimate_error(
+            self.problem, self._answer, Method(self.fit[0], self.fit[1], self._curves, self.repair)
+        )
 
     @stage("system")
     def signs(self: Any) -> Signs:

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Collection
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,10 +19,27 @@ class Function:
 
     def __init__(self, function: Callable[..., Any], name: str, controls: Collection[str]) -> None:
         self._function, self.name, self._controls = function, name, []
+        self._first: tuple[Callable[[], Floats], Floats] | None = None
         with suppress(ValueError, TypeError):  # A ufunc has no signature.
             self._controls = [each for each in controls if each in inspect.signature(function).parameters]
 
     def __call__(self, x: Floats, y: Floats, **controls: Floats) -> Floats:
+        """A result computes on demand, perhaps after a variable that the function reads has changed."""
+        if self._first is None:
+            few = [
+                array.ravel()[:: array.size // 16 + 1]
+                for array in np.broadcast_arrays(x, y, *controls.values())
+            ]
+            ask = partial(self._values, *few[:2], **dict(zip(controls, few[2:], strict=True)))
+            self._first = ask, ask()
+        elif not np.allclose(self._first[0](), self._first[1], rtol=1e-9, atol=0, equal_nan=True):
+            raise InputError(
+                f"The function {self.name} no longer gives the values that it first gave; "
+                "bind the variables that it reads, as in lambda x, y, a=a: a * x."
+            )
+        return self._values(x, y, **controls)
+
+    def _values(self, x: Floats, y: Floats, **controls: Floats) -> Floats:
         arrays = np.broadcast_arrays(x, y, *(controls[name] for name in self._controls))
         # Copies, so that a function that works in place cannot move the nodes.
         x, y, *rest = (array.flatten() for array in arrays)

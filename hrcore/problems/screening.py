@@ -22,9 +22,7 @@ def screen(problem: Problem, mesh: Mesh) -> None:
 
 def _probes(mesh: Mesh) -> Floats:
     """The boundary's vertices, where a coefficient is often at its worst, and points all over the mesh."""
-    random = np.random.default_rng(0)
-    corners = mesh.vertices[random.choice(mesh.triangles, _PROBES)]
-    inside = (random.dirichlet([0.5] * 3, (_PROBES, 1)) @ corners)[:, 0]
+    inside = mesh.random_points(_PROBES)
     if len(mesh.circles) > 1:  # The polygon of an annulus reaches into its hole.
         inside = inside[np.hypot(*inside.T) > min(mesh.circles)]
     return np.vstack([mesh.vertices[mesh.is_boundary_vertex], inside])

@@ -12,7 +12,7 @@ from hrcore.common.arrays import Floats, Indices, batches
 Objective = Callable[[Indices, Sequence[Floats]], Floats]
 
 _SAMPLES = {0: 0, 1: 25, 2: 13}  # for each interval, by how many there are
-_MOST_STARTS, _MOST_ROUNDS = 3, 60
+_MOST_ROUNDS = 60
 _BATCH_VALUES = 60_000
 
 
@@ -81,10 +81,13 @@ def _starts(
     promise = np.where(is_peak, cube + rise, -np.inf).reshape(values.shape)
     each, best = np.arange(len(points)), values.argmax(axis=1)
     pairs, level = [np.array([points, best])], values[each, best]
-    for _ in range(_MOST_STARTS - 1):
+    # Each value of a listed control has its own peaks, and an angle has two where it wraps round.
+    for _ in range(1 + 2 * int(np.prod(np.delete(shape, free)))):
         promise[each, best] = -np.inf
         best = promise.argmax(axis=1)
-        pairs.append(np.array([points, best])[:, promise[each, best] > level])
+        if not (promising := promise[each, best] > level).any():
+            break
+        pairs.append(np.array([points, best])[:, promising])
     return np.hstack(pairs)
 
 

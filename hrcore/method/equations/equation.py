@@ -86,6 +86,6 @@ class Equation(ABC):
     def check(self, points: Floats, problem: "Problem") -> None:
         """Refuse an equation that is not elliptic at some of the points, wherever its data has a value."""
 
-    def size(self, x: Floats, y: Floats) -> Floats | float:
+    def size(self, x: Floats, y: Floats) -> Floats:
         """How large the coefficients are: what f is large or small beside."""
-        return 1.0
+        return np.ones_like(x)

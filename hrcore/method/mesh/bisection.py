@@ -1,7 +1,5 @@
 """Newest-vertex bisection. A triangle is cut across its edge 0, and its newest vertex is its vertex 2."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from hrcore.common.arrays import Indices
@@ -12,7 +10,7 @@ def longest_edge_first(mesh: Mesh) -> Mesh:
     """The same mesh, with each triangle turned for its first bisection."""
     lengths = np.linalg.norm(np.roll(mesh.corners, -1, axis=1) - mesh.corners, axis=2)
     turns = (lengths.argmax(axis=1)[:, None] + np.arange(3)) % 3
-    return replace(mesh, triangles=np.take_along_axis(mesh.triangles, turns, axis=1))
+    return mesh.of_same_domain(mesh.vertices, np.take_along_axis(mesh.triangles, turns, axis=1))
 
 
 def bisect(mesh: Mesh, times: Indices) -> Mesh:
@@ -40,4 +38,4 @@ def _cut_twice_at_most(mesh: Mesh, times: Indices) -> tuple[Mesh, Indices]:
         next_cut = np.concatenate([midpoints[~split, 0], left, right])
         midpoints = np.column_stack([next_cut, np.full((len(next_cut), 2), -1)])
     vertices = np.vstack([mesh.vertices, mesh.along_edges(0.5)[cut]])
-    return replace(mesh, vertices=vertices, triangles=triangles), times
+    return mesh.of_same_domain(vertices, triangles), times

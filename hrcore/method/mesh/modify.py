@@ -1,7 +1,5 @@
 """New meshes from old."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -19,7 +17,7 @@ def refine(mesh: Mesh, times: int = 1) -> Mesh:
     for _ in range(checked("level", times)):
         points = np.hstack([mesh.triangles, len(mesh.vertices) + mesh.triangle_edges])
         vertices = np.vstack([mesh.vertices, mesh.along_edges(0.5)])
-        mesh = replace(mesh, vertices=vertices, triangles=points[:, CHILDREN].reshape(-1, 3))
+        mesh = mesh.of_same_domain(vertices, points[:, CHILDREN].reshape(-1, 3))
     return mesh
 
 
@@ -38,7 +36,7 @@ def perturb(mesh: Mesh, delta: float, seed: int = 2026) -> Mesh:
     vertices = mesh.vertices.copy()
     vertices[interior] += delta * shortest[interior, None] * xi
 
-    moved = replace(mesh, vertices=vertices)
+    moved = mesh.of_same_domain(vertices, mesh.triangles)
     if inverted := np.count_nonzero(moved.areas <= 0):
         raise InputError(
             f"delta = {delta:g} turns {inverted:,} of the triangles inside out (inverted); "
@@ -61,4 +59,4 @@ def rounded(mesh: Mesh, radii: tuple[float, ...]) -> Mesh:
         # A mesher may have split some of the polygon's sides.
         on_side = np.isin(loop, loop[exact]) & ~exact
         vertices[on_side] *= radius / distance[on_side, None]
-    return replace(mesh, vertices=vertices, circles=radii)
+    return Mesh(vertices, mesh.triangles, mesh.notices, radii)

@@ -5,12 +5,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hrcore.common.arrays import Floats, Indices, Mask, freeze
 from hrcore.exceptions import InputError
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False)
 class Mesh:
     """Vertices (V, 2) and counter-clockwise triangles (T, 3).
 
@@ -25,10 +26,22 @@ class Mesh:
     notices: tuple[str, ...] = ()
     circles: tuple[float, ...] = ()
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "vertices", _table("points", self.vertices, (2, 3), np.float64))
-        object.__setattr__(self, "triangles", _table("triangles", self.triangles, (3,), np.int32))
-        freeze(self.vertices, self.triangles)
+    def __init__(
+        self,
+        points: ArrayLike,
+        triangles: ArrayLike,
+        notices: tuple[str, ...] = (),
+        circles: tuple[float, ...] = (),
+    ) -> None:
+        vertices, triangles = (
+            _table("points", points, (2, 3), np.float64),
+            _table("triangles", triangles, (3,), np.int32),
+        )
+        freeze(vertices, triangles)
+        vars(self).update(vertices=vertices, triangles=triangles, notices=notices, circles=circles)
+
+    def of_same_domain(self, vertices: Floats, triangles: Indices) -> "Mesh":
+        return Mesh(vertices, triangles, self.notices, self.circles)
 
     def __repr__(self) -> str:
         return f"Mesh({len(self.vertices):,} vertices, {len(self.triangles):,} triangles)"
@@ -80,6 +93,12 @@ class Mesh:
     def corners(self) -> Floats:
         """(T, 3, 2)."""
         return self.vertices[self.triangles]
+
+    def random_points(self, count: int) -> Floats:
+        """(count, 2), spread evenly over the mesh, and the same each time."""
+        random, areas = np.random.default_rng(0), np.cumsum(self.areas)
+        triangles = self.triangles[np.searchsorted(areas, (np.arange(count) + 0.5) * areas[-1] / count)]
+        return (random.dirichlet([1, 1, 1], (count, 1)) @ self.vertices[triangles])[:, 0]
 
     @property
     def areas(self) -> Floats:

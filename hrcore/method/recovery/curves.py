@@ -25,17 +25,24 @@ class Curves:
         nodes = space.nodes
         aside = _ASIDE * max(np.ptp(nodes, axis=0).max(), 0.01 * np.abs(nodes).max())
         self.points, self.curves, levels = nodes.copy(), [], []
+        traces: list[Floats] = []
         for curve in curves:
             level = np.array(sample(curve, nodes))
             on_curve = np.sign(sample(curve, nodes + aside)) * np.sign(sample(curve, nodes - aside)) <= 0
+            level[on_curve] = 0
             level[~np.isfinite(level)] = np.nan
-            level[_beside_a_break(curve, level, space)] = np.nan
-            level[on_curve & ~np.isnan(level)] = 0
-            signs = np.nan_to_num(np.sign(level))
-            is_new = not any(abs(signs @ np.nan_to_num(np.sign(other))) == signs @ signs for other in levels)
-            if signs.min() < 0 < signs.max() and is_new:
+            trace, breaks = _crossings(curve, level, space)
+            level[breaks] = np.nan
+            # Where the curve crosses each edge, and which nodes it meets: the same for any φ of it.
+            trace = np.concatenate([trace, level == 0])
+            if (
+                (level < 0).any()
+                and (level > 0).any()
+                and not any(np.abs(trace - other).max() < 1e-3 for other in traces)
+            ):
                 self.curves.append(curve)
                 levels.append(level)
+                traces.append(trace)
                 self.points[on_curve] = nodes[on_curve] + 2 * aside
         self.levels = np.reshape(levels, (-1, len(nodes)))
         self.sides = np.reshape(
@@ -55,16 +62,21 @@ class Curves:
         return far / np.abs(levels).max(axis=2, keepdims=True)
 
 
-def _beside_a_break(curve: Field, level: Floats, space: Space) -> Indices:
-    """The ends of edges on which φ changes sign without a simple zero, as θ does at ±π.
+def _crossings(curve: Field, level: Floats, space: Space) -> tuple[Floats, Indices]:
+    """How far along each edge φ vanishes, or 0; and the ends of edges on which that is no simple zero.
 
-    There φ² would let u itself jump.
+    Such is θ's change of sign at ±π, where φ² would let u itself jump.
     """
-    ends = space.mesh.edges[level[space.mesh.edges].prod(axis=1) < 0]
-    low, high = space.nodes[ends.T]
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        with_low = (sample(curve, middle) * level[ends[:, 0]] > 0)[:, None]
-        low, high = np.where(with_low, middle, low), np.where(with_low, high, middle)
-    gap = np.abs(sample(curve, low) - sample(curve, high))
-    return ends[~(gap < 1e-3 * np.abs(level[ends]).sum(axis=1))].ravel()
+    crossed = level[space.mesh.edges].prod(axis=1) < 0
+    ends, shares = space.mesh.edges[crossed], np.zeros(len(crossed))
+    start, end = space.nodes[ends.T]
+
+    def at(share: Floats) -> Floats:
+        return sample(curve, start + share[:, None] * (end - start))
+
+    low = np.zeros(len(ends))
+    for width in 0.5 ** np.arange(1, _BISECTIONS + 1):
+        low += width * (at(low + width) * level[ends[:, 0]] > 0)
+    shares[crossed] = low + width
+    is_simple = np.abs(at(low) - at(low + width)) < 1e-3 * np.abs(level[ends]).sum(axis=1)
+    return shares, ends[~is_simple].ravel()

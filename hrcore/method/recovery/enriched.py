@@ -25,8 +25,8 @@ _NODES_A_COLUMN = 2
 _MOST_CURVES, _MAX_GROWTHS = 3, {1: 4, 2: 2, 3: 2}
 # The fit's weight power, and how large its correction may be beside the plain stencil. Steep weights are the
 # more accurate, and flat ones the more stable. If neither will do, the patch grows.
-_ATTEMPTS = ((2, 1.0), (1, 2.0))
-_LARGEST_BEND = 0.4
+_ATTEMPTS = ((2, 1.0), (1, 3.0))
+_LARGEST_BEND, _LARGEST_KINK_CHANGE = 0.4, 0.01
 _RIDGE, _KINK_RIDGE = 1e-10, 1e-2
 _BATCH_ENTRIES = 16_000
 
@@ -56,7 +56,8 @@ def enriched_stencils(
             correction = _correction(
                 dx[left], dy[left], present[left], beyond[:, left], weights[:, left], degree, power
             )
-            sound[left] = fits = _size(correction) < limit * _size(weights[:, left])
+            fits = _size(correction) < limit * _size(weights[:, left])
+            sound[left] = fits = fits & _keeps_kinks(correction, weights[:, left], beyond[:, left])
             weights[:, left] += correction * fits[:, None]
         return Stencils(centres, members, np.arange(len(centres)), weights).only(sound)
 
@@ -91,6 +92,13 @@ def _is_nearly_affine(levels: Floats, dx: Floats, dy: Floats) -> Mask:
     levels = levels.transpose(1, 2, 0)
     bend = np.linalg.norm(levels - plane @ (plane.mT @ levels), axis=1)
     return (bend < _LARGEST_BEND * np.linalg.norm(levels, axis=1)).all(axis=1)
+
+
+def _keeps_kinks(correction: Floats, plain: Floats, beyond: Floats) -> Mask:
+    """Too few nodes beyond a curve cannot tell a jump from a kink. The correction would then cut them off."""
+    change = np.abs(np.einsum("dps,cps->cdp", correction[:3], beyond)).sum(axis=1)
+    scale = np.abs(plain[:3]).sum(axis=(0, 2)) * np.abs(beyond).max(axis=2)
+    return (change <= _LARGEST_KINK_CHANGE * scale).all(axis=0)
 
 
 def _size(weights: Floats) -> Floats:

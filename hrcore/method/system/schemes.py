@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from hrcore.common.arrays import Floats
+from hrcore.common.sampling import sample
 from hrcore.exceptions import InputError
 from hrcore.method.equations import Linearisation, Problem, Sites
 from hrcore.method.parameters import checked, method_conflict
@@ -41,14 +43,35 @@ def assemble(problem: Problem, space: Space, recovery: Recovery, scheme: int = 1
                 rows + quadrature.mass(c, test)[space.interior],
                 quadrature.load(c, test)[space.interior],
             )
-        return System(space, 2, rows, -load, g, nodal.operator, sums, notices=notices)
+        system = System(space, 2, rows, -load, g, nodal.operator, sums, notices=notices)
+        return _collocated_at_jumps(system, recovery, nodal)
 
     # Biorthogonality, (φᵢ, ψⱼ) = μⱼ δᵢⱼ, leaves Scheme 1's rows times μ.
     mu = quadrature.load(np.ones_like(quadrature.weights), test)[space.interior]
     scaled = nodal_system(
         space, recovery, Linearisation(nodal.operator.each(lambda term: mu * term), load), g
     )
-    return replace(scaled, scheme=3, operator=nodal.operator, row_scale=mu, notices=notices)
+    system = replace(scaled, scheme=3, operator=nodal.operator, row_scale=mu, notices=notices)
+    return _collocated_at_jumps(system, recovery, nodal)
+
+
+def _collocated_at_jumps(system: System, recovery: Recovery, nodal: Linearisation) -> System:
+    """Scheme 1's rows beside a curve of jumps, across which an interpolated Hessian would be wrong."""
+    if not recovery.curves:
+        return system
+    space = system.space
+    sides = np.array([sample(curve, recovery.points) > 0 for curve in recovery.curves])[:, space.cells]
+    is_cut = (sides.any(axis=2) & ~sides.all(axis=2)).any(axis=0)
+    beside = np.isin(space.interior, space.cells[is_cut])
+    areas = np.bincount(space.cells.ravel(), np.repeat(space.mesh.areas, space.cells.shape[1]))
+    kept, scale = 1.0 * ~beside, beside * areas[space.interior] / space.cells.shape[1]
+    pointwise = nodal_system(space, recovery, nodal, system.boundary_values)
+    return replace(
+        system,
+        rows=sparse.diags_array(kept) @ system.rows + sparse.diags_array(scale) @ pointwise.rows,
+        load=kept * system.load + scale * pointwise.load,
+        row_sums=kept * system.row_sums + scale * pointwise.row_sums,
+    )
 
 
 def nodal_system(space: Space, recovery: Recovery, linear: Linearisation, g: Floats) -> System:
