@@ -78,6 +78,12 @@ class Visitor:
         """Wait until the server has done all that it was asked for, and the browser has drawn it."""
         self.until(lambda: self.page.evaluate(_SETTLED) and not self.button("Cancel").count(), seconds)
 
+    def go(self, query: str) -> None:
+        """Follow a link as Back or Forward would, which spares loading the page again."""
+        self.page.evaluate("(query) => history.pushState(null, '', query)", query)
+        self.page.evaluate("dispatchEvent(new PopStateEvent('popstate'))")
+        self.settle()
+
     def open_tab(self, name: str, wait: bool = True) -> None:
         self.button(name).click()
         self.page.locator(f".tab.{name.lower()}").wait_for()

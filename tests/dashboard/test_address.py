@@ -52,8 +52,7 @@ def test_a_link_opens_a_lesson_on_its_first_step(visit):
     visitor = visit("?lesson=2")
     assert visitor.address() == {"n": "16", "tab": "Lessons", "lesson": "diagonal"}
     assert visitor.button("Right diagonal").get_attribute("aria-pressed") == "true"
-    visitor.page.goto(visitor.page.url.replace("n=16", "n=4").replace("=diagonal", "=nonsense"))
-    visitor.settle()
+    visitor.go("?n=4&lesson=nonsense")
     assert ("no lesson 'nonsense'" in visitor.alerts()[0], visitor.figure("n_interior")) == (True, "9")
 
 

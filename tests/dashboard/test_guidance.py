@@ -88,7 +88,7 @@ def test_terms_and_theorems_explain_themselves(visit):
 
 
 def test_on_a_phone_the_controls_open_beside_a_plot_and_a_tap_explains(visit):
-    visitor = visit("?n=8&mesh=delaunay", width=390, height=800, touch=True)
+    visitor = visit("?problem=custom&u=x*y&n=8&mesh=delaunay", width=390, height=800, touch=True)
     visitor.page.locator(".verdict").get_by_text("Schur complement").tap()
     assert "good rows have been eliminated" in visitor.page.get_by_role("tooltip").inner_text()
     visitor.page.locator("#mesh summary").tap()

@@ -22,23 +22,32 @@ def mesh_file(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("query", "message"),
+    "links",
     [
-        ("n=abc", "n must be a whole number"),
-        ("detla=0.1", "did you mean 'delta'"),
-        ("scheme=3&degree=2", "P1 only"),
-        ("degree=7&delta=5", "choose a value from"),
-        ("n=500", "over the limit of 250,000"),
-        ("mesh=delaunay&domain=" + quote("0 0; 1 1; 1 0; 0 1"), "crosses"),
-        ("problem=" + quote(MARKUP), MARKUP),
-        ("problem=custom&u=9^9^9^9", "u"),
+        {
+            "n=abc": "n must be a whole number",
+            "detla=0.1": "did you mean 'delta'",
+            "problem=" + quote(MARKUP): MARKUP,
+            "tab=nonsense&n=8": "no tab 'nonsense'",
+        },
+        {
+            "scheme=3&degree=2": "P1 only",
+            "degree=7&delta=5": "choose a value from",
+            "n=500": "over the limit of 250,000",
+            "mesh=delaunay&domain=" + quote("0 0; 1 1; 1 0; 0 1"): "crosses",
+            "problem=custom&u=9^9^9^9": "u",
+        },
     ],
+    ids=["partly read", "refused"],
 )
-def test_a_bad_link_gets_a_message_and_still_a_picture(visit, query, message):
-    visitor = visit("?" + query)
-    assert message in visitor.alerts()[0]
-    visitor.until(lambda: visitor.column("solution-image", "x"))
-    assert "nan" not in visitor.text(".verdict").lower()
+def test_a_bad_link_gets_a_message_and_still_a_picture(visit, links):
+    visitor = visit("?" + next(iter(links)))
+    for number, (query, message) in enumerate(links.items()):
+        if number:
+            visitor.go("?" + query)
+        assert message in visitor.alerts()[0]
+        assert visitor.column("solution-image", "x")
+        assert "nan" not in visitor.text(".verdict").lower()
 
 
 def test_a_refusal_leaves_the_last_good_picture_faded_until_it_is_mended(visit):
@@ -108,16 +117,14 @@ def test_neither_a_link_nor_an_uploaded_case_opens_a_file_on_the_server(visit, m
     visitor.until(lambda: visitor.figure("n_bad").startswith("648"))
 
 
-def test_a_large_upload_arrives_whole(visit):
+def test_a_large_upload_arrives_whole(visit, tmp_path):
     comments = ("# " + "x" * 998 + "\n").encode() * 22_000
-    visitor = visit("?mesh=file&level=1")
-    upload(
-        visitor,
-        *(
-            (f"big.{half}", comments * (half == "node") + (CASES / f"hexagon.{half}").read_bytes())
-            for half in ("node", "ele")
-        ),
-    )
+    # From files, since Playwright is slow to hand over bytes.
+    paths = tmp_path / "big.node", tmp_path / "big.ele"
+    for path, preface in zip(paths, (comments, b""), strict=True):
+        path.write_bytes(preface + (CASES / f"hexagon{path.suffix}").read_bytes())
+    visitor = visit("?problem=custom&u=x*y&mesh=file&level=1")
+    visitor.page.locator("aside input[type=file]").set_input_files(paths)
     visitor.until(lambda: visitor.figure("n_interior") == "7")
     assert "In use: big.node" in visitor.text("aside .bk-panel-models-markup-HTML")
 

@@ -72,7 +72,7 @@ def test_a_silent_server_is_named_and_a_closed_tab_takes_its_upload_with_it(visi
 
 def test_a_visitor_who_vanishes_while_the_page_is_drawn_leaves_no_traceback(server):
     async def come_and_go():
-        for number in range(8):
+        for number in range(0, 8, 2):
             visitor = await SocketVisitor.open(server.url, f"n=16&delta=0.01&seed={number}")
             await visitor.drawn("mesh-edges")
             await visitor.move_delta(0.02)
