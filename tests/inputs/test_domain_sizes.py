@@ -14,6 +14,7 @@ from hrcore import Case, InputError, solve
         (1e6, 1),
         (1e6, 2),
         (1e-6, 1),
+        (1e-6, 2),
     ],
 )
 def test_the_refusal_names_an_edge_length_that_works(size, degree):

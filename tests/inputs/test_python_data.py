@@ -1,7 +1,7 @@
 """Functions in place of formulas, meshes from arrays, and values at any points."""
 
 import pickle
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -54,6 +54,24 @@ def test_a_function_that_has_changed_gives_a_new_answer(field):
     result, typed = solve(case), solve(given(**{field: "3"}))
     np.testing.assert_allclose(result.values, typed.values, atol=1e-13)
     assert result.estimate.error == pytest.approx(typed.estimate.error)
+
+
+def test_an_answer_is_not_judged_by_a_function_that_has_changed_since():
+    level = 1
+    result = solve(given(f=lambda x, y: level, n=16))
+    level = 3
+    assert result.estimate.accuracy in ("good", "unknown")
+
+
+def test_an_object_that_can_be_called_need_not_be_hashable():
+    @dataclass
+    class Source:
+        level: float
+
+        def __call__(self, x, y):
+            return self.level
+
+    assert solve(given(f=Source(1.0))).cure(1000).changes == solve(given()).cure(1000).changes
 
 
 def test_a_function_that_works_in_place_moves_no_node():

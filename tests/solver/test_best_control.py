@@ -41,6 +41,7 @@ def test_a_kink_is_found():
     [
         2,
         3,
+        4,
     ],
 )
 def test_the_highest_of_several_peaks_is_found(count):
@@ -72,3 +73,14 @@ def test_two_coupled_controls_climb_a_slanting_ridge(coupling):
         return -(s**2 + 2 * coupling * s * t + t**2)
 
     np.testing.assert_allclose(best_values(ridge, [UNIT, UNIT], 200), 0, atol=1e-10)
+
+
+def test_a_list_and_an_interval_are_searched_together():
+    heights, peaks = np.random.default_rng(5).uniform(0, 1, (2, 200, 3))
+
+    def hills(at, controls):
+        which = controls[0].astype(int)
+        return 0.01 * heights[at, which] + np.cos(2 * (controls[1] - 3 * peaks[at, which]))
+
+    values = best_values(hills, [Control("beta", (0.0, 1.0, 2.0)), ANGLE], 200)
+    np.testing.assert_allclose(values, 1 + 0.01 * heights.max(axis=1), rtol=0, atol=1e-10)

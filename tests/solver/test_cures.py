@@ -74,6 +74,13 @@ def test_a_cure_lowers_the_true_error(case):
     assert solve(result.cure(max_nodes=3000).case).errors.nodal_error < result.errors.nodal_error / 2
 
 
+def test_the_cure_for_a_strong_drift_is_no_wilder_than_the_answer():
+    data = {"a11": "0.001", "a22": "0.001", "b1": "1", "f": "-1", "g": "0"}
+    cure = solve(Case(problem="custom", mesh="delaunay", n=16, **data)).cure(max_nodes=2000)
+    values = solve(cure.case).values
+    assert -0.2 < values.min() < values.max() < 2.2
+
+
 @pytest.mark.parametrize(
     "flags",
     [
@@ -90,8 +97,8 @@ def test_the_flags_in_the_message_of_a_failed_solve_make_it_work(flags, capsys):
 
 
 def test_a_hopeless_case_is_given_no_advice():
-    # Central differences for u_x = 1, with values at both ends.
-    case = Case(problem="custom", a11="0", a22="0", b1="1", f="1", g="0", n=8, weight_power=2)
+    # The drift circles for ever, so no function grows along it.
+    case = Case(problem="custom", a11="0", a22="0", b1="-y", b2="x", f="1", g="0", n=7, weight_power=2)
     with pytest.raises(SolveError, match="No cheap change") as raised:
         solve(case)
     assert "weight" not in str(raised.value)
@@ -122,3 +129,12 @@ def test_a_convergence_study_needs_no_exact_solution():
     assert rows[-1]["nodal_error"] is None
     assert rows[-1]["error_estimate_order"] == pytest.approx(2, abs=0.15)
     assert rows[0]["error_estimate"] == pytest.approx(solve(known).errors.nodal_error, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    "source", ["if(|x - 0.31| < 0.01, 100, 0)", "if(hypot(x - 0.04, y - 0.04) < 0.03, 1000, 0)"]
+)
+def test_a_source_that_lies_between_the_nodes_is_noticed(source):
+    result = solve(Case(problem="custom", f=f"1 + {source}", g="0", n=12))
+    assert (result.system.load == -1).all()
+    assert result.estimate.accuracy == "unreliable"

@@ -80,6 +80,20 @@ def test_a_curve_without_a_jump_keeps_polynomials_and_the_order(jumps, mesh):
     assert np.log2(error(case) / error(replace(case, n=40))) / 2 > 3
 
 
+@pytest.mark.parametrize("degree", [1, 2, 3])
+@pytest.mark.parametrize("u", ["sin(2x + y) exp(y)", "max(x - 0.99, 0)^2 + sin(x + y)"])
+def test_a_curve_that_grazes_the_boundary_does_no_harm(u, degree):
+    case = custom(u=u, jumps="x - 0.99", degree=degree, n=24 // degree)
+    assert error(case) < 5 * error(replace(case, jumps="none"))
+
+
+@pytest.mark.parametrize(("degree", "scheme"), [(1, 2), (1, 3), (2, 2)])
+def test_the_integrating_schemes_lose_nothing_by_the_curves(degree, scheme):
+    # An odd n, since plain fits are superconvergent where the mesh follows the axes.
+    case = custom(problem="smears-suli", degree=degree, scheme=scheme, n=32 // degree + 1)
+    assert error(case) < 1.5 * error(replace(case, jumps="none"))
+
+
 def test_curves_are_sought_only_when_asked_for_or_with_a_tolerance():
     case = Case(problem="smears-suli", n=8)
     assert solve(case).jump_curves == ()
