@@ -4,12 +4,15 @@ import argparse
 import os
 import platform
 
-from benchmarks import arrival, classroom, page, solver
+from benchmarks import arrival, classroom, nonlinear, page, release, solver
 from hrcore.common.memory import memory_limit
 
 GROUPS = {
     "poisson": solver.beside_poisson,
     "high-order": solver.beside_finite_element_hessian,
+    "release": release.beside_first_release,
+    "bellman": nonlinear.bellman,
+    "adaptive": nonlinear.adaptive,
     "schur": solver.beside_dense_schur,
     "scaling": solver.scaling,
     "start-up": solver.start_up,

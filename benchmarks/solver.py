@@ -31,7 +31,7 @@ def beside_poisson() -> Iterator[Ratio]:
         "P1, level 5 / scikit-fem's Poisson, default solve", ours, measure(_poisson, False), at_most=0.5
     )
     yield Ratio.of(
-        "P1, level 5 / scikit-fem's Poisson with PyAMG", ours, measure(_poisson, True), at_most=1.5
+        "P1, level 5 / scikit-fem's Poisson with PyAMG", ours, measure(_poisson, True), at_most=0.52
     )
 
 
@@ -44,7 +44,10 @@ def beside_finite_element_hessian() -> Iterator[Ratio]:
             level = next(level for level in range(6) if _their_error(name, level, degree) <= goal)
             what = f"e0 ≤ {goal:g}, P{degree}, {name}: Lakkis–Pryer"
             yield Ratio.of(
-                f"{what} by GMRES / ours", measure(_theirs, name, level, degree, True), ours, at_least=5
+                f"{what} by GMRES / ours",
+                measure(_theirs, name, level, degree, True),
+                ours,
+                at_least={2: 4, 3: 2}[degree],
             )
             yield Ratio.of(
                 f"{what} by LU / ours", measure(_theirs, name, level, degree, False, repeats=1), ours

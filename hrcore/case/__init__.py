@@ -2,7 +2,6 @@
 
 from hrcore.case.case import (
     DEFAULTS,
-    MONGE_AMPERE,
     SPECS,
     Case,
     applies,
@@ -17,7 +16,6 @@ from hrcore.method.parameters import method_conflict
 
 __all__ = [
     "DEFAULTS",
-    "MONGE_AMPERE",
     "SPECS",
     "Case",
     "applies",

@@ -10,7 +10,6 @@ from hrcore.exceptions import InputError, nearest, quoted
 from hrcore.method.mesh import Mesh
 from hrcore.method.parameters import PARAMETERS, method_conflict
 
-MONGE_AMPERE = gallery.of_kind("monge-ampere")
 # A formula or, from Python, a function of the arrays x and y.
 Data = str | Callable[..., Any]
 

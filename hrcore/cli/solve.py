@@ -3,12 +3,15 @@
 import argparse
 import json
 import sys
+from contextlib import suppress
 
 from hrcore.cli.arguments import add_case, add_outputs, case_from, check_outputs
 from hrcore.common.text import printable
+from hrcore.exceptions import SolveError
 from hrcore.export import save
 from hrcore.export.formats import FORMATS
-from hrcore.pipeline.result import solve
+from hrcore.pipeline.result import Result, solved
+from hrcore.report.figures import written
 from hrcore.report.summary import headline
 from hrcore.report.table import filled_columns, to_text
 from hrcore.report.theorems import describe_theorems
@@ -23,7 +26,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     check_outputs(arguments)
-    result = solve(case_from(arguments))
+    result = Result(case_from(arguments))
+    if result.case.tolerance:
+        _show_refinements(result)
+    solved(result)
     for path in arguments.output:
         save(result, path)
     figures = result.accuracy_figures()
@@ -45,3 +51,14 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.theorems:
         print(f"\n{describe_theorems(result.theorems())}")
     return 0
+
+
+def _show_refinements(result: Result) -> None:
+    with suppress(SolveError):  # Asking for the solution reports it, with advice.
+        for mesh in result.refinements():
+            share = written("error_estimate", mesh.estimate.relative, 2)
+            print(
+                f"mesh {mesh.refinement}: {len(mesh.nodes):,} nodes, estimated relative error {share}",
+                file=sys.stderr,
+                flush=True,
+            )

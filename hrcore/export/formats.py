@@ -48,6 +48,7 @@ def solution_vtu(result: Result) -> bytes:
         "bad_row": bad,
         "repaired_row": repaired,
         "boundary": space.is_boundary.astype(np.int32),
+        **result.controls,
     }
     if result.problem.exact:
         data["error"] = sample(result.problem.exact.value, space.nodes) - result.values

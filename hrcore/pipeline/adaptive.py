@@ -133,7 +133,8 @@ class Adaptive(Stages):
     def _refine(self) -> Iterator[Self]:
         limit, name = min(self.case.max_nodes, MAX_NODES[self.case.degree]), self.settings["origin"].run
         meshes: list[_Solved] = []
-        origin, answer, troubles = None, None, []
+        troubles: list[str] = []
+        origin, answer = None, None
         for attempt in count(1):
             last = self._on_mesh(len(meshes), origin)
             try:

@@ -1,41 +1,21 @@
 """What `solve` returns."""
 
-from contextlib import suppress
-from dataclasses import asdict, fields, replace
-from functools import reduce
-from operator import or_
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hrcore.accuracy.estimate import Estimate
-from hrcore.accuracy.norms import Errors
 from hrcore.case import Case
 from hrcore.common.arrays import Floats
 from hrcore.common.sampling import Field
 from hrcore.common.text import printable
-from hrcore.common.threads import in_parallel
-from hrcore.diagnostics.consistency import Consistency
 from hrcore.diagnostics.rows import Stencil, green_function, stencil_of
 from hrcore.exceptions import InputError, SolveError, quoted
-from hrcore.method.solution import History
-from hrcore.method.space.integration import area
-from hrcore.pipeline.adaptive import Adaptive
 from hrcore.pipeline.cures import Cure, advice, find_cure
+from hrcore.pipeline.figures import Figured
 from hrcore.report.figures import Figures
 from hrcore.report.summary import as_html, describe, headline, verdict
-
-_ITERATION_KEYS = ("newton_steps", "newton_restarted", "min_eigenvalue", "policy_steps")
-SUMMARY_KEYS = (
-    *("n_nodes", "n_interior", "n_triangles", "area", "regime"),
-    *("n_bad", "rho_bad", "n_positive", "rho_positive", "row_sum_error", "condest"),
-    *("sigma_min", "kappa2", "schur_condest"),
-    *("e0", "e1", "e2", "eH", "eDelta", "nodal_error"),
-    *_ITERATION_KEYS,
-    *("connected", "good_block_connected", "n_repaired", "matrix_sigma_min"),
-    *("error_estimate", "relative_estimate", "accuracy", "tolerance_met", "refinements"),
-)
 
 
 def solve(case: Case | None = None) -> "Result":
@@ -51,7 +31,11 @@ def solve(case: Case | None = None) -> "Result":
         raise InputError(
             f"solve takes a Case, not {quoted(case)}; make one with Case(...) or read_case(path)."
         )
-    result = Result(case or Case())
+    return solved(Result(case or Case()))
+
+
+def solved(result: "Result") -> "Result":
+    """The result, once it has its solution. A failure is raised with a cure that was seen to work."""
     try:
         result.values  # noqa: B018 (so that a failure is raised here)
     except SolveError as error:
@@ -59,21 +43,13 @@ def solve(case: Case | None = None) -> "Result":
     return result
 
 
-class Result(Adaptive):
+class Result(Figured):
     """A case's solution and diagnostics. Unlike `solve`, `Result(case)` computes nothing in advance."""
 
     @property
     def nodes(self) -> Floats:
         """(N, 2): the Lagrange nodes."""
         return self.space.nodes
-
-    @property
-    def regime(self) -> str:
-        if self.system.scheme == 2:
-            return "galerkin"
-        if self.signs.monotone:
-            return "monotone"
-        return "schur" if self.schur else "uncertified"
 
     @property
     def notices(self) -> list[str]:
@@ -83,10 +59,6 @@ class Result(Adaptive):
             name, restart, form = self.history.name, self.history.restart, self.history.steps[-1].form
             notices.append(f"{name} iteration {restart}, so it restarted in the {form} form.")
         return [*notices, *filter(None, [self._shortfall])]
-
-    @property
-    def newton(self) -> History | None:
-        return self.history
 
     @property
     def controls(self) -> dict[str, Floats]:
@@ -114,33 +86,6 @@ class Result(Adaptive):
             raise InputError("x and y must be real numbers, or arrays of them that have one shape.") from None
         return self._locator.evaluate(self.values, points.reshape(-1, 2)).reshape(points.shape[:-1])[()]
 
-    def summary(self) -> Figures:
-        """Every figure, in one flat dict. A value that does not apply is None."""
-        figures = self.sign_figures() | self.newton_figures() | self.refinement_figures()
-        with suppress(SolveError):
-            self.values  # noqa: B018 (so that any factors belong to this thread)
-        parts = [[self.matrix_figures, self.error_figures], [self.accuracy_figures]]
-        for found in in_parallel(lambda calls: [call() for call in calls], parts, len(self.nodes) > 2000):
-            figures = reduce(or_, found, figures)
-        return {key: figures[key] for key in SUMMARY_KEYS}
-
-    def accuracy_figures(self) -> Figures:
-        try:
-            estimate = self.estimate
-        except SolveError:  # The matrix of a singular system still has its figures.
-            estimate = Estimate()
-        return {
-            "error_estimate": estimate.error,
-            "relative_estimate": estimate.relative,
-            "accuracy": estimate.accuracy,
-        }
-
-    def refinement_figures(self) -> Figures:
-        if not self.case.tolerance:
-            return {"tolerance_met": None, "refinements": None}
-        shown = self._on_best_mesh() if self._is_whole_run else self
-        return {"tolerance_met": shown._meets_tolerance(), "refinements": shown.refinement}
-
     def cure(self, max_nodes: int | None = None) -> Cure | None:
         return find_cure(self, max_nodes)
 
@@ -150,58 +95,7 @@ class Result(Adaptive):
         None if the answer is good, or if nothing helped. It also serves a case whose solve fails.
         """
         cure = self.cure()
-        return cure and cure.case
-
-    def sign_figures(self) -> Figures:
-        """The part of the summary that needs no factorisation."""
-        signs, repairing = self.signs, self._case.repair
-        return {
-            "n_nodes": len(self.nodes),
-            "n_interior": len(self.space.interior),
-            "n_triangles": len(self.mesh.triangles),
-            "area": area(self.space),
-            "n_bad": signs.n_bad,
-            "rho_bad": signs.rho_bad,
-            "n_positive": signs.n_positive,
-            "rho_positive": signs.rho_positive,
-            "row_sum_error": signs.row_sum_error,
-            "connected": signs.connected,
-            "good_block_connected": signs.good_block_connected,
-            "n_repaired": len(self.system.repaired) if repairing else None,
-        }
-
-    def matrix_figures(self) -> Figures:
-        schur = self.schur
-        return {
-            "regime": self.regime,
-            "condest": self.condest,
-            "sigma_min": schur and schur.sigma_min,
-            "kappa2": schur and schur.kappa2,
-            "schur_condest": schur and schur.condest,
-            "matrix_sigma_min": self.matrix_sigma_min,
-        }
-
-    def error_figures(self) -> Figures:
-        return _figures(Errors, self.errors)
-
-    def newton_figures(self) -> Figures:
-        """The figures of the iteration, whichever it is."""
-        figures: Figures = dict.fromkeys(_ITERATION_KEYS)
-        if self.history and self._iterate:
-            name, steps = self.history.name.lower(), len(self.history.steps) - 1
-            figures |= {f"{name}_steps": steps, f"{name}_restarted": self.history.restart is not None}
-            figures |= self._iterate.figures
-        return {key: figures[key] for key in _ITERATION_KEYS}
-
-    def theorems(self) -> Figures:
-        """The quantities in the paper's theorems, and their bounds where those hold."""
-        figures = asdict(self.stability) | _figures(Consistency, self.consistency)
-        barrier, residual = figures["barrier_bound"], figures["consistency"]
-        return figures | {
-            "nodal_error": self.errors and self.errors.nodal_error,
-            "nodal_error_bound": None if barrier is None or residual is None else barrier * residual,
-            "matrix_sigma_min": self.matrix_sigma_min,
-        }
+        return cure.case if cure else None
 
     def at_step(self, step: int) -> "Result":
         """The iterate number `step`, and the matrix that gave it. Step 0 is the start."""
@@ -264,7 +158,3 @@ class Result(Adaptive):
     def __str__(self) -> str:
         figures = self.summary()
         return printable("\n".join([*self._sentences(figures), "", repr(self.case), describe(figures)]))
-
-
-def _figures(kind: type, value: Any) -> Figures:
-    return {field.name: value and getattr(value, field.name) for field in fields(kind)}

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection
 from dataclasses import replace
 
-from hrcore.case import SPECS, Case
+from hrcore.case import SPECS, Case, with_values
 from hrcore.case.gallery import GALLERY, kind_of
 from hrcore.formula import Formula, parse_formula
 from hrcore.formula.tree import CONTROLS
@@ -25,7 +25,9 @@ def typed_case(case: Case) -> Case:
     if case.problem not in GALLERY:
         return case
     parameters = {name: f"({getattr(case, name)})" for name in ("ratio", "angle")}
-    return Case(**{name: text.format_map(parameters) for name, text in GALLERY[case.problem].case.items()})
+    return with_values(
+        Case(), {name: text.format_map(parameters) for name, text in GALLERY[case.problem].case.items()}
+    )
 
 
 def build_problem(case: Case) -> Problem:

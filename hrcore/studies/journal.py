@@ -11,7 +11,7 @@ from hrcore.case import DEFAULTS, SPECS
 from hrcore.common.text import decode_text
 from hrcore.exceptions import InputError, quoted
 from hrcore.export.files import check_destination, write_whole
-from hrcore.pipeline.result import SUMMARY_KEYS
+from hrcore.pipeline.figures import SUMMARY_KEYS
 from hrcore.report.figures import Figures
 from hrcore.report.table import csv_line
 from hrcore.studies.points import FAILURE_KEYS

@@ -7,7 +7,8 @@ from typing import Any
 from hrcore.case import Case
 from hrcore.exceptions import InputError, SolveError
 from hrcore.pipeline.cache import CACHE
-from hrcore.pipeline.result import SUMMARY_KEYS, Result
+from hrcore.pipeline.figures import SUMMARY_KEYS
+from hrcore.pipeline.result import Result
 from hrcore.pipeline.sizes import check_size
 from hrcore.report.figures import Figures
 

@@ -60,7 +60,7 @@ class Bellman(Equation):
     def at(self, sites: Sites, problem: Problem) -> Pointwise:
         # A mean has no best control, so a node with a singular coefficient looks beside itself instead.
         typical = {
-            control.name: np.median(axis[1:] if len(axis) > 2 else axis[:1])
+            control.name: axis[[len(axis) // 3]]
             for control, axis in zip(self.controls, grid(self.controls), strict=True)
         }
         terms = self.coefficients

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -30,10 +31,8 @@ class Coefficients:
 
     def in_full(self, x: Floats, y: Floats, **controls: Floats) -> Operator:
         """The operator at each point."""
-        a, b, c = (
-            terms and in_full(terms, x, y, **controls) for terms in (self.a, self.b, self.c and [self.c])
-        )
-        return Operator(a, b, None if c is None else c[0])
+        full = partial(in_full, x=x, y=y, **controls)
+        return Operator(full(self.a), full(self.b) if self.b else None, full([self.c])[0] if self.c else None)
 
     @property
     def latex(self) -> str:

@@ -71,9 +71,8 @@ def _starts(
     cube = values.reshape(-1, *shape)
     is_peak, rise = np.ones(cube.shape, dtype=bool), np.zeros(cube.shape)
     for axis in free:
-        steps, peak, gain = (
-            np.moveaxis(each, axis + 1, 0) for each in (np.diff(cube, axis=axis + 1), is_peak, rise)
-        )
+        steps = np.diff(np.moveaxis(cube, axis + 1, 0), axis=0)
+        peak, gain = np.moveaxis(is_peak, axis + 1, 0), np.moveaxis(rise, axis + 1, 0)
         peak[:-1] &= steps <= 0
         peak[1:] &= steps > 0
         gain[:-1] += np.abs(steps)

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -41,7 +40,10 @@ class Linearisation:
 
     def only(self, chosen: Mask, other: "Linearisation") -> "Linearisation":
         """This linear problem at the chosen points, and the other one elsewhere."""
-        pick = partial(np.where, chosen)
+
+        def pick(own: Floats, others: Floats) -> Floats:
+            return np.where(chosen, own, others)
+
         return replace(
             self,
             operator=self.operator.each(pick, other.operator),

@@ -89,7 +89,7 @@ class Sites:
         def others(values: Floats) -> Floats:
             own = values[self._groups]
             sums = (own @ np.ones(own.shape[1]))[:, None] - own
-            return np.bincount(members, sums.ravel(), len(values))[self._used]
+            return np.asarray(np.bincount(members, sums.ravel(), len(values)), dtype=float)[self._used]
 
         return others(spread) / np.maximum(others(present), 1)
 

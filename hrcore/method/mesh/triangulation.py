@@ -117,7 +117,7 @@ def _table(name: str, values: Any, widths: tuple[int, ...], kind: type) -> Any:
     try:
         given = np.asarray(values)
         with np.errstate(invalid="ignore"):
-            table = np.array(given.real, dtype=kind, order="C")
+            table: Any = np.array(given.real, dtype=kind, order="C")
     except (ValueError, TypeError, OverflowError):
         raise InputError(f"A mesh's {name} must be a table of numbers, with a row for each.") from None
     if table.ndim != 2 or table.shape[1] not in widths:

@@ -31,7 +31,17 @@ class Recovery:
         nodes = self.xx.shape[0]
         return f"Recovery({nodes:,} nodes, {self.xx.nnz / nodes:.1f} to a patch)"
 
-    xx, xy, yy = (property(lambda self, place=place: self.matrices[place]) for place in range(3))
+    @property
+    def xx(self) -> sparse.csr_array:
+        return self.matrices[0]
+
+    @property
+    def xy(self) -> sparse.csr_array:
+        return self.matrices[1]
+
+    @property
+    def yy(self) -> sparse.csr_array:
+        return self.matrices[2]
 
     def hessian(self, values: Floats) -> Floats:
         """(3, N): H_h u_h at the nodes."""
@@ -46,7 +56,7 @@ class Recovery:
         columns, starts = self.xx.indices, self.xx.indptr
         sizes, everywhere = np.diff(starts), np.zeros(len(starts) - 1)
 
-        def spread(values: Floats) -> Floats:
+        def spread(values: Floats | Indices) -> Floats:
             everywhere[nodes] = values
             return np.repeat(everywhere, sizes)
 

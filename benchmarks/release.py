@@ -1,0 +1,74 @@
+"""The library beside its first release."""
+
+import io
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from benchmarks.measure import Cost, Ratio
+
+RELEASE = "32ac8be"
+# In both trees. The first run loads the libraries, and the best of the others counts.
+_TIMING = """
+import time, hrcore
+from hrcore.pipeline.cache import CACHE
+times = []
+for _ in range({runs}):
+    CACHE.clear()
+    result = hrcore.Result(hrcore.Case(**{fields}))
+    result.mesh
+    start = time.perf_counter()
+    result.{work}
+    times.append(time.perf_counter() - start)
+print(min(times[1:]))
+"""
+_SOLVES = {
+    "P2, uniform": {"degree": 2, "n": 132},
+    "P2, delaunay": {"degree": 2, "mesh": "delaunay", "n": 120},
+    "P3, reference": {"degree": 3, "mesh": "reference", "level": 3},
+    "P3, delaunay": {"degree": 3, "mesh": "delaunay", "n": 80},
+}
+_SUMMARIES = {
+    "P1": {},
+    "P1, δ = 0.05": {"delta": 0.05},
+    "P1, delaunay": {"mesh": "delaunay"},
+    "P2": {"degree": 2},
+}
+
+
+def beside_first_release() -> Iterator[Ratio]:
+    with source_of(RELEASE) as old:
+
+        def costs(fields: object, work: str, runs: int) -> list[Cost]:
+            code = _TIMING.format(fields=fields, work=work, runs=runs)
+            return [_seconds(code, tree) for tree in (Path(__file__).parents[1], old)]
+
+        for name, solved in _SOLVES.items():
+            yield Ratio.of(
+                f"{name}, about 70,000 nodes / at {RELEASE}", *costs(solved, "values", 3), at_most=0.4
+            )
+        for name, summed in _SUMMARIES.items():
+            yield Ratio.of(
+                f"The summary at n = 64, {name} / at {RELEASE}",
+                *costs({"n": 64, **summed}, "summary()", 6),
+                at_most=2,
+            )
+
+
+def _seconds(code: str, tree: Path) -> Cost:
+    variables = os.environ | {"PYTHONPATH": str(tree)}
+    return Cost(float(subprocess.check_output([sys.executable, "-c", code], cwd=tree, env=variables)))
+
+
+@contextmanager
+def source_of(commit: str) -> Iterator[Path]:
+    command = ["git", "archive", commit, "hrcore", "app"]
+    archive = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, check=True)
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+        yield Path(folder)

@@ -1,0 +1,71 @@
+"""A quick part of benchmarks/survey.py, and of the problems from the literature."""
+
+import numpy as np
+import pytest
+
+from benchmarks.problems import LITERATURE
+from benchmarks.survey import examine, figures
+from hrcore import Case, InputError, Result, solve
+from hrcore.accuracy import estimate
+from hrcore.pipeline.cache import CACHE
+
+SMOOTH_ON_POLYGONS = [name for name, each in LITERATURE.items() if each.smooth and "u" in each.case]
+
+
+def test_the_estimate_is_honest_on_seeded_cases():
+    findings = [examine(seed) for seed in range(60)]
+    assert {each.accuracy for each in findings} >= {"good", "rough", "unreliable"}
+    found = figures(findings)
+    assert found["largest error called good"] <= 0.05
+    assert found["largest error not called unreliable"] <= 0.3
+    assert found["share under 0.3% called good"] >= 0.9
+    assert found["share of smooth u within a factor 2"] >= 0.95
+
+
+def test_the_estimate_is_the_same_whether_or_not_u_is_known():
+    common = {"problem": "custom", "a12": "0.9", "mesh": "delaunay", "n": 12}
+    known, unknown = (
+        solve(Case(**common, **data))
+        for data in ({"u": "exp(x + y)"}, {"f": "3.8 exp(x + y)", "g": "exp(x + y)"})
+    )
+    assert known.estimate.error == pytest.approx(unknown.estimate.error, rel=1e-6)
+
+
+def test_a_source_between_the_nodes_is_not_called_good():
+    result = solve(Case(problem="custom", f="1 + if(|x - 0.31| < 0.01, 100, 0)", g="0", n=12))
+    assert result.summary()["accuracy"] == "unreliable"
+
+
+def test_a_case_too_large_for_the_estimate_keeps_its_other_figures(monkeypatch):
+    before = solve(Case(n=10)).summary()
+    CACHE.clear()
+    monkeypatch.setitem(estimate.MAX_NODES, 1, 100)
+    result = solve(Case(n=10))
+    assert result.summary() == before | {
+        "accuracy": "unknown",
+        "error_estimate": None,
+        "relative_estimate": None,
+    }
+    assert "up to 100 nodes" in str(result)
+    CACHE.clear()
+
+
+@pytest.mark.parametrize("name", SMOOTH_ON_POLYGONS)
+def test_smooth_problems_from_the_literature_are_third_order_or_better(name):
+    benchmark = LITERATURE[name]
+    coarse, fine = (
+        benchmark.error(solve(benchmark.posed(n=12, degree=2, level=level)))[0] for level in (0, 1)
+    )
+    assert 2.9 < np.log2(coarse / fine) < 5.5
+
+
+@pytest.mark.parametrize("name", [name for name in LITERATURE if name not in SMOOTH_ON_POLYGONS])
+def test_the_others_solve_except_the_cone(name):
+    result = Result(LITERATURE[name].posed(n=12, degree=2))
+    if name == "ma-cone":
+        with pytest.raises(InputError, match="gradient jumps"):
+            result.summary()
+    elif LITERATURE[name].u:
+        assert LITERATURE[name].error(result)[0] < 3 * result.estimate.error + 1e-12
+    else:
+        assert result.estimate.accuracy in ("good", "rough")
