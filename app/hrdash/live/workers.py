@@ -35,6 +35,11 @@ class Lane(Enum):
         return Lane.SMALL_STUDY if self is Lane.SMALL else Lane.LARGE_STUDY
 
 
+# On a busy machine a thread of the lowest priority can stall all others while it holds Python's interpreter
+# lock. So that is only for large work, which is mostly done without the lock.
+_NICENESS = {Lane.MEDIUM: 5, Lane.CURE: 5, Lane.SMALL_STUDY: 5, Lane.LARGE: 19, Lane.LARGE_STUDY: 19}
+
+
 def submit(lane: Lane, visitor: int, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
     if lane is Lane.SMALL:
         _small_jobs.append((time.monotonic(), visitor))
@@ -54,12 +59,12 @@ def _then_rest(visitor: int, function: Callable[..., Any], *arguments: Any) -> A
 
 @cache
 def _executor(lane: Lane) -> ThreadPoolExecutor:
-    if lane is Lane.SMALL:
-        return ThreadPoolExecutor(2, "hrdash-small")
-    return ThreadPoolExecutor(1, f"hrdash-{lane.value}", initializer=None if lane is Lane.PAGE else _give_way)
+    threads = 2 if lane is Lane.SMALL else 1
+    return ThreadPoolExecutor(threads, f"hrdash-{lane.value}", _give_way, (_NICENESS.get(lane, 0),))
 
 
-def _give_way() -> None:
+def _give_way(niceness: int) -> None:
     # Only on Linux is a priority the thread's own.
     if sys.platform == "linux":
-        os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 19)
+        thread = threading.get_native_id()
+        os.setpriority(os.PRIO_PROCESS, thread, max(niceness, os.getpriority(os.PRIO_PROCESS, thread)))
