@@ -28,8 +28,9 @@ class Benchmark:
 
     def posed(self, **fields: Any) -> Case:
         """A Bellman problem gets its published f, since one that is derived hides the optimiser's error."""
-        given = self.published_f and self.case["problem"] == "custom-bellman"
-        return Case(**self.case | ({"u": None, "f": self.published_f, "g": self.u} if given else {}) | fields)
+        if self.published_f and self.case["problem"] == "custom-bellman":
+            fields = {"u": None, "f": self.published_f, "g": self.u} | fields
+        return Case(**self.case | fields)
 
     def error(self, result: Result) -> tuple[float, float]:
         """The largest error at a node, and that over the solution's range."""

@@ -70,7 +70,7 @@ def _anisotropic(random: np.random.Generator) -> Benchmark:
 def _rough(random: np.random.Generator) -> Benchmark:
     s, t = (f"({place:.3f})" for place in random.uniform(-0.6, 0.6, 2))
     width = f"{10 ** random.uniform(-2.3, -0.7):.4f}"
-    problems = {
+    problems: dict[str, dict[str, Any]] = {
         "jump in g": {"u": f"atan2(y + 1.000001, x - {s})"},
         "line of poles": {"u": f"|x - {s}|^(5/3) + y/2"},
         "pole": {"u": f"hypot(x - {s}, y - {t})^1.3"},

@@ -77,10 +77,8 @@ def test_every_public_name_is_documented():
     result = hrcore.solve(hrcore.Case(n=4))
     expected = {
         "reference.md": [*hrcore.__all__, *SPECS, *result.summary()],
-        "method.md": [
-            *result.theorems(),
-            *(name for name in SPECS["problem"].choices if "custom" not in name),
-        ],
+        "method.md": [*result.theorems()],
+        "equations.md": [*SPECS["problem"].choices],
         "hosting.md": [variable(setting.name) for setting in fields(Settings)],
     }
     assert [

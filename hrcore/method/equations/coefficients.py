@@ -31,8 +31,9 @@ class Coefficients:
 
     def in_full(self, x: Floats, y: Floats, **controls: Floats) -> Operator:
         """The operator at each point."""
-        full = partial(in_full, x=x, y=y, **controls)
-        return Operator(full(self.a), full(self.b) if self.b else None, full([self.c])[0] if self.c else None)
+        b = in_full(self.b, x, y, **controls) if self.b else None
+        c = in_full([self.c], x, y, **controls)[0] if self.c else None
+        return Operator(in_full(self.a, x, y, **controls), b, c)
 
     @property
     def latex(self) -> str:
