@@ -10,7 +10,7 @@ from hrcore.method.space import Space
 
 # The marked triangles hold this share of Σ η², and are at least this share of all.
 _BULK, _LEAST = 0.7, 0.15
-# A marked triangle is cut once more for each such factor by which it stands out, up to a limit.
+# A marked triangle is cut once more for each such factor by which it stands out, up to a limit for the worst.
 _FACTOR_A_CUT, _MOST_CUTS = 2.5, 4
 # A triangle smaller than this share of the domain would be lost in rounding.
 _FINEST = 1e-8
@@ -34,7 +34,8 @@ def refine_worst(mesh: Mesh, eta: Floats | None, share: float = 1.0) -> Mesh:
     count = max(int(np.searchsorted(bulk, _BULK * bulk[-1])), int(_LEAST * len(eta)))
     marked = order[: min(int(share * count) + 1, np.count_nonzero(eta))]
     times = np.zeros(len(eta), dtype=int)
-    cuts = np.minimum(1 + np.log(eta[marked] / eta[marked[-1]]) // np.log(_FACTOR_A_CUT), _MOST_CUTS)
+    ordinary = max(eta[marked[-1]], _FACTOR_A_CUT ** (1 - _MOST_CUTS))
+    cuts = 1 + np.floor(np.log(np.maximum(eta[marked] / ordinary, 1)) / np.log(_FACTOR_A_CUT) + 0.01)
     # The marks at most double the triangles, or a run could end far beyond its tolerance.
     affordable = np.cumsum(2**cuts - 1) - 2**cuts < share * len(eta)
     times[marked[affordable]] = cuts[affordable]

@@ -25,6 +25,9 @@ T = TypeVar("T")
 
 _BEST = -1
 _MOST_TROUBLES = 3  # in a row
+_NEGLIGIBLE = 3e-4  # beside the last mesh's error
+# From this size on, a run is given up if eight times the nodes have not halved its error.
+_PATIENT_UP_TO = 15_000
 
 
 @dataclass(frozen=True)
@@ -153,15 +156,28 @@ class Adaptive(Stages):
                 estimate, answer, trouble = last.estimate, last._answer, last.estimate.reason
             # A mesh that gives no estimate is refined all over, which often cures that.
             troubles = [*troubles, trouble] if trouble else []
+            if _has_stalled(meshes):
+                troubles = ["the error has all but stopped falling"]
+                break
             mesh = last.mesh if origin else longest_edge_first(last.mesh)
             if len(troubles) > _MOST_TROUBLES or not (finer := _within(limit, mesh, last, estimate)):
                 break
-            origin = Origin(name, attempt, finer, answer)
+            origin = Origin(
+                name, attempt, finer, answer, _NEGLIGIBLE * ((meshes and meshes[-1].estimate.error) or 0)
+            )
         if not meshes:
             raise SolveError(troubles[-1].partition(". ")[2] + ".")
         self._course = _Course(
             tuple(meshes), troubles[-1] if troubles else f"more nodes would pass the limit of {limit:,}"
         )
+
+
+def _has_stalled(meshes: list[_Solved]) -> bool:
+    errors = {len(each.stages["values"]): each.estimate.error for each in meshes if each.estimate.error}
+    if (nodes := max(errors, default=0)) < _PATIENT_UP_TO:
+        return False
+    earlier = [error for size, error in errors.items() if 8 * size <= nodes]
+    return bool(earlier) and min(list(errors.values())[-2:]) > earlier[-1] / 2
 
 
 def _within(limit: int, mesh: Mesh, run: Stages, estimate: Estimate) -> Mesh | None:

@@ -42,7 +42,9 @@ class Figured(Adaptive):
         with suppress(SolveError):
             self.values  # noqa: B018 (so that any factors belong to this thread)
         parts = [[self.matrix_figures, self.error_figures], [self.accuracy_figures]]
-        for found in in_parallel(lambda calls: [call() for call in calls], parts, len(self.space.nodes) > 2000):
+        for found in in_parallel(
+            lambda calls: [call() for call in calls], parts, len(self.space.nodes) > 2000
+        ):
             figures = reduce(or_, found, figures)
         return {key: figures[key] for key in SUMMARY_KEYS}
 

@@ -29,6 +29,7 @@ class Origin:
     number: int
     mesh: Mesh | None = field(default=None, compare=False)
     previous: Answer | None = field(default=None, compare=False)
+    negligible: float = 0.0  # an update at which an iteration on this mesh may stop
 
 
 def settings_of(case: Case, source: Hashable, step: int | None) -> dict[str, Hashable]:

@@ -95,9 +95,16 @@ class Stages(Run):
         """Every iterate of a nonlinear problem; None for a linear one."""
         if not self.problem.equation.iteration:
             return None
-        previous = self.origin and self.origin.previous
+        previous, negligible = (self.origin.previous, self.origin.negligible) if self.origin else (None, 0)
         guess = previous and previous.at(self.space.nodes[self.space.interior])
-        return iterate(self._checked_problem, self.space, self.recovery, guess, monotone=self.monotone_steps)
+        return iterate(
+            self._checked_problem,
+            self.space,
+            self.recovery,
+            guess,
+            monotone=self.monotone_steps,
+            good_enough=lambda step: (step.update or 0) < negligible,
+        )
 
     @stage("history", "step_index")
     def _iterate(self: Any) -> Step | None:

@@ -11,6 +11,7 @@ from hrcore.common.arrays import Floats
 from hrcore.exceptions import SolveError
 from hrcore.method.equations import Derivatives, Form, Linearisation, Problem, Sites
 from hrcore.method.recovery import Recovery
+from hrcore.method.solution.factors import Factors
 from hrcore.method.solution.linear import solve_system
 from hrcore.method.space import Space
 from hrcore.method.system import System, repair
@@ -94,6 +95,7 @@ class _Loop:
         sizes = [abs(matrix).sum(axis=1) for matrix in recovery.matrices[:3]]
         self.stencil_size = np.sum(sizes, axis=0)[space.interior]
         self.steps: list[Step] = []
+        self.multigrid = True
         self.kept: tuple[Any, Any] = None, None  # a linear problem and its system, to spare a repair
 
     def start(self, form: str, about: Derivatives | None) -> str | None:
@@ -133,9 +135,13 @@ class _Loop:
 
     def _step(self, form: str, linearised: Linearisation, last: Step | None) -> Linearisation:
         system = self._system(linearised) if self.kept[0] is not linearised else self.kept[1]
-        values = (
-            solve_system(system, near=last.values, reduction=_REDUCTION) if last else solve_system(system)
-        )
+
+        def factors() -> Factors:
+            self.multigrid = False  # Where it has failed once, it will fail again.
+            return Factors(system.matrix)
+
+        near, reduction = (last.values, _REDUCTION) if last else (None, 0)
+        values = solve_system(system, factors, near, reduction, self.multigrid)
         update = float(np.abs(values - last.values).max()) if last else None
         following = self._linearise(form, values)
         if self.monotone and linearised.controls:

@@ -15,6 +15,7 @@ def solve_system(
     factors: Callable[[], Factors] | None = None,
     near: Floats | None = None,
     reduction: float = 0.0,
+    multigrid: bool = True,
 ) -> Floats:
     """u_h at all nodes. `factors` is called only if a direct solve is needed, and lets a caller share it.
 
@@ -23,7 +24,11 @@ def solve_system(
     """
     guess = 0.0 if near is None else near[system.space.interior]
     matrix, b = system.matrix, system.load - system.rows @ system.extend(guess)
-    x = solve_by_multigrid(matrix, b, system.space, reduction) if system.rows.nnz >= MULTIGRID_FROM else None
+    x = (
+        solve_by_multigrid(matrix, b, system.space, reduction)
+        if multigrid and system.rows.nnz >= MULTIGRID_FROM
+        else None
+    )
     if x is None:
         inverse = factors() if factors else Factors(matrix)
         x = inverse @ b
