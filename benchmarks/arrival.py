@@ -1,13 +1,8 @@
 """How long visitors wait for their first pictures, beside the first release."""
 
 import asyncio
-import io
-import subprocess
-import tarfile
-import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 
@@ -16,11 +11,12 @@ from playwright.sync_api import Browser
 
 from benchmarks.classroom import STUDENTS, arrive, join_lesson
 from benchmarks.measure import Cost, Ratio
+from benchmarks.release import RELEASE, source_of
 from hrdash.settings import Settings
 from tools.browser import chromium
 from tools.server import Server, dashboard
 
-_RELEASE, _VISITS = "32ac8be", 5
+_VISITS = 5
 # The last of Explore's maps has its data, and has had a frame in which to be painted.
 _DRAWN = """async () => {
     const frame = () => new Promise(requestAnimationFrame)
@@ -37,24 +33,13 @@ _DRAWN = """async () => {
 
 
 def beside_first_release() -> Iterator[Ratio]:
-    with _source_of(_RELEASE) as old:
+    with source_of(RELEASE) as old:
         with chromium() as browser:
             now, then = _first_visits(browser, old)
-        yield Ratio.of(f"A first visit, until Explore is drawn / at {_RELEASE}", now, then, at_most=1 / 2)
+        yield Ratio.of(f"A first visit, until Explore is drawn / at {RELEASE}", now, then, at_most=1 / 2)
         waits = [_class_arrives(tree) for tree in (None, old)]
     for what, now, then in zip(("Explore", "a lesson too"), *waits, strict=True):
-        yield Ratio.of(
-            f"The last of {STUDENTS} at once, for {what} / at {_RELEASE}", now, then, at_most=1 / 3
-        )
-
-
-@contextmanager
-def _source_of(commit: str) -> Iterator[Path]:
-    command = ["git", "archive", commit, "hrcore", "app"]
-    archive = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, check=True)
-    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder, filter="data")
-        yield Path(folder)
+        yield Ratio.of(f"The last of {STUDENTS} at once, for {what} / at {RELEASE}", now, then, at_most=1 / 3)
 
 
 def _rest(server: Server) -> None:
