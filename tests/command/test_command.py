@@ -75,13 +75,10 @@ def test_converge_prints_the_estimate_with_the_errors(capsys, monkeypatch):
     )
 
 
-def test_a_failed_solve_is_status_1(monkeypatch, capsys):
-    def singular(case):
-        raise SolveError("The matrix is singular.")
-
-    monkeypatch.setattr("hrcore.cli.solve.solve", singular)
-    assert main(["solve"]) == 1
-    assert capsys.readouterr().err == "hrcore: The matrix is singular.\n"
+def test_a_failed_solve_is_status_1(capsys):
+    assert main("solve --problem laplace --diagonal alternating --n 2 --degree 2 --weight-power 0".split()) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("hrcore: The matrix is singular")
 
 
 def test_a_sweep_takes_ranges_and_formulas_with_commas(capsys):

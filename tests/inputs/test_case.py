@@ -61,12 +61,16 @@ def test_a_link_and_the_python_lines_mean_the_same_case(case, capsys):
 
 
 @pytest.mark.parametrize(
-    "fields",
-    [{"n": 100_000}, {"mesh": "reference", "level": 12}, {"mesh": "delaunay", "domain": "0 0; 1e6 0; 0 1e6"}],
+    ("fields", "remedy"),
+    [
+        ({"n": 100_000}, "lower n"),
+        ({"mesh": "reference", "level": 12}, "lower level"),
+        ({"mesh": "delaunay", "domain": "0 0; 1e6 0; 0 1e6"}, "set edge_length to 20000"),
+    ],
 )
-def test_a_case_that_cannot_fit_is_refused_before_anything_large_is_made(fields):
+def test_a_case_that_cannot_fit_is_refused_before_anything_large_is_made(fields, remedy):
     tracemalloc.start()
-    with pytest.raises(InputError, match=r"GB of memory.*lower"):
+    with pytest.raises(InputError, match=f"GB of memory.*{remedy}"):
         solve(Case(**fields))
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()

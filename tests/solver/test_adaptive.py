@@ -120,7 +120,8 @@ def test_an_unmet_tolerance_says_where_the_error_sits():
     assert "limit of 250" in sentence
     assert sentence in str(result)
     place = np.array(sentence.rpartition("(")[2].rstrip(").").split(","), dtype=float)
-    assert np.linalg.norm(place + 1) < 0.3
+    error = np.sqrt((result.nodes + 1) @ [1, 1j]).real - result.values
+    assert place == pytest.approx(result.nodes[np.abs(error).argmax()])
 
 
 @pytest.mark.parametrize(("fields", "met"), [({"tolerance": 0.5}, True), ({"max_nodes": 5}, False)])
