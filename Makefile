@@ -17,8 +17,11 @@ DEPTRY := $(BIN)/deptry --ignore DEP002 --known-first-party hrcore --known-first
 run: .venv/installed
 	$(BIN)/hrdash --show
 
-# A file's tests stay in one process, where they share its fixtures.
+# A file's tests stay in one process, where they share its fixtures. Many start the commands, which would
+# compile the source each time where Python is told to write no bytecode.
+test: export OPENBLAS_NUM_THREADS = 1
 test: browser
+	$(BIN)/python -m compileall -q hrcore app
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 # deptry checks that each import is declared: the product's as dependencies, the others' at least for dev.

@@ -1,16 +1,38 @@
 """Array work on several cores. NumPy releases the interpreter's lock, so threads will do."""
 
 import os
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 S = TypeVar("S")
 T = TypeVar("T")
 
 _MOST_THREADS = 4
+_LOCK = threading.Lock()
+_blas_limits: list[Any] = []  # one for each caller; the first remembers the program's own setting
+_blas = cache(ThreadpoolController)
 
 
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """After a short product BLAS's own threads spin, on the cores that ours need."""
+    with _LOCK:
+        _blas_limits.append(None if _blas_limits else _blas().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _LOCK:
+            if limit := _blas_limits.pop():
+                limit.restore_original_limits()
+
+
+@one_blas_thread()
 def in_parallel(function: Callable[[S], T], items: Sequence[S], worthwhile: bool = True) -> list[T]:
     """`map`, on as many threads as OMP_NUM_THREADS allows. None outlives the call, so forking stays safe.
 

@@ -14,7 +14,7 @@ from hrcore.method.space import Space
 from hrcore.method.space.element import exponents
 
 # In entries of a matrix: how many are searched for repeated shapes at once, and how many are fitted at once.
-_GROUP_ENTRIES, _BATCH_ENTRIES = 400_000, 30_000
+_GROUP_ENTRIES, _BATCH_ENTRIES = 200_000, 30_000
 # Limits on the design matrix's σ_min/σ_max.
 _WELL_SHAPED, _FULL_RANK, _BARELY_FULL_RANK = 1e-3, 1e-7, 1e-12
 # On a stretched mesh no patch is well shaped, so after a few growths any of full rank will do.
@@ -42,9 +42,8 @@ def plain_stencils(space: Space, fit_degree: int, weight_power: float, count: in
             for batch in batches(len(dx), _BATCH_ENTRIES // dx.shape[1])
         ]
         weights, sound = (np.concatenate(part) for part in zip(*fits, strict=True))
-        return Stencils(group[0], members, shape, np.ascontiguousarray(weights.transpose(1, 0, 2))), sound[
-            shape
-        ]
+        by_derivative = np.ascontiguousarray(weights.transpose(1, 0, 2))
+        return Stencils(group[0], members, shape, by_derivative), sound[shape]
 
     for growths in range(_MAX_GROWTHS + 1):
         ratio = min_ratio if growths < _STRICT_GROWTHS else _BARELY_FULL_RANK

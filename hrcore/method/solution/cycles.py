@@ -1,6 +1,8 @@
 """Multigrid cycles for a matrix with a unit diagonal: cheap approximations of its inverse."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 from pyamg import amg_core, ruge_stuben_solver
@@ -13,7 +15,6 @@ from hrcore.method.space.element import reference_nodes
 
 Cycle = Callable[[Floats], Floats]
 
-_SWEEP = ("gauss_seidel", {"sweep": "forward"})
 _DIRECT_UP_TO = 4_000
 # Gauss–Seidel magnifies errors in a row whose entries add up to more than this, in magnitude.
 _HEAVY = 8
@@ -22,10 +23,20 @@ _HEAVY = 8
 def algebraic_cycle(matrix: sparse.csr_array) -> Cycle:
     """Ruge–Stüben. Only negative entries count as strong: positive ones would mislead the coarsening."""
     strength = ("classical", {"theta": 0.25, "norm": "min"})
-    hierarchy = ruge_stuben_solver(
-        matrix, strength=strength, presmoother=_SWEEP, postsmoother=_SWEEP, max_coarse=100
-    )
-    return hierarchy.aspreconditioner().matvec
+    *levels, coarsest = ruge_stuben_solver(matrix, strength=strength, max_coarse=100).levels
+    return partial(_v_cycle, levels, Factors(sparse.csr_array(coarsest.A)))
+
+
+def _v_cycle(levels: list[Any], coarsest: Factors, b: Floats) -> Floats:
+    """PyAMG's own cycle also measures the residual before and after, which costs a third more."""
+    if not levels:
+        return coarsest @ b
+    level, x = levels[0], np.zeros_like(b)
+    sweep = (level.A.indptr, level.A.indices, level.A.data, x, b, 0, len(b), 1)
+    amg_core.gauss_seidel(*sweep)
+    x += level.P @ _v_cycle(levels[1:], coarsest, level.R @ (b - level.A @ x))
+    amg_core.gauss_seidel(*sweep)
+    return x
 
 
 def degree_cycle(matrix: sparse.csr_array, space: Space, nodes: Indices) -> Cycle:

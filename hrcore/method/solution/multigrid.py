@@ -6,6 +6,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import LinearOperator, bicgstab
 
 from hrcore.common.arrays import Floats
+from hrcore.common.threads import one_blas_thread
 from hrcore.exceptions import SolveError
 from hrcore.method.space import Space
 
@@ -14,6 +15,7 @@ TOLERANCE = 1e-14
 _ITERATIONS_A_ROUND, _MAX_ROUNDS = 20, 4
 
 
+@one_blas_thread()
 def solve_by_multigrid(
     matrix: sparse.csr_array, b: Floats, space: Space, reduction: float = 0.0
 ) -> Floats | None:
