@@ -13,6 +13,7 @@ from hrcore.studies.executors import as_finished
 TOLERANCE, MAX_NODES, MAX_UNIFORM_NODES = 1e-4, 40_000, 80_000
 _HEADER = (
     "Problem",
+    "After",
     "Nodes",
     "Error",
     "Order",
@@ -25,13 +26,14 @@ _HEADER = (
 
 def row(name: str) -> list[str]:
     benchmark = LITERATURE[name]
+    label = [f"`{name}`", benchmark.after]
     try:
         cells = _refined(benchmark)
     except InputError:
-        return [f"`{name}`", "refused"]
+        return [*label, "refused"]
     except SolveError:
         cells = ["failed", "", "", ""]
-    return [f"`{name}`", *cells, *(_to_tolerance(benchmark) if benchmark.u else ())]
+    return [*label, *cells, *(_to_tolerance(benchmark) if benchmark.u else ())]
 
 
 def _refined(benchmark: Benchmark) -> list[str]:

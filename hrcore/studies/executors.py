@@ -2,6 +2,7 @@
 
 import os
 import signal
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager, nullcontext
@@ -69,6 +70,8 @@ def local_cores(workers: int | None = None, at_most: int = 1024) -> Iterator[Exe
     """A pool of processes. Unlike the standard one, loky's is safe in a notebook or an unguarded script."""
     import loky
 
+    # loky renews a worker whose cache has filled, which is welcome, but calls that a leak.
+    warnings.filterwarnings("ignore", "A worker was restarted", module="loky")
     one_thread = {name: os.environ.get(name, "1") for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")}
     pool = loky.ProcessPoolExecutor(
         min(workers or loky.cpu_count(), at_most), env=one_thread, initializer=_leave_interrupts_to_parent
