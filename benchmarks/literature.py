@@ -10,7 +10,9 @@ from hrcore.pipeline.sizes import expected_nodes
 from hrcore.report.figures import written
 from hrcore.studies.executors import as_finished
 
-TOLERANCE, MAX_NODES, MAX_UNIFORM_NODES = 1e-4, 40_000, 80_000
+TOLERANCE = 1e-4
+# The most nodes, adaptive and uniform. An iteration that struggles takes many minutes on a large mesh.
+_LINEAR_LIMITS, _NONLINEAR_LIMITS = (40_000, 80_000), (10_000, 20_000)
 _HEADER = (
     "Problem",
     "After",
@@ -46,11 +48,12 @@ def _refined(benchmark: Benchmark) -> list[str]:
 
 
 def _to_tolerance(benchmark: Benchmark) -> list[str]:
-    case = benchmark.posed(n=8, degree=2, tolerance=TOLERANCE, max_nodes=MAX_NODES)
+    most, most_uniform = _LINEAR_LIMITS if benchmark.case["problem"] == "custom" else _NONLINEAR_LIMITS
+    case = benchmark.posed(n=8, degree=2, tolerance=TOLERANCE, max_nodes=most)
     result = solve(case)
     nodes = f"{len(result.nodes):,}" + ("" if result.refinement_figures()["tolerance_met"] else ", not met")
     uniform, tried = without_tolerance(case), 0
-    while expected_nodes(uniform) <= MAX_UNIFORM_NODES:
+    while expected_nodes(uniform) <= most_uniform:
         other = Result(uniform)
         try:
             if benchmark.error(other)[1] <= TOLERANCE:
