@@ -34,7 +34,6 @@ class SocketVisitor:
         page = await AsyncHTTPClient().fetch(
             f"{url}?{query}", connect_timeout=_PATIENCE, request_timeout=_PATIENCE
         )
-        (token,) = re.findall(r'"token":\s*"([^"]+)"', page.body.decode())
         for source in re.findall(r'<script[^>]* src="([^"]+)"', page.body.decode()) if scripts else ():
             await AsyncHTTPClient().fetch(
                 urljoin(url, source),
@@ -43,6 +42,11 @@ class SocketVisitor:
                 connect_timeout=_PATIENCE,
                 request_timeout=_PATIENCE,
             )
+        return await cls.connect(url, page.body.decode())
+
+    @classmethod
+    async def connect(cls, url: str, html: str) -> "SocketVisitor":
+        (token,) = re.findall(r'"token":\s*"([^"]+)"', html)
         request = HTTPRequest(
             url.replace("http", "ws", 1) + "ws", connect_timeout=_PATIENCE, request_timeout=_PATIENCE
         )
@@ -54,6 +58,10 @@ class SocketVisitor:
         await visitor._until(lambda: visitor._models)
         await visitor._event("document_ready", {})
         return visitor
+
+    @property
+    def model_ids(self) -> set[str]:
+        return {model["id"] for model in self._models}
 
     async def close(self) -> None:
         self._closing = True

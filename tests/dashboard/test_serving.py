@@ -1,5 +1,6 @@
 import asyncio
 import gzip
+import re
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -52,8 +53,10 @@ def test_several_processes_serve_and_all_stop_on_sigterm(visit):
     assert not [child for child in psutil.wait_procs(children, timeout=10)[1] if child.status() != "zombie"]
 
 
-def test_a_silent_server_is_named_and_a_closed_tab_takes_its_upload_with_it(visit, small_server):
+def test_a_silent_server_is_named_a_closed_tab_is_dropped_and_a_slow_one_is_kept(visit, small_server):
     """Together, since each has to wait for a clock."""
+    with urlopen(small_server.url + "?n=4") as page:
+        slow = page.read().decode()
     visitor, watcher = visit(small_server.url + "?mesh=file"), visit(small_server.url + "?n=4")
     payload = {"name": "a.msh", "mimeType": "text/plain", "buffer": b"junk"}
     visitor.page.locator("input[type=file]").set_input_files(payload)
@@ -68,6 +71,15 @@ def test_a_silent_server_is_named_and_a_closed_tab_takes_its_upload_with_it(visi
         process.resume()
     notice.wait_for(state="hidden")
     assert watcher.until(lambda: not upload.parent.exists())
+
+    async def connect_at_last():
+        late = await SocketVisitor.connect(small_server.url, slow)
+        await late.close()
+        return late.model_ids
+
+    with ThreadPoolExecutor(1) as thread:
+        served = thread.submit(asyncio.run, connect_at_last()).result()
+    assert set() < set(re.findall(r'data-root-id="([^"]+)"', slow)) <= served
 
 
 def test_a_visitor_who_vanishes_while_the_page_is_drawn_leaves_no_traceback(server):

@@ -16,7 +16,7 @@ from hrcore import InputError, SolveError
 from hrdash.live.workers import Lane, submit
 
 T = TypeVar("T")
-_MOMENT_SECONDS = 0.4
+_MOMENT_SECONDS, _ARRIVAL_SECONDS = 0.4, 120
 _LOG = logging.getLogger("hrdash")
 
 
@@ -42,6 +42,7 @@ class Tasks:
     def attach(self, document: Document) -> None:
         self._document = document
         document.on_event("document_ready", self._connected)
+        self._arrival = asyncio.create_task(self._await_browser())
 
     @property
     def busy(self) -> bool:
@@ -123,6 +124,15 @@ class Tasks:
             failure = error
         if not shown.cancelled():
             shown.set_exception(failure) if failure else shown.set_result(True)
+
+    async def _await_browser(self) -> None:
+        """Bokeh drops a page that has not connected in 15 s, as in a crowd, and then builds it all again."""
+        await self.show(lambda: None)  # Until then there is no session.
+        session = self._document.session_context.session
+        session.block_expiration()
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._ready.wait(), _ARRIVAL_SECONDS)
+        session.unblock_expiration()
 
     def _connected(self, _: object) -> None:
         # A message is several small frames, and Nagle's algorithm would hold the last back for 40 ms.

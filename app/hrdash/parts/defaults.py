@@ -4,6 +4,7 @@ from typing import Any
 
 from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
+from bokeh.core.property.wrappers import PropertyValueDict, PropertyValueList
 
 _IMMUTABLE = (type(None), bool, int, float, str)
 
@@ -12,6 +13,7 @@ def remember_defaults() -> None:
     """For each class and property, keep what cannot differ between its instances."""
     work_out, may_differ = PropertyDescriptor.instance_default, PropertyDescriptor.has_unstable_default
     defaults: dict[tuple[PropertyDescriptor, type], Any] = {}
+    empty: dict[tuple[PropertyDescriptor, type], type] = {}
     unstable: dict[tuple[PropertyDescriptor, type], bool] = {}
 
     def has_unstable_default(self: PropertyDescriptor, obj: HasProps) -> bool:
@@ -26,9 +28,13 @@ def remember_defaults() -> None:
             return work_out(self, obj)
         if key in defaults:
             return defaults[key]
+        if key in empty:
+            return empty[key]()
         default = work_out(self, obj)
         if isinstance(default, _IMMUTABLE) and not has_unstable_default(self, obj):
             defaults[key] = default
+        elif type(default) in (PropertyValueDict, PropertyValueList) and not default:
+            empty[key] = type(default)
         return default
 
     def themed_values(self: HasProps) -> dict[str, Any] | None:
