@@ -3,6 +3,7 @@
 import ctypes
 import gc
 import logging
+import os
 import platform
 import sys
 from functools import cache
@@ -24,7 +25,8 @@ def prepare_process() -> None:
     bokeh_settings.perform_document_validation = False
     remember_defaults()
     hv.Store.set_current_backend(hv.renderer("bokeh").backend)
-    # The workers are the parallelism; BLAS threads on top would only compete with them.
+    # The workers are the parallelism; more threads on top would only compete with them.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     threadpool_limits(1)
     # The event loop needs the interpreter often and briefly, and by default would wait 5 ms each time.
     sys.setswitchinterval(0.0005)

@@ -46,6 +46,11 @@ class Cache:
             with self._lock:
                 del self._running[key]
 
+    def peek(self, key: Hashable) -> Any:
+        """The value if it is at hand, and else None. It never waits."""
+        with self._lock:
+            return self._stored.get(key, (None,))[0]
+
     def clear(self) -> None:
         with self._lock:
             self._stored.clear()

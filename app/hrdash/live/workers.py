@@ -37,7 +37,8 @@ class Lane(Enum):
 
 # On a busy machine a thread of the lowest priority can stall all others while it holds Python's interpreter
 # lock. So that is only for large work, which is mostly done without the lock.
-_NICENESS = {Lane.MEDIUM: 5, Lane.CURE: 5, Lane.SMALL_STUDY: 5, Lane.LARGE: 19, Lane.LARGE_STUDY: 19}
+_NICENESS = dict.fromkeys((Lane.MEDIUM, Lane.ESTIMATE, Lane.CURE, Lane.SMALL_STUDY), 5)
+_NICENESS |= dict.fromkeys((Lane.LARGE, Lane.LARGE_STUDY), 19)
 
 
 def submit(lane: Lane, visitor: int, function: Callable[..., Any], *arguments: Any) -> Future[Any]:

@@ -1,10 +1,12 @@
 """Bokeh works out and validates a property's default at each reading, which is half the cost of a page."""
 
+from functools import cached_property
 from typing import Any
 
 from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.core.property.wrappers import PropertyValueDict, PropertyValueList
+from bokeh.model import Model
 
 _IMMUTABLE = (type(None), bool, int, float, str)
 
@@ -41,6 +43,9 @@ def remember_defaults() -> None:
         # Bokeh's own goes through `__getattr__`, which words an error for each model that has no theme.
         return vars(self).get("__themed_values__")
 
+    # Each message asks every model of the page for this.
+    Model.ref = cached_property(Model.ref.fget)
+    Model.ref.__set_name__(Model, "ref")
     HasProps.themed_values = themed_values
     PropertyDescriptor.instance_default = instance_default
     PropertyDescriptor.has_unstable_default = has_unstable_default

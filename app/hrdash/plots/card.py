@@ -127,21 +127,24 @@ class Card:
         """Fade, if the view is not of this scene or the scene is `behind` the form."""
         mark_stale(self.layout, behind or (self.job(scene).key, scene.whose) != self._drawn)
 
+    def show_if_at_hand(self, scene: Scene) -> None:
+        """A view that another visitor has had goes out with the change that asks for it, in one message."""
+        job = self.job(scene)
+        if (job.key, scene.whose) != self._drawn and (view := CACHE.peek(job.key)) is not None:
+            self._draw(view, job, scene)
+
     async def update(self, scene: Scene, lane: Lane) -> None:
         job, tasks = self.job(scene), self.session.tasks
-        if (job.key, scene.whose) == self._drawn:
-            return
-        lane = lane.for_estimate if VIEWS[job.name].estimates(scene.result) else lane
-        view = _titled(await tasks.compute(lane, job.run), scene.whose)
+        if (job.key, scene.whose) != self._drawn:
+            lane = lane.for_estimate if VIEWS[job.name].estimates(scene.result) else lane
+            await tasks.show(self._draw, await tasks.compute(lane, job.run), job, scene)
 
-        def draw() -> None:
-            self.frame.about = VIEWS[job.name].about
-            self.frame.show(view, scene.result, job.finer(PAPER_PIXELS).run)
-            self._drawn = job.key, scene.whose
-            self.drawn(scene)
-            self.check(scene, self.session.behind)
-
-        await tasks.show(draw)
+    def _draw(self, view: hv.Overlay, job: Job, scene: Scene) -> None:
+        self.frame.about = VIEWS[job.name].about
+        self.frame.show(_titled(view, scene.whose), scene.result, job.finer(PAPER_PIXELS).run)
+        self._drawn = job.key, scene.whose
+        self.drawn(scene)
+        self.check(scene, self.session.behind)
 
 
 @cache

@@ -40,6 +40,8 @@ class CardsTab(Tab):
             card.prepare(result)
         has_row = node is not None and node in result.space.interior
         self.scene = Scene(result, node if has_row else notable_node(result))
+        for card in self.cards:
+            card.show_if_at_hand(self.scene)
 
     def check(self) -> None:
         for card in self.cards:
