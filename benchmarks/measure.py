@@ -39,7 +39,7 @@ class Ratio:
             verdict = f"≤ {self.at_most:g}: {'met' if self.value <= self.at_most else 'MISSED'}"
         if self.at_least is not None:
             verdict = f"≥ {self.at_least:g}: {'met' if self.value >= self.at_least else 'MISSED'}"
-        return f"{self.what:<66}{self.value:7.2f}  {verdict:<15}{self.detail}"
+        return f"{self.what:<66}{self.value:7.2f}  {verdict:<20}{self.detail}"
 
 
 def measure(setup: Setup, *arguments: Any, repeats: int = 3) -> Cost:
