@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from hrcore import Case, SolveError, solve
+from hrcore import Case, solve
 from hrcore.cli import main
 from tools.server import script
 
@@ -76,9 +76,8 @@ def test_converge_prints_the_estimate_with_the_errors(capsys, monkeypatch):
 
 
 def test_a_failed_solve_is_status_1(capsys):
-    assert (
-        main("solve --problem laplace --diagonal alternating --n 2 --degree 2 --weight-power 0".split()) == 1
-    )
+    command = "solve --problem laplace --diagonal alternating --n 2 --degree 2 --weight-power 0"
+    assert main(command.split()) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert line.startswith("hrcore: The matrix is singular")
 
