@@ -11,6 +11,7 @@ endif
 TOUCH := $(BIN)/python -c "import pathlib, sys; [pathlib.Path(name).touch() for name in sys.argv[1:]]"
 DEPTRY := $(BIN)/deptry --ignore DEP002 --known-first-party hrcore --known-first-party hrdash \
 	--package-module-name-map "dask=dask|distributed"
+BUILT_FROM := pyproject.toml hrcore/method/recovery/_kernel.c
 
 .PHONY: run test lint test-hosting benchmark screenshots browser
 
@@ -45,11 +46,11 @@ screenshots: browser
 browser: .venv/developing
 	$(BIN)/python -m tools.browser
 
-.venv/installed: pyproject.toml | $(BIN)/pip$(EXE)
+.venv/installed: $(BUILT_FROM) | $(BIN)/pip$(EXE)
 	$(BIN)/pip install --quiet --editable .
 	$(TOUCH) $@
 
-.venv/developing: pyproject.toml | $(BIN)/pip$(EXE)
+.venv/developing: $(BUILT_FROM) | $(BIN)/pip$(EXE)
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	$(TOUCH) $@ .venv/installed
 

@@ -1,13 +1,22 @@
 """Weighted least-squares polynomials on many patches at once."""
 
+from collections.abc import Callable
+from importlib import import_module
+from types import ModuleType
+
 import numpy as np
 
 from hrcore.common.arrays import Floats, Indices, Mask
 from hrcore.method.space.element import exponents
 
+try:
+    kernel: ModuleType | None = import_module("hrcore.method.recovery._kernel")
+except ImportError:  # Installed without a compiler.
+    kernel = None
+
 # Where x², xy, y², x and y stand among the monomials, and what turns their coefficients into derivatives.
-_MONOMIALS, _ORDERS = np.array([3, 4, 5, 1, 2]), np.array([2, 2, 2, 1, 1])[:, None]
-_FACTORIALS = np.array([2.0, 1.0, 2.0, 1.0, 1.0])[:, None]
+_MONOMIALS, _ORDERS = np.array([3, 4, 5, 1, 2]), np.array([2, 2, 2, 1, 1])[:, None, None]
+_FACTORIALS = np.array([2.0, 1.0, 2.0, 1.0, 1.0])[:, None, None]
 # Normal equations, refined once, are as accurate as QR up to this squared condition number.
 _NORMAL_EQUATIONS_LIMIT = 1e9
 
@@ -15,46 +24,59 @@ _NORMAL_EQUATIONS_LIMIT = 1e9
 def derivative_weights(
     dx: Floats, dy: Floats, present: Mask, degree: int, weight_power: float, min_ratio: float, count: int
 ) -> tuple[Floats, Mask]:
-    """Weights (P, count, size) that take values on patches to derivatives of their fit at the centre.
+    """Weights (count, P, size) that take values on patches to derivatives of their fit at the centre.
 
     Those are the first `count` of xx, xy, yy, x and y. `dx` and `dy` (P, size) are offsets from the
     centre, where `present`.
     The mask tells which patches are sound: those whose design matrix has σ_min/σ_max ≥ `min_ratio`.
     """
-    distance = np.sqrt(dx**2 + dy**2)
-    radius = distance.max(axis=1, keepdims=True)
-    x, y, weight = dx / radius, dy / radius, emphasis(distance / radius, weight_power) * present[:, None]
-    weighted = design_matrices(x, y, degree, weight)
-
-    with np.errstate(all="ignore"):  # Overflow marks a patch as doubtful.
-        rows, inverse_trace = _by_normal_equations(weighted, wanted_monomials(count))
+    if kernel:
+        weights, inverse_trace = np.empty((count, *dx.shape)), np.empty(len(dx))
+        kernel.fit(dx, dy, present, degree, weight_power, count, weights, inverse_trace)
+    else:
+        with np.errstate(all="ignore"):  # Overflow marks a patch as doubtful.
+            weights, inverse_trace = _fit(_by_normal_equations, dx, dy, present, degree, weight_power, count)
     # ‖V‖² ‖V⁺‖² in Frobenius norms is about the squared condition number, which clears most patches.
     # Each node adds to ‖V‖² at most 1 for each degree.
     sound = (degree + 1) * dx.shape[1] * inverse_trace < min(min_ratio**-2, _NORMAL_EQUATIONS_LIMIT)
     if not sound.all():
         doubtful = ~sound
+        x, y, _ = _in_unit_disc(dx[doubtful], dy[doubtful])
         singular_values = np.linalg.svd(
-            design_matrices(x[doubtful], y[doubtful], degree, present[doubtful, None]), compute_uv=False
+            design_matrices(x, y, degree, present[doubtful, None]), compute_uv=False
         )
         sound[doubtful] = singular_values[:, -1] >= min_ratio * singular_values[:, 0]
-        rows[doubtful & sound] = _by_qr(weighted[doubtful & sound], wanted_monomials(count))
-    rows[~sound] = 0
-    return as_derivatives(rows * weight, radius), sound
+        hard = doubtful & sound
+        weights[:, hard], _ = _fit(_by_qr, dx[hard], dy[hard], present[hard], degree, weight_power, count)
+        weights[:, ~sound] = 0
+    return weights, sound
+
+
+def _fit(
+    solver: Callable[[Floats, Indices], tuple[Floats, Floats]],
+    dx: Floats,
+    dy: Floats,
+    present: Mask,
+    degree: int,
+    weight_power: float,
+    count: int,
+) -> tuple[Floats, Floats]:
+    """The weights, and the trace of each inverse Gram matrix."""
+    x, y, radius = _in_unit_disc(dx, dy)
+    weight = emphasis(np.sqrt(x**2 + y**2), weight_power) * present[:, None]
+    rows, inverse_trace = solver(design_matrices(x, y, degree, weight), _MONOMIALS[:count])
+    scale = _FACTORIALS[:count] / radius ** _ORDERS[:count]
+    return (rows * weight).transpose(1, 0, 2) * scale, inverse_trace
+
+
+def _in_unit_disc(dx: Floats, dy: Floats) -> tuple[Floats, Floats, Floats]:
+    radius = np.sqrt((dx**2 + dy**2).max(axis=1, keepdims=True))
+    return dx / radius, dy / radius, radius
 
 
 def emphasis(distance: Floats, power: float) -> Floats:
     """(P, 1, size): what each residual is multiplied by, at distances that are shares of the radius."""
     return (distance + 0.01)[:, None, :] ** -power
-
-
-def wanted_monomials(count: int) -> Indices:
-    return _MONOMIALS[:count]
-
-
-def as_derivatives(rows: Floats, radius: Floats) -> Floats:
-    """From weights for the wanted monomials, in coordinates that are divided by the radius."""
-    count = rows.shape[1]
-    return rows * (_FACTORIALS[:count] / radius[..., None] ** _ORDERS[:count])
 
 
 def design_matrices(x: Floats, y: Floats, degree: int, weight: Floats | Mask) -> Floats:
@@ -91,8 +113,8 @@ def _inverse_cholesky(gram: Floats) -> Floats:
     return np.ascontiguousarray(z.transpose(2, 0, 1))
 
 
-def _by_qr(design: Floats, wanted: Indices) -> Floats:
+def _by_qr(design: Floats, wanted: Indices) -> tuple[Floats, Floats]:
     q, r = np.linalg.qr(design.mT)
     inverse = np.linalg.inv(r) @ q.mT
     # Steep weights cost QR some digits, which one refinement wins back.
-    return 2 * inverse[:, wanted] - inverse[:, wanted] @ design.mT @ inverse
+    return 2 * inverse[:, wanted] - inverse[:, wanted] @ design.mT @ inverse, (inverse**2).sum(axis=(1, 2))

@@ -41,9 +41,8 @@ def plain_stencils(space: Space, fit_degree: int, weight_power: float, count: in
             fit(dx[batch], dy[batch], present[batch])
             for batch in batches(len(dx), _BATCH_ENTRIES // dx.shape[1])
         ]
-        weights, sound = (np.concatenate(part) for part in zip(*fits, strict=True))
-        by_derivative = np.ascontiguousarray(weights.transpose(1, 0, 2))
-        return Stencils(group[0], members, shape, by_derivative), sound[shape]
+        weights, sound = zip(*fits, strict=True)
+        return Stencils(group[0], members, shape, np.hstack(weights)), np.concatenate(sound)[shape]
 
     for growths in range(_MAX_GROWTHS + 1):
         ratio = min_ratio if growths < _STRICT_GROWTHS else _BARELY_FULL_RANK
