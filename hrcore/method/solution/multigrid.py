@@ -1,5 +1,7 @@
 """Multigrid, which is trusted only as far as its true residual."""
 
+from contextlib import suppress
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
@@ -23,7 +25,7 @@ def solve_by_multigrid(
 
     It may stop early, once the residual has fallen by the factor `reduction`.
     """
-    from hrcore.method.solution.cycles import algebraic_cycle, degree_cycle  # PyAMG is slow to import.
+    from hrcore.method.solution.cycles import cycles  # PyAMG is slow to import.
 
     diagonal = matrix.diagonal()
     if not (diagonal > 0 if space.degree == 1 else diagonal != 0).all():
@@ -45,17 +47,13 @@ def solve_by_multigrid(
     if size == 0:
         return b
 
-    with np.errstate(all="ignore"):
-        try:
-            cycle = (
-                algebraic_cycle(matrix)
-                if space.degree == 1
-                else degree_cycle(matrix, space, space.interior[order])
-            )
+    # The errors are those of a coarse matrix that is singular.
+    with np.errstate(all="ignore"), suppress(ValueError, np.linalg.LinAlgError, SolveError):
+        for cycle in cycles(matrix, space, space.interior[order]):
             x = _iterate(matrix, b / size, LinearOperator(matrix.shape, cycle, dtype=float), reduction)
-        except (ValueError, np.linalg.LinAlgError, SolveError):  # A coarse matrix that is singular.
-            return None
-    return None if x is None else size * x[place]
+            if x is not None:
+                return size * x[place]
+    return None
 
 
 def _iterate(matrix: sparse.csr_array, b: Floats, cycle: LinearOperator, reduction: float) -> Floats | None:
