@@ -11,7 +11,7 @@ endif
 TOUCH := $(BIN)/python -c "import pathlib, sys; [pathlib.Path(name).touch() for name in sys.argv[1:]]"
 DEPTRY := $(BIN)/deptry --ignore DEP002 --known-first-party hrcore --known-first-party hrdash \
 	--package-module-name-map "dask=dask|distributed"
-BUILT_FROM := pyproject.toml hrcore/method/recovery/_kernel.c
+BUILT_FROM := pyproject.toml $(wildcard hrcore/method/*/*.c)
 
 .PHONY: run test lint test-hosting benchmark screenshots browser
 

@@ -42,7 +42,7 @@ def test_multigrid_does_the_easy_case_without_a_factorisation():
 def test_an_iteration_that_only_claims_to_converge_is_caught_by_the_true_residual(monkeypatch):
     monkeypatch.setattr(multigrid, "bicgstab", lambda matrix, b, **_: (np.zeros_like(b), 0))
     system = Result(Case(n=104, delta=0.1)).system
-    assert multigrid.solve_by_multigrid(system.matrix, system.load, system.space) is None
+    assert multigrid.solve_by_multigrid(system, system.load) is None
     np.testing.assert_allclose(solve_system(system), plain_solve(system), atol=1e-11)
 
 

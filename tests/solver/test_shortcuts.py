@@ -1,13 +1,18 @@
 """What makes the recovery and the solves quick, against plain versions."""
 
+import shutil
+import sys
+
 import numpy as np
 import pytest
+from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from hrcore import Case, Mesh, Result
 from hrcore.method.mesh import perturb, reference_mesh, refine, uniform_mesh
 from hrcore.method.mesh.bisection import bisect, longest_edge_first
-from hrcore.method.recovery import patches, recover
+from hrcore.method.recovery import fit, patches, recover
+from hrcore.method.solution import cycles
 from hrcore.method.solution.multigrid import solve_by_multigrid
 from hrcore.method.space import lagrange_space
 
@@ -31,6 +36,17 @@ MESHES = {
 }
 
 
+@pytest.fixture(params=["compiled", "plain"])
+def kernels(request, monkeypatch):
+    if request.param == "plain":
+        monkeypatch.setattr(fit, "_KERNEL", None)
+        monkeypatch.setattr(cycles, "_KERNEL", None)
+    elif sys.platform == "linux" and shutil.which("gcc"):
+        assert fit._KERNEL and cycles._KERNEL, "The install did not build the kernels; see pip install -v."
+    elif not (fit._KERNEL and cycles._KERNEL):
+        pytest.skip("installed without a compiler")
+
+
 def plain_weights(offsets, degree, power):
     """Rows xx, xy, yy, x and y, from one pseudo-inverse."""
     radius = np.hypot(*offsets.T).max()
@@ -43,7 +59,10 @@ def plain_weights(offsets, degree, power):
 
 
 @pytest.mark.parametrize("mesh", MESHES)
-@pytest.mark.parametrize(("degree", "fit_degree", "power"), [(1, 2, 0), (2, 4, 2), (3, 5, 2)])
+@pytest.mark.parametrize(
+    ("degree", "fit_degree", "power"), [(1, 2, 0), (1, 3, 1.5), (2, 4, 2), (3, 5, 2)]
+)
+@pytest.mark.usefixtures("kernels")
 def test_shared_and_padded_fits_are_those_of_each_patch_alone(mesh, degree, fit_degree, power):
     space = lagrange_space(MESHES[mesh], degree)
     matrices = recover(space, fit_degree, power, gradient=True).matrices
@@ -54,6 +73,17 @@ def test_shared_and_padded_fits_are_those_of_each_patch_alone(mesh, degree, fit_
         expected = plain_weights(space.nodes[members] - space.nodes[node], fit_degree, power)
         for matrix, weights in zip(matrices, expected, strict=True):
             assert np.abs(matrix.data[stored] - weights).max() < 1e-8 * np.abs(weights).max()
+
+
+@pytest.mark.skipif(not fit._KERNEL, reason="installed without a compiler")
+@pytest.mark.parametrize("mesh", MESHES)
+def test_the_kernel_gives_the_widest_fit_as_numpy_does(mesh, monkeypatch):
+    space = lagrange_space(MESHES[mesh], 2)
+    compiled = recover(space, 6, 3, gradient=True).matrices
+    monkeypatch.setattr(fit, "_KERNEL", None)
+    for ours, plain in zip(compiled, recover(space, 6, 3, gradient=True).matrices, strict=True):
+        np.testing.assert_array_equal(ours.indices, plain.indices)
+        assert (abs(ours - plain).max(axis=1).toarray() < 1e-9 * abs(plain).max(axis=1).toarray()).all()
 
 
 @pytest.mark.parametrize("mesh", ["perturbed", "graded"])
@@ -76,8 +106,40 @@ def test_padding_changes_no_patch(mesh, degree, monkeypatch):
     ],
     ids=["uniform", "perturbed", "graded", "curved"],
 )
+@pytest.mark.usefixtures("kernels")
 def test_multigrid_for_p2_and_p3_gives_the_direct_solution(fields, degree):
     case = Case(problem="custom", a12="0.4 x", b1="3y", c="1", f="1 + x", g="0", degree=degree, **fields)
     system = Result(case).system
-    found = solve_by_multigrid(system.matrix, system.load, system.space)
+    found = solve_by_multigrid(system, system.load)
     np.testing.assert_allclose(found, spsolve(system.matrix.tocsc(), system.load), rtol=0, atol=1e-10)
+
+
+@pytest.mark.usefixtures("kernels")
+def test_a_sweep_solves_with_the_lower_triangle_of_the_chosen_rows():
+    random = np.random.default_rng(0)
+    dense = random.standard_normal((30, 30)) * (random.random((30, 30)) < 0.3) + 9 * np.eye(30)
+    x, b, chosen = random.random(30), random.random(30), random.random(30) < 0.8
+    expected = x.copy()
+    expected[chosen] += np.linalg.solve(np.tril(dense[chosen][:, chosen]), (b - dense @ x)[chosen])
+    np.testing.assert_allclose(cycles._sweeper(sparse.csr_array(dense), chosen)(x, b), expected, atol=1e-14)
+
+
+@pytest.mark.usefixtures("kernels")
+@pytest.mark.parametrize("degree", [1, 2])
+def test_multigrid_with_many_levels_gives_the_direct_solution(degree, monkeypatch):
+    monkeypatch.setattr(cycles, "_DIRECT_UP_TO", 0)
+    monkeypatch.setattr(cycles, "_COARSEST", 20)
+    method = {"degree": degree, "weight_power": 2, "mesh": "delaunay", "n": 24}
+    system = Result(Case(problem="custom", a12="0.4 x", f="1", g="0", **method)).system
+    found = solve_by_multigrid(system, system.load)
+    np.testing.assert_allclose(found, spsolve(system.matrix.tocsc(), system.load), rtol=0, atol=1e-12)
+
+
+def test_a_second_smoother_solves_what_defeats_the_first(monkeypatch):
+    wide = {"degree": 2, "fit_degree": 6, "weight_power": 3}
+    system = Result(Case(problem="custom", f="1", g="0", mesh=graded(reference_mesh(), 16), **wide)).system
+    monkeypatch.setattr(cycles, "_HEAVY", np.inf)
+    found = solve_by_multigrid(system, system.load)
+    np.testing.assert_allclose(found, spsolve(system.matrix.tocsc(), system.load), rtol=0, atol=1e-10)
+    monkeypatch.setattr(cycles, "_HEAVIER_THAN_MOST", np.inf)
+    assert solve_by_multigrid(system, system.load) is None

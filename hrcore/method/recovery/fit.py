@@ -1,19 +1,14 @@
 """Weighted least-squares polynomials on many patches at once."""
 
 from collections.abc import Callable
-from importlib import import_module
-from types import ModuleType
 
 import numpy as np
 
 from hrcore.common.arrays import Floats, Indices, Mask
+from hrcore.common.compiled import compiled
 from hrcore.method.space.element import exponents
 
-try:
-    kernel: ModuleType | None = import_module("hrcore.method.recovery._kernel")
-except ImportError:  # Installed without a compiler.
-    kernel = None
-
+_KERNEL = compiled("hrcore.method.recovery._fit")
 # Where x², xy, y², x and y stand among the monomials, and what turns their coefficients into derivatives.
 _MONOMIALS, _ORDERS = np.array([3, 4, 5, 1, 2]), np.array([2, 2, 2, 1, 1])[:, None, None]
 _FACTORIALS = np.array([2.0, 1.0, 2.0, 1.0, 1.0])[:, None, None]
@@ -30,9 +25,9 @@ def derivative_weights(
     centre, where `present`.
     The mask tells which patches are sound: those whose design matrix has σ_min/σ_max ≥ `min_ratio`.
     """
-    if kernel:
+    if _KERNEL:
         weights, inverse_trace = np.empty((count, *dx.shape)), np.empty(len(dx))
-        kernel.fit(dx, dy, present, degree, weight_power, count, weights, inverse_trace)
+        _KERNEL.fit(dx, dy, present, degree, weight_power, count, weights, inverse_trace)
     else:
         with np.errstate(all="ignore"):  # Overflow marks a patch as doubtful.
             weights, inverse_trace = _fit(_by_normal_equations, dx, dy, present, degree, weight_power, count)

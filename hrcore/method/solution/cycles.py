@@ -9,13 +9,18 @@ from pyamg import amg_core, ruge_stuben_solver
 from scipy import sparse
 
 from hrcore.common.arrays import Floats, Indices, Mask
+from hrcore.common.compiled import compiled
 from hrcore.method.solution.factors import Factors
 from hrcore.method.space import Space
 from hrcore.method.space.element import reference_nodes
 
 Cycle = Callable[[Floats], Floats]
+Smoother = Callable[[Floats, Floats], Floats]  # improves x in place, given b
 
-_DIRECT_UP_TO = 4_000
+_KERNEL = compiled("hrcore.method.solution._sweep")
+_DIRECT_UP_TO, _COARSEST = 10_000, 1_500
+# Most entries of the P1 matrix are below this share of their diagonal, and only slow the cycle down.
+_FAINT = 0.015
 # Gauss–Seidel magnifies errors in a row whose entries add up to more than this, in magnitude.
 _HEAVY = 8
 # The second try's limit, beside the median row. Wide fits need it, along the steps of a large graded mesh.
@@ -25,20 +30,21 @@ _HEAVIER_THAN_MOST = 1.8
 def _algebraic_cycle(matrix: sparse.csr_array) -> Cycle:
     """Ruge–Stüben. Only negative entries count as strong: positive ones would mislead the coarsening."""
     strength = ("classical", {"theta": 0.25, "norm": "min"})
-    *levels, coarsest = ruge_stuben_solver(matrix, strength=strength, max_coarse=100).levels
-    return partial(_v_cycle, levels, Factors(sparse.csr_array(coarsest.A)))
+    solver = ruge_stuben_solver(matrix, strength=strength, interpolation="direct", max_coarse=_COARSEST)
+    *levels, coarsest = solver.levels
+    return partial(
+        _v_cycle, [(level, _sweeper(level.A)) for level in levels], Factors(sparse.csr_array(coarsest.A))
+    )
 
 
-def _v_cycle(levels: list[Any], coarsest: Factors, b: Floats) -> Floats:
+def _v_cycle(levels: list[tuple[Any, Smoother]], coarsest: Factors, b: Floats) -> Floats:
     """PyAMG's own cycle also measures the residual before and after, which costs a third more."""
     if not levels:
         return coarsest @ b
-    level, x = levels[0], np.zeros_like(b)
-    sweep = (level.A.indptr, level.A.indices, level.A.data, x, b, 0, len(b), 1)
-    amg_core.gauss_seidel(*sweep)
+    level, sweep = levels[0]
+    x = sweep(np.zeros_like(b), b)
     x += level.P @ _v_cycle(levels[1:], coarsest, level.R @ (b - level.A @ x))
-    amg_core.gauss_seidel(*sweep)
-    return x
+    return sweep(x, b)
 
 
 def cycles(matrix: sparse.csr_array, space: Space, nodes: Indices) -> Iterator[Cycle]:
@@ -52,17 +58,24 @@ def cycles(matrix: sparse.csr_array, space: Space, nodes: Indices) -> Iterator[C
     up = _from_p1(space, nodes)
     # Dividing by the diagonal has weighted the rows by about their areas, as a Galerkin method would.
     down = up.T.tocsr()
-    coarse = down @ (matrix @ up)
+    coarse = _thinned(down @ (matrix @ up))
     is_large = coarse.shape[0] > _DIRECT_UP_TO and (coarse.diagonal() > 0).all()
     correct = _algebraic_cycle(coarse) if is_large else Factors(coarse).matvec
 
-    def cycle(smooth: Callable[[Floats, Floats], Floats], b: Floats) -> Floats:
+    def cycle(smooth: Smoother, b: Floats) -> Floats:
         return smooth(smooth(up @ correct(down @ b), b), b)
 
     sums = np.add.reduceat(np.abs(matrix.data), matrix.indptr[:-1])
     yield partial(cycle, _smoother(matrix, sums > _HEAVY))
     if (limit := _HEAVIER_THAN_MOST * np.median(sums)) < min(_HEAVY, sums.max()):
         yield partial(cycle, _smoother(matrix, sums > limit))
+
+
+def _thinned(matrix: sparse.csr_array) -> sparse.csr_array:
+    """With the faint entries moved to the diagonal, which keeps the row sums."""
+    sums = matrix.sum(axis=1)
+    matrix.data[np.abs(matrix.data) < _FAINT * np.repeat(matrix.diagonal(), np.diff(matrix.indptr))] = 0
+    return matrix + sparse.diags_array(sums - matrix.sum(axis=1))
 
 
 def _from_p1(space: Space, nodes: Indices) -> sparse.csr_array:
@@ -77,19 +90,34 @@ def _from_p1(space: Space, nodes: Indices) -> sparse.csr_array:
     return interpolation[:, nodes[nodes < len(space.mesh.vertices)]]
 
 
-def _smoother(matrix: sparse.csr_array, is_heavy: Mask) -> Callable[[Floats, Floats], Floats]:
+def _smoother(matrix: sparse.csr_array, is_heavy: Mask) -> Smoother:
     """A Gauss–Seidel sweep. The few heavy rows are solved for directly, together with their neighbours."""
     block = np.unique(matrix[np.flatnonzero(is_heavy)].indices)
-    light = np.flatnonzero(~is_heavy).astype(np.int32)
+    sweep = _sweeper(matrix, ~is_heavy)
+    if not len(block):
+        return sweep
     rows = matrix[block]
-    inverse = Factors(rows[:, block]) if len(block) else None
+    inverse = Factors(rows[:, block])
 
     def smooth(x: Floats, b: Floats) -> Floats:
-        amg_core.gauss_seidel_indexed(
-            matrix.indptr, matrix.indices, matrix.data, x, b, light, 0, len(light), 1
-        )
-        if inverse:
-            x[block] += inverse @ (b[block] - rows @ x)
+        sweep(x, b)
+        x[block] += inverse @ (b[block] - rows @ x)
         return x
 
     return smooth
+
+
+def _sweeper(matrix: sparse.csr_array, chosen: Mask | bool = True) -> Smoother:
+    """Gauss–Seidel on the chosen rows."""
+    diagonal, arrays = matrix.diagonal(), (matrix.indptr, matrix.indices, matrix.data)
+    steps = np.divide(1, diagonal, out=np.zeros_like(diagonal), where=(diagonal != 0) & chosen)
+    rows = np.flatnonzero(steps).astype(np.int32)
+
+    def sweep(x: Floats, b: Floats) -> Floats:
+        if _KERNEL:
+            _KERNEL.sweep(*arrays, x, b, steps)
+        else:
+            amg_core.gauss_seidel_indexed(*arrays, x, b, rows, 0, len(rows), 1)
+        return x
+
+    return sweep

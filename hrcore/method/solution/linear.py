@@ -23,13 +23,10 @@ def solve_system(
     It is then enough that its residual falls by the factor `reduction`.
     """
     guess = 0.0 if near is None else near[system.space.interior]
-    matrix, b = system.matrix, system.load - system.rows @ system.extend(guess)
-    x = (
-        solve_by_multigrid(matrix, b, system.space, reduction)
-        if multigrid and system.rows.nnz >= MULTIGRID_FROM
-        else None
-    )
+    b = system.load - system.rows @ system.extend(guess)
+    x = solve_by_multigrid(system, b, reduction) if multigrid and system.rows.nnz >= MULTIGRID_FROM else None
     if x is None:
+        matrix = system.matrix
         inverse = factors() if factors else Factors(matrix)
         x = inverse @ b
         # One refinement makes up for pivots that were chosen for sparsity.

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator, bicgstab
 from hrcore.common.arrays import Floats
 from hrcore.common.threads import one_blas_thread
 from hrcore.exceptions import SolveError
-from hrcore.method.space import Space
+from hrcore.method.system import System
 
 # On ‖r‖/‖x‖ with a unit diagonal. This is near a direct solve's rounding, since P3's errors are too.
 TOLERANCE = 1e-14
@@ -18,30 +18,24 @@ _ITERATIONS_A_ROUND, _MAX_ROUNDS = 20, 4
 
 
 @one_blas_thread()
-def solve_by_multigrid(
-    matrix: sparse.csr_array, b: Floats, space: Space, reduction: float = 0.0
-) -> Floats | None:
+def solve_by_multigrid(system: System, b: Floats, reduction: float = 0.0) -> Floats | None:
     """Multigrid with BiCGStab, or None where they fail: nothing says that they suit these matrices.
 
     It may stop early, once the residual has fallen by the factor `reduction`.
     """
     from hrcore.method.solution.cycles import cycles  # PyAMG is slow to import.
 
+    matrix, space = system.matrix, system.space
     diagonal = matrix.diagonal()
     if not (diagonal > 0 if space.degree == 1 else diagonal != 0).all():
         return None
     # A banded order keeps each sweep in the processor's cache.
     order = reverse_cuthill_mckee(matrix, symmetric_mode=True)
-    place = np.argsort(order).astype(matrix.indices.dtype)
+    place = np.empty(len(order), dtype=matrix.indices.dtype)
+    place[order] = np.arange(len(order))
     matrix = matrix[order]
-    matrix = sparse.csr_array(
-        (
-            matrix.data / np.repeat(diagonal[order], np.diff(matrix.indptr)),
-            place.take(matrix.indices),
-            matrix.indptr,
-        ),
-        shape=matrix.shape,
-    )
+    matrix.data /= np.repeat(diagonal[order], np.diff(matrix.indptr))
+    matrix = sparse.csr_array((matrix.data, place[matrix.indices], matrix.indptr), shape=matrix.shape)
     b = (b / diagonal)[order]
     size = np.abs(b).max()
     if size == 0:

@@ -191,6 +191,6 @@ static PyObject *fit(PyObject *module, PyObject *arguments) {
 }
 
 static PyMethodDef methods[] = {{"fit", fit, METH_VARARGS, NULL}, {NULL}};
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_kernel", NULL, 0, methods};
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_fit", NULL, 0, methods};
 
-PyMODINIT_FUNC PyInit__kernel(void) { return PyModuleDef_Init(&definition); }
+PyMODINIT_FUNC PyInit__fit(void) { return PyModuleDef_Init(&definition); }
