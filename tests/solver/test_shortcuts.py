@@ -59,9 +59,7 @@ def plain_weights(offsets, degree, power):
 
 
 @pytest.mark.parametrize("mesh", MESHES)
-@pytest.mark.parametrize(
-    ("degree", "fit_degree", "power"), [(1, 2, 0), (1, 3, 1.5), (2, 4, 2), (3, 5, 2)]
-)
+@pytest.mark.parametrize(("degree", "fit_degree", "power"), [(1, 2, 0), (1, 3, 1.5), (2, 4, 2), (3, 5, 2)])
 @pytest.mark.usefixtures("kernels")
 def test_shared_and_padded_fits_are_those_of_each_patch_alone(mesh, degree, fit_degree, power):
     space = lagrange_space(MESHES[mesh], degree)

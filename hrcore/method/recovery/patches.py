@@ -58,7 +58,9 @@ def by_size(
 
 def is_first(members: Indices) -> Mask:
     """False for the repeats in sorted or padded patches."""
-    return np.diff(members, axis=1, prepend=-1) != 0
+    first = np.ones(members.shape, dtype=bool)
+    first[:, 1:] = members[:, 1:] != members[:, :-1]
+    return first
 
 
 def _incidence(cells: Indices, count: int) -> sparse.csr_array:
