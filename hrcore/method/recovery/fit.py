@@ -25,8 +25,9 @@ def derivative_weights(
     centre, where `present`.
     The mask tells which patches are sound: those whose design matrix has σ_min/σ_max ≥ `min_ratio`.
     """
+    weights: Floats = np.empty((count, *dx.shape))
+    inverse_trace: Floats = np.empty(len(dx))
     if _KERNEL:
-        weights, inverse_trace = np.empty((count, *dx.shape)), np.empty(len(dx))
         _KERNEL.fit(dx, dy, present, degree, weight_power, count, weights, inverse_trace)
     else:
         with np.errstate(all="ignore"):  # Overflow marks a patch as doubtful.
