@@ -8,9 +8,10 @@ import tarfile
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
-from benchmarks.measure import Cost, Ratio
+from benchmarks.measure import Cost, Ratio, in_turns
 
 RELEASE = "32ac8be"
 # In both trees. The first run loads the libraries, and the best of the others counts.
@@ -46,7 +47,7 @@ def beside_first_release() -> Iterator[Ratio]:
 
         def costs(fields: object, work: str, runs: int) -> list[Cost]:
             code = _TIMING.format(fields=fields, work=work, runs=runs)
-            return [_seconds(code, tree) for tree in (Path(__file__).parents[1], old)]
+            return in_turns(*(partial(_seconds, code, tree) for tree in (Path(__file__).parents[1], old)))
 
         for name, solved in _SOLVES.items():
             yield Ratio.of(

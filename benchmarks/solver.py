@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks import peers
-from benchmarks.measure import Cost, Ratio, measure
+from benchmarks.measure import Cost, Ratio, in_turns, measure
 from hrcore import Case, Result
 from hrcore.diagnostics.schur import Blocks
 from hrcore.method.mesh import Mesh, reference_mesh, refine
@@ -26,29 +26,27 @@ Work = Callable[[], Any]
 
 
 def beside_poisson() -> Iterator[Ratio]:
-    ours = measure(_hrcore, "nonsmooth", 5, 1)
-    yield Ratio.of(
-        "P1, level 5 / scikit-fem's Poisson, default solve", ours, measure(_poisson, False), at_most=0.5
+    ours, direct, multigrid = in_turns(
+        partial(measure, _hrcore, "nonsmooth", 5, 1),
+        partial(measure, _poisson, False),
+        partial(measure, _poisson, True),
     )
-    yield Ratio.of(
-        "P1, level 5 / scikit-fem's Poisson with PyAMG", ours, measure(_poisson, True), at_most=0.52
-    )
+    yield Ratio.of("P1, level 5 / scikit-fem's Poisson, default solve", ours, direct, at_most=0.5)
+    yield Ratio.of("P1, level 5 / scikit-fem's Poisson with PyAMG", ours, multigrid, at_most=0.52)
 
 
 def beside_finite_element_hessian() -> Iterator[Ratio]:
     """Each method runs on the coarsest level on which it reaches the error."""
     for degree, goal in ((2, 2e-7), (3, 1e-8)):
         for name in ("nonsmooth", "discontinuous"):
-            level = next(level for level in range(6) if _our_error(name, level, degree) <= goal)
-            ours = measure(_hrcore, name, level, degree)
+            our_level = next(level for level in range(6) if _our_error(name, level, degree) <= goal)
             level = next(level for level in range(6) if _their_error(name, level, degree) <= goal)
-            what = f"e0 ≤ {goal:g}, P{degree}, {name}: Lakkis–Pryer"
-            yield Ratio.of(
-                f"{what} by GMRES / ours",
-                measure(_theirs, name, level, degree, True),
-                ours,
-                at_least={2: 4, 3: 2}[degree],
+            theirs, ours = in_turns(
+                partial(measure, _theirs, name, level, degree, True),
+                partial(measure, _hrcore, name, our_level, degree),
             )
+            what = f"e0 ≤ {goal:g}, P{degree}, {name}: Lakkis–Pryer"
+            yield Ratio.of(f"{what} by GMRES / ours", theirs, ours, at_least={2: 4, 3: 2}[degree])
             yield Ratio.of(
                 f"{what} by LU / ours", measure(_theirs, name, level, degree, False, repeats=1), ours
             )
