@@ -1,4 +1,4 @@
-# The full image has compilers, for a platform on which some dependency has no wheel. None is copied on.
+# The full image has compilers, for our kernels and any dependency that has no wheel. None is copied on.
 FROM python:3.11.13-bookworm AS build
 WORKDIR /src
 COPY pyproject.toml README.md constraints.txt ./

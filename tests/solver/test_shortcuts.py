@@ -2,6 +2,8 @@
 
 import shutil
 import sys
+import sysconfig
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -41,7 +43,11 @@ def kernels(request, monkeypatch):
     if request.param == "plain":
         monkeypatch.setattr(fit, "_KERNEL", None)
         monkeypatch.setattr(cycles, "_KERNEL", None)
-    elif sys.platform == "linux" and shutil.which("gcc"):
+    elif (
+        sys.platform == "linux"
+        and shutil.which("gcc")
+        and Path(sysconfig.get_path("include"), "Python.h").exists()
+    ):
         assert fit._KERNEL and cycles._KERNEL, "The install did not build the kernels; see pip install -v."
     elif not (fit._KERNEL and cycles._KERNEL):
         pytest.skip("installed without a compiler")

@@ -1,4 +1,4 @@
-/* The normal equations of fit.py, on four patches at a time. Optional: without it NumPy does the same, slower. */
+/* The normal equations of fit.py, on four patches at a time. Optional: without it NumPy does the same. */
 
 #define Py_LIMITED_API 0x030B0000
 #define PY_SSIZE_T_CLEAN
