@@ -48,9 +48,9 @@ def measure(setup: Setup, *arguments: Any, repeats: int = 3) -> Cost:
         return pool.apply(_run, (setup, arguments, repeats))
 
 
-def in_turns(*sides: Callable[[], Cost], turns: int = 3) -> list[Cost]:
-    """The best of each side. A shared machine's speed drifts, so no side is measured all at once."""
-    costs = zip(*([side() for side in sides] for _ in range(turns)), strict=True)
+def in_turns(*sides: Callable[[], Cost]) -> list[Cost]:
+    """The best of three for each side. They take turns, since a shared machine's speed drifts."""
+    costs = zip(*([side() for side in sides] for _ in range(3)), strict=True)
     return [min(each, key=lambda cost: cost.seconds) for each in costs]
 
 

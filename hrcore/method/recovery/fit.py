@@ -1,7 +1,5 @@
 """Weighted least-squares polynomials on many patches at once."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from hrcore.common.arrays import Floats, Indices, Mask
@@ -25,13 +23,14 @@ def derivative_weights(
     centre, where `present`.
     The mask tells which patches are sound: those whose design matrix has σ_min/σ_max ≥ `min_ratio`.
     """
-    weights: Floats = np.empty((count, *dx.shape))
-    inverse_trace: Floats = np.empty(len(dx))
+    weights, inverse_trace = np.empty((count, *dx.shape)), np.empty(len(dx))
     if _KERNEL:
         _KERNEL.fit(dx, dy, present, degree, weight_power, count, weights, inverse_trace)
     else:
+        design, weight, radius = _weighted_design(dx, dy, present, degree, weight_power)
         with np.errstate(all="ignore"):  # Overflow marks a patch as doubtful.
-            weights, inverse_trace = _fit(_by_normal_equations, dx, dy, present, degree, weight_power, count)
+            rows, inverse_trace[:] = _by_normal_equations(design, _MONOMIALS[:count])
+            weights[:] = _as_derivatives(rows * weight, radius)
     # ‖V‖² ‖V⁺‖² in Frobenius norms is about the squared condition number, which clears most patches.
     # Each node adds to ‖V‖² at most 1 for each degree.
     sound = (degree + 1) * dx.shape[1] * inverse_trace < min(min_ratio**-2, _NORMAL_EQUATIONS_LIMIT)
@@ -43,26 +42,25 @@ def derivative_weights(
         )
         sound[doubtful] = singular_values[:, -1] >= min_ratio * singular_values[:, 0]
         hard = doubtful & sound
-        weights[:, hard], _ = _fit(_by_qr, dx[hard], dy[hard], present[hard], degree, weight_power, count)
+        design, weight, radius = _weighted_design(dx[hard], dy[hard], present[hard], degree, weight_power)
+        weights[:, hard] = _as_derivatives(_by_qr(design, _MONOMIALS[:count]) * weight, radius)
         weights[:, ~sound] = 0
     return weights, sound
 
 
-def _fit(
-    solver: Callable[[Floats, Indices], tuple[Floats, Floats]],
-    dx: Floats,
-    dy: Floats,
-    present: Mask,
-    degree: int,
-    weight_power: float,
-    count: int,
-) -> tuple[Floats, Floats]:
-    """The weights, and the trace of each inverse Gram matrix."""
+def _weighted_design(
+    dx: Floats, dy: Floats, present: Mask, degree: int, weight_power: float
+) -> tuple[Floats, Floats, Floats]:
+    """The design matrices, the emphasis on each of their nodes, and the radii."""
     x, y, radius = _in_unit_disc(dx, dy)
     weight = emphasis(np.sqrt(x**2 + y**2), weight_power) * present[:, None]
-    rows, inverse_trace = solver(design_matrices(x, y, degree, weight), _MONOMIALS[:count])
-    scale = _FACTORIALS[:count] / radius ** _ORDERS[:count]
-    return (rows * weight).transpose(1, 0, 2) * scale, inverse_trace
+    return design_matrices(x, y, degree, weight), weight, radius
+
+
+def _as_derivatives(rows: Floats, radius: Floats) -> Floats:
+    """(count, P, size), from rows (P, count, size) for the wanted monomials in the unit disc."""
+    count = rows.shape[1]
+    return rows.transpose(1, 0, 2) * (_FACTORIALS[:count] / radius ** _ORDERS[:count])
 
 
 def _in_unit_disc(dx: Floats, dy: Floats) -> tuple[Floats, Floats, Floats]:
@@ -109,8 +107,8 @@ def _inverse_cholesky(gram: Floats) -> Floats:
     return np.ascontiguousarray(z.transpose(2, 0, 1))
 
 
-def _by_qr(design: Floats, wanted: Indices) -> tuple[Floats, Floats]:
+def _by_qr(design: Floats, wanted: Indices) -> Floats:
     q, r = np.linalg.qr(design.mT)
     inverse = np.linalg.inv(r) @ q.mT
     # Steep weights cost QR some digits, which one refinement wins back.
-    return 2 * inverse[:, wanted] - inverse[:, wanted] @ design.mT @ inverse, (inverse**2).sum(axis=(1, 2))
+    return 2 * inverse[:, wanted] - inverse[:, wanted] @ design.mT @ inverse

@@ -26,7 +26,7 @@ def solve_system(
     b = system.load - system.rows @ system.extend(guess)
     x = solve_by_multigrid(system, b, reduction) if multigrid and system.rows.nnz >= MULTIGRID_FROM else None
     if x is None:
-        matrix = system.matrix
+        matrix = system.matrix  # Only now, so that this copy is not held while multigrid runs.
         inverse = factors() if factors else Factors(matrix)
         x = inverse @ b
         # One refinement makes up for pivots that were chosen for sparsity.
