@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -13,11 +14,15 @@ from bokeh.core.property.vectorization import Field
 from bokeh.document import Document
 from bokeh.model import Model
 from holoviews.plotting.bokeh import BokehRenderer
+from holoviews.plotting.bokeh import plot as holoviews_plot
 
 from hrdash.parts import colours
 from hrdash.views.elements import Scale, axes_of, look_of, nothing, overlay
 from hrdash.views.styles import ONE_AT_A_TIME, standalone, styled
 
+# HoloViews would turn Bokeh's validation off for a moment, in all threads. A page that is sent just then
+# breaks, since Bokeh tells a colour from a column's name by validating it.
+holoviews_plot.validate = nullcontext
 # Only in server mode does HoloViews use the document that it is given, and not the visitor's being served.
 # A few lines draw quicker without WebGL, which a classroom's machines may only emulate.
 _RENDERER = BokehRenderer.instance(mode="server", webgl=False)
