@@ -1,5 +1,6 @@
 """One visitor's page: the sidebar, the banner and the tabs, around one session."""
 
+import asyncio
 from functools import cache, partial
 from typing import Any
 from urllib.parse import urlencode
@@ -34,6 +35,7 @@ from hrdash.tabs.theorems import Theorems
 TABS = {
     tab.__name__: tab for tab in (Explore, Regimes, Convergence, Compare, Theorems, Paper, Lessons, Export)
 }
+_SCRIPTS_FIRST_SECONDS = 0.1
 
 
 def build_page() -> pn.Template:
@@ -80,9 +82,13 @@ class Page:
         document.on_session_destroyed(self._leave)
         self._address.open(query)
         self._show_navigation()
-        # The page goes out at once, and gets its plots while the browser loads the scripts.
-        session.tasks.start("first tab", partial(session.tasks.show, self._switch_tab))
+        session.tasks.start("first tab", self._show_first_tab)
         session.param.watch(self._switch_tab, "tab")
+
+    async def _show_first_tab(self) -> None:
+        """The page and its scripts go out first, and it gets its plots while the browser runs them."""
+        await asyncio.sleep(_SCRIPTS_FIRST_SECONDS)
+        await self._session.tasks.show(self._switch_tab)
 
     def _navigate(self, name: str) -> None:
         if name == "Lessons" and not self._session.lesson:
