@@ -1,4 +1,5 @@
 import math
+import re
 from urllib.parse import urlencode
 
 import pytest
@@ -58,9 +59,12 @@ def test_a_link_opens_a_lesson_on_its_first_step(visit):
 
 def test_a_polygon_of_2000_corners_survives_a_link_and_a_reload(visit):
     visitor = visit("?" + urlencode({"mesh": "delaunay", "n": 4, "domain": CORNERS, "tab": "Export"}))
-    unknowns = visitor.figure("n_interior")
+    unknowns, sent = visitor.figure("n_interior"), []
+    visitor.page.once("websocket", lambda socket: socket.on("framesent", lambda frame: sent.append(frame)))
     visitor.page.reload()
     visitor.settle()
+    # Panel would lose what the case changes in a page that is not yet ready.
+    assert re.findall('document_ready|"address"', str(sent)) == ["document_ready", '"address"']
     assert (visitor.query()["domain"], visitor.figure("n_interior")) == (CORNERS, unknowns)
     assert visitor.control("Corners").input_value() == CORNERS
     assert visitor.alerts() == []

@@ -57,7 +57,9 @@ hrdash.connection = (() => {
     }
   }
 
+  // Until now the page was inert, since Panel would have lost the answer to any input.
   function watch() {
+    say("");
     pulse = Bokeh.documents[0].get_model_by_name("pulse");
     pulse.properties.answered.change.connect(hear);
     pulse.document.on_event("connection_lost", () => reconnect(500));

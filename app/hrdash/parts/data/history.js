@@ -15,11 +15,12 @@ export function render({ model }) {
     written = replace ? -1 : gesture;
   }
 
+  const send = (message) => hrdash.connection.ready.then(() => model.send_msg(message));
   addEventListener("popstate", () => {
     written = -1;
-    model.send_msg({ address: here(), visit: ++visit });
+    send({ address: here(), visit: ++visit });
   });
-  if (/^\?long=?$/.test(location.search)) model.send_msg({ address: "?long" + location.hash, visit });
+  if (/^\?long=?$/.test(location.search)) send({ address: "?long" + location.hash, visit });
   model.on("entry", write);
   write();
 }
