@@ -46,7 +46,7 @@ def beside_bare_page() -> Iterator[Ratio]:
             bare = Cost(median(times[0] for times in _moves(page, [None])))
             page.close()
         with dashboard() as server:
-            visitor = Visitor(browser, server.url)
+            visitor = Visitor(browser.new_page(), server.url)
             moves = _moves(visitor.page, list(_EXPLORE), visitor.settle)
     yield Ratio.of(
         "n = 64: δ moved, until the mesh is redrawn / bare page",

@@ -32,19 +32,25 @@ def small_server(tmp_path_factory):
         yield SimpleNamespace(url=running.url, process=running.process, uploads=uploads)
 
 
+@pytest.fixture(scope="module")
+def free_tabs(browser):
+    """A new window costs Chromium as much as the visit does."""
+    return []
+
+
 @pytest.fixture
-def visit(browser, server):
+def visit(browser, free_tabs, server):
     """Open a query, or a whole URL. Any script error, outside request or server traceback fails the test."""
     visitors, logged = [], len(server.log.read_text())
 
-    def open_page(address="", **size):
-        visitors.append(Visitor(browser, address if "://" in address[:8] else server.url + address, **size))
+    def open_page(address="", page=None, **size):
+        page = page or (free_tabs.pop() if free_tabs else browser.new_page())
+        visitors.append(Visitor(page, address if "://" in address[:8] else server.url + address, **size))
         return visitors[-1]
 
     yield open_page
     faults = [fault for visitor in visitors for fault in visitor.faults]
-    for visitor in visitors:
-        visitor.close()
+    free_tabs += [visitor.leave() for visitor in visitors if not visitor.page.is_closed()]
     assert faults == []
     log = server.log.read_text()[logged:]
     assert "Traceback" not in log, log[-3000:]

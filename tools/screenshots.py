@@ -15,7 +15,7 @@ def main() -> None:
     with dashboard() as server, chromium() as browser:
 
         def take(name: str, query: str, *steps: Callable[[Visitor], object]) -> None:
-            visitor = Visitor(browser, server.url + query)
+            visitor = Visitor(browser.new_page(), server.url + query)
             for step in steps:
                 step(visitor)
                 visitor.settle()

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 from urllib.parse import parse_qsl, urlsplit
 
-from playwright.sync_api import Browser, Locator, Route
+from playwright.sync_api import Locator, Page, Request
 
 T = TypeVar("T")
 
@@ -43,26 +43,38 @@ _SETTLED = """async () => {
 class Visitor:
     """`faults` collects script errors and requests to other hosts."""
 
-    def __init__(
-        self, browser: Browser, url: str, width: int = 1440, height: int = 900, touch: bool = False
-    ) -> None:
-        self.page = browser.new_context(
-            viewport={"width": width, "height": height}, has_touch=touch
-        ).new_page()
+    def __init__(self, page: Page, url: str, width: int = 1440, height: int = 900) -> None:
+        self.page, self._host = page, urlsplit(url).netloc
         self.faults: list[str] = []
-        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
-        self.page.on("console", lambda line: self.faults.append(line.text) if line.type == "error" else None)
-        elsewhere = re.compile(rf"^https?://(?!{re.escape(urlsplit(url).netloc)}/)")
-        self.page.route(elsewhere, self._refuse)
-        self.page.goto(url)
+        self._listeners: dict[Any, Any] = {
+            "pageerror": lambda error: self.faults.append(str(error)),
+            "console": lambda line: self.faults.append(line.text) if line.type == "error" else None,
+            "request": self._check_host,
+        }
+        for event, listener in self._listeners.items():
+            page.on(event, listener)
+        page.set_viewport_size({"width": width, "height": height})
+        page.goto(url)
         self.settle()
 
-    def _refuse(self, route: Route) -> None:
-        self.faults.append(route.request.url)
-        route.abort()
+    def _check_host(self, request: Request) -> None:
+        address = urlsplit(request.url)
+        if address.scheme in ("http", "https") and address.netloc != self._host:
+            self.faults.append(request.url)
 
     def close(self) -> None:
-        self.page.context.close()
+        self.page.close()
+
+    def leave(self) -> Page:
+        """Give up the tab, blank and with no history. It has the scripts compiled for its next visitor."""
+        for event, listener in self._listeners.items():
+            self.page.remove_listener(event, listener)
+        self.page.goto("about:blank")
+        self.page.mouse.move(0, 0)
+        tools = self.page.context.new_cdp_session(self.page)
+        tools.send("Page.resetNavigationHistory")
+        tools.detach()
+        return self.page
 
     def until(self, condition: Callable[[], T], seconds: float = 60) -> T:
         deadline = time.monotonic() + seconds

@@ -87,8 +87,9 @@ def test_terms_and_theorems_explain_themselves(visit):
     assert visitor.page.locator("[data-holds=true]").count() == 2
 
 
-def test_on_a_phone_the_controls_open_beside_a_plot_and_a_tap_explains(visit):
-    visitor = visit("?problem=custom&u=x*y&n=8&mesh=delaunay", width=390, height=800, touch=True)
+def test_on_a_phone_the_controls_open_beside_a_plot_and_a_tap_explains(visit, browser):
+    phone = browser.new_page(has_touch=True)
+    visitor = visit("?problem=custom&u=x*y&n=8&mesh=delaunay", phone, width=390, height=800)
     visitor.page.locator(".verdict").get_by_text("Schur complement").tap()
     assert "good rows have been eliminated" in visitor.page.get_by_role("tooltip").inner_text()
     visitor.page.locator("#mesh summary").tap()
@@ -103,3 +104,4 @@ def test_on_a_phone_the_controls_open_beside_a_plot_and_a_tap_explains(visit):
     visitor.set("Holes", "1000 500\n2000 500\n2000 1500")
     assert (visitor.alerts(), visitor.control("Edge length").input_value()) == ([], "80")
     assert Result(Case(**visitor.query())).mesh.areas.sum() == pytest.approx(5.5e6)
+    visitor.close()
