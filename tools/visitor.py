@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 from urllib.parse import parse_qsl, urlsplit
 
-from playwright.sync_api import Locator, Page, Request
+from playwright.sync_api import ConsoleMessage, Locator, Page, Request
 
 T = TypeVar("T")
 
@@ -48,7 +48,7 @@ class Visitor:
         self.faults: list[str] = []
         self._listeners: dict[Any, Any] = {
             "pageerror": lambda error: self.faults.append(str(error)),
-            "console": lambda line: self.faults.append(line.text) if line.type == "error" else None,
+            "console": self._check_console,
             "request": self._check_host,
         }
         for event, listener in self._listeners.items():
@@ -56,6 +56,10 @@ class Visitor:
         page.set_viewport_size({"width": width, "height": height})
         page.goto(url)
         self.settle()
+
+    def _check_console(self, line: ConsoleMessage) -> None:
+        if line.type == "error":
+            self.faults.append(f"{line.text} {line.location['url'][:200]}")
 
     def _check_host(self, request: Request) -> None:
         address = urlsplit(request.url)
