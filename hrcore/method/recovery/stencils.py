@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from hrcore.common.arrays import Floats, Indices, Mask, batches, freeze
+from hrcore.common.threads import in_parallel
 from hrcore.method.recovery.patches import is_first
 
 _BATCH_ENTRIES = 100_000
@@ -33,7 +34,9 @@ def gather(groups: list[Stencils], count: int) -> tuple[sparse.csr_array, ...]:
     starts = np.cumsum(sizes, dtype=sparse.get_index_dtype(maxval=sizes.sum()))
     columns = np.empty(starts[-1], dtype=starts.dtype)
     components = [np.empty(starts[-1]) for _ in groups[0].weights]
-    for centres, members, shape, weights in groups:
+
+    def fill(group: Stencils) -> None:
+        centres, members, shape, weights = group
         size = members.shape[1]
         along, bits = np.arange(size), size.bit_length()
         for batch in batches(len(centres), _BATCH_ENTRIES // size):
@@ -49,5 +52,7 @@ def gather(groups: list[Stencils], count: int) -> tuple[sparse.csr_array, ...]:
             columns[slots] = found
             for component, shared in zip(components, weights, strict=True):
                 component[slots] = shared.take(source)
+
+    in_parallel(fill, groups, worthwhile=starts[-1] > 2 * _BATCH_ENTRIES)
     freeze(*components)
     return tuple(sparse.csr_array((data, columns, starts), shape=(count, count)) for data in components)
