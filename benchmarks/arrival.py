@@ -16,7 +16,7 @@ from hrdash.settings import Settings
 from tools.browser import chromium
 from tools.server import Server, dashboard
 
-_VISITS = 5
+_VISITS = 9
 # The last of Explore's maps has its data, and has had a frame in which to be painted.
 _DRAWN = """async () => {
     const frame = () => new Promise(requestAnimationFrame)
