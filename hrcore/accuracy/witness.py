@@ -11,6 +11,7 @@ from hrcore.common.sampling import Field
 from hrcore.method.equations import Derivatives, Problem, Sites
 from hrcore.method.mesh import refine
 from hrcore.method.recovery import recover
+from hrcore.method.recovery.smoothness import carrying_jumps
 from hrcore.method.solution import iterate, solve_system
 from hrcore.method.solution.iteration import Step
 from hrcore.method.space import Space, lagrange_space
@@ -60,8 +61,9 @@ class Method(NamedTuple):
 def witness(problem: Problem, answer: Answer, method: Method) -> Answer:
     """The solution in the answer's space, by this method."""
     space = answer.space
+    jumps = carrying_jumps(problem, space.mesh, method.jumps)
     recovery = recover(
-        space, method.fit_degree, method.weight_power, gradient=problem.equation.has_drift, jumps=method.jumps
+        space, method.fit_degree, method.weight_power, gradient=problem.equation.has_drift, jumps=jumps
     )
     guess = answer.derivatives.each(lambda nodal: nodal[..., space.interior])
 

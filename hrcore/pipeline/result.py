@@ -14,6 +14,7 @@ from hrcore.diagnostics.rows import Stencil, green_function, stencil_of
 from hrcore.exceptions import InputError, SolveError, quoted
 from hrcore.pipeline.cures import Cure, advice, find_cure
 from hrcore.pipeline.figures import Figured
+from hrcore.problems.jumps import jumps_of
 from hrcore.report.figures import Figures
 from hrcore.report.summary import as_html, describe, headline, verdict
 
@@ -58,6 +59,8 @@ class Result(Figured):
         if self.history and self.history.restart:
             name, restart, form = self.history.name, self.history.restart, self.history.steps[-1].form
             notices.append(f"{name} iteration {restart}, so it restarted in the {form} form.")
+        if jumps_of(self._case) != "auto" and (idle := len(self._curves) - len(self._curves_with_jumps)):
+            notices.append(f"The fits ignore {idle} of the curves in jumps, since the data are smooth there.")
         return [*notices, *filter(None, [self._shortfall])]
 
     @property

@@ -43,7 +43,7 @@ def settings_of(case: Case, source: Hashable, step: int | None) -> dict[str, Has
         "degree": case.degree,
         "fit": fit_of(case),
         "gradient": (typed.b1, typed.b2) != ("0", "0"),
-        "jumps": Part(data if jumps == "auto" else jumps, case),
+        "jumps": Part(jumps if jumps == "none" else (jumps, data), case),
         "scheme": case.scheme,
         "repair": case.repair,
         "monotone_steps": case.repair and not applies("scheme", vars(case)),

@@ -16,6 +16,7 @@ from hrcore.diagnostics.stability import Stability, analyse_stability
 from hrcore.exceptions import SolveError
 from hrcore.method.mesh import Mesh, perturb
 from hrcore.method.recovery import Recovery, recover
+from hrcore.method.recovery.smoothness import carrying_jumps
 from hrcore.method.solution import Factors, History, iterate, solve_system
 from hrcore.method.solution.iteration import Step
 from hrcore.method.space import Space, lagrange_space
@@ -79,9 +80,14 @@ class Stages(Run):
     def _curves(self: Any) -> tuple[Field, ...]:
         return jump_curves(self.jumps.case)
 
-    @stage("space", "fit", "gradient", "_curves", "source")
+    @stage("jumps", "_curves", "mesh")
+    def _curves_with_jumps(self: Any) -> tuple[Field, ...]:
+        # Not through the stage `problem`, so that without curves one recovery serves all problems.
+        return self._curves and carrying_jumps(build_problem(self.jumps.case), self.mesh, self._curves)
+
+    @stage("space", "fit", "gradient", "_curves_with_jumps", "source")
     def recovery(self: Any) -> Recovery:
-        space, curves = self.space, self._curves
+        space, curves = self.space, self._curves_with_jumps
         with explaining_size(self.source.case, space.mesh):
             return recover(space, *self.fit, gradient=self.gradient, jumps=curves)
 

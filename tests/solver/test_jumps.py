@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hrcore import Case, InputError, solve
+from hrcore import Case, InputError, Result, solve
 
 MESHES = ["uniform", "delaunay"]
 CIRCLE = {"a11": "if(r < 0.6, 1, 3)", "u": "if(r < 0.6, 0, (r^2 - 0.36)^2) exp(x) + sin(x y)"}
@@ -74,10 +74,52 @@ def test_a_typed_curve_serves_data_whose_switches_cannot_be_seen(jumps):
 
 @pytest.mark.parametrize("mesh", MESHES)
 @pytest.mark.parametrize("jumps", ["x; y", "r - 0.5", "theta"])
-def test_a_curve_without_a_jump_keeps_polynomials_and_the_order(jumps, mesh):
-    case = custom(jumps=jumps, mesh=mesh, u="sin(2x + y) exp(y)")
+def test_a_jump_of_a_alone_keeps_polynomials_and_the_order(jumps, mesh):
+    case = custom(jumps=jumps, mesh=mesh, u="sin(2x + y) exp(y)", a11="1 + sgn(x y (r - 0.5))/100")
+    assert solve(case).jump_curves
     assert error(replace(case, u="(x + 2y)^4")) < 1e-8
     assert np.log2(error(case) / error(replace(case, n=40))) / 2 > 3
+
+
+@pytest.mark.parametrize("mesh", MESHES)
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"u": "sin(2x + y) exp(y)", "a12": "x y / 2", "b1": "y", "c": "1"},
+        {"f": lambda x, y: 1, "g": "0", "a11": "1e6", "a22": "1e6"},
+        {"problem": "custom-monge-ampere", "u": "exp(r^2 / 2)"},
+        {"problem": "custom-bellman", "alpha": "1 .. 2", "a11": "alpha", "cost": "x", "f": "1", "g": "0"},
+    ],
+    ids=["linear", "function", "monge-ampere", "bellman"],
+)
+def test_a_curve_across_which_the_data_are_smooth_changes_nothing(fields, mesh):
+    plain, result = (
+        solve(custom(**fields, mesh=mesh, n=6, jumps=jumps))
+        for jumps in ("none", "x; x + y; r - 0.5; y - 0.3x - 0.1")
+    )
+    np.testing.assert_allclose(result.values, plain.values, rtol=1e-10)
+    assert result.estimate.error == pytest.approx(plain.estimate.error)
+    assert "ignore 4 of the curves" in result.notices[-1]
+
+
+@pytest.mark.parametrize("mesh", MESHES)
+@pytest.mark.parametrize(
+    "fields",
+    [
+        *({"f": f} for f in ["1 + 1e-6 sgn(x)", "exp(y) + |x|", "x |x|", "|x|^3", "|x|^(-1/3)"]),
+        {"f": "if(y > 0.7, max(-x, 0), 0)"},
+        {"f": "sgn(x - 0.01)"},
+        *({name: "0.5 + 0.1 sgn(x)"} for name in ["a11", "a12", "a22", "b1", "b2", "c"]),
+        {"a11": "0", "g": "x |x|"},
+        {"problem": "custom-monge-ampere", "f": "2 + sgn(x)"},
+        {"problem": "custom-bellman", "alpha": "1, 2, 3", "cost": "if(alpha > 2, sgn(x), 0)"},
+    ],
+    ids=str,
+)
+def test_any_break_in_the_data_keeps_its_curve_and_no_other(fields, mesh):
+    case = custom(**{"f": "1", "g": "0"} | fields, mesh=mesh, jumps="x; x - 0.6")
+    kept = [float(curve(np.array(0.0), np.array(0.0))) for curve in Result(case).jump_curves]
+    assert kept == ([0, -0.6] if case.a11 == "0" else [0])
 
 
 @pytest.mark.parametrize("degree", [1, 2, 3])

@@ -18,6 +18,7 @@ from hrcore.method.equations.sites import Sites
 # On the residual, as a share of the size of the equation's terms.
 TOLERANCE = 1e-11
 _TRIED_CONTROLS = 8  # at each point of a check
+_MOST_SMOOTH_CONTROLS = 200  # whose data are searched for a jump
 _POLICY = Form("policy", 80, settles_at=1e-10)
 # Without monotone matrices the policies can cycle, which shorter steps often break.
 _RELAXED = Form("relaxed", 150, settles_at=1e-9, relaxation=0.4)
@@ -78,6 +79,17 @@ class Bellman(Equation):
             "A, b, c or the cost is not a real number",
         )
         require(~undefined | (undefined.mean() < 0.02), points, fault, "change the formula or the controls")
+
+    def smooth_with(self, x: Floats, y: Floats, f: Floats) -> Floats:
+        # Where the best control switches, D²u is still continuous (Evans and Krylov).
+        terms, samples = self.coefficients, combinations(grid(self.controls))
+        if samples.shape[1] > _MOST_SMOOTH_CONTROLS:
+            return super().smooth_with(x, y, f)
+        controls = {
+            each.name: values.reshape(-1, *[1] * x.ndim)
+            for each, values in zip(self.controls, samples, strict=True)
+        }
+        return terms.in_full(x, y, **controls).where_definite(f + in_full([self.cost], x, y, **controls)[0])
 
     def _at_random_controls(self, points: Floats, ends: bool) -> tuple[Operator, Floats]:
         samples = combinations(grid(self.controls, ends))

@@ -88,6 +88,10 @@ class Equation(ABC):
     def check(self, points: Floats, problem: "Problem") -> None:
         """Refuse an equation that is not elliptic at some of the points, wherever its data has a value."""
 
+    def smooth_with(self, x: Floats, y: Floats, f: Floats) -> Floats:
+        """Data, along leading axes, whose smoothness rules out a jump of D²u. NaN where nothing does."""
+        return np.full((1, *f.shape), np.nan)
+
     def size(self, x: Floats, y: Floats) -> Floats:
         """How large the coefficients are: what f is large or small beside."""
         return np.ones_like(x)

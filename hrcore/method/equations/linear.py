@@ -36,6 +36,9 @@ class Linear(Equation):
     def check(self, points: Floats, problem: Problem) -> None:
         self.coefficients.in_full(*points.T).require_elliptic(points)
 
+    def smooth_with(self, x: Floats, y: Floats, f: Floats) -> Floats:
+        return self.coefficients.in_full(x, y).where_definite(f)
+
     def size(self, x: Floats, y: Floats) -> Floats:
         return self.coefficients(x, y).size
 

@@ -44,6 +44,9 @@ class MongeAmpere(Equation):
             f = np.nan_to_num(sample(problem.source, points), posinf=0)
             _require_not_negative(f, 1e-12 * np.abs(f).max(), points)
 
+    def smooth_with(self, x: Floats, y: Floats, f: Floats) -> Floats:
+        return np.where(f > 0, f, np.nan)[None]
+
 
 def _require_not_negative(f: Floats, rounding: Floats | float, points: Floats) -> None:
     require(f >= -rounding, points, "f is negative", "Monge–Ampère needs f ≥ 0, or a convex u")

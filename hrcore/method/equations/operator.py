@@ -55,6 +55,11 @@ class Operator:
         drift = 0 if self.b is None else np.hypot(*self.b)
         return symmetric.trace(self.a) + drift + (0 if self.c is None else self.c)
 
+    def where_definite(self, source: Floats) -> Floats:
+        """All terms and the source, or NaN: a semidefinite A can carry a jump in from the boundary."""
+        definite = symmetric.smallest_eigenvalue(self.a) > 1e-6 * symmetric.trace(self.a)
+        return np.where(definite, [*self.weights, *(() if self.c is None else [self.c]), source], np.nan)
+
     def each(self, change: Callable[..., Floats], *others: "Operator") -> "Operator":
         """The same change to each term, which is given the other operators' like terms too."""
         terms = zip(*(vars(operator).values() for operator in (self, *others)), strict=True)

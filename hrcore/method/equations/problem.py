@@ -51,6 +51,9 @@ class Problem:
     def at(self, sites: Sites) -> Pointwise:
         return self.equation.at(sites, self)
 
+    def smooth_with(self, x: Floats, y: Floats) -> Floats:
+        return self.equation.smooth_with(x, y, self.source(x, y))
+
     def source_at(self, sites: Sites) -> Floats:
         # An f that follows from u may be all rounding error, in which any peak would look like a pole.
         if self.exact and self.may_have_poles:
