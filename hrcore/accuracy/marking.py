@@ -10,6 +10,8 @@ from hrcore.method.space import Space
 
 # The marked triangles hold this share of Σ η², and are at least this share of all.
 _BULK, _LEAST = 0.7, 0.15
+# Up to this share are marked if they are within this factor of the worst: their turn would come next anyway.
+_EVEN, _COMPARABLE = 0.35, 6
 # A marked triangle is cut once more for each such factor by which it stands out, up to a limit for the worst.
 _FACTOR_A_CUT, _MOST_CUTS = 2.5, 4
 # A triangle smaller than this share of the domain would be lost in rounding.
@@ -31,7 +33,8 @@ def refine_worst(mesh: Mesh, eta: Floats | None, share: float = 1.0) -> Mesh:
     eta = (eta / eta.max()).astype(np.float32)
     order = np.argsort(-eta, kind="stable")
     bulk = np.cumsum(eta[order].astype(float) ** 2)
-    count = max(int(np.searchsorted(bulk, _BULK * bulk[-1])), int(_LEAST * len(eta)))
+    least = np.clip(np.count_nonzero(_COMPARABLE * eta > 1), _LEAST * len(eta), _EVEN * len(eta))
+    count = max(int(np.searchsorted(bulk, _BULK * bulk[-1])), int(least))
     marked = order[: min(int(share * count) + 1, np.count_nonzero(eta))]
     times = np.zeros(len(eta), dtype=int)
     ordinary = max(eta[marked[-1]], _FACTOR_A_CUT ** (1 - _MOST_CUTS))

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from hrcore import Case, InputError, Result, read_case, save, solve, sweep
+from hrcore.accuracy.marking import refine_worst
 from hrcore.case import settings
 from hrcore.case.links import to_query
 from hrcore.cli import main
@@ -95,6 +96,17 @@ def test_refinement_at_a_corner_beats_a_uniform_mesh_of_more_nodes():
     errors = [np.abs(r.values - np.sqrt((r.nodes + 1) @ [1, 1j]).real).max() for r in (adaptive, uniform)]
     assert len(adaptive.nodes) <= 1000 < len(uniform.nodes)
     assert errors[0] < errors[1] / 2
+
+
+@pytest.mark.parametrize(("rest", "cut"), [(0.2, 0.35), (0.1, 0.15)])
+def test_triangles_near_the_worst_are_cut_with_it(rest, cut):
+    # A tenth of the triangles hold the bulk of the error, so the others decide how many are cut.
+    mesh = longest_edge_first(uniform_mesh(20))
+    rank = np.arange(len(mesh.triangles)) // 2 / (len(mesh.triangles) / 2)
+    order = np.lexsort(np.floor(10 * mesh.corners.mean(axis=1)).T)
+    eta = np.where(rank < 0.1, 1, rest - 1e-3 * rank)[np.argsort(order)]
+    whole = np.isclose(refine_worst(mesh, eta).areas, mesh.areas[0]).sum()
+    assert 1 - whole / len(eta) == pytest.approx(cut, abs=0.05)
 
 
 def test_the_same_case_gives_the_same_mesh_whether_it_is_watched_or_not():
