@@ -82,20 +82,20 @@ class Bellman(Equation):
 
     def smooth_with(self, x: Floats, y: Floats, f: Floats) -> Floats:
         # Where the best control switches, D²u is still continuous (Evans and Krylov).
-        terms, samples = self.coefficients, combinations(grid(self.controls))
+        samples = combinations(grid(self.controls))
         if samples.shape[1] > _MOST_SMOOTH_CONTROLS:
             return super().smooth_with(x, y, f)
-        controls = {
-            each.name: values.reshape(-1, *[1] * x.ndim)
-            for each, values in zip(self.controls, samples, strict=True)
-        }
-        return terms.in_full(x, y, **controls).where_definite(f + in_full([self.cost], x, y, **controls)[0])
+        operator, cost = self._at_controls(x, y, samples.reshape(*samples.shape, *[1] * x.ndim))
+        return operator.where_definite(f + cost)
 
     def _at_random_controls(self, points: Floats, ends: bool) -> tuple[Operator, Floats]:
         samples = combinations(grid(self.controls, ends))
         picks = np.random.default_rng(0).integers(samples.shape[1], size=points.shape[:-1])
-        controls = {each.name: values[picks] for each, values in zip(self.controls, samples, strict=True)}
-        x, y = points[..., 0], points[..., 1]
+        return self._at_controls(points[..., 0], points[..., 1], samples[:, picks])
+
+    def _at_controls(self, x: Floats, y: Floats, values: Floats) -> tuple[Operator, Floats]:
+        """The operator and the cost. `values` has a row for each control, which broadcasts with x and y."""
+        controls = {each.name: row for each, row in zip(self.controls, values, strict=True)}
         return self.coefficients.in_full(x, y, **controls), in_full([self.cost], x, y, **controls)[0]
 
 
