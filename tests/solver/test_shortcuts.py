@@ -13,7 +13,7 @@ from scipy.sparse.linalg import spsolve
 from hrcore import Case, Mesh, Result
 from hrcore.method.mesh import perturb, reference_mesh, refine, uniform_mesh
 from hrcore.method.mesh.bisection import bisect, longest_edge_first
-from hrcore.method.recovery import fit, patches, recover
+from hrcore.method.recovery import fit, patches, recover, shapes
 from hrcore.method.solution import cycles
 from hrcore.method.solution.multigrid import solve_by_multigrid
 from hrcore.method.space import lagrange_space
@@ -27,6 +27,8 @@ def graded(mesh, times):
     return mesh
 
 
+WITH_KERNELS = (shapes, fit, cycles)
+COMPILED = all(module._KERNEL for module in WITH_KERNELS)
 GRID = uniform_mesh(8)
 MESHES = {
     "uniform": GRID,
@@ -41,15 +43,15 @@ MESHES = {
 @pytest.fixture(params=["compiled", "plain"])
 def kernels(request, monkeypatch):
     if request.param == "plain":
-        monkeypatch.setattr(fit, "_KERNEL", None)
-        monkeypatch.setattr(cycles, "_KERNEL", None)
+        for module in WITH_KERNELS:
+            monkeypatch.setattr(module, "_KERNEL", None)
     elif (
         sys.platform == "linux"
         and shutil.which("gcc")
         and Path(sysconfig.get_path("include"), "Python.h").exists()
     ):
-        assert fit._KERNEL and cycles._KERNEL, "The install did not build the kernels; see pip install -v."
-    elif not (fit._KERNEL and cycles._KERNEL):
+        assert COMPILED, "The install did not build the kernels; see pip install -v."
+    elif not COMPILED:
         pytest.skip("installed without a compiler")
 
 
@@ -90,8 +92,36 @@ def test_the_kernel_gives_the_widest_fit_as_numpy_does(mesh, monkeypatch):
         assert (abs(ours - plain).max(axis=1).toarray() < 1e-9 * abs(plain).max(axis=1).toarray()).all()
 
 
+def fan(spokes):
+    angles, each = np.arange(spokes) * 2 * np.pi / spokes, np.arange(spokes)
+    points = np.vstack([np.column_stack([np.cos(angles), np.sin(angles)]), [0, 0]])
+    return Mesh(points, np.column_stack([each, np.roll(each, -1), np.full(spokes, spokes)]))
+
+
+@pytest.mark.parametrize("mesh", [*MESHES.values(), fan(511), fan(600)], ids=[*MESHES, "511", "600"])
+@pytest.mark.usefixtures("kernels")
+def test_each_member_of_a_patch_finds_its_own_offset_among_the_shapes(mesh):
+    space = lagrange_space(mesh)
+    first, centres = patches.Patches(space).first(), np.arange(len(space.nodes))
+    found, shape, places = shapes.distinct_shapes(space.nodes, centres, first)
+    np.testing.assert_array_equal(places.indices, first.sorted_indices().indices)
+    np.testing.assert_array_equal(np.diff(found.starts)[shape], np.diff(first.indptr))
+    offsets = space.nodes[places.indices] - np.repeat(space.nodes, np.diff(first.indptr), axis=0)
+    rounding = 1e-14 * np.abs(space.nodes).max()
+    np.testing.assert_allclose(np.column_stack([found.dx, found.dy])[places.data], offsets, 0, rounding)
+
+
+@pytest.mark.parametrize(("delta", "count"), [(0, 9), (1e-9, 11**2)])
+@pytest.mark.usefixtures("kernels")
+def test_a_grid_has_a_shape_for_its_inside_and_for_each_side_and_corner(delta, count):
+    space = lagrange_space(perturb(uniform_mesh(10), delta))
+    found, _, _ = shapes.distinct_shapes(space.nodes, np.arange(11**2), patches.Patches(space).first())
+    assert len(found.starts) - 1 == count
+
+
 @pytest.mark.parametrize("mesh", ["perturbed", "graded"])
 @pytest.mark.parametrize("degree", [1, 2])
+@pytest.mark.usefixtures("kernels")
 def test_padding_changes_no_patch(mesh, degree, monkeypatch):
     space = lagrange_space(MESHES[mesh], degree)
     padded = recover(space).xx

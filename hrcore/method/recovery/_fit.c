@@ -4,6 +4,7 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 #include <math.h>
+#include <stdint.h>
 #include <stdlib.h>
 
 enum { LANES = 4, MAX_DEGREE = 6, MAX_TERMS = (MAX_DEGREE + 1) * (MAX_DEGREE + 2) / 2 };
@@ -21,11 +22,11 @@ typedef real Square[MAX_TERMS][MAX_TERMS];
 #endif
 
 typedef struct {
-    const double *dx, *dy; /* (patches, size) */
-    const char *present;
-    double *weights; /* (count, patches, size) */
-    double *traces;  /* (patches,) */
-    Py_ssize_t patches, size;
+    const int32_t *starts;
+    const double *dx, *dy; /* (entries,) */
+    double *weights;       /* (count, entries) */
+    double *traces;        /* (patches,) */
+    Py_ssize_t patches, entries;
     int degree, count;
     double power;
 } Job;
@@ -67,20 +68,24 @@ INLINE real emphasis(real distance, double power) {
     return 1 / product;
 }
 
-/* The weighted monomials (terms, size), in coordinates divided by the radius, which is returned. */
-INLINE real design_matrix(const Job *job, const Py_ssize_t *patch, real *x, real *y, real *design) {
-    Py_ssize_t n = job->size;
+/* The weighted monomials (terms, n), in coordinates divided by the radius, which is returned.
+   A patch of fewer than n members repeats its last, with no weight. */
+INLINE real design_matrix(const Job *job, const int32_t *start, const int32_t *size, Py_ssize_t n, real *x, real *y,
+                          real *design) {
     real radius = ZERO;
     for (Py_ssize_t j = 0; j < n; j++) {
         real dx, dy;
-        EACH_LANE(p) dx[p] = job->dx[patch[p] * n + j], dy[p] = job->dy[patch[p] * n + j];
+        EACH_LANE(p) {
+            Py_ssize_t entry = start[p] + Py_MIN(j, size[p] - 1);
+            dx[p] = job->dx[entry], dy[p] = job->dy[entry];
+        }
         x[j] = dx, y[j] = dy, design[j] = root(dx * dx + dy * dy);
         radius = larger(radius, design[j]);
     }
     real scale = 1 / radius;
     for (Py_ssize_t j = 0; j < n; j++) {
         real present;
-        EACH_LANE(p) present[p] = job->present[patch[p] * n + j];
+        EACH_LANE(p) present[p] = j < size[p];
         x[j] *= scale, y[j] *= scale, design[j] = present * emphasis(design[j] * scale, job->power);
     }
     for (int total = 1; total <= job->degree; total++)
@@ -138,13 +143,18 @@ INLINE void improve(real *restrict row, const real *defect, Square z, const real
 }
 
 FOR_THIS_PROCESSOR static void fit_all(const Job *job, real *scratch) {
-    Py_ssize_t n = job->size, patch[LANES];
     int m = term(job->degree + 1, 0);
-    real *x = scratch, *y = x + n, *row = y + n, *design = row + n;
     for (Py_ssize_t first = 0; first < job->patches; first += LANES) {
-        EACH_LANE(p) patch[p] = Py_MIN(first + p, job->patches - 1);
+        Py_ssize_t n = 0, patch[LANES];
+        int32_t start[LANES], size[LANES];
+        EACH_LANE(p) {
+            patch[p] = Py_MIN(first + p, job->patches - 1);
+            start[p] = job->starts[patch[p]], size[p] = job->starts[patch[p] + 1] - start[p];
+            n = Py_MAX(n, size[p]);
+        }
+        real *x = scratch, *y = x + n, *row = y + n, *design = row + n;
         Square gram, z;
-        real radius = design_matrix(job, patch, x, y, design);
+        real radius = design_matrix(job, start, size, n, x, y, design);
         gram_matrix(design, n, job->degree, gram);
         real trace = inverse_cholesky(gram, m, z);
         EACH_LANE(p) job->traces[patch[p]] = trace[p];
@@ -156,28 +166,27 @@ FOR_THIS_PROCESSOR static void fit_all(const Job *job, real *scratch) {
             for (int k = 0; k < m; k++) defect[k] -= dot(row, design + n * k, n);
             improve(row, defect, z, design, m, n);
             real scale = (double)WANTED[d].factorial / (WANTED[d].order == 2 ? radius * radius : radius);
-            for (Py_ssize_t j = 0; j < n; j++) {
-                real weight = row[j] * design[j] * scale;
-                EACH_LANE(p) job->weights[(d * job->patches + patch[p]) * n + j] = weight[p];
-            }
+            for (Py_ssize_t j = 0; j < n; j++) row[j] *= design[j] * scale;
+            EACH_LANE(p) for (int j = 0; j < size[p]; j++) job->weights[d * job->entries + start[p] + j] = row[j][p];
         }
     }
 }
 
 static PyObject *fit(PyObject *module, PyObject *arguments) {
-    Py_buffer dx, dy, present, weights, traces;
+    Py_buffer starts, dx, dy, weights, traces;
     Job job;
-    if (!PyArg_ParseTuple(arguments, "y*y*y*idiw*w*", &dx, &dy, &present, &job.degree, &job.power, &job.count,
+    if (!PyArg_ParseTuple(arguments, "y*y*y*idiw*w*", &starts, &dx, &dy, &job.degree, &job.power, &job.count,
                           &weights, &traces))
         return NULL;
-    job.dx = dx.buf, job.dy = dy.buf, job.present = present.buf, job.weights = weights.buf, job.traces = traces.buf;
-    job.patches = traces.len / sizeof(double), job.size = present.len / Py_MAX(job.patches, 1);
-    Py_ssize_t bytes = job.patches * job.size * sizeof(double);
+    job.starts = starts.buf, job.dx = dx.buf, job.dy = dy.buf, job.weights = weights.buf, job.traces = traces.buf;
+    job.patches = starts.len / sizeof(int32_t) - 1, job.entries = dx.len / sizeof(double);
+    Py_ssize_t largest = 0;
+    for (Py_ssize_t i = 0; i < job.patches; i++) largest = Py_MAX(largest, job.starts[i + 1] - job.starts[i]);
     char *memory = NULL;
-    if (job.degree < 2 || job.degree > MAX_DEGREE || job.count > 5 || dx.len != bytes || dy.len != bytes ||
-        weights.len != job.count * bytes)
+    if (job.degree < 2 || job.degree > MAX_DEGREE || job.count > 5 || traces.len != 2 * (starts.len - 4) ||
+        job.starts[job.patches] != job.entries || dy.len != dx.len || weights.len != job.count * dx.len)
         PyErr_SetString(PyExc_ValueError, "The fit's degree is out of range, or its arrays do not match.");
-    else if (!(memory = malloc(((MAX_TERMS + 3) * job.size + 1) * sizeof(real))))
+    else if (!(memory = malloc(((MAX_TERMS + 3) * largest + 1) * sizeof(real))))
         PyErr_NoMemory();
     else {
         Py_BEGIN_ALLOW_THREADS
@@ -185,7 +194,7 @@ static PyObject *fit(PyObject *module, PyObject *arguments) {
         Py_END_ALLOW_THREADS
     }
     free(memory);
-    Py_buffer *buffers[] = {&dx, &dy, &present, &weights, &traces};
+    Py_buffer *buffers[] = {&starts, &dx, &dy, &weights, &traces};
     for (int k = 0; k < 5; k++) PyBuffer_Release(buffers[k]);
     return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
 }

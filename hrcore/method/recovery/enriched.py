@@ -59,7 +59,12 @@ def enriched_stencils(
             fits = _size(correction) < limit * _size(weights[:, left])
             sound[left] = fits = fits & _keeps_kinks(correction, weights[:, left], beyond[:, left])
             weights[:, left] += correction * fits[:, None]
-        return Stencils(centres, members, np.arange(len(centres)), weights).only(sound)
+        kept = present & sound[:, None]
+        starts = np.append(0, np.cumsum(kept.sum(axis=1)[sound])).astype(np.int32)
+        places = sparse.csr_array(
+            (np.arange(starts[-1], dtype=np.int32), members[kept], starts), shape=(sound.sum(), size)
+        )
+        return Stencils(centres[sound], places.sorted_indices(), weights[:, kept])
 
     for _ in range(_MAX_GROWTHS[space.degree] + 1):
         done, work = np.zeros(len(space.nodes), dtype=bool), []
@@ -74,8 +79,8 @@ def enriched_stencils(
             )
             ready = alike & (np.diff(patches.indptr) >= _NODES_A_COLUMN * columns)
             work += [
-                (crossed, waiting[rows], members)
-                for rows, members in by_size(patches, _BATCH_ENTRIES, ready, pad=True)
+                (crossed, waiting[rows], patches.indices[slots])
+                for rows, slots in by_size(patches.indptr, _BATCH_ENTRIES, ready, pad=True)
             ]
         for found in in_parallel(fit, work, worthwhile=patches.nnz > 2 * _BATCH_ENTRIES):
             stencils.append(found)

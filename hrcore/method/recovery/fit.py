@@ -1,9 +1,13 @@
 """Weighted least-squares polynomials on many patches at once."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from hrcore.common.arrays import Floats, Indices, Mask
 from hrcore.common.compiled import compiled
+from hrcore.method.recovery.patches import by_size, is_first
+from hrcore.method.recovery.shapes import Shapes
 from hrcore.method.space.element import exponents
 
 _KERNEL = compiled("hrcore.method.recovery._fit")
@@ -12,39 +16,44 @@ _MONOMIALS, _ORDERS = np.array([3, 4, 5, 1, 2]), np.array([2, 2, 2, 1, 1])[:, No
 _FACTORIALS = np.array([2.0, 1.0, 2.0, 1.0, 1.0])[:, None, None]
 # Normal equations, refined once, are as accurate as QR up to this squared condition number.
 _NORMAL_EQUATIONS_LIMIT = 1e9
+_BATCH_ENTRIES = 30_000
 
 
 def derivative_weights(
-    dx: Floats, dy: Floats, present: Mask, degree: int, weight_power: float, min_ratio: float, count: int
+    shapes: Shapes, degree: int, weight_power: float, min_ratio: float, count: int
 ) -> tuple[Floats, Mask]:
-    """Weights (count, P, size) that take values on patches to derivatives of their fit at the centre.
+    """Weights (count, offsets) that take the values on each shape to derivatives of its fit at the centre.
 
-    Those are the first `count` of xx, xy, yy, x and y. `dx` and `dy` (P, size) are offsets from the
-    centre, where `present`.
-    The mask tells which patches are sound: those whose design matrix has σ_min/σ_max ≥ `min_ratio`.
+    Those are the first `count` of xx, xy, yy, x and y. The mask tells which shapes are sound: those whose
+    design matrix has σ_min/σ_max ≥ `min_ratio`. The weights of the others mean nothing.
     """
-    weights, inverse_trace = np.empty((count, *dx.shape)), np.empty(len(dx))
+    weights, inverse_trace = np.empty((count, len(shapes.dx))), np.empty(len(shapes.starts) - 1)
+    wanted = _MONOMIALS[:count]
+
+    def padded(chosen: Mask | bool) -> Iterator[tuple[Indices, Indices, Floats, Floats, Mask]]:
+        for some, slots in by_size(shapes.starts, _BATCH_ENTRIES, chosen, pad=True):
+            yield some, slots, shapes.dx[slots], shapes.dy[slots], is_first(slots)
+
     if _KERNEL:
-        _KERNEL.fit(dx, dy, present, degree, weight_power, count, weights, inverse_trace)
+        _KERNEL.fit(*shapes, degree, weight_power, count, weights, inverse_trace)
     else:
-        design, weight, radius = _weighted_design(dx, dy, present, degree, weight_power)
-        with np.errstate(all="ignore"):  # Overflow marks a patch as doubtful.
-            rows, inverse_trace[:] = _by_normal_equations(design, _MONOMIALS[:count])
-            weights[:] = _as_derivatives(rows * weight, radius)
-    # ‖V‖² ‖V⁺‖² in Frobenius norms is about the squared condition number, which clears most patches.
+        for some, slots, dx, dy, present in padded(True):
+            design, weight, radius = _weighted_design(dx, dy, present, degree, weight_power)
+            with np.errstate(all="ignore"):  # Overflow marks a shape as doubtful.
+                rows, inverse_trace[some] = _by_normal_equations(design, wanted)
+                weights[:, slots[present]] = _as_derivatives(rows * weight, radius)[:, present]
+    # ‖V‖² ‖V⁺‖² in Frobenius norms is about the squared condition number, which clears most shapes.
     # Each node adds to ‖V‖² at most 1 for each degree.
-    sound = (degree + 1) * dx.shape[1] * inverse_trace < min(min_ratio**-2, _NORMAL_EQUATIONS_LIMIT)
-    if not sound.all():
-        doubtful = ~sound
-        x, y, _ = _in_unit_disc(dx[doubtful], dy[doubtful])
-        singular_values = np.linalg.svd(
-            design_matrices(x, y, degree, present[doubtful, None]), compute_uv=False
-        )
-        sound[doubtful] = singular_values[:, -1] >= min_ratio * singular_values[:, 0]
-        hard = doubtful & sound
-        design, weight, radius = _weighted_design(dx[hard], dy[hard], present[hard], degree, weight_power)
-        weights[:, hard] = _as_derivatives(_by_qr(design, _MONOMIALS[:count]) * weight, radius)
-        weights[:, ~sound] = 0
+    squared_condition = (degree + 1) * np.diff(shapes.starts) * inverse_trace
+    sound = squared_condition < min(min_ratio**-2, _NORMAL_EQUATIONS_LIMIT)
+    for some, slots, dx, dy, present in padded(~sound):
+        x, y, _ = _in_unit_disc(dx, dy)
+        singular_values = np.linalg.svd(design_matrices(x, y, degree, present[:, None]), compute_uv=False)
+        sound[some] = hard = singular_values[:, -1] >= min_ratio * singular_values[:, 0]
+        if hard.any():
+            design, weight, radius = _weighted_design(dx[hard], dy[hard], present[hard], degree, weight_power)
+            found = _as_derivatives(_by_qr(design, wanted) * weight, radius)
+            weights[:, slots[present & hard[:, None]]] = found[:, present[hard]]
     return weights, sound
 
 

@@ -99,13 +99,9 @@ def recover(
     fit_degree, weight_power = checked("fit_degree", fit_degree), checked("weight_power", weight_power)
     fit_degree, weight_power = fit_settings(space.degree, fit_degree, weight_power)
     again = partial(recover, space, fit_degree, weight_power, gradient=True, jumps=jumps)
-    count, size = 5 if gradient else 3, len(space.nodes)
-    stencils = plain_stencils(space, fit_degree, weight_power, count)
-    matrices = gather(stencils, size)
+    stencils = plain_stencils(space, fit_degree, weight_power, 5 if gradient else 3)
+    matrices = gather(stencils)
     if not jumps or not (curves := Curves(space, jumps)).curves:
         return Recovery(matrices, again, space.nodes)
-    enriched, stays = enriched_stencils(space, curves, matrices, fit_degree), np.ones(size, dtype=bool)
-    for group in enriched:
-        stays[group.centres] = False
-    kept = [group.only(stays[group.centres]) for group in stencils]
-    return Recovery(gather(kept + enriched, size), again, curves.points, tuple(curves.curves))
+    stencils += enriched_stencils(space, curves, matrices, fit_degree)
+    return Recovery(gather(stencils), again, curves.points, tuple(curves.curves))

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from hrcore.common.arrays import Indices, Mask, batches
 from hrcore.method.space import Space
-from hrcore.method.space.element import reference_nodes
+from hrcore.method.space.evaluation import from_vertices
 
 _RARE_ENTRIES = 12_000
 _WIDTHS = np.unique(np.ceil(1.35 ** np.arange(60)).astype(int))
@@ -25,13 +25,9 @@ class Patches:
 
     def first(self) -> sparse.csr_array:
         """Row i: the stars of the vertices of the vertex, edge or triangle on which node i lies."""
-        space = self._space
-        if space.degree == 1:
+        if self._space.degree == 1:
             return self._stars
-        local_node, corner = np.nonzero(reference_nodes(space.degree))
-        pairs = space.cells[:, local_node].ravel(), space.cells[:, corner].ravel()
-        owners = sparse.csr_array((np.ones(len(pairs[0]), dtype=bool), pairs), shape=self._stars.shape[::-1])
-        return owners @ self._stars
+        return from_vertices(self._space).astype(bool) @ self._stars
 
     def grow(self, patches: sparse.csr_array) -> sparse.csr_array:
         """Add all nodes of the triangles that touch each patch's vertices."""
@@ -39,25 +35,25 @@ class Patches:
 
 
 def by_size(
-    patches: sparse.csr_array, entries: int, chosen: Mask | bool = True, pad: bool = False
+    starts: Indices, entries: int, chosen: Mask | bool = True, pad: bool = False
 ) -> Iterator[tuple[Indices, Indices]]:
-    """Batches of equally large patches, of about so many entries: their rows (P,) and members (P, size).
+    """Batches of equally long rows, of about so many entries: the rows (P,) and their slots (P, size).
 
-    With `pad`, patches of a rare size repeat their last member, so that they can join larger ones.
+    With `pad`, rows of a rare length repeat their last slot, so that they can join longer ones.
     """
-    sizes = widths = np.diff(patches.indptr) * chosen
+    sizes = widths = np.diff(starts) * chosen
     if pad:
         is_rare = np.bincount(sizes)[sizes] * sizes < _RARE_ENTRIES
         widths = np.where(is_rare & (sizes > 0), _WIDTHS[np.searchsorted(_WIDTHS, sizes)], sizes)
     for width in (np.flatnonzero(np.bincount(widths)[1:]) + 1).tolist():
         rows = np.flatnonzero(widths == width)
         for batch in batches(len(rows), entries // width):
-            starts, last = patches.indptr[rows[batch], None], sizes[rows[batch], None] - 1
-            yield rows[batch], patches.indices.take(starts + np.minimum(np.arange(width), last))
+            last = sizes[rows[batch], None] - 1
+            yield rows[batch], starts[rows[batch], None] + np.minimum(np.arange(width), last)
 
 
 def is_first(members: Indices) -> Mask:
-    """False for the repeats in sorted or padded patches."""
+    """False for the repeats in padded rows."""
     first = np.ones(members.shape, dtype=bool)
     first[:, 1:] = members[:, 1:] != members[:, :-1]
     return first

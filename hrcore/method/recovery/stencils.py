@@ -1,58 +1,42 @@
-"""Rows of the recovery matrices, in groups of one length, and the matrices that they make."""
+"""Rows of the recovery matrices, in groups, and the matrices that they make."""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from hrcore.common.arrays import Floats, Indices, Mask, batches, freeze
+from hrcore.common.arrays import Floats, Indices, batches, freeze
 from hrcore.common.threads import in_parallel
-from hrcore.method.recovery.patches import is_first
 
-_BATCH_ENTRIES = 100_000
+_BATCH_ENTRIES = 50_000
 
 
 class Stencils(NamedTuple):
-    """Patches of one shape share their weights. A member that is repeated has the weight 0."""
+    """The entries of `places` tell where each member's weights stand, so that patches can share them."""
 
     centres: Indices  # (P,)
-    members: Indices  # (P, size)
-    shape: Indices  # (P,)
-    weights: Floats  # (derivatives, shapes, size)
-
-    def only(self, chosen: Mask) -> "Stencils":
-        if chosen.all():
-            return self
-        return Stencils(self.centres[chosen], self.members[chosen], self.shape[chosen], self.weights)
+    places: sparse.csr_array  # (P, nodes), with sorted rows
+    weights: Floats  # (derivatives, places)
 
 
-def gather(groups: list[Stencils], count: int) -> tuple[sparse.csr_array, ...]:
-    """One matrix for each derivative, from groups that hold each of the `count` nodes once."""
-    sizes = np.zeros(count + 1, dtype=np.int64)
+def gather(groups: list[Stencils]) -> tuple[sparse.csr_array, ...]:
+    """One matrix for each derivative. Each node's row is from the last group that has one."""
+    centres = np.concatenate([group.centres for group in groups])
+    last = np.zeros(groups[0].places.shape[1], dtype=int)
+    np.maximum.at(last, centres, np.arange(len(centres)))
+    stacked = sparse.vstack([group.places for group in groups], format="csr")
+    entry = place = 0
     for group in groups:
-        sizes[group.centres + 1] = is_first(group.members).sum(axis=1)
-    starts = np.cumsum(sizes, dtype=sparse.get_index_dtype(maxval=sizes.sum()))
-    columns = np.empty(starts[-1], dtype=starts.dtype)
-    components = [np.empty(starts[-1]) for _ in groups[0].weights]
+        stacked.data[entry : (entry := entry + group.places.nnz)] += place
+        place += group.weights.shape[1]
+    places = stacked[last]
+    del stacked
 
-    def fill(group: Stencils) -> None:
-        centres, members, shape, weights = group
-        size = members.shape[1]
-        along, bits = np.arange(size), size.bit_length()
-        for batch in batches(len(centres), _BATCH_ENTRIES // size):
-            # One sort puts each row's columns in order, and tells where each came from.
-            keys = np.sort(members[batch].astype(np.int64) << bits | along)
-            found, source = keys >> bits, (keys & (1 << bits) - 1) + size * shape[batch, None]
-            if sizes[centres[batch] + 1].min() == size:
-                slots = starts[centres[batch], None] + along
-            else:
-                first = is_first(found)
-                slots = (starts[centres[batch], None] + np.cumsum(first, axis=1) - 1)[first]
-                found, source = found[first], source[first]
-            columns[slots] = found
-            for component, shared in zip(components, weights, strict=True):
-                component[slots] = shared.take(source)
+    def matrix(derivative: int) -> sparse.csr_array:
+        weights, data = np.concatenate([group.weights[derivative] for group in groups]), np.empty(places.nnz)
+        for batch in batches(places.nnz, _BATCH_ENTRIES):
+            weights.take(places.data[batch], out=data[batch], mode="clip")  # Any other mode makes a copy.
+        freeze(data)
+        return sparse.csr_array((data, places.indices, places.indptr), shape=places.shape)
 
-    in_parallel(fill, groups, worthwhile=starts[-1] > 2 * _BATCH_ENTRIES)
-    freeze(*components)
-    return tuple(sparse.csr_array((data, columns, starts), shape=(count, count)) for data in components)
+    return tuple(in_parallel(matrix, range(len(groups[0].weights)), places.nnz > 4 * _BATCH_ENTRIES))

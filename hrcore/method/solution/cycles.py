@@ -12,7 +12,7 @@ from hrcore.common.arrays import Floats, Indices, Mask
 from hrcore.common.compiled import compiled
 from hrcore.method.solution.factors import Factors
 from hrcore.method.space import Space
-from hrcore.method.space.element import reference_nodes
+from hrcore.method.space.evaluation import from_vertices
 
 Cycle = Callable[[Floats], Floats]
 Smoother = Callable[[Floats, Floats], Floats]  # improves x in place, given b
@@ -55,7 +55,7 @@ def cycles(matrix: sparse.csr_array, space: Space, nodes: Indices) -> Iterator[C
     if space.degree == 1:
         yield _algebraic_cycle(matrix)
         return
-    up = _from_p1(space, nodes)
+    up = from_vertices(space)[nodes][:, nodes[nodes < len(space.mesh.vertices)]]
     # Dividing by the diagonal has weighted the rows by about their areas, as a Galerkin method would.
     down = up.T.tocsr()
     coarse = _thinned(down @ (matrix @ up))
@@ -76,18 +76,6 @@ def _thinned(matrix: sparse.csr_array) -> sparse.csr_array:
     sums = matrix.sum(axis=1)
     matrix.data[np.abs(matrix.data) < _FAINT * np.repeat(matrix.diagonal(), np.diff(matrix.indptr))] = 0
     return matrix + sparse.diags_array(sums - matrix.sum(axis=1))
-
-
-def _from_p1(space: Space, nodes: Indices) -> sparse.csr_array:
-    """Interpolation from the interior vertices to these nodes."""
-    place = np.empty(len(space.nodes), dtype=int)
-    place[space.cells] = np.arange(space.cells.size).reshape(space.cells.shape)
-    cell, local = np.divmod(place[nodes], space.cells.shape[1])
-    starts = np.arange(0, 3 * len(nodes) + 1, 3, dtype=np.int32)
-    entries = reference_nodes(space.degree)[local].ravel(), space.cells[cell, :3].ravel(), starts
-    interpolation = sparse.csr_array(entries, shape=(len(nodes), len(space.mesh.vertices)))
-    interpolation.eliminate_zeros()
-    return interpolation[:, nodes[nodes < len(space.mesh.vertices)]]
 
 
 def _smoother(matrix: sparse.csr_array, is_heavy: Mask) -> Smoother:

@@ -1,6 +1,7 @@
 """Finite element functions at any points, and on a refined mesh."""
 
 import numpy as np
+from scipy import sparse
 
 from hrcore.common.arrays import Floats, Indices
 from hrcore.method.mesh.modify import CHILDREN
@@ -62,6 +63,19 @@ def _towards(offset: Floats, first: Floats, second: Floats) -> Floats:
     (x, y), (ax, ay), (bx, by) = offset.T, first.T, second.T
     s, t = np.array([x * by - y * bx, y * ax - x * ay]) / (ax * by - bx * ay)
     return np.column_stack([-s - t, s, t])
+
+
+def from_vertices(space: Space) -> sparse.csr_array:
+    """The matrix that takes a P1 function on the same mesh to its values at the nodes."""
+    place = np.empty(len(space.nodes), dtype=int)
+    place[space.cells] = np.arange(space.cells.size).reshape(space.cells.shape)
+    cell, local = np.divmod(place, space.cells.shape[1])
+    starts = np.arange(0, 3 * len(place) + 1, 3, dtype=np.int32)
+    weights, corners = reference_nodes(space.degree).take(local, 0), space.mesh.triangles.take(cell, 0)
+    shape = len(place), len(space.mesh.vertices)
+    interpolation = sparse.csr_array((weights.ravel(), corners.ravel(), starts), shape=shape)
+    interpolation.eliminate_zeros()
+    return interpolation
 
 
 def _children_nodes(degree: int) -> Floats:

@@ -73,8 +73,8 @@ class _Search:
         patches = self.neighbourhoods.first()[space.interior[waiting]]
         for _ in range(rings):
             done = np.zeros(len(waiting), dtype=bool)
-            for batch, members in by_size(patches, _BATCH_NODES):
-                rows = waiting[batch]
+            for batch, slots in by_size(patches.indptr, _BATCH_NODES):
+                rows, members = waiting[batch], patches.indices[slots]
                 centres = space.interior[rows, None]
                 offsets = space.nodes[members] - space.nodes[centres]
                 weights, found = monotone_weights(offsets, None if a is None else a[:, rows], b[:, rows])
