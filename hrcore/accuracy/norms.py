@@ -8,7 +8,7 @@ import numpy as np
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
 from hrcore.common.poles import is_square_integrable
-from hrcore.common.sampling import finite_values, sample
+from hrcore.common.sampling import finite_values, is_finite
 from hrcore.method.equations import ExactSolution
 from hrcore.method.space import Space
 from hrcore.method.space.integration import Quadrature, quadrature_batches
@@ -56,12 +56,12 @@ def _laplacian(exact: ExactSolution, x: Floats, y: Floats) -> Floats:
 
 
 def _squared_errors(exact: ExactSolution, piece: Quadrature, values: Floats, hessian: Floats) -> list[float]:
+    u = exact.derivatives(piece.points[..., 0], piece.points[..., 1])
+    assert u.gradient is not None
     # A point that happens to lie on a pole has no weight in the integral.
-    exact_gradient, exact_hessian = (
-        np.nan_to_num(sample(field, piece.points), posinf=0, neginf=0)
-        for field in (exact.gradient, exact.hessian)
-    )
-    value = finite_values("u", exact.value, piece.points) - piece.value(values)
+    exact_gradient, exact_hessian = (np.where(np.isfinite(each), each, 0) for each in (u.gradient, u.hessian))
+    is_usable = is_finite(u.value, piece.points).all()
+    value = (u.value if is_usable else finite_values("u", exact.value, piece.points)) - piece.value(values)
     gradient = exact_gradient - piece.gradient(values)
     broken = exact_hessian - piece.hessian(values) if piece.space.degree > 1 else exact_hessian
     recovered = exact_hessian - piece.value(hessian)

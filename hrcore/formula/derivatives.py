@@ -5,6 +5,8 @@ and at the origin it makes the Hessian of cos(r) a 0·∞. At such a point the d
 eight rays. Opposite rays are averaged, which for a jump is the convention sgn(0) = 0.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hrcore.common.arrays import Floats, Mask
@@ -12,6 +14,7 @@ from hrcore.formula.jets import GRADIENT, HESSIAN, Jet, Terms, coordinates, prop
 from hrcore.formula.primitives import SIGN_TESTS, Values
 from hrcore.formula.program import Program
 
+_KEYS = ((),), GRADIENT, HESSIAN
 _SLOPE, _CURVATURE = (0,), (0, 0)
 
 # Arrays on the rays have the axes (distance, sense, line, point).
@@ -22,24 +25,24 @@ _RAY_X, _RAY_Y = (_SENSES * np.reshape(lines, (4, 1)) for lines in ([1, 0, 1, 1]
 _ROUNDING = 32 * np.finfo(float).eps
 
 
-def differentiate(program: Program, x: Floats, y: Floats, order: int) -> Floats:
-    """The gradient (order 1) or the Hessian (order 2) at a flat array of points."""
-    keys = GRADIENT if order == 1 else HESSIAN
-    result = np.empty((len(keys), len(x)))
-    needs_limit = np.empty(len(x), dtype=bool)
+def differentiate(program: Program, x: Floats, y: Floats, orders: Sequence[int]) -> list[Floats]:
+    """For each order, the value (0), the gradient (1) or the Hessian (2) at a flat array of points."""
+    results: list[Floats] = [np.empty((order + 1, len(x))) for order in orders]
+    needs_limit = np.zeros((len(orders), len(x)), dtype=bool)
     for batch in program.batches(len(x)):
-        jets = propagate(program.result_steps, coordinates(x[batch], y[batch]), order)
-        derivatives = jets[program.result].stack(keys, x[batch].shape)
-        has_value = np.isfinite(jets[program.result].value)
-        result[:, batch] = np.where(has_value, derivatives, np.nan)
-        needs_limit[batch] = has_value & (
-            _on_sign_test(program, jets) | ~np.isfinite(derivatives).all(axis=0)
-        )
-    points = np.flatnonzero(needs_limit)
-    for batch in program.batches(len(points), copies=_DISTANCES.size * _RAY_X.size):
-        chosen = points[batch]
-        result[:, chosen] = _limits(program, x[chosen], y[chosen], order)
-    return result
+        jets = propagate(program.result_steps, coordinates(x[batch], y[batch]), max(orders))
+        jet, on_switch = jets[program.result], _on_sign_test(program, jets)
+        has_value = np.broadcast_to(np.isfinite(jet.value), on_switch.shape)
+        for order, result, needs in zip(orders, results, needs_limit, strict=True):
+            result[:, batch] = found = jet.stack(_KEYS[order], on_switch.shape)
+            if order:
+                result[:, batch][:, ~has_value] = np.nan
+                needs[batch] = has_value & (on_switch | ~np.isfinite(found).all(axis=0))
+    for order, result, points in zip(orders, results, map(np.flatnonzero, needs_limit), strict=True):
+        for batch in program.batches(len(points), copies=_DISTANCES.size * _RAY_X.size):
+            chosen = points[batch]
+            result[:, chosen] = _limits(program, x[chosen], y[chosen], order)
+    return results
 
 
 def _on_sign_test(program: Program, jets: list[Jet]) -> Mask:

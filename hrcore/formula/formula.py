@@ -37,7 +37,9 @@ class Formula:
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """The values, in the shape of x."""
-        return self._evaluate(x, y, order=0)
+        x, y = _as_points(x, y)
+        with np.errstate(all="ignore"):
+            return self.program.evaluate(x.ravel(), y.ravel()).reshape(x.shape)
 
     def compactly(self, x: Floats, y: Floats, **controls: Floats) -> Floats:
         """The values, in a shape that only broadcasts against the arguments."""
@@ -56,11 +58,16 @@ class Formula:
 
     def gradient(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """The derivatives by x and by y, along a new first axis."""
-        return self._evaluate(x, y, order=1)
+        return self._derivatives(x, y, [1])[0]
 
     def hessian(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """The derivatives xx, xy and yy, along a new first axis. On a jump, the mean of both sides."""
-        return self._evaluate(x, y, order=2)
+        return self._derivatives(x, y, [2])[0]
+
+    def jet(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats, Floats]:
+        """The values, the Hessian and the gradient, for little more than the cost of the Hessian."""
+        (value,), hessian, gradient = self._derivatives(x, y, [0, 2, 1])
+        return value, hessian, gradient
 
     def check_twice_differentiable(self, vertices: Floats, edges: Indices) -> None:
         """Refuse a jump, a kink or an unbounded gradient inside the mesh. Its boundary may have them."""
@@ -72,12 +79,15 @@ class Formula:
                 "smooth it there, or choose a domain without that place"
             )
 
-    def _evaluate(self, x: ArrayLike, y: ArrayLike, order: int) -> Floats:
-        x, y = np.broadcast_arrays(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
+    def _derivatives(self, x: ArrayLike, y: ArrayLike, orders: list[int]) -> list[Floats]:
+        x, y = _as_points(x, y)
         with np.errstate(all="ignore"):
-            if order == 0:
-                return self.program.evaluate(x.ravel(), y.ravel()).reshape(x.shape)
-            return differentiate(self.program, x.ravel(), y.ravel(), order).reshape(order + 1, *x.shape)
+            found = differentiate(self.program, x.ravel(), y.ravel(), orders)
+        return [rows.reshape(len(rows), *x.shape) for rows in found]
+
+
+def _as_points(x: ArrayLike, y: ArrayLike) -> tuple[Floats, ...]:
+    return np.broadcast_arrays(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
 
 
 def parse_formula(text: str, name: str = "formula", controls: Collection[str] = ()) -> Formula:

@@ -60,7 +60,7 @@ def propagate(
         if step.primitive == "if":
             jets.append(Jet(value, _chosen_derivatives(*arguments)))
         else:
-            jets.append(add_terms(value, _chain_rule(step.primitive, arguments, order)))
+            jets.append(add_terms(value, _chain_rule(step.primitive, arguments, value, order)))
     return jets
 
 
@@ -70,19 +70,19 @@ def _chosen_derivatives(condition: Jet, then: Jet, otherwise: Jet) -> dict[Key, 
     return {key: np.where(holds, then.derivative(key), otherwise.derivative(key)) for key in keys}
 
 
-def _chain_rule(primitive: str, arguments: list[Jet], order: int) -> Terms:
+def _chain_rule(primitive: str, arguments: list[Jet], value: Values, order: int) -> Terms:
     """For f(a₀, a₁):  ∂ₚf = Σᵢ fᵢ ∂ₚaᵢ  and  ∂ₚ∂ₛf = Σᵢ fᵢ ∂ₚ∂ₛaᵢ + Σᵢⱼ fᵢⱼ ∂ₚaᵢ ∂ₛaⱼ."""
     values = [argument.value for argument in arguments]
     varying = {slot: argument.derivatives for slot, argument in enumerate(arguments) if argument.derivatives}
     terms: Terms = defaultdict(list)
     for slot, derivatives in varying.items():
-        if (outer := partial_derivative(primitive, (slot,), values)) is not None:
+        if (outer := partial_derivative(primitive, (slot,), values, value)) is not None:
             for key, inner in derivatives.items():
                 terms[key].append((outer, inner))
     if order == 1:
         return terms
     for slots in combinations_with_replacement(varying, 2):
-        if (outer := partial_derivative(primitive, slots, values)) is not None:
+        if (outer := partial_derivative(primitive, slots, values, value)) is not None:
             for (i, j), (p, s) in product(sorted({slots, slots[::-1]}), HESSIAN):
                 if (p,) in varying[i] and (s,) in varying[j]:
                     terms[p, s].append((outer, varying[i][p,] * varying[j][s,]))

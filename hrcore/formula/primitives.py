@@ -18,11 +18,11 @@ _ONE = np.float64(1)
 
 
 class _Smooth(NamedTuple):
-    """A function and its derivatives by a and b. One that is absent is zero."""
+    """A function and its derivatives by a and b. One that is absent is zero, and ±1 is ± the function."""
 
     value: Function
-    a: Function
-    aa: Function | None = None
+    a: Function | int
+    aa: Function | int | None = None
     b: Function | None = None
     ab: Function | None = None
     bb: Function | None = None
@@ -76,21 +76,21 @@ _SMOOTH = {
     "neg": _Smooth(np.negative, lambda a: -_ONE),
     "sqrt": _Smooth(np.sqrt, lambda a: 0.5 * a**-0.5, lambda a: -0.25 * a**-1.5),
     "cbrt": _Smooth(np.cbrt, lambda a: np.cbrt(a) ** -2 / 3, lambda a: -2 / 9 * np.cbrt(a) ** -5),
-    "exp": _Smooth(np.exp, np.exp, np.exp),
+    "exp": _Smooth(np.exp, 1, 1),
     "ln": _logarithm(np.log, np.e),
     "log2": _logarithm(np.log2, 2),
     "log10": _logarithm(np.log10, 10),
     "erf": _Smooth(
         _erf, lambda a: 2 * np.exp(-(a**2)) / np.pi**0.5, lambda a: -4 * a * np.exp(-(a**2)) / np.pi**0.5
     ),
-    "sin": _Smooth(np.sin, np.cos, lambda a: -np.sin(a)),
-    "cos": _Smooth(np.cos, lambda a: -np.sin(a), lambda a: -np.cos(a)),
+    "sin": _Smooth(np.sin, np.cos, -1),
+    "cos": _Smooth(np.cos, lambda a: -np.sin(a), -1),
     "tan": _Smooth(np.tan, lambda a: 1 + np.tan(a) ** 2, lambda a: 2 * np.tan(a) * (1 + np.tan(a) ** 2)),
     "asin": _Smooth(np.arcsin, lambda a: (1 - a**2) ** -0.5, lambda a: a * (1 - a**2) ** -1.5),
     "acos": _Smooth(np.arccos, lambda a: -((1 - a**2) ** -0.5), lambda a: -a * (1 - a**2) ** -1.5),
     "atan": _Smooth(np.arctan, lambda a: 1 / (1 + a**2), lambda a: -2 * a / (1 + a**2) ** 2),
-    "sinh": _Smooth(np.sinh, np.cosh, np.sinh),
-    "cosh": _Smooth(np.cosh, np.sinh, np.cosh),
+    "sinh": _Smooth(np.sinh, np.cosh, 1),
+    "cosh": _Smooth(np.cosh, np.sinh, 1),
     "tanh": _Smooth(
         np.tanh, lambda a: 1 - np.tanh(a) ** 2, lambda a: -2 * np.tanh(a) * (1 - np.tanh(a) ** 2)
     ),
@@ -118,7 +118,11 @@ NUMERIC: dict[str, Function] = {
 }
 
 
-def partial_derivative(primitive: str, slots: tuple[int, ...], arguments: Sequence[Values]) -> Values | None:
+def partial_derivative(
+    primitive: str, slots: tuple[int, ...], arguments: Sequence[Values], value: Values
+) -> Values | None:
     """The derivative by the arguments numbered in `slots`, or None if it is zero everywhere."""
     derivative = getattr(_SMOOTH.get(primitive), "".join("ab"[slot] for slot in slots), None)
+    if isinstance(derivative, int):
+        return derivative * value
     return derivative and derivative(*arguments)

@@ -42,7 +42,7 @@ def _typed_problem(case: Case) -> Problem:
     equation, latex = _EQUATIONS[kind_of(case.problem)](case)
     if case.u:
         u = parse_formula(case.u, "u")
-        exact = ExactSolution(u, u.gradient, u.hessian, u.check_twice_differentiable)
+        exact = ExactSolution(u, u.gradient, u.hessian, u.check_twice_differentiable, u.jet)
         return Problem(
             equation,
             exact.source(equation),

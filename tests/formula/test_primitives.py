@@ -17,4 +17,5 @@ def test_each_derivative_is_sympys(name):
     arguments = np.array([1.3 if name == "acosh" else 0.3, 0.8][: 1 + (name in BINARY)])
     for slots in [(0,), (0, 0), *[(1,), (0, 1), (1, 1)] * (name in BINARY)]:
         expected = form.diff(*(SYMBOLS[slot] for slot in slots)).subs(zip(SYMBOLS, arguments, strict=False))
-        assert (partial_derivative(name, slots, arguments) or 0) == pytest.approx(float(expected), rel=1e-13)
+        found = partial_derivative(name, slots, arguments, _SMOOTH[name].value(*arguments))
+        assert (found or 0) == pytest.approx(float(expected), rel=1e-13)

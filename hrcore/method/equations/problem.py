@@ -17,15 +17,16 @@ class ExactSolution:
     hessian: Field
     # Given a mesh's vertices and edges, refuses a u that is too rough there.
     check: Callable[[Floats, Indices], None] | None = None
+    jet: Callable[[Floats, Floats], tuple[Floats, Floats, Floats]] | None = None  # a shortcut to all three
+
+    def derivatives(self, x: Floats, y: Floats) -> Derivatives:
+        if self.jet:
+            return Derivatives(*self.jet(x, y))
+        return Derivatives(self.value(x, y), self.hessian(x, y), self.gradient(x, y))
 
     def source(self, equation: Equation) -> Field:
         """The f that makes this the solution."""
-
-        def source(x: Floats, y: Floats) -> Floats:
-            gradient = self.gradient(x, y) if equation.has_drift else None
-            return equation.left_side(x, y, Derivatives(self.value(x, y), self.hessian(x, y), gradient))
-
-        return source
+        return lambda x, y: equation.left_side(x, y, self.derivatives(x, y))
 
 
 @dataclass(frozen=True, repr=False)
