@@ -161,7 +161,6 @@ def test_a_sweep_solves_with_the_lower_triangle_of_the_chosen_rows():
 @pytest.mark.usefixtures("kernels")
 @pytest.mark.parametrize("degree", [1, 2])
 def test_multigrid_with_many_levels_gives_the_direct_solution(degree, monkeypatch):
-    monkeypatch.setattr(cycles, "_DIRECT_UP_TO", 0)
     monkeypatch.setattr(cycles, "_COARSEST", 20)
     method = {"degree": degree, "weight_power": 2, "mesh": "delaunay", "n": 24}
     system = Result(Case(problem="custom", a12="0.4 x", f="1", g="0", **method)).system

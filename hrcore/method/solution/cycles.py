@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
-from pyamg import amg_core, ruge_stuben_solver
+from pyamg import amg_core
 from scipy import sparse
 
 from hrcore.common.arrays import Floats, Indices, Mask
@@ -18,7 +17,7 @@ Cycle = Callable[[Floats], Floats]
 Smoother = Callable[[Floats, Floats], Floats]  # improves x in place, given b
 
 _KERNEL = compiled("hrcore.method.solution._sweep")
-_DIRECT_UP_TO, _COARSEST = 10_000, 1_500
+_COARSEST = 700
 # Most entries of the P1 matrix are below this share of their diagonal, and only slow the cycle down.
 _FAINT = 0.015
 # Gauss–Seidel magnifies errors in a row whose entries add up to more than this, in magnitude.
@@ -28,23 +27,40 @@ _HEAVIER_THAN_MOST = 1.8
 
 
 def _algebraic_cycle(matrix: sparse.csr_array) -> Cycle:
-    """Ruge–Stüben. Only negative entries count as strong: positive ones would mislead the coarsening."""
-    strength = ("classical", {"theta": 0.25, "norm": "min"})
-    solver = ruge_stuben_solver(matrix, strength=strength, interpolation="direct", max_coarse=_COARSEST)
-    *levels, coarsest = solver.levels
-    return partial(
-        _v_cycle, [(level, _sweeper(level.A)) for level in levels], Factors(sparse.csr_array(coarsest.A))
+    """A V-cycle. PyAMG's own also measures the residual before and after, which costs a third more."""
+    size = matrix.shape[0]
+    up = _from_coarse_nodes(matrix) if size > _COARSEST else matrix
+    if not 0 < up.shape[1] < size:
+        return Factors(matrix).matvec
+    down = up.T.tocsr()
+    sweep, correct = _sweeper(matrix), _algebraic_cycle(down @ matrix @ up)
+
+    def cycle(b: Floats) -> Floats:
+        x = sweep(np.zeros_like(b), b)
+        x += up @ correct(down @ (b - matrix @ x))
+        return sweep(x, b)
+
+    return cycle
+
+
+def _from_coarse_nodes(matrix: sparse.csr_array) -> sparse.csr_array:
+    """Ruge–Stüben's direct interpolation, by PyAMG's kernels: its wrappers would take twice as long again.
+
+    Only negative entries count as strong, since positive ones would mislead the coarsening.
+    """
+    size, arrays = matrix.shape[0], (matrix.indptr, matrix.indices, matrix.data)
+    strong = starts, columns, _ = tuple(map(np.empty_like, arrays))
+    amg_core.classical_strength_of_connection_min(size, 0.25, *arrays, *strong)
+    transposed = sparse.csr_array(strong[::-1], shape=matrix.shape).tocsc()
+    influence, is_coarse = np.zeros((2, size), dtype=np.int32)
+    amg_core.rs_cf_splitting(
+        size, starts, columns, transposed.indptr, transposed.indices, influence, is_coarse
     )
-
-
-def _v_cycle(levels: list[tuple[Any, Smoother]], coarsest: Factors, b: Floats) -> Floats:
-    """PyAMG's own cycle also measures the residual before and after, which costs a third more."""
-    if not levels:
-        return coarsest @ b
-    level, sweep = levels[0]
-    x = sweep(np.zeros_like(b), b)
-    x += level.P @ _v_cycle(levels[1:], coarsest, level.R @ (b - level.A @ x))
-    return sweep(x, b)
+    rows = np.empty_like(starts)
+    amg_core.rs_direct_interpolation_pass1(size, starts, columns, is_coarse, rows)
+    coarse_nodes, weights = np.empty(rows[-1], dtype=np.int32), np.empty(rows[-1])
+    amg_core.rs_direct_interpolation_pass2(size, *arrays, *strong, is_coarse, rows, coarse_nodes, weights)
+    return sparse.csr_array((weights, coarse_nodes, rows), shape=(size, is_coarse.sum()))
 
 
 def cycles(matrix: sparse.csr_array, space: Space, nodes: Indices) -> Iterator[Cycle]:
@@ -59,8 +75,12 @@ def cycles(matrix: sparse.csr_array, space: Space, nodes: Indices) -> Iterator[C
     # Dividing by the diagonal has weighted the rows by about their areas, as a Galerkin method would.
     down = up.T.tocsr()
     coarse = _thinned(down @ (matrix @ up))
-    is_large = coarse.shape[0] > _DIRECT_UP_TO and (coarse.diagonal() > 0).all()
-    correct = _algebraic_cycle(coarse) if is_large else Factors(coarse).matvec
+    solve = _algebraic_cycle(coarse) if (coarse.diagonal() > 0).all() else Factors(coarse).matvec
+
+    def correct(b: Floats) -> Floats:
+        """Two cycles serve as well as an exact solve."""
+        x = solve(b)
+        return x + solve(b - coarse @ x)
 
     def cycle(smooth: Smoother, b: Floats) -> Floats:
         return smooth(smooth(up @ correct(down @ b), b), b)

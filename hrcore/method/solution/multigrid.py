@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import LinearOperator, bicgstab
 
-from hrcore.common.arrays import Floats
+from hrcore.common.arrays import Floats, Indices
 from hrcore.common.threads import one_blas_thread
 from hrcore.exceptions import SolveError
 from hrcore.method.system import System
@@ -25,29 +25,38 @@ def solve_by_multigrid(system: System, b: Floats, reduction: float = 0.0) -> Flo
     """
     from hrcore.method.solution.cycles import cycles  # PyAMG is slow to import.
 
-    matrix, space = system.matrix, system.space
-    diagonal = matrix.diagonal()
+    space = system.space
+    matrix, nodes = _in_banded_order(system)
+    diagonal, row = matrix.diagonal(), np.cumsum(~space.is_boundary)[nodes] - 1
     if not (diagonal > 0 if space.degree == 1 else diagonal != 0).all():
         return None
-    # A banded order keeps each sweep in the processor's cache.
-    order = reverse_cuthill_mckee(matrix, symmetric_mode=True)
-    place = np.empty(len(order), dtype=matrix.indices.dtype)
-    place[order] = np.arange(len(order))
-    matrix = matrix[order]
-    matrix.data /= np.repeat(diagonal[order], np.diff(matrix.indptr))
-    matrix = sparse.csr_array((matrix.data, place[matrix.indices], matrix.indptr), shape=matrix.shape)
-    b = (b / diagonal)[order]
+    matrix.data /= np.repeat(diagonal, np.diff(matrix.indptr))
+    b = b[row] / diagonal
     size = np.abs(b).max()
     if size == 0:
         return b
 
     # The errors are those of a coarse matrix that is singular.
     with np.errstate(all="ignore"), suppress(ValueError, np.linalg.LinAlgError, SolveError):
-        for cycle in cycles(matrix, space, space.interior[order]):
+        for cycle in cycles(matrix, space, nodes):
             x = _iterate(matrix, b / size, LinearOperator(matrix.shape, cycle, dtype=float), reduction)
             if x is not None:
-                return size * x[place]
+                solution = np.empty_like(x)
+                solution[row] = size * x
+                return solution
     return None
+
+
+def _in_banded_order(system: System) -> tuple[sparse.csr_array, Indices]:
+    """A copy of L_h and its rows' nodes, in an order that keeps each sweep in the processor's cache."""
+    rows, is_interior = system.rows, ~system.space.is_boundary
+    # With an empty row for each boundary node the matrix is square, at no cost.
+    square = sparse.csr_array(
+        (rows.data, rows.indices, rows.indptr[np.append(0, np.cumsum(is_interior))]), [len(is_interior)] * 2
+    )
+    nodes = reverse_cuthill_mckee(square, symmetric_mode=True)
+    nodes = nodes[is_interior[nodes]]
+    return square[nodes][:, nodes], nodes
 
 
 def _iterate(matrix: sparse.csr_array, b: Floats, cycle: LinearOperator, reduction: float) -> Floats | None:

@@ -66,5 +66,6 @@ class System:
 
 def largest_in_row(matrix: sparse.csr_array) -> Floats:
     """Each row's largest magnitude; 1 for a row of zeros, so that it is safe to divide by."""
-    largest = abs(matrix).max(axis=1).toarray()
+    largest, filled = np.zeros(matrix.shape[0]), np.diff(matrix.indptr) > 0
+    largest[filled] = np.maximum.reduceat(np.abs(matrix.data), matrix.indptr[:-1][filled])
     return np.where(largest > 0, largest, 1.0)
