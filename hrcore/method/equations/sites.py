@@ -20,7 +20,7 @@ class Sites:
 
     def __init__(self, everywhere: Floats, groups: Indices, used: Indices) -> None:
         self._everywhere, self._groups, self._used = everywhere, groups, used
-        self.points = everywhere[used]
+        self.points = everywhere.take(used, axis=0)
         self.averaged = np.zeros(used.shape, dtype=bool)
         self.notices: dict[str, str] = {}
 
@@ -87,7 +87,7 @@ class Sites:
         members = self._groups.ravel()
 
         def others(values: Floats) -> Floats:
-            own = values[self._groups]
+            own = values.take(self._groups)
             sums = (own @ np.ones(own.shape[1]))[:, None] - own
             return np.asarray(np.bincount(members, sums.ravel(), len(values)), dtype=float)[self._used]
 

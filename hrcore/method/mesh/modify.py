@@ -17,7 +17,8 @@ def refine(mesh: Mesh, times: int = 1) -> Mesh:
     for _ in range(checked("level", times)):
         points = np.hstack([mesh.triangles, len(mesh.vertices) + mesh.triangle_edges])
         vertices = np.vstack([mesh.vertices, mesh.along_edges(0.5)])
-        mesh = mesh.of_same_domain(vertices, points[:, CHILDREN].reshape(-1, 3))
+        on_boundary = np.concatenate([mesh.is_boundary_vertex, mesh.is_boundary_edge])
+        mesh = mesh.of_same_domain(vertices, points[:, CHILDREN].reshape(-1, 3), on_boundary)
     return mesh
 
 

@@ -40,8 +40,12 @@ class Mesh:
         freeze(vertices, triangles)
         vars(self).update(vertices=vertices, triangles=triangles, notices=notices, circles=circles)
 
-    def of_same_domain(self, vertices: Floats, triangles: Indices) -> "Mesh":
-        return Mesh(vertices, triangles, self.notices, self.circles)
+    def of_same_domain(self, vertices: Floats, triangles: Indices, on_boundary: Mask | None = None) -> "Mesh":
+        """Knowing which vertices are `on_boundary` spares P1 the search for the edges."""
+        mesh = Mesh(vertices, triangles, self.notices, self.circles)
+        if on_boundary is not None:
+            vars(mesh)["_is_boundary_vertex"] = on_boundary
+        return mesh
 
     def __repr__(self) -> str:
         return f"Mesh({len(self.vertices):,} vertices, {len(self.triangles):,} triangles)"
@@ -73,13 +77,17 @@ class Mesh:
 
     @property
     def is_boundary_vertex(self) -> Mask:
+        return self._is_boundary_vertex.copy()
+
+    @cached_property
+    def _is_boundary_vertex(self) -> Mask:
         mask = np.zeros(len(self.vertices), dtype=bool)
         mask[self.edges[self.is_boundary_edge]] = True
         return mask
 
     def along_edges(self, share: float) -> Floats:
         """(E, 2): the point at this share of the way along each edge, or along the arc that it stands for."""
-        start, end = self.vertices[self.edges.T]
+        start, end = self.vertices.take(self.edges.T, axis=0)
         points = (1 - share) * start + share * end
         for radius in self.circles:
             on_circle = np.abs(np.hypot(*self.vertices.T) - radius) < 1e-12
@@ -92,13 +100,13 @@ class Mesh:
     @property
     def corners(self) -> Floats:
         """(T, 3, 2)."""
-        return self.vertices[self.triangles]
+        return self.vertices.take(self.triangles, axis=0)
 
     def random_points(self, count: int) -> Floats:
         """(count, 2), spread evenly over the mesh, and the same each time."""
         random, areas = np.random.default_rng(0), np.cumsum(self.areas)
         triangles = self.triangles[np.searchsorted(areas, (np.arange(count) + 0.5) * areas[-1] / count)]
-        return (random.dirichlet([1, 1, 1], (count, 1)) @ self.vertices[triangles])[:, 0]
+        return (random.dirichlet([1, 1, 1], (count, 1)) @ self.vertices.take(triangles, axis=0))[:, 0]
 
     @property
     def areas(self) -> Floats:

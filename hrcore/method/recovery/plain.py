@@ -16,7 +16,7 @@ from hrcore.method.space import Space
 from hrcore.method.space.element import exponents
 
 # In entries of a matrix. Shapes are shared within a group, and each group may have a core to itself.
-_LARGEST_GROUP, _WORTH_HALVING = 800_000, 60_000
+_LARGEST_GROUP, _WORTH_HALVING = 800_000, 150_000
 # Limits on the design matrix's σ_min/σ_max.
 _WELL_SHAPED, _FULL_RANK, _BARELY_FULL_RANK = 1e-3, 1e-7, 1e-12
 # On a stretched mesh no patch is well shaped, so after a few growths any of full rank will do.

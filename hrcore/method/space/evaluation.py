@@ -65,14 +65,19 @@ def _towards(offset: Floats, first: Floats, second: Floats) -> Floats:
     return np.column_stack([-s - t, s, t])
 
 
+def _one_slot_each(space: Space) -> Indices:
+    """For each node, one of the places in the flattened `cells` where it stands."""
+    slots = np.empty(len(space.nodes), dtype=int)
+    slots[space.cells.ravel()] = np.arange(space.cells.size)
+    return slots
+
+
 def from_vertices(space: Space) -> sparse.csr_array:
     """The matrix that takes a P1 function on the same mesh to its values at the nodes."""
-    place = np.empty(len(space.nodes), dtype=int)
-    place[space.cells] = np.arange(space.cells.size).reshape(space.cells.shape)
-    cell, local = np.divmod(place, space.cells.shape[1])
-    starts = np.arange(0, 3 * len(place) + 1, 3, dtype=np.int32)
+    cell, local = np.divmod(_one_slot_each(space), space.cells.shape[1])
+    starts = np.arange(0, 3 * len(cell) + 1, 3, dtype=np.int32)
     weights, corners = reference_nodes(space.degree).take(local, 0), space.mesh.triangles.take(cell, 0)
-    shape = len(place), len(space.mesh.vertices)
+    shape = len(cell), len(space.mesh.vertices)
     interpolation = sparse.csr_array((weights.ravel(), corners.ravel(), starts), shape=shape)
     interpolation.eliminate_zeros()
     return interpolation
@@ -85,10 +90,8 @@ def _children_nodes(degree: int) -> Floats:
 
 def prolong(nodal: Floats, coarse: Space, fine: Space) -> Floats:
     """Functions (..., N) of a space, in the space of the same degree on `refine` of its mesh."""
-    values = np.empty((*nodal.shape[:-1], len(fine.nodes)))
-    weights = basis(coarse.degree, _children_nodes(coarse.degree))
-    values[..., fine.cells.reshape(len(coarse.cells), -1)] = nodal[..., coarse.cells] @ weights.T
-    return values
+    in_children = nodal.take(coarse.cells, axis=-1) @ basis(coarse.degree, _children_nodes(coarse.degree)).T
+    return in_children.reshape(*nodal.shape[:-1], -1).take(_one_slot_each(fine), axis=-1)
 
 
 def restrict(nodal: Floats, fine: Space, coarse: Space) -> Floats:

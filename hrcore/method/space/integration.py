@@ -10,7 +10,7 @@ from hrcore.method.space.element import basis
 from hrcore.method.space.lagrange import Space
 from hrcore.method.space.quadrature import Rule, triangle_rule
 
-_BATCH_POINTS = 50_000
+_BATCH_POINTS = 25_000
 
 
 class Quadrature:
@@ -24,7 +24,7 @@ class Quadrature:
             self.points = self.basis @ space.nodes[self.cells]
             (ax, ay), (bx, by) = self._derivative(space.nodes.T, 1, 0), self._derivative(space.nodes.T, 0, 1)
         else:
-            corners = space.nodes[self.cells[:, :3]]
+            corners = space.nodes.take(self.cells[:, :3], axis=0)
             self.points = rule.points @ corners
             (ax, ay), (bx, by) = (corners[:, 1:] - corners[:, :1]).transpose(1, 2, 0)[..., None]
         jacobian = ax * by - bx * ay
@@ -33,7 +33,7 @@ class Quadrature:
         self._ds, self._dt = np.array([by, -bx]) / jacobian, np.array([-ay, ax]) / jacobian
 
     def value(self, nodal: Floats) -> Floats:
-        return nodal[..., self.cells] @ self.basis.T
+        return nodal.take(self.cells, axis=-1) @ self.basis.T
 
     def gradient(self, nodal: Floats) -> Floats:
         return self._derivative(nodal, 1, 0) * self._ds + self._derivative(nodal, 0, 1) * self._dt
@@ -63,7 +63,7 @@ class Quadrature:
         return sparse.csr_array((local.ravel(), (rows.ravel(), columns.ravel())), shape=(size, size))
 
     def _derivative(self, nodal: Floats, ds: int, dt: int) -> Floats:
-        return nodal[..., self.cells] @ basis(self.space.degree, self.rule.points, ds, dt).T
+        return nodal.take(self.cells, axis=-1) @ basis(self.space.degree, self.rule.points, ds, dt).T
 
 
 def quadrature_batches(space: Space, rule: Rule) -> Iterator[Quadrature]:
