@@ -18,12 +18,12 @@ BUILT_FROM := pyproject.toml $(wildcard hrcore/method/*/*.c)
 run: .venv/installed
 	$(BIN)/hrdash --show
 
-# A file's tests stay in one process, where they share its fixtures. Many start the commands, which would
-# compile the source each time where Python is told to write no bytecode.
+# A file's tests stay in one process, where they share its fixtures, and the page's files in a row, to share a
+# browser. Many start the commands, which would compile the source each time where Python writes no bytecode.
 test: export OPENBLAS_NUM_THREADS = 1
 test: browser
 	$(BIN)/python -m compileall -q hrcore app
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 # deptry checks that each import is declared: the product's as dependencies, the others' at least for dev.
 lint: .venv/developing

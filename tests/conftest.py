@@ -1,4 +1,5 @@
-from contextlib import ExitStack
+import gc
+from contextlib import ExitStack, contextmanager
 from types import SimpleNamespace
 
 import pytest
@@ -8,11 +9,40 @@ from tools.server import dashboard
 from tools.visitor import Visitor
 
 
-@pytest.fixture(scope="module")
-def browser():
-    # For a module only: Playwright's event loop must not outlive the browser tests.
-    with chromium() as running:
-        yield running
+def pytest_collection_finish():
+    # Every full collection of garbage would otherwise walk all that the tests have imported.
+    gc.freeze()
+
+
+class Browsing(ExitStack):
+    """A browser and its tabs, for as long as they are needed: a new window costs as much as a visit."""
+
+    browser = None
+
+    def open(self):
+        if not self.browser:
+            self.browser, self.free_tabs, self.regular = self.enter_context(chromium()), [], None
+            self.callback(delattr, self, "browser")
+        return self.browser
+
+
+@pytest.fixture(scope="session")
+def browsing():
+    with Browsing() as kept:
+        yield kept
+
+
+@pytest.fixture(scope="module", autouse=True)
+def no_idle_browser(request, browsing):
+    """Playwright's event loop would be in the way of the other modules' own."""
+    tests = [test for test in request.session.items if test.path == request.path]
+    if not any("browser" in test.fixturenames for test in tests):
+        browsing.close()
+
+
+@pytest.fixture
+def browser(browsing):
+    return browsing.open()
 
 
 @pytest.fixture(scope="session")
@@ -32,25 +62,43 @@ def small_server(tmp_path_factory):
         yield SimpleNamespace(url=running.url, process=running.process, uploads=uploads)
 
 
-@pytest.fixture(scope="module")
-def free_tabs(browser):
-    """A new window costs Chromium as much as the visit does."""
-    return []
+@contextmanager
+def faultless(server, visitors):
+    """Any script error, outside request or server traceback fails the test."""
+    logged = len(server.log.read_text())
+    yield
+    assert [fault for visitor in visitors for fault in visitor.faults] == []
+    log = server.log.read_text()[logged:]
+    assert "Traceback" not in log, log[-3000:]
 
 
 @pytest.fixture
-def visit(browser, free_tabs, server):
-    """Open a query, or a whole URL. Any script error, outside request or server traceback fails the test."""
-    visitors, logged = [], len(server.log.read_text())
+def visit(browser, browsing, server):
+    """Load the page at a query, or at a whole URL."""
+    visitors, free_tabs = [], browsing.free_tabs
 
     def open_page(address="", page=None, **size):
         page = page or (free_tabs.pop() if free_tabs else browser.new_page())
         visitors.append(Visitor(page, address if "://" in address[:8] else server.url + address, **size))
         return visitors[-1]
 
-    yield open_page
-    faults = [fault for visitor in visitors for fault in visitor.faults]
-    free_tabs += [visitor.leave() for visitor in visitors if not visitor.page.is_closed()]
-    assert faults == []
-    log = server.log.read_text()[logged:]
-    assert "Traceback" not in log, log[-3000:]
+    with faultless(server, visitors):
+        yield open_page
+        free_tabs += [visitor.leave() for visitor in visitors if not visitor.page.is_closed()]
+
+
+@pytest.fixture
+def follow(browser, browsing, server):
+    """Follow a query in a page that stays loaded. The test may change only the case and the tab."""
+
+    def go(query):
+        if browsing.regular:
+            browsing.regular.faults.clear()
+            browsing.regular.go(query)
+        else:
+            browsing.regular = Visitor(browser.new_page(), server.url + query)
+        visitors.append(browsing.regular)
+        return browsing.regular
+
+    with faultless(server, visitors := []):
+        yield go

@@ -150,8 +150,8 @@ def test_each_cards_own_choices(visit):
     assert visitor.view("mesh", "view.model.right.map((bar) => bar.visible)") == [True]
 
 
-def test_the_repair_switch_shows_before_and_after(visit):
-    visitor = visit("?mesh=reference&level=1")
+def test_the_repair_switch_shows_before_and_after(follow):
+    visitor = follow("?mesh=reference&level=1")
     visitor.page.get_by_role("switch").locator(".bk-knob").press("Space")
     visitor.until(lambda: re.search(r"^0 .*was 64", visitor.figure("n_bad")))
     visitor.settle()
@@ -161,8 +161,8 @@ def test_the_repair_switch_shows_before_and_after(visit):
     assert (len(visitor.column("pinned-bad", "x")), len(visitor.column("live-bad", "x"))) == (64, 0)
 
 
-def test_with_every_row_bad_the_page_offers_the_cubic_fit(visit):
-    visitor = visit("?mesh=reference&degree=2")
+def test_with_every_row_bad_the_page_offers_the_cubic_fit(follow):
+    visitor = follow("?mesh=reference&degree=2")
     assert len(visitor.column("mesh-bad", "x")) == 433
     assert visitor.control("Scheme").locator("option:disabled").all_inner_texts() == ["3 dual basis"]
     visitor.page.get_by_role("button", name="weighted cubic fit").click()
@@ -171,8 +171,8 @@ def test_with_every_row_bad_the_page_offers_the_cubic_fit(visit):
     assert len(visitor.column("mesh-good", "x")) == 433 - few
 
 
-def test_the_step_slider_shows_each_iterate_and_says_that_it_is_one(visit):
-    visitor = visit("?problem=monge-ampere-corner&mesh=reference&level=1")
+def test_the_step_slider_shows_each_iterate_and_says_that_it_is_one(follow):
+    visitor = follow("?problem=monge-ampere-corner&mesh=reference&level=1")
     result = solve(Case(problem="monge-ampere-corner", mesh="reference", level=1))
     assert "restarted in the convex form" in visitor.text(".notice")
     assert not visitor.control("Scheme").count()
@@ -193,8 +193,8 @@ def test_a_singular_case_still_shows_its_matrix_and_says_why_there_is_no_solutio
         assert "singular" in visitor.text(".comparison, .orders"), tab
 
 
-def test_a_large_case_is_rasterised(visit):
-    visitor = visit("?n=100")
+def test_a_large_case_is_rasterised(follow):
+    visitor = follow("?n=100")
     assert visitor.figure("n_interior") == "9,801"
     assert len(visitor.column("mesh-domain", "x")) == len(visitor.column("pattern-entries-image", "x")) == 1
     assert len(visitor.column("mesh-edges", "x")) < 5000
@@ -251,9 +251,9 @@ def test_a_bellman_problem_shows_its_control_and_each_policys_bad_rows(visit):
     assert len(visitor.column("mesh-bad", "x")) == result.at_step(0).signs.n_bad != result.signs.n_bad
 
 
-def test_an_adaptive_run_is_charted_beside_uniform_meshes_and_any_of_its_meshes_can_be_picked(visit):
+def test_an_adaptive_run_is_charted_beside_uniform_meshes_and_any_of_its_meshes_can_be_picked(follow):
     case = Case(problem="smears-suli", n=4, degree=2, tolerance=1e-9, max_nodes=400)
-    visitor, steps = visit("?" + to_query(case)), list(solve(case).refinements())
+    visitor, steps = follow("?" + to_query(case)), list(solve(case).refinements())
     visitor.until(lambda: "uniform" in visitor.column("refinement-points", "series"))
     points = list(
         zip(*(visitor.column("refinement-points", key) for key in ("series", "x", "y")), strict=True)

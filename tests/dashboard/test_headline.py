@@ -30,8 +30,8 @@ def test_a_ruined_answer_is_called_so_and_one_click_cures_it(visit):
     assert header.bounding_box()["height"] == height < 150
 
 
-def test_the_headline_never_carries_one_cases_praise_over_to_the_next(visit):
-    visitor = visit("?problem=custom&u=sin(x)&n=8")
+def test_the_headline_never_carries_one_cases_praise_over_to_the_next(follow):
+    visitor = follow("?problem=custom&u=sin(x)&n=8")
     assert accuracy(visitor) == "good"
     visitor.record(".headline")
     visitor.set("u", "sin(9x) sin(9y)")
@@ -49,8 +49,8 @@ def test_the_headline_never_carries_one_cases_praise_over_to_the_next(visit):
         ("problem=monge-ampere&mesh=delaunay", "converge"),
     ],
 )
-def test_a_case_with_no_answer_gets_a_cure_too(visit, query, cause):
-    visitor = visit("?" + query)
+def test_a_case_with_no_answer_gets_a_cure_too(follow, query, cause):
+    visitor = follow("?" + query)
     assert (accuracy(visitor), cause in visitor.alerts()[0]) == ("failed", True)
     visitor.page.locator(".cure").click()
     visitor.settle()

@@ -50,8 +50,8 @@ def test_a_bad_link_gets_a_message_and_still_a_picture(visit, links):
         assert "nan" not in visitor.text(".verdict").lower()
 
 
-def test_a_refusal_leaves_the_last_good_picture_faded_until_it_is_mended(visit):
-    visitor = visit("?n=64&delta=0.05")
+def test_a_refusal_leaves_the_last_good_picture_faded_until_it_is_mended(follow):
+    visitor = follow("?n=64&delta=0.05")
     visitor.set("δ", 0.3)
     assert "inverted" in visitor.alerts()[0]
     assert (len(visitor.column("mesh-bad", "x")), visitor.page.locator(".card.stale:visible").count()) == (

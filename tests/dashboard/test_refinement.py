@@ -4,8 +4,8 @@ from hrcore.report.figures import written
 L_SHAPE = "?problem=custom&f=-1&g=0&mesh=delaunay&domain=l-shape&degree=2&n=4"
 
 
-def test_a_tolerance_refines_in_view_and_the_link_keeps_what_was_asked(visit):
-    visitor = visit(L_SHAPE)
+def test_a_tolerance_refines_in_view_and_the_link_keeps_what_was_asked(follow):
+    visitor = follow(L_SHAPE)
     visitor.record(".headline")
     visitor.set("Tolerance", "5e-3")
     result = solve(Case(**visitor.query()))
@@ -23,8 +23,8 @@ def test_the_hosts_limit_stops_a_run(visit, small_server):
     assert "max_nodes" not in visitor.query()
 
 
-def test_a_newer_case_cancels_a_run(visit):
-    visitor = visit(L_SHAPE)
+def test_a_newer_case_cancels_a_run(follow):
+    visitor = follow(L_SHAPE)
     visitor.set("Tolerance", "1e-12", wait=False)
     visitor.until(lambda: "Refining" in visitor.text(".headline"))
     visitor.set("Tolerance", "")

@@ -26,12 +26,19 @@ def test_panel_serve_app(visit):
         visitor.close()
 
 
-def test_the_page_says_that_the_server_has_gone_and_comes_back_on_the_same_case(visit):
-    with dashboard() as first:
-        visitor = visit(first.url + "?n=8")
+def test_several_processes_stop_on_sigterm_and_the_page_says_so_and_comes_back_on_the_same_case(visit):
+    """Together, since a server is slow to start."""
+    with dashboard(processes=2) as first:
+        visitor = visit(f"http://127.0.0.1:{first.port}/?n=8")
+        assert visitor.figure("n_interior") == "49"
         visitor.set("Diagonal", "left")
         visitor.open_tab("Theorems")
-        figures = visitor.text(".figures")
+        figures, children = visitor.text(".figures"), psutil.Process(first.process.pid).children()
+        first.process.terminate()
+        assert first.process.wait(20) == 0
+    assert len(children) >= 2
+    assert not [child for child in psutil.wait_procs(children, timeout=10)[1] if child.status() != "zombie"]
+
     visitor.page.get_by_role("alert").filter(has_text="connection to the server is lost").wait_for()
     with dashboard(first.port):
         visitor.page.locator("#connection").wait_for(state="hidden", timeout=60_000)
@@ -39,18 +46,6 @@ def test_the_page_says_that_the_server_has_gone_and_comes_back_on_the_same_case(
         visitor.faults.clear()  # The old page has complained of its lost connection.
         assert (visitor.text(".figures"), visitor.page.locator(".tab.theorems").count()) == (figures, 1)
         visitor.close()
-
-
-def test_several_processes_serve_and_all_stop_on_sigterm(visit):
-    with dashboard(processes=2) as server:
-        visitor = visit(f"http://127.0.0.1:{server.port}/?n=8")
-        assert visitor.figure("n_interior") == "49"
-        visitor.close()
-        children = psutil.Process(server.process.pid).children()
-        server.process.terminate()
-        assert server.process.wait(20) == 0
-    assert len(children) >= 2
-    assert not [child for child in psutil.wait_procs(children, timeout=10)[1] if child.status() != "zombie"]
 
 
 def test_a_silent_server_is_named_a_closed_tab_is_dropped_and_a_slow_one_is_kept(visit, small_server):

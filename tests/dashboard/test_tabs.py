@@ -85,8 +85,8 @@ def test_convergence_overlays_degrees_and_exports_its_table(visit, tmp_path):
         ("Regimes", "regimes-errors", "estimate", "e0"),
     ],
 )
-def test_without_u_studies_chart_the_estimated_error(visit, tab, chart, estimated, true):
-    visitor = visit(f"?problem=custom&f=1&g=0&n=4&tab={tab}")
+def test_without_u_studies_chart_the_estimated_error(follow, tab, chart, estimated, true):
+    visitor = follow(f"?problem=custom&f=1&g=0&n=4&tab={tab}")
     estimate = solve(Case(problem="custom", f="1", g="0", n=4)).estimate.error
     assert pytest.approx(estimate) in visitor.column(f"{chart}-points", "y")
     words = visitor.page.locator(".card:visible").locator("h3, .legend")
@@ -95,8 +95,8 @@ def test_without_u_studies_chart_the_estimated_error(visit, tab, chart, estimate
     assert true in str(words.all_inner_texts())
 
 
-def test_scheme_2_has_the_whole_matrix_charted_and_a_share_ends_at_100_percent(visit):
-    visitor, summary = visit("?n=4&scheme=2"), solve(Case(n=4, scheme=2)).summary()
+def test_scheme_2_has_the_whole_matrix_charted_and_a_share_ends_at_100_percent(follow):
+    visitor, summary = follow("?n=4&scheme=2"), solve(Case(n=4, scheme=2)).summary()
     visitor.open_tab("Regimes")
     for chart, key in (("sigma", "matrix_sigma_min"), ("kappa", "condest")):
         assert visitor.column(f"regimes-{chart}-points", "y")[0] == pytest.approx(summary[key])
@@ -169,8 +169,8 @@ def test_everything_can_be_taken_home(visit, server, tmp_path):
         assert text in visitor.page.evaluate("navigator.clipboard.readText()")
 
 
-def test_a_file_of_several_pieces_arrives_whole(visit, tmp_path):
-    visitor = visit("?n=64&delta=0.05&tab=Export")
+def test_a_file_of_several_pieces_arrives_whole(follow, tmp_path):
+    visitor = follow("?n=64&delta=0.05&tab=Export")
     path = downloaded(visitor, visitor.button("Matrix (Matrix Market)"), tmp_path)
     assert path.stat().st_size > 750_000
     assert abs(mmread(path) - solve(Case(n=64, delta=0.05)).system.matrix).max() < 1e-9
