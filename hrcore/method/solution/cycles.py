@@ -27,10 +27,9 @@ _HEAVIER_THAN_MOST = 1.8
 
 
 def _algebraic_cycle(matrix: sparse.csr_array) -> Cycle:
-    """A V-cycle. PyAMG's own also measures the residual before and after, which costs a third more."""
+    """A V-cycle of algebraic multigrid, down to a level that is small or will not coarsen."""
     size = matrix.shape[0]
-    up = _from_coarse_nodes(matrix) if size > _COARSEST else matrix
-    if not 0 < up.shape[1] < size:
+    if size <= _COARSEST or not 0 < (up := _from_coarse_nodes(matrix)).shape[1] < 0.9 * size:
         return Factors(matrix).matvec
     down = up.T.tocsr()
     sweep, correct = _sweeper(matrix), _algebraic_cycle(down @ matrix @ up)
@@ -44,7 +43,7 @@ def _algebraic_cycle(matrix: sparse.csr_array) -> Cycle:
 
 
 def _from_coarse_nodes(matrix: sparse.csr_array) -> sparse.csr_array:
-    """Ruge–Stüben's direct interpolation, by PyAMG's kernels: its wrappers would take twice as long again.
+    """Ruge–Stüben's direct interpolation, by PyAMG's kernels: its wrappers would double the time.
 
     Only negative entries count as strong, since positive ones would mislead the coarsening.
     """
