@@ -57,7 +57,7 @@ def small_server(tmp_path_factory):
     uploads = tmp_path_factory.mktemp("uploads")
     with pytest.MonkeyPatch.context() as patch, ExitStack() as stack:
         patch.setenv("TMPDIR", str(uploads))
-        running = stack.enter_context(dashboard(max_nodes=500, max_upload_mb=1))
+        running = stack.enter_context(dashboard(max_nodes=500, max_upload_mb=1, spare_pages=0))
         patch.undo()
         yield SimpleNamespace(url=running.url, process=running.process, uploads=uploads)
 

@@ -28,7 +28,7 @@ def test_panel_serve_app(visit):
 
 def test_several_processes_stop_on_sigterm_and_the_page_says_so_and_comes_back_on_the_same_case(visit):
     """Together, since a server is slow to start."""
-    with dashboard(processes=2) as first:
+    with dashboard(processes=2, spare_pages=0) as first:
         visitor = visit(f"http://127.0.0.1:{first.port}/?n=8")
         assert visitor.figure("n_interior") == "49"
         visitor.set("Diagonal", "left")
@@ -40,7 +40,7 @@ def test_several_processes_stop_on_sigterm_and_the_page_says_so_and_comes_back_o
     assert not [child for child in psutil.wait_procs(children, timeout=10)[1] if child.status() != "zombie"]
 
     visitor.page.get_by_role("alert").filter(has_text="connection to the server is lost").wait_for()
-    with dashboard(first.port):
+    with dashboard(first.port, spare_pages=0):
         visitor.page.locator("#connection").wait_for(state="hidden", timeout=60_000)
         visitor.settle()
         visitor.faults.clear()  # The old page has complained of its lost connection.

@@ -14,7 +14,7 @@ from hrcore import Case, Mesh, Result
 from hrcore.method.mesh import perturb, reference_mesh, refine, uniform_mesh
 from hrcore.method.mesh.bisection import bisect, longest_edge_first
 from hrcore.method.recovery import fit, patches, recover, shapes
-from hrcore.method.solution import cycles
+from hrcore.method.solution import cycles, multigrid
 from hrcore.method.solution.multigrid import solve_by_multigrid
 from hrcore.method.space import lagrange_space
 
@@ -160,7 +160,9 @@ def test_a_sweep_solves_with_the_lower_triangle_of_the_chosen_rows():
 
 @pytest.mark.usefixtures("kernels")
 @pytest.mark.parametrize("degree", [1, 2])
-def test_multigrid_with_many_levels_gives_the_direct_solution(degree, monkeypatch):
+@pytest.mark.parametrize("cache", [0, np.inf], ids=["banded", "as numbered"])
+def test_multigrid_with_many_levels_gives_the_direct_solution(degree, cache, monkeypatch):
+    monkeypatch.setattr(multigrid, "_FITS_IN_CACHE", cache)
     monkeypatch.setattr(cycles, "_COARSEST", 20)
     method = {"degree": degree, "weight_power": 2, "mesh": "delaunay", "n": 24}
     system = Result(Case(problem="custom", a12="0.4 x", f="1", g="0", **method)).system

@@ -26,20 +26,20 @@ _HEAVY = 8
 _HEAVIER_THAN_MOST = 1.8
 
 
+def _cycle(
+    down: sparse.csr_array, correct: Cycle, up: sparse.csr_array, smooth: Smoother, b: Floats
+) -> Floats:
+    """Correct on a coarser level, and then smooth. Smoothing first too would need a residual in between."""
+    return smooth(smooth(up @ correct(down @ b), b), b)
+
+
 def _algebraic_cycle(matrix: sparse.csr_array) -> Cycle:
     """A V-cycle of algebraic multigrid, down to a level that is small or will not coarsen."""
     size = matrix.shape[0]
     if size <= _COARSEST or not 0 < (up := _from_coarse_nodes(matrix)).shape[1] < 0.9 * size:
         return Factors(matrix).matvec
     down = up.T.tocsr()
-    sweep, correct = _sweeper(matrix), _algebraic_cycle(down @ matrix @ up)
-
-    def cycle(b: Floats) -> Floats:
-        x = sweep(np.zeros_like(b), b)
-        x += up @ correct(down @ (b - matrix @ x))
-        return sweep(x, b)
-
-    return cycle
+    return partial(_cycle, down, _algebraic_cycle(down @ (matrix @ up)), up, _sweeper(matrix))
 
 
 def _from_coarse_nodes(matrix: sparse.csr_array) -> sparse.csr_array:
@@ -65,7 +65,7 @@ def _from_coarse_nodes(matrix: sparse.csr_array) -> sparse.csr_array:
 def cycles(matrix: sparse.csr_array, space: Space, nodes: Indices) -> Iterator[Cycle]:
     """The cycles to try, the cheapest first. `nodes` are those of the rows.
 
-    For P2 and P3 they correct in P1, on the same mesh, and then smooth.
+    For P2 and P3 the coarser level is P1 on the same mesh.
     """
     if space.degree == 1:
         yield _algebraic_cycle(matrix)
@@ -81,9 +81,7 @@ def cycles(matrix: sparse.csr_array, space: Space, nodes: Indices) -> Iterator[C
         x = solve(b)
         return x + solve(b - coarse @ x)
 
-    def cycle(smooth: Smoother, b: Floats) -> Floats:
-        return smooth(smooth(up @ correct(down @ b), b), b)
-
+    cycle = partial(_cycle, down, correct, up)
     sums = np.add.reduceat(np.abs(matrix.data), matrix.indptr[:-1])
     yield partial(cycle, _smoother(matrix, sums > _HEAVY))
     if (limit := _HEAVIER_THAN_MOST * np.median(sums)) < min(_HEAVY, sums.max()):

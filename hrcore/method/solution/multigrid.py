@@ -15,6 +15,7 @@ from hrcore.method.system import System
 # On ‖r‖/‖x‖ with a unit diagonal. This is near a direct solve's rounding, since P3's errors are too.
 TOLERANCE = 1e-14
 _ITERATIONS_A_ROUND, _MAX_ROUNDS = 20, 4
+_FITS_IN_CACHE = 1_500_000  # entries
 
 
 @one_blas_thread()
@@ -26,7 +27,7 @@ def solve_by_multigrid(system: System, b: Floats, reduction: float = 0.0) -> Flo
     from hrcore.method.solution.cycles import cycles  # PyAMG is slow to import.
 
     space = system.space
-    matrix, nodes = _in_banded_order(system)
+    matrix, nodes = _in_sweeping_order(system)
     diagonal, row = matrix.diagonal(), np.cumsum(~space.is_boundary)[nodes] - 1
     if not (diagonal > 0 if space.degree == 1 else diagonal != 0).all():
         return None
@@ -47,9 +48,11 @@ def solve_by_multigrid(system: System, b: Floats, reduction: float = 0.0) -> Flo
     return None
 
 
-def _in_banded_order(system: System) -> tuple[sparse.csr_array, Indices]:
-    """A copy of L_h and its rows' nodes, in an order that keeps each sweep in the processor's cache."""
+def _in_sweeping_order(system: System) -> tuple[sparse.csr_array, Indices]:
+    """A copy of L_h and its rows' nodes. A banded order keeps the sweeps of a large one in the cache."""
     rows, is_interior = system.rows, ~system.space.is_boundary
+    if rows.nnz <= _FITS_IN_CACHE:
+        return system.matrix, system.space.interior
     # With an empty row for each boundary node the matrix is square, at no cost.
     square = sparse.csr_array(
         (rows.data, rows.indices, rows.indptr[np.append(0, np.cumsum(is_interior))]), [len(is_interior)] * 2
