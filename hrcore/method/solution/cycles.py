@@ -16,7 +16,7 @@ from hrcore.method.space.evaluation import from_vertices
 Cycle = Callable[[Floats], Floats]
 Smoother = Callable[[Floats, Floats], Floats]  # improves x in place, given b
 
-_KERNEL = compiled("hrcore.method.solution._sweep")
+_KERNEL = compiled("hrcore.method.solution._cycles")
 _COARSEST = 700
 # Most entries of the P1 matrix are below this share of their diagonal, and only slow the cycle down.
 _FAINT = 0.015
@@ -39,7 +39,7 @@ def _algebraic_cycle(matrix: sparse.csr_array) -> Cycle:
     if size <= _COARSEST or not 0 < (up := _from_coarse_nodes(matrix)).shape[1] < 0.9 * size:
         return Factors(matrix).matvec
     down = up.T.tocsr()
-    return partial(_cycle, down, _algebraic_cycle(down @ (matrix @ up)), up, _sweeper(matrix))
+    return partial(_cycle, down, _algebraic_cycle(_galerkin(down, matrix, up)), up, _sweeper(matrix))
 
 
 def _from_coarse_nodes(matrix: sparse.csr_array) -> sparse.csr_array:
@@ -47,7 +47,7 @@ def _from_coarse_nodes(matrix: sparse.csr_array) -> sparse.csr_array:
 
     Only negative entries count as strong, since positive ones would mislead the coarsening.
     """
-    size, arrays = matrix.shape[0], (matrix.indptr, matrix.indices, matrix.data)
+    size, arrays = matrix.shape[0], _arrays(matrix)
     strong = starts, columns, _ = tuple(map(np.empty_like, arrays))
     amg_core.classical_strength_of_connection_min(size, 0.25, *arrays, *strong)
     transposed = sparse.csr_array(strong[::-1], shape=matrix.shape).tocsc()
@@ -73,7 +73,7 @@ def cycles(matrix: sparse.csr_array, space: Space, nodes: Indices) -> Iterator[C
     up = from_vertices(space)[nodes][:, nodes[nodes < len(space.mesh.vertices)]]
     # Dividing by the diagonal has weighted the rows by about their areas, as a Galerkin method would.
     down = up.T.tocsr()
-    coarse = _thinned(down @ (matrix @ up))
+    coarse = _thinned(_galerkin(down, matrix, up))
     solve = _algebraic_cycle(coarse) if (coarse.diagonal() > 0).all() else Factors(coarse).matvec
 
     def correct(b: Floats) -> Floats:
@@ -86,6 +86,18 @@ def cycles(matrix: sparse.csr_array, space: Space, nodes: Indices) -> Iterator[C
     yield partial(cycle, _smoother(matrix, sums > _HEAVY))
     if (limit := _HEAVIER_THAN_MOST * np.median(sums)) < min(_HEAVY, sums.max()):
         yield partial(cycle, _smoother(matrix, sums > limit))
+
+
+def _galerkin(down: sparse.csr_array, matrix: sparse.csr_array, up: sparse.csr_array) -> sparse.csr_array:
+    size, room = down.shape[0], 2 * matrix.nnz
+    product = np.empty(size + 1, dtype=np.int32), np.empty(room, dtype=np.int32), np.empty(room)
+    if _KERNEL and _KERNEL.galerkin(*_arrays(down), *_arrays(matrix), *_arrays(up), *product):
+        return sparse.csr_array(product[::-1], shape=(size, size))
+    return down @ (matrix @ up)
+
+
+def _arrays(matrix: sparse.csr_array) -> tuple[Indices, Indices, Floats]:
+    return matrix.indptr, matrix.indices, matrix.data
 
 
 def _thinned(matrix: sparse.csr_array) -> sparse.csr_array:
@@ -114,7 +126,7 @@ def _smoother(matrix: sparse.csr_array, is_heavy: Mask) -> Smoother:
 
 def _sweeper(matrix: sparse.csr_array, chosen: Mask | bool = True) -> Smoother:
     """Gauss–Seidel on the chosen rows."""
-    diagonal, arrays = matrix.diagonal(), (matrix.indptr, matrix.indices, matrix.data)
+    diagonal, arrays = matrix.diagonal(), _arrays(matrix)
     steps = np.divide(1, diagonal, out=np.zeros_like(diagonal), where=(diagonal != 0) & chosen)
     rows = np.flatnonzero(steps).astype(np.int32)
 
