@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from benchmarks.measure import Ratio, measure
+from benchmarks.measure import Ratio, in_turns, measure
 from benchmarks.solver import Work
 from hrcore import Case, Result, solve
 from hrcore.pipeline.cache import CACHE
@@ -24,7 +25,7 @@ def bellman() -> Iterator[Ratio]:
         ("P1, uniform", {"n": 100}),
         ("P2, delaunay", {"degree": 2, "mesh": "delaunay", "n": 46}),
     ):
-        costs = [measure(_solve, problem | mesh) for problem in (_PUCCI, _POISSON)]
+        costs = in_turns(*(partial(measure, _solve, problem | mesh) for problem in (_PUCCI, _POISSON)))
         yield Ratio.of(f"Pucci / a linear solve, 10,000 nodes, {name}", *costs, at_most=15)
     yield from _growth("Pucci, P2", *(_PUCCI | {"degree": 2, "n": n} for n in (158, 50)))
 
