@@ -42,6 +42,17 @@ def _algebraic_cycle(matrix: sparse.csr_array) -> Cycle:
     return partial(_cycle, down, _algebraic_cycle(_galerkin(down, matrix, up)), up, _sweeper(matrix))
 
 
+def _two_cycles(matrix: sparse.csr_array) -> Cycle:
+    """As a correction for P2 and P3, they serve as well as an exact solve."""
+    cycle = _algebraic_cycle(matrix)
+
+    def twice(b: Floats) -> Floats:
+        x = cycle(b)
+        return x + cycle(b - matrix @ x)
+
+    return twice
+
+
 def _from_coarse_nodes(matrix: sparse.csr_array) -> sparse.csr_array:
     """Ruge–Stüben's direct interpolation, by PyAMG's kernels: its wrappers would double the time.
 
@@ -74,13 +85,7 @@ def cycles(matrix: sparse.csr_array, space: Space, nodes: Indices) -> Iterator[C
     # Dividing by the diagonal has weighted the rows by about their areas, as a Galerkin method would.
     down = up.T.tocsr()
     coarse = _thinned(_galerkin(down, matrix, up))
-    solve = _algebraic_cycle(coarse) if (coarse.diagonal() > 0).all() else Factors(coarse).matvec
-
-    def correct(b: Floats) -> Floats:
-        """Two cycles serve as well as an exact solve."""
-        x = solve(b)
-        return x + solve(b - coarse @ x)
-
+    correct = _two_cycles(coarse) if (coarse.diagonal() > 0).all() else Factors(coarse).matvec
     cycle = partial(_cycle, down, correct, up)
     sums = np.add.reduceat(np.abs(matrix.data), matrix.indptr[:-1])
     yield partial(cycle, _smoother(matrix, sums > _HEAVY))
