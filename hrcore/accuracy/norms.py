@@ -8,7 +8,7 @@ import numpy as np
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
 from hrcore.common.poles import is_square_integrable
-from hrcore.common.sampling import finite_values, is_finite
+from hrcore.common.sampling import finite_values, is_finite, sample
 from hrcore.method.equations import ExactSolution
 from hrcore.method.space import Space
 from hrcore.method.space.integration import Quadrature, quadrature_batches
@@ -56,7 +56,7 @@ def _laplacian(exact: ExactSolution, x: Floats, y: Floats) -> Floats:
 
 
 def _squared_errors(exact: ExactSolution, piece: Quadrature, values: Floats, hessian: Floats) -> list[float]:
-    u = exact.derivatives(piece.points[..., 0], piece.points[..., 1])
+    u = sample(exact.derivatives, piece.points)
     assert u.gradient is not None
     # A point that happens to lie on a pole has no weight in the integral.
     exact_gradient, exact_hessian = (np.where(np.isfinite(each), each, 0) for each in (u.gradient, u.hessian))

@@ -1,19 +1,21 @@
 """Functions of (x, y) at given points. A value that cannot be used is refused, with its place."""
 
 from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 
 from hrcore.common.arrays import Floats, Mask
 from hrcore.exceptions import InputError
 
+T = TypeVar("T")
 Field = Callable[[Floats, Floats], Floats]
 
 _ANGLES = (np.arange(8) + 0.5) * np.pi / 4
 _RING = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 
 
-def sample(field: Field, points: Floats) -> Floats:
+def sample(field: Callable[[Floats, Floats], T], points: Floats) -> T:
     """A field at points (..., 2); NaN or infinite where it is not defined."""
     with np.errstate(all="ignore"):
         return field(points[..., 0], points[..., 1])
