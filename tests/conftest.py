@@ -67,7 +67,10 @@ def faultless(server, visitors):
     """Any script error, outside request or server traceback fails the test."""
     logged = len(server.log.read_text())
     yield
-    assert [fault for visitor in visitors for fault in visitor.faults] == []
+    faults = [fault for visitor in visitors for fault in visitor.faults]
+    for visitor in visitors:  # A page that stays loaded reports each fault once.
+        visitor.faults.clear()
+    assert faults == []
     log = server.log.read_text()[logged:]
     assert "Traceback" not in log, log[-3000:]
 
@@ -93,7 +96,6 @@ def follow(browser, browsing, server):
 
     def go(query):
         if browsing.regular:
-            browsing.regular.faults.clear()
             browsing.regular.go(query)
         else:
             browsing.regular = Visitor(browser.new_page(), server.url + query)
