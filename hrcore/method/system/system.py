@@ -15,9 +15,9 @@ ZERO = 1e-10
 
 @dataclass(frozen=True, eq=False, repr=False)
 class System:
-    """`rows` · U = `load`, with U = `boundary_values` on the boundary.
+    """`rows` · U = `load`, with U = `boundary_values` at the `fixed` nodes.
 
-    Row r belongs to node `space.interior[r]`; columns are numbered like all the nodes.
+    Row r belongs to node `free[r]`; columns are numbered like all the nodes.
     """
 
     space: Space
@@ -25,7 +25,7 @@ class System:
     rows: sparse.csr_array
     load: Floats
     boundary_values: Floats
-    # At the interior nodes. Row r discretises it times −row_scale[r], except in Scheme 2, which averages.
+    # At the free nodes. Row r discretises it times −row_scale[r], except in Scheme 2, which averages.
     operator: Operator
     row_sums: Floats | float = 0.0  # in exact arithmetic: c, in the rows' units
     row_scale: Floats | float = 1.0
@@ -40,15 +40,25 @@ class System:
         return f"System(Scheme {self.scheme}, {self.rows.shape[0]:,} unknowns, {self.rows.nnz:,} entries)"
 
     @property
+    def free(self) -> Indices:
+        """The nodes whose values are unknown, in rising order. Each has a row."""
+        return self.space.interior
+
+    @property
+    def fixed(self) -> Indices:
+        """The nodes whose values are given."""
+        return np.flatnonzero(self.space.is_boundary)
+
+    @property
     def matrix(self) -> sparse.csr_array:
-        """L_h: the interior columns."""
-        return self.rows[:, self.space.interior]
+        """L_h: the columns of the free nodes."""
+        return self.rows[:, self.free]
 
     def extend(self, unknowns: Floats | float) -> Floats:
-        """Values at all nodes, from those at the interior ones."""
+        """Values at all nodes, from those at the free ones."""
         values = np.empty(len(self.space.nodes))
-        values[self.space.interior] = unknowns
-        values[self.space.is_boundary] = self.boundary_values
+        values[self.free] = unknowns
+        values[self.fixed] = self.boundary_values
         return values
 
     def nonzero_entries(self) -> tuple[Indices, Indices, Floats]:
@@ -60,7 +70,7 @@ class System:
 
     def off_diagonal(self) -> tuple[Indices, Indices, Floats]:
         row, node, share = self.nonzero_entries()
-        keep = node != self.space.interior[row]
+        keep = node != self.free[row]
         return row[keep], node[keep], share[keep]
 
 
