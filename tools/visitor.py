@@ -8,6 +8,8 @@ from urllib.parse import parse_qsl, urlsplit
 
 from playwright.sync_api import ConsoleMessage, Locator, Page, Request
 
+from hrdash.live.query import PLACE
+
 T = TypeVar("T")
 
 _MODELS = "(name) => [...Bokeh.documents[0].all_models].filter((model) => model.name === name)"
@@ -188,4 +190,4 @@ class Visitor:
 
     def query(self) -> dict[str, str]:
         """The case in the address."""
-        return {key: value for key, value in self.address().items() if key not in ("tab", "lesson")}
+        return {key: value for key, value in self.address().items() if key not in ("tab", "lesson", *PLACE)}

@@ -9,7 +9,7 @@ from panel.custom import JSComponent
 from hrcore import Case
 from hrcore.exceptions import quoted
 from hrdash.lessons import find_lesson, load_lessons
-from hrdash.live.query import LONG, SHOWCASE, link, read_link
+from hrdash.live.query import LONG, PLACE, SHOWCASE, link, read_link
 from hrdash.live.session import Session
 from hrdash.parts.assets import asset
 from hrdash.settings import settings
@@ -31,7 +31,7 @@ class Address:
         self._case: Case | None = None
         # The browser counts its moves in the history, and ignores what answers an earlier one.
         self._visit, self._arriving = 0, True
-        session.param.watch(self._write, ["case", "pending", "tab", "lesson"])
+        session.param.watch(self._write, ["case", "pending", "tab", "lesson", *PLACE])
 
     def open(self, query: str) -> None:
         """Follow the page's own URL. Of a long one, the browser has yet to send the rest."""
@@ -56,7 +56,7 @@ class Address:
         if lesson and not request.values:
             lesson.begin(session)
         else:
-            session.load(request.values or SHOWCASE)
+            session.load(request.values or SHOWCASE, **request.place)
         session.param.update(
             lesson=lesson.name if lesson else session.lesson,
             tab=tab or "Explore",
@@ -74,5 +74,8 @@ class Address:
             place = {"tab": session.tab} if session.tab != "Explore" else {}
             if session.tab == "Lessons":
                 place["lesson"] = session.lesson
+            place |= {
+                name: getattr(session, name) for name in PLACE if getattr(session, name) not in (None, "")
+            }
             address = link(self._case, **place)
             self.layout.entry = {"address": address, "visit": self._visit, "replace": arriving}

@@ -15,10 +15,10 @@ from hrdash.parts.markup import STYLES, explained, mathematics, tag
 from hrdash.parts.staleness import STALE_STYLE, mark_stale
 
 # A section's rows. A name is a field, or one of the parts that `Sidebar._make` knows.
-SECTIONS = {
+SECTIONS: dict[str, tuple[str, ...]] = {
     "problem": (
         "problem", "ratio angle", "optimum", "alpha", "beta", "a11", "a12", "a22", "b1", "b2", "c", "cost",
-        "given", "u", "f", "g", "equation",
+        "given", "u", "f", "g", "typeset",
     ),
     "mesh_controls": (
         "mesh diagonal shape", "domain", "mesh_file", "n level", "edge_length holes",
@@ -26,13 +26,21 @@ SECTIONS = {
     ),
     "method": ("degree scheme", "fit_degree weight_power", "repair"),
 }  # fmt: skip
+_PLACED = {name for rows in SECTIONS.values() for row in rows for name in row.split()}
+# Any other field comes last in the section of the field that is declared before it.
+_section = "problem"
+for _name in SPECS:
+    if _name in _PLACED:
+        _section = next(key for key, rows in SECTIONS.items() if _name in " ".join(rows).split())
+    else:
+        SECTIONS[_section] += (_name,)
 # Panel's hidden scroll button would take a cell.
 _GRID = """
 :host { display: grid !important; grid-template-columns: 1fr 1fr; gap: 0 8px; align-items: end }
 .scroll-button { display: none }
 """
 # What is shown along with a field.
-_GOES_WITH = {"given": "u", "shape": "domain", "slider": "delta", "equation": "problem"}
+_GOES_WITH = {"given": "u", "shape": "domain", "slider": "delta", "typeset": "problem"}
 
 
 class Sidebar:
@@ -51,7 +59,7 @@ class Sidebar:
     def _make(self, name: str, alone: bool) -> Any:
         form = self._session.form
         makers = {
-            "equation": lambda: self._equation,
+            "typeset": lambda: self._equation,
             "shape": lambda: domain_list(form),
             "mesh_file": lambda: MeshUpload(self._session, self._uploads).layout,
             "slider": lambda: delta_slider(form),

@@ -93,6 +93,8 @@ def field_widget(form: CaseForm, name: str) -> pn.widgets.Widget:
         widget = pn.widgets.Select(groups=groups, **common)
     elif hasattr(parameter, "objects"):
         widget = pn.widgets.Select(options=list(parameter.objects), **common)
+    elif kind is bool:
+        widget = pn.widgets.Checkbox(label=common["label"], value=bool(common["value"]), margin=(4, 0))
     elif name in _ROWS:
         widget = pn.widgets.TextAreaInput(
             max_length=10**6, rows=_ROWS[name], resizable="height", placeholder=blank, **common

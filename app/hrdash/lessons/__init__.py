@@ -26,7 +26,7 @@ class Step:
     expect: dict[str, Any]
 
     def take(self, session: Session) -> None:
-        session.load(vars(self.case), self.iterate, self.node)
+        session.load(vars(self.case), iterate=self.iterate, node=self.node)
 
 
 @dataclass(frozen=True)

@@ -50,6 +50,6 @@ def point_job(point: Figures, errors: bool = True) -> StudyJob:
 def lane_for(case: Case, nodes: int) -> Lane:
     """By the case's cost, in nodes of a plain P1 case. Small ones take well under a second."""
     slowdowns = (case.scheme == 2 or case.repair, (case.fit_degree or 0) > 4)
-    cost = nodes * (2 * case.degree - 1) * 2 ** sum(slowdowns) * _SOLVES[kind_of(case.problem)]
+    cost = nodes * (2 * case.degree - 1) * 2 ** sum(slowdowns) * _SOLVES.get(kind_of(case.problem), 4)
     cost *= _SOLVES_AN_ESTIMATE if case.tolerance else 1
     return Lane.SMALL if cost <= 20_000 else Lane.MEDIUM if cost <= 100_000 else Lane.LARGE

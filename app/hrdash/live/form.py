@@ -14,6 +14,8 @@ _STARTS: dict[str, dict[str, str]] = {
     "custom": {"u": "sin(x) sin(y)", "a11": "1"},
     "custom-monge-ampere": {"u": "exp(r^2/2)"},
     "custom-bellman": {"u": "sin(pi x) sin(pi y)", "a11": "alpha", "alpha": "1, 4"},
+    "custom-equation": {"equation": "lap(u) + exp(u) = f", "u": "sin(x) sin(y)"},
+    "custom-transport": {"f": "1 + x^2", "target": "square", "target_density": "1"},
 }
 # The formulas that are hidden, and so left out, for each kind of data.
 _UNUSED = {"u": ("f", "g"), "f and g": ("u",)}
@@ -40,11 +42,14 @@ class CaseForm(_Fields):
     _fitted_length: float | None = None
 
     def values(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in SPECS if name not in _UNUSED[self.given]}
+        """Those that count. The others stay in the form, for when they apply again."""
+        every = {name: getattr(self, name) for name in SPECS}
+        unused = _UNUSED[self.given] if applies("u", every) else ()
+        return {name: value for name, value in every.items() if applies(name, every) and name not in unused}
 
     def offers(self, name: str, hidden_too: bool = False) -> bool:
         """Whether a field applies, and is not hidden because another takes its place."""
-        hidden = name in _UNUSED[self.given] or {
+        hidden = name not in self.values() or {
             "domain": self.domain in NAMED_DOMAINS,
             "max_nodes": self.tolerance is None,
             "n": self.mesh == "delaunay" and self.edge_length is not None,
@@ -64,6 +69,8 @@ class CaseForm(_Fields):
             if value is None or (spec.choices and value not in spec.choices):
                 value = DEFAULTS[name]
             changes[name] = "" if value is None and spec.kind is str else value
+        if values.get("equation") and changes["problem"] == DEFAULTS["problem"]:
+            changes["problem"] = "custom-equation"
         self._fitted_length = changes["edge_length"]
         # An upload stays at hand for when the mesh is "file" again.
         self.param.update(changes | {"mesh_file": changes["mesh_file"] or self.mesh_file})

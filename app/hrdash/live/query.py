@@ -7,10 +7,19 @@ from urllib.parse import parse_qsl, urlencode
 from hrcore import Case, InputError
 from hrcore.case import SPECS, field_names
 from hrcore.case.links import to_query
+from hrcore.common.spec import Spec
 
 SHOWCASE = {"n": 64, "delta": 0.05}
 # Servers and proxies limit a query, so a longer one goes after a #, which stays in the browser.
 LONGEST_QUERY, LONG = 2000, "?long#"
+# What is looked at, within a case. Each is a parameter of the session, and a key of the URL.
+PLACE = {
+    "view": Spec("", str, "The choice of the solution's plot."),
+    "node": Spec(None, int, "The picked node."),
+    "iterate": Spec(None, int, "The step of Newton's or the policy iteration."),
+    "time": Spec(None, float, "The time, in place of the end."),
+    "table": Spec(None, int, "The paper's table."),
+}
 
 
 @dataclass
@@ -18,12 +27,13 @@ class Request:
     """The values that can be used, and a message for each that cannot."""
 
     values: dict[str, Any] = field(default_factory=dict)
+    place: dict[str, Any] = field(default_factory=dict)
     tab: str = ""
     lesson: str = ""
     complaints: list[str] = field(default_factory=list)
 
 
-def link(case: Case, **place: str) -> str:
+def link(case: Case, **place: Any) -> str:
     """A relative URL for a case, and for any `tab` and `lesson`."""
     query = "&".join(filter(None, [to_query(case), urlencode(place)]))
     return ("?" if len(query) <= LONGEST_QUERY else LONG) + query
@@ -38,9 +48,12 @@ def read_link(address: str) -> Request:
         if key.lower() in ("tab", "lesson"):
             setattr(request, key.lower(), text.strip())
         elif not key.startswith("bokeh-"):
-            names_a_case = True
             try:
-                request.values |= _read_field(key, text)
+                if (name := key.lower()) in PLACE:
+                    request.place[name] = PLACE[name].read(name, text)
+                else:
+                    names_a_case = True
+                    request.values |= _read_field(key, text)
             except InputError as error:
                 request.complaints.append(f"Part of the link was left out. {error}")
     values = request.values

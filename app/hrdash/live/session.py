@@ -12,7 +12,7 @@ from hrcore.case import SPECS
 from hrcore.diagnostics.rows import row_of
 from hrdash.live.admission import admitted_lane, lane_for, within_limit
 from hrdash.live.form import CaseForm
-from hrdash.live.query import SHOWCASE
+from hrdash.live.query import PLACE, SHOWCASE
 from hrdash.live.tasks import Tasks, explain
 from hrdash.live.workers import Lane
 from hrdash.settings import settings
@@ -27,6 +27,10 @@ class Session(param.Parameterized):
     refinements = param.List(doc="With a tolerance, the result on each mesh so far.")
     refining = param.Boolean(doc="Whether more of those are to come.")
     node = param.Integer(default=None, allow_None=True, doc="The node that the visitor has picked.")
+    view = param.String(doc="The label of the view that the solution's plot shows; empty for its first.")
+    iterate = param.Integer(default=None, allow_None=True, doc="The step of the iteration that is shown.")
+    time = param.Number(default=None, allow_None=True, doc="The time that is shown, if it is not the end.")
+    table = param.Integer(default=None, allow_None=True, doc="The table that the Paper tab shows.")
     pinned = param.Parameter(doc="A result kept for comparison.")
     pending = param.Boolean(doc="Whether the form holds a case that is still being assembled.")
     refusal = param.String(doc="Why the form's case cannot be shown.")
@@ -41,7 +45,7 @@ class Session(param.Parameterized):
         self.tasks = Tasks(lambda message: self.param.update(failure=message))
         self.lane = Lane.SMALL
         self._assembling_small = self._changed_meanwhile = False
-        self._arrival: tuple[int | None, int | None] | None = None
+        self._arrival: dict[str, Any] | None = None
         self._picked: Result | None = None  # among the refinements
         self.form = CaseForm()
         self.form.load(SHOWCASE)
@@ -52,11 +56,22 @@ class Session(param.Parameterized):
         """Whether the result is not of the case in the form."""
         return self.pending or bool(self.refusal)
 
-    def load(self, values: Mapping[str, Any], step: int | None = None, node: int | None = None) -> None:
-        """Make these values the live case, first seen at this Newton step and with this node picked."""
+    def load(self, values: Mapping[str, Any], **place: Any) -> None:
+        """Make these values the live case. `place` says what to look at, by the keys of `PLACE`."""
         self.form.load(values)
         self._form_changed()
-        self._arrival = step, node
+        self._arrival = {
+            name: spec.default if place.get(name) is None else place[name] for name, spec in PLACE.items()
+        }
+
+    def change(self, **values: Any) -> None:
+        """Change these fields of the case, and leave all else as it is."""
+        self.form.param.update(
+            {
+                name: "" if value is None and SPECS[name].kind is str else value
+                for name, value in values.items()
+            }
+        )
 
     def open(self, values: Mapping[str, Any]) -> None:
         """Make these values the live case, and go to its pictures."""
@@ -79,10 +94,25 @@ class Session(param.Parameterized):
             result = self._picked or self.result
             iterate = await self.tasks.compute(self.lane, lambda: _with_signs(result.at_step(step)))
             await self.tasks.show(
-                lambda: self.param.update(shown=result if iterate.step is None else iterate)
+                lambda: self.param.update(
+                    shown=result if iterate.step is None else iterate, iterate=iterate.step
+                )
             )
 
         self.tasks.start("step", assemble_iterate)
+
+    def show_time(self, time: float | None) -> None:
+        """None is the end."""
+
+        async def assemble_moment() -> None:
+            result = self._picked or self.result
+            at = None if time is None or time >= result.times[-1] else max(time, 0.0)
+            moment = await self.tasks.compute(
+                self.lane, lambda: result if at is None else _with_signs(result.at_time(at))
+            )
+            await self.tasks.show(lambda: self.param.update(shown=moment, time=at, iterate=None))
+
+        self.tasks.start("step", assemble_moment)
 
     def show_refinement(self, number: int) -> None:
         step = self.refinements[number]
@@ -97,7 +127,8 @@ class Session(param.Parameterized):
 
     def _show(self, shown: Result, **changes: Any) -> None:
         self.tasks.cancel("step")
-        self.param.update(shown=shown, node=self.node if _same_nodes(self.shown, shown) else None, **changes)
+        node = self.node if _same_nodes(self.shown, shown) else None
+        self.param.update(shown=shown, node=node, iterate=None, time=None, **changes)
 
     def _form_changed(self, *_: param.parameterized.Event) -> None:
         self.remarks, self._arrival = [], None
@@ -169,21 +200,34 @@ class Session(param.Parameterized):
     def _publish(self, case: Case, result: Result, lane: Lane, refusal: str) -> None:
         self.tasks.cancel("step")
         self.lane, self._picked = lane, None
-        step, node = self._arrival or (None, self.node if _same_nodes(self.shown, result) else None)
+        place = self._arrival or {
+            "node": self.node if _same_nodes(self.shown, result) else None,
+            "iterate": None,
+            "time": self.time,
+        }
+        node, step = place["node"], place["iterate"] if result.history else None
+        time = place["time"] if getattr(case, "end_time", None) else None
+        place = place | {
+            "node": node if node is not None and node in result.space.interior else None,
+            "iterate": step,
+            "time": time,
+        }
         self.param.update(
             case=case,
             result=result,
             shown=result,
             refinements=[result] if case.tolerance else [],
             refining=bool(case.tolerance),
-            node=node if node is not None and node in result.space.interior else None,
             pending=self._changed_meanwhile,
             refusal=refusal,
             unsolved=None,
             failure="",
+            **place,
         )
-        if step is not None and result.history and not self.pending:
+        if step is not None and not self.pending:
             self.show_step(step)
+        elif time is not None and not self.pending:
+            self.show_time(time)
 
     def _refuse(self, message: str, unsolved: Result | None) -> None:
         if not self._changed_meanwhile:
