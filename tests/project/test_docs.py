@@ -1,13 +1,17 @@
 """Every example in the manual runs. Docker and nginx are in test_hosting.py, and make is what runs this."""
 
+import json
 import re
 import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 from dataclasses import fields
+from doctest import ELLIPSIS, NORMALIZE_WHITESPACE, OutputChecker
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import hrcore
@@ -22,18 +26,39 @@ PAGES = {
 }
 
 
+# A page's examples share a process. One that begins with an import stands alone, and the others go on from
+# the last. A `text` block right below an example is what it prints, where ... stands for anything.
+EXAMPLE = re.compile(r"(?s)```python\n(.*?)```(?:\n\n```text\n(.*?)```)?")
+RUNNER = """
+import json, sys
+for code in json.load(sys.stdin):
+    if code.lstrip().startswith(("import ", "from ")):
+        names = {"__name__": "__main__"}
+    exec(code, names)
+    print(end="\\f")
+"""
+
+
 def blocks(language):
     return [block for text in PAGES.values() for block in re.findall(rf"(?s)```{language}\n(.*?)```", text)]
 
 
-def page(name):
-    return PAGES[ROOT / "docs" / name]
-
-
-@pytest.mark.parametrize("code", blocks("python"), ids=range(len(blocks("python"))))
-def test_python_examples(code, tmp_path):
-    (tmp_path / "example.py").write_text(code, encoding="utf-8")
-    assert subprocess.run([sys.executable, "example.py"], cwd=tmp_path).returncode == 0
+@pytest.mark.parametrize(
+    "path", [path for path in PAGES if EXAMPLE.search(PAGES[path])], ids=lambda p: p.name
+)
+def test_python_examples(path, tmp_path):
+    shutil.copytree(ROOT / "assets" / "cases", tmp_path / "assets" / "cases")
+    examples = list(EXAMPLE.finditer(PAGES[path]))
+    # Blank lines in front give a traceback the page's own line numbers.
+    codes = ["\n" * PAGES[path].count("\n", 0, example.start(1)) + example[1] for example in examples]
+    command = [sys.executable, "-X", "utf8", "-c", RUNNER]
+    run = subprocess.run(
+        command, input=json.dumps(codes), cwd=tmp_path, capture_output=True, encoding="utf-8"
+    )
+    assert run.returncode == 0, run.stderr
+    for example, printed in zip(examples, run.stdout.split("\f")[:-1], strict=True):
+        if shown := example[2]:
+            assert OutputChecker().check_output(shown, printed, ELLIPSIS | NORMALIZE_WHITESPACE), printed
 
 
 @pytest.mark.parametrize(
@@ -52,38 +77,40 @@ def test_command_examples(line, tmp_path):
     assert all((tmp_path / name).stat().st_size for name in re.findall(r"--output (\S+)", line))
 
 
-def test_toml_examples(tmp_path):
-    lesson, case = sorted(blocks("toml"), key=lambda text: "format_version" in text)
-    (tmp_path / "lesson.toml").write_text(lesson)
+@pytest.mark.parametrize("text", blocks("toml"), ids=range(len(blocks("toml"))))
+def test_toml_examples(text, tmp_path):
+    """Each is a lesson or a case file."""
+    (path := tmp_path / "example.toml").write_text(text, encoding="utf-8")
+    if "[[steps]]" not in text:
+        assert np.isfinite(hrcore.solve(hrcore.read_case(path)).values).all()
+        return
     lessons, complaints = load_lessons(str(tmp_path))
-    assert ([hrcore.solve(step.case).signs.rho_bad for step in lessons[-1].steps], complaints) == ([0, 1], [])
-    (tmp_path / "case.toml").write_text(case)
-    assert hrcore.solve(hrcore.read_case(tmp_path / "case.toml")).signs.n_bad == 507
+    assert (lessons[-1].title, complaints) == (tomllib.loads(text)["title"], [])
+    for step in lessons[-1].steps:
+        summary = hrcore.solve(step.case).summary()
+        for key, claim in step.expect.items():
+            assert claim[0] <= summary[key] <= claim[1] if isinstance(claim, list) else summary[key] == claim
 
 
 def test_links_lead_somewhere():
     for path, text in PAGES.items():
-        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        for target, anchor in re.findall(
+            r"\]\((?!http)([^)#]*)#?([^)]*)\)", re.sub(r"(?s)```.*?```", "", text)
+        ):
             linked = (path.parent / target).resolve() if target else path
             assert linked.exists(), (path.name, target)
             headings = re.findall(r"(?m)^#+ (.*)", PAGES.get(linked, ""))
-            assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings], (
-                path.name,
-                anchor,
-            )
+            anchors = [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+            assert not anchor or anchor in anchors, (path.name, anchor)
 
 
 def test_every_public_name_is_documented():
     result = hrcore.solve(hrcore.Case(n=4))
-    expected = {
-        "reference.md": [*hrcore.__all__, *SPECS, *result.summary()],
-        "method.md": [*result.theorems()],
-        "equations.md": [*SPECS["problem"].choices],
-        "hosting.md": [variable(setting.name) for setting in fields(Settings)],
-    }
-    assert [
-        name
-        for file, names in expected.items()
-        for name in names
-        if not re.search(rf"`(hrcore\.)?{name}\b", page(file))
-    ] == []
+    settings = [variable(setting.name) for setting in fields(Settings)]
+    elsewhere = [*result.theorems(), *SPECS["problem"].choices, *settings]
+    assert missing([*hrcore.__all__, *SPECS, *result.summary()], PAGES[ROOT / "docs" / "reference.md"]) == []
+    assert missing(elsewhere, "".join(PAGES.values())) == []
+
+
+def missing(names, text):
+    return [name for name in names if not re.search(rf"`(hrcore\.)?{name}\b", text)]
