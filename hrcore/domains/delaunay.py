@@ -10,7 +10,7 @@ import shapely
 
 from hrcore.common.arrays import Floats, Indices
 from hrcore.domains import triangle_script
-from hrcore.domains.outlines import domain_polygon, reading_notices
+from hrcore.domains.outlines import domain_polygon, reading_notices, typed_sides
 from hrcore.exceptions import InputError
 from hrcore.method.mesh.triangulation import Mesh
 
@@ -52,7 +52,18 @@ def delaunay_mesh(domain: str, n: int, holes: str | None = None, edge_length: fl
     )
     if len(vertices) >= cap - _SPARE_VERTICES // 2:
         raise InputError("The domain has a part too thin to mesh with well-shaped triangles; widen it.")
-    return Mesh(vertices, triangles, reading_notices(domain, holes))
+    mesh = Mesh(vertices, triangles)
+    parts = _numbered_as_typed(mesh, typed_sides(domain, edge_length, holes))
+    return Mesh(vertices, triangles, reading_notices(domain, holes), parts=parts)
+
+
+def _numbered_as_typed(mesh: Mesh, rings: list[list[shapely.LineString]]) -> dict[str, Indices]:
+    """The parts "side 1", "hole 1" and so on, whose order the mesh alone could not tell."""
+    edges, sides = mesh.boundary_edges, [side for ring in rings for side in ring]
+    side = shapely.STRtree(sides).nearest(shapely.points(mesh.vertices[edges].mean(axis=1)))
+    ring = np.repeat(np.arange(len(rings)), list(map(len, rings)))[side]
+    holes = {f"hole {number}": edges[ring == number] for number in range(1, len(rings))}
+    return holes | {f"side {number + 1}": edges[side == number] for number in range(len(sides))}
 
 
 def _point_inside(polygon: shapely.Polygon) -> list[float]:

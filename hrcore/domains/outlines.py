@@ -3,6 +3,7 @@
 import re
 from difflib import get_close_matches
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -33,17 +34,33 @@ Rings = tuple[shapely.Polygon, ...]
 
 def domain_polygon(domain: str, edge_length: float, holes: str | None = None) -> shapely.Polygon:
     """The domain with its holes cut out. Circles become polygons with sides of about `edge_length`."""
-    radii = circle_radii(domain)
-    circles = [shapely.Polygon(_circle(radius, edge_length)) for radius in radii]
-    outline, *cuts = circles[:1] or _typed_rings(_corners_text(domain), "The domain")
+    circles, typed = _rings(domain, edge_length, holes)
+    # One orientation, first corner and order of holes, so that the mesh does not depend on the typing.
+    cuts = [ring.normalize() for ring in typed]
+    outline = circles[0] if circles else cuts.pop(0)
+    _check_holes(outline, cuts, circle_radii(domain))
+    cuts.sort(key=lambda cut: cut.exterior.coords[0])
+    return shapely.Polygon(outline.exterior, [cut.exterior for cut in (*circles[1:], *cuts)])
+
+
+def typed_sides(domain: str, edge_length: float, holes: str | None = None) -> list[list[shapely.LineString]]:
+    """The sides of the outline and of each hole, in the order typed. A circle is one side."""
+    circles, typed = _rings(domain, edge_length, holes)
+    whole = [[shapely.LineString(circle.exterior)] for circle in circles]
+    straight = [list(map(shapely.LineString, pairwise(ring.exterior.coords))) for ring in typed]
+    return whole[:1] + straight + whole[1:]
+
+
+def _rings(domain: str, edge_length: float, holes: str | None) -> tuple[Rings, Rings]:
+    """A named domain's circles, and the polygons that were typed."""
+    circles = tuple(shapely.Polygon(_circle(radius, edge_length)) for radius in circle_radii(domain))
+    typed = () if circles else _typed_rings(_corners_text(domain), "The domain")
+    cuts = typed[1:]
     for number, text in enumerate(_hole_texts(holes), len(cuts) + 1):
         cuts += _typed_rings(text, f"Hole {number}")
         if sum(len(cut.exterior.coords) - 1 for cut in cuts) > MAX_CORNERS:
             raise too_many_corners("The list of holes")
-    _check_holes(outline, cuts, radii)
-    # One order, so that the mesh does not depend on how the holes were listed.
-    cuts.sort(key=lambda cut: cut.exterior.coords[0])
-    return shapely.Polygon(outline.exterior, [cut.exterior for cut in (*circles[1:], *cuts)])
+    return circles, typed[:1] + cuts
 
 
 def reading_notices(domain: str, holes: str | None = None) -> tuple[str, ...]:
@@ -140,8 +157,7 @@ def _simple_polygon(corners: Floats, subject: str) -> shapely.Polygon:
         raise InputError(f"{subject}'s outline crosses or touches itself{where}; list the corners in order.")
     if polygon.minimum_clearance < _least_gap(polygon):
         raise InputError(f"{subject} is degenerate: a corner almost touches another side; move them apart.")
-    # One orientation and one first corner, so that the mesh does not depend on how the outline was typed.
-    return polygon.normalize()
+    return polygon
 
 
 def _least_gap(polygon: shapely.Polygon) -> float:

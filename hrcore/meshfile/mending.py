@@ -1,5 +1,7 @@
 """From points and cells as they were written to a valid mesh, with a notice of each change."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
@@ -7,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from hrcore.common.arrays import Floats, Indices
-from hrcore.exceptions import InputError
+from hrcore.exceptions import InputError, quoted
 from hrcore.meshfile.cells import Block, corners_of, split_quadrilaterals, surface_blocks
 from hrcore.meshfile.conformity import check_conformity
 from hrcore.meshfile.geometry import ROUNDING, place, signed_heights
@@ -21,12 +23,12 @@ _FLAT = 1e-6
 _COINCIDENT = 1e-4
 
 
-def checked_mesh(points: ArrayLike, triangles: ArrayLike) -> Mesh:
+def checked_mesh(points: ArrayLike, triangles: ArrayLike, parts: Mapping[str, Indices] | None = None) -> Mesh:
     """A valid counter-clockwise mesh from points (V, 2 or 3) and triangles (T, 3), numbered from 0."""
     nodes = _real_array(triangles, "triangles")
     if nodes.size and (nodes.ndim != 2 or nodes.shape[1] != 3):
         raise InputError(f"The triangles have shape {nodes.shape}; give three point numbers in each row.")
-    return mended_mesh(points, [Block("triangle", point_numbers(nodes.reshape(-1, 3)))])
+    return mended_mesh(points, [Block("triangle", point_numbers(nodes.reshape(-1, 3)))], parts)
 
 
 def point_numbers(values: Floats) -> Indices:
@@ -36,7 +38,9 @@ def point_numbers(values: Floats) -> Indices:
     return values.astype(np.int64)
 
 
-def mended_mesh(written_points: ArrayLike, written_blocks: list[Block]) -> Mesh:
+def mended_mesh(
+    written_points: ArrayLike, written_blocks: list[Block], parts: Mapping[str, Indices] | None = None
+) -> Mesh:
     """A valid counter-clockwise mesh from cells of any kind."""
     blocks = surface_blocks(written_blocks)
     coordinates = _checked_points(written_points)
@@ -51,7 +55,8 @@ def mended_mesh(written_points: ArrayLike, written_blocks: list[Block]) -> Mesh:
     triangles = twin[triangles]
     clockwise = int(np.sum(_nonzero_heights(points, triangles) < 0))
     triangles = np.concatenate([triangles, split_quadrilaterals(points, twin[quads])])
-    triangles = _merge_near_points(points, triangles)
+    twin = _first_near_point(points, triangles)[twin]
+    triangles = twin[triangles]
     distinct = _without_repeats(triangles)
     distinct = np.where(_nonzero_heights(points, distinct)[:, None] > 0, distinct, distinct[:, [0, 2, 1]])
     kept, renumbered = np.unique(distinct, return_inverse=True)
@@ -68,7 +73,23 @@ def mended_mesh(written_points: ArrayLike, written_blocks: list[Block]) -> Mesh:
     notices = [text.format(f"{count:,}", "s" if count > 1 else "") for count, text in changes if count]
     mesh = Mesh(points[kept], renumbered.reshape(-1, 3), (*plane_notices, *notices))
     check_conformity(mesh)
-    return mesh
+    numbers = np.full(len(points), -1)
+    numbers[kept] = np.arange(len(kept))
+    return _with_parts(mesh, parts, numbers[twin]) if parts else mesh
+
+
+def _with_parts(mesh: Mesh, written: Mapping[str, Indices], numbers: Indices) -> Mesh:
+    """`numbers` has the vertex that each written point became. Only edges of the boundary are kept."""
+    parts, is_boundary = {}, np.append(mesh.is_boundary_edge, False)
+    for name, ends in written.items():
+        if ((ends < 0) | (ends >= len(numbers))).any():
+            raise InputError(
+                f"A point number is out of range in the part {quoted(name)}: there are {len(numbers):,} "
+                "points; check whether the numbers should start from 0 or from 1."
+            )
+        edges = np.unique(mesh.edge_numbers(numbers[ends]))
+        parts[name] = mesh.edges[edges[is_boundary[edges]]]
+    return Mesh(mesh.vertices, mesh.triangles, mesh.notices, parts=parts)
 
 
 def _real_array(values: ArrayLike, what: str) -> Floats:
@@ -150,8 +171,8 @@ def _first_equal_point(points: Floats, among: Indices) -> Indices:
     return twin
 
 
-def _merge_near_points(points: Floats, triangles: Indices) -> Indices:
-    """Close seams that rounding has opened. The tolerance is local, so that graded meshes survive."""
+def _first_near_point(points: Floats, triangles: Indices) -> Indices:
+    """For each point, the lowest that only rounding parts from it. The tolerance is local, for graded meshes."""
     used, local = np.unique(triangles.ravel(), return_inverse=True)
     reach = np.full(len(used), np.inf)
     np.minimum.at(reach, local, np.repeat(_COINCIDENT * np.abs(signed_heights(points[triangles])), 3))
@@ -164,7 +185,9 @@ def _merge_near_points(points: Floats, triangles: Indices) -> Indices:
     graph = coo_array((np.ones(is_mutual.sum()), (near[is_mutual], other[is_mutual])), shape=2 * used.shape)
     _, cluster = connected_components(graph, directed=False)
     _, first = np.unique(cluster, return_index=True)
-    return used[first[cluster[local]]].reshape(-1, 3)
+    twin = np.arange(len(points))
+    twin[used] = used[first[cluster]]
+    return twin
 
 
 def _without_repeats(triangles: Indices) -> Indices:

@@ -45,7 +45,8 @@ def _build_source(case: Case, max_file_bytes: int | None) -> Mesh:
     if isinstance(case.mesh, Mesh):
         from hrcore.meshfile.mending import checked_mesh
 
-        return rounded(checked_mesh(case.mesh.vertices, case.mesh.triangles), case.mesh.circles)
+        given = case.mesh
+        return rounded(checked_mesh(given.vertices, given.triangles, given.parts), given.circles)
     if case.mesh == "uniform":
         return uniform_mesh(case.n, case.diagonal)
     if case.mesh == "reference":

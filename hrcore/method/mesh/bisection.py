@@ -28,8 +28,8 @@ def _cut_twice_at_most(mesh: Mesh, times: Indices) -> tuple[Mesh, Indices]:
     while (lagging := cut[edges].any(axis=1) & ~cut[edges[:, 0]]).any():
         cut[edges[lagging, 0]] = True
 
-    midpoints = np.where(cut, len(mesh.vertices) + np.cumsum(cut) - 1, -1)[edges]
-    triangles = mesh.triangles
+    new_vertices = np.where(cut, len(mesh.vertices) + np.cumsum(cut) - 1, -1)
+    triangles, midpoints = mesh.triangles, new_vertices[edges]
     for _ in range(2):  # A half is cut across one of its parent's other edges.
         split = midpoints[:, 0] >= 0
         (a, b, c), (new, right, left) = triangles[split].T, midpoints[split].T
@@ -38,4 +38,4 @@ def _cut_twice_at_most(mesh: Mesh, times: Indices) -> tuple[Mesh, Indices]:
         next_cut = np.concatenate([midpoints[~split, 0], left, right])
         midpoints = np.column_stack([next_cut, np.full((len(next_cut), 2), -1)])
     vertices = np.vstack([mesh.vertices, mesh.along_edges(0.5)[cut]])
-    return mesh.of_same_domain(vertices, triangles), times
+    return mesh.of_same_domain(vertices, triangles, midpoints=new_vertices), times

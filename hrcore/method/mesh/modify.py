@@ -15,10 +15,11 @@ CHILDREN = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]
 def refine(mesh: Mesh, times: int = 1) -> Mesh:
     """Split each triangle into four. Old vertices keep their numbers; midpoints follow in edge order."""
     for _ in range(checked("level", times)):
-        points = np.hstack([mesh.triangles, len(mesh.vertices) + mesh.triangle_edges])
+        midpoints = len(mesh.vertices) + np.arange(len(mesh.edges), dtype=np.int32)
+        points = np.hstack([mesh.triangles, midpoints[mesh.triangle_edges]])
         vertices = np.vstack([mesh.vertices, mesh.along_edges(0.5)])
         on_boundary = np.concatenate([mesh.is_boundary_vertex, mesh.is_boundary_edge])
-        mesh = mesh.of_same_domain(vertices, points[:, CHILDREN].reshape(-1, 3), on_boundary)
+        mesh = mesh.of_same_domain(vertices, points[:, CHILDREN].reshape(-1, 3), on_boundary, midpoints)
     return mesh
 
 
@@ -60,4 +61,4 @@ def rounded(mesh: Mesh, radii: tuple[float, ...]) -> Mesh:
         # A mesher may have split some of the polygon's sides.
         on_side = np.isin(loop, loop[exact]) & ~exact
         vertices[on_side] *= radius / distance[on_side, None]
-    return Mesh(vertices, mesh.triangles, mesh.notices, radii)
+    return Mesh(vertices, mesh.triangles, mesh.notices, radii, mesh.parts)

@@ -1,5 +1,6 @@
 """A conforming triangulation as an immutable value."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hrcore.common.arrays import Floats, Indices, Mask, freeze
-from hrcore.exceptions import InputError
+from hrcore.exceptions import InputError, quoted
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -18,11 +19,17 @@ class Mesh:
     The stages take them on trust. A `Case` checks and mends its mesh as it does a file's.
 
     `notices` tell the user what was changed on the way from a file. `circles` are the radii of the
-    circles about the origin that are parts of the true boundary.
+    circles about the origin that are parts of the true boundary. `parts` names sets of boundary edges,
+    each given as rows of two vertex numbers, for the rules of `boundary` to refer to.
+
+    >>> square = [[0, 0], [1, 0], [1, 1], [0, 1]]
+    >>> Mesh(square, [[0, 1, 2], [0, 2, 3]], parts={"inlet": [[3, 0]]}).parts["inlet"].tolist()
+    [[3, 0]]
     """
 
     vertices: Floats
     triangles: Indices
+    parts: dict[str, Indices]
     notices: tuple[str, ...] = ()
     circles: tuple[float, ...] = ()
 
@@ -32,17 +39,39 @@ class Mesh:
         triangles: ArrayLike,
         notices: tuple[str, ...] = (),
         circles: tuple[float, ...] = (),
+        parts: Mapping[Any, ArrayLike] | None = None,
     ) -> None:
         vertices, triangles = (
             _table("points", points, (2, 3), np.float64),
             _table("triangles", triangles, (3,), np.int32),
         )
-        freeze(vertices, triangles)
-        vars(self).update(vertices=vertices, triangles=triangles, notices=notices, circles=circles)
+        if not isinstance(parts, Mapping | None):
+            raise InputError("A mesh's parts must be a dictionary, from each name to its edges.")
+        named = {
+            str(name): _table(f"edges in the part {quoted(str(name))}", edges, (2,), np.int32)
+            for name, edges in (parts or {}).items()
+        }
+        freeze(vertices, triangles, *named.values())
+        vars(self).update(
+            vertices=vertices, triangles=triangles, notices=notices, circles=circles, parts=named
+        )
 
-    def of_same_domain(self, vertices: Floats, triangles: Indices, on_boundary: Mask | None = None) -> "Mesh":
-        """Knowing which vertices are `on_boundary` spares P1 the search for the edges."""
-        mesh = Mesh(vertices, triangles, self.notices, self.circles)
+    def of_same_domain(
+        self,
+        vertices: Floats,
+        triangles: Indices,
+        on_boundary: Mask | None = None,
+        midpoints: Indices | None = None,
+    ) -> "Mesh":
+        """A mesh in which the boundary's vertices keep their numbers.
+
+        `midpoints` (E,) has the new vertex that halves each edge, or -1. Knowing which vertices are
+        `on_boundary` spares P1 the search for the edges.
+        """
+        parts = self.parts
+        if midpoints is not None:
+            parts = {name: _halved(ends, midpoints[self.edge_numbers(ends)]) for name, ends in parts.items()}
+        mesh = Mesh(vertices, triangles, self.notices, self.circles, parts)
         if on_boundary is not None:
             vars(mesh)["_is_boundary_vertex"] = on_boundary
         return mesh
@@ -71,6 +100,45 @@ class Mesh:
         """(T, 3) edge numbers; a triangle's edge j joins its vertices j and j + 1."""
         return self._topology[1]
 
+    def edge_numbers(self, ends: Indices) -> Indices:
+        """The edge that joins each pair of vertices (..., 2), in either order, or -1 if none does."""
+        wanted = np.sort(ends, axis=-1) @ np.array([len(self.vertices), 1], dtype=np.int64)
+        found = np.searchsorted(self._edge_keys, wanted).clip(max=len(self.edges) - 1)
+        return np.where((self.edges[found] == np.sort(ends, axis=-1)).all(axis=-1), found, -1)
+
+    @cached_property
+    def _edge_keys(self) -> Indices:
+        return self.edges @ np.array([len(self.vertices), 1], dtype=np.int64)
+
+    @cached_property
+    def boundary_edges(self) -> Indices:
+        """(B, 2): `edges[is_boundary_edge]`, each directed so that the domain lies on its left."""
+        triangle, side = np.nonzero(self.is_boundary_edge[self.triangle_edges])
+        ends = np.column_stack([self.triangles[triangle, side], self.triangles[triangle, (side + 1) % 3]])
+        ends = ends[np.argsort(self.triangle_edges[triangle, side])]
+        freeze(ends)
+        return ends
+
+    @cached_property
+    def is_arc(self) -> Mask:
+        """(B,): which boundary edges stand for an arc of one of the `circles`."""
+        distances = np.linalg.norm(self.vertices[self.boundary_edges], axis=2)
+        return (np.abs(distances[..., None] - self.circles) < 1e-12).all(axis=1).any(axis=1)
+
+    def along_boundary(self, which: Indices, shares: ArrayLike) -> Floats:
+        """(..., 2): the points at these shares of the way along these `boundary_edges`, or their arcs."""
+        start, end = np.moveaxis(self.vertices[self.boundary_edges[which]] @ [1, 1j], -1, 0)
+        on_arc = start * np.exp(1j * np.asarray(shares) * np.angle(end * start.conj()))
+        points = np.where(self.is_arc[which], on_arc, start + shares * (end - start))
+        return np.stack([points.real, points.imag], axis=-1)
+
+    def normals(self, which: Indices, points: Floats) -> Floats:
+        """(..., 2): the outward unit normals at points (..., 2) of these `boundary_edges` (...)."""
+        start, end = np.moveaxis(self.vertices[self.boundary_edges[which]] @ [1, 1j], -1, 0)
+        radial = np.sign((end * start.conj()).imag) * (points @ [1, 1j])
+        normals = np.where(self.is_arc[which], radial, -1j * (end - start))
+        return np.stack([normals.real, normals.imag], axis=-1) / np.abs(normals)[..., None]
+
     @property
     def is_boundary_edge(self) -> Mask:
         return np.bincount(self.triangle_edges.ravel()) == 1
@@ -89,9 +157,8 @@ class Mesh:
         """(E, 2): the point at this share of the way along each edge, or along the arc that it stands for."""
         start, end = self.vertices.take(self.edges.T, axis=0)
         points = (1 - share) * start + share * end
-        for radius in self.circles:
-            on_circle = np.abs(np.hypot(*self.vertices.T) - radius) < 1e-12
-            arcs = on_circle[self.edges].all(axis=1) & self.is_boundary_edge
+        if self.circles:
+            arcs = np.flatnonzero(self.is_boundary_edge)[self.is_arc]
             first, last = (ends[arcs] @ [1, 1j] for ends in (start, end))
             turned = first * np.exp(1j * share * np.angle(last / first))
             points[arcs] = np.column_stack([turned.real, turned.imag])
@@ -118,6 +185,12 @@ class Mesh:
     def h(self) -> float:
         """The leg of a right isosceles triangle of the mean area: 2/n on the uniform mesh."""
         return float(np.sqrt(2 * self.areas.mean()))
+
+
+def _halved(ends: Indices, middle: Indices) -> Indices:
+    cut = middle >= 0
+    first, second = np.column_stack([ends[:, 0], middle]), np.column_stack([middle, ends[:, 1]])
+    return np.vstack([ends[~cut], first[cut], second[cut]])
 
 
 def _table(name: str, values: Any, widths: tuple[int, ...], kind: type) -> Any:
