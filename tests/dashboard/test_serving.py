@@ -144,3 +144,5 @@ def test_scripts_are_compressed_and_kept(server):
         whole, small = plain.read(), packed.read()
         assert (gzip.decompress(small), "max-age" in packed.headers["Cache-Control"]) == (whole, True)
     assert len(small) < len(whole) / 3
+    with urlopen(Request(url, method="HEAD")) as head:
+        assert (int(head.headers["Content-Length"]), head.read()) == (len(whole), b"")

@@ -35,16 +35,15 @@ class _Script(RequestHandler):
     def compute_etag(self) -> None:
         """None, which spares hashing the file: its version is in its URL."""
 
-    def head(self) -> None:
+    def get(self) -> None:
         self.set_header("Content-Type", "text/javascript; charset=utf-8")
         self.set_header("Vary", "Accept-Encoding")
         if self.get_argument("v", ""):
             self.set_header("Cache-Control", f"public, max-age={_YEAR}, immutable")
-
-    def get(self) -> None:
-        self.head()
         if "gzip" in self.request.headers.get("Accept-Encoding", ""):
             self.set_header("Content-Encoding", "gzip")
             self.write(_compressed(self._path))
         else:
             self.write(self._path.read_bytes())
+
+    head = get  # Tornado then counts the body, and does not send it.
