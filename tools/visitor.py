@@ -31,23 +31,16 @@ _RECORD = """({shadowRoot}) => {
     const note = () => recorded.push(shadowRoot.querySelector(":host > div").innerText)
     new MutationObserver(note).observe(shadowRoot, {childList: true, subtree: true})
 }"""
-# On a busy machine Bokeh can replace an overdue paint, and never resolve the promise that it gave for it.
-# The plot is then painted, but never `ready` again. This promise is queued just behind the paint.
-_KEEP_PROMISES = """addEventListener("DOMContentLoaded", () => {
-    if (!window.Bokeh) return
-    Bokeh.require("models/plots/plot_canvas").PlotView.prototype.schedule_paint = function () {
-        if (this.is_paused) return
-        this.throttled_paint()
-        this._await_ready(new Promise((resolve) => setTimeout(requestAnimationFrame, 1000 / 60, resolve)))
-    }
-})"""
 # Drawing can itself ask the server for more, so it has to be idle both before and after.
+# On a busy machine a plot's own `ready` may never come. It paints within a frame's time of being asked to.
 _SETTLED = """async () => {
-    const silence = new Promise((resolve) => setTimeout(resolve, 5000, true))
+    const after = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds, true))
+    const silence = after(5000)
     const busy = () => Promise.race([window.hrdash?.connection?.ask() ?? true, silence])
     if (await busy()) return false
-    const drawn = Promise.all([...Bokeh.index.all_views()].map((view) => view.ready))
-    if (await Promise.race([drawn.then(() => false), silence])) return false
+    const built = Promise.all([...Bokeh.index.all_views()].map((view) => view.repainted || view.ready))
+    if (await Promise.race([built.then(() => false), silence])) return false
+    await after(1000 / 60)
     for (const _ of [1, 2]) await new Promise(requestAnimationFrame)
     return Bokeh.index.roots.every((view) => view.has_finished()) && !(await busy())
 }"""
@@ -67,7 +60,6 @@ class Visitor:
         for event, listener in self._listeners.items():
             page.on(event, listener)
         page.set_viewport_size({"width": width, "height": height})
-        page.add_init_script(_KEEP_PROMISES)
         page.goto(url)
         self.settle()
 
