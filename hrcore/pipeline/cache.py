@@ -4,10 +4,12 @@ import sys
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from typing import Any, TypeVar
 
 import numpy as np
+
+from hrcore.common.checkpoints import Abandoned, checkpoint
 
 T = TypeVar("T")
 
@@ -25,6 +27,7 @@ class Cache:
         self._lock = threading.Lock()
 
     def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+        checkpoint()
         with self._lock:
             if key in self._stored:
                 self._stored.move_to_end(key)
@@ -33,18 +36,22 @@ class Cache:
             if running is None:
                 outcome = self._running[key] = Future[Any]()
         if running is not None:
-            return running.result()
+            while not wait([running], timeout=0.1).done:
+                checkpoint()
+            # Whoever began it may have left, and this caller still wants it.
+            return self.get(key, compute) if isinstance(running.exception(), Abandoned) else running.result()
         try:
-            value = compute()
-            self._store(key, value)
-            outcome.set_result(value)
-            return value
+            try:
+                value = compute()
+                self._store(key, value)
+            finally:  # Before the waiters wake, since they may ask again.
+                with self._lock:
+                    del self._running[key]
         except BaseException as error:
             outcome.set_exception(error)
             raise
-        finally:
-            with self._lock:
-                del self._running[key]
+        outcome.set_result(value)
+        return value
 
     def peek(self, key: Hashable) -> Any:
         """The value if it is at hand, and else None. It never waits."""

@@ -1,7 +1,10 @@
 import asyncio
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
+from hrcore.common.checkpoints import checkpoint
+from hrcore.pipeline.cache import Cache
 from hrdash.live.tasks import Tasks
 from hrdash.live.workers import Lane
 
@@ -49,3 +52,53 @@ def test_a_visitor_holds_one_worker_and_only_their_latest_request_runs():
 
     run(scenario)
     assert done == ["other", 4]
+
+
+def test_work_that_runs_long_gives_up_its_place_and_stops_when_nobody_waits():
+    stopped = []
+
+    def endless():
+        try:
+            while True:
+                checkpoint()
+                time.sleep(0.01)
+        finally:
+            stopped.append(True)
+
+    async def scenario():
+        greedy = [visitor() for _ in range(3)]
+        for each in greedy:
+            each.start("case", lambda each=each: each.compute(Lane.SMALL, endless))
+        await asyncio.sleep(0.05)
+        assert (await visitor().compute(Lane.SMALL, sum, [1, 2]), stopped) == (3, [])
+        for each in greedy:
+            each.close()
+        while len(stopped) < len(greedy):
+            await asyncio.sleep(0.01)
+
+    run(scenario)
+
+
+def test_shared_work_goes_on_for_whoever_still_waits():
+    cache, begun, release = Cache(10**6), [], threading.Event()
+
+    def shared():
+        begun.append(True)
+        while not release.wait(0.01):
+            checkpoint()
+        return "answer"
+
+    async def scenario():
+        leaver, stayer = visitor(), visitor()
+        leaver.start("case", lambda: leaver.compute(Lane.SMALL, cache.get, "key", shared))
+        while not begun:
+            await asyncio.sleep(0.01)
+        answer = asyncio.create_task(stayer.compute(Lane.SMALL, cache.get, "key", shared))
+        await asyncio.sleep(0.05)
+        leaver.close()
+        while len(begun) < 2:
+            await asyncio.sleep(0.01)
+        release.set()
+        return await answer
+
+    assert run(scenario) == "answer"

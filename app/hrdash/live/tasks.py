@@ -13,10 +13,10 @@ from bokeh.document import Document
 from panel.io import hold
 
 from hrcore import InputError, SolveError
-from hrdash.live.workers import Lane, submit
+from hrdash.live.workers import Job, Lane
 
 T = TypeVar("T")
-_MOMENT_SECONDS, _ARRIVAL_SECONDS = 0.4, 120
+_MOMENT_SECONDS, _ARRIVAL_SECONDS, _ROLL_CALL_SECONDS = 0.4, 120, 1
 _LOG = logging.getLogger("hrdash")
 
 
@@ -42,7 +42,7 @@ class Tasks:
     def attach(self, document: Document) -> None:
         self._document = document
         document.on_event("document_ready", self._connected)
-        self._arrival = asyncio.create_task(self._await_browser())
+        self._attendance = asyncio.create_task(self._attend())
 
     @property
     def busy(self) -> bool:
@@ -92,10 +92,18 @@ class Tasks:
             self._large_studies.add(asyncio.current_task())
         turn, loop = self._turns[lane], asyncio.get_running_loop()
         await turn.acquire()
-        job = submit(lane, id(self), function, *arguments)
-        # Cancelling cannot stop a job that has begun, so the place is held until it really ends.
-        job.add_done_callback(lambda _: loop.is_closed() or loop.call_soon_threadsafe(turn.release))
-        return await asyncio.wrap_future(job)
+        job = Job(lane, id(self), partial(function, *arguments))
+        try:
+            future = await job.start()
+        except asyncio.CancelledError:
+            turn.release()
+            raise
+        # A job that has begun runs on to its next checkpoint, so the turn lasts until it really ends.
+        future.add_done_callback(lambda _: loop.is_closed() or loop.call_soon_threadsafe(turn.release))
+        try:
+            return await asyncio.wrap_future(future)
+        finally:
+            job.abandon()
 
     async def show(self, function: Callable[..., object], *arguments: Any) -> None:
         """Call a function that changes the page, under the document's lock."""
@@ -125,14 +133,20 @@ class Tasks:
         if not shown.cancelled():
             shown.set_exception(failure) if failure else shown.set_result(True)
 
-    async def _await_browser(self) -> None:
-        """Bokeh drops a page that has not connected in 15 s, as in a crowd, and then builds it all again."""
+    async def _attend(self) -> None:
+        """Keep the page until its browser comes, and drop its work as soon as that has gone.
+
+        Bokeh gives a page 15 s for both: too short in a crowd, and too long for work that nobody waits for.
+        """
         await self.show(lambda: None)  # Until then there is no session.
         session = self._document.session_context.session
         session.block_expiration()
         with suppress(TimeoutError):
             await asyncio.wait_for(self._ready.wait(), _ARRIVAL_SECONDS)
         session.unblock_expiration()
+        while session.connection_count:
+            await asyncio.sleep(_ROLL_CALL_SECONDS)
+        self.close()
 
     def _connected(self, _: object) -> None:
         # A message is several small frames, and Nagle's algorithm would hold the last back for 40 ms.

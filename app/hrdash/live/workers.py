@@ -1,19 +1,27 @@
-"""A few threads that all visitors share, in lanes, so that large work never queues in front of small."""
+"""Threads that all visitors share, in lanes, so that large work never queues in front of small.
 
+A lane is only a guess at a job's cost. A job that outlasts its lane's patience gives its place to the next,
+and goes on in the gaps that other visitors leave. One that nobody waits for stops at its next checkpoint.
+"""
+
+import asyncio
 import os
 import sys
 import threading
 import time
-from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
 from enum import Enum
 from functools import cache
-from typing import Any
+from typing import Any, Generic, TypeVar
 
-_REST, _LONGEST_REST_SECONDS = 3, 5
-# When, and for whom, the latest small jobs were asked for.
-_small_jobs: deque[tuple[float, int]] = deque(maxlen=100)
+from hrcore.common.checkpoints import Abandoned, supervised
+
+T = TypeVar("T")
+
+# Long work rests this many times as long as it works, while another visitor has asked for something lately.
+_REST, _LONGEST_REST_SECONDS, _LATELY_SECONDS = 3, 5, 1
 
 
 class Lane(Enum):
@@ -35,36 +43,101 @@ class Lane(Enum):
         return Lane.SMALL_STUDY if self is Lane.SMALL else Lane.LARGE_STUDY
 
 
+@dataclass(frozen=True)
+class _Rules:
+    places: int
+    patience: float  # seconds, after which a job is long and gives up its place
+    threads: int  # for the places and the long jobs together, which bounds their memory
+    niceness: int
+
+
 # On a busy machine a thread of the lowest priority can stall all others while it holds Python's interpreter
 # lock. So that is only for large work, which is mostly done without the lock.
-_NICENESS = dict.fromkeys((Lane.MEDIUM, Lane.ESTIMATE, Lane.CURE, Lane.SMALL_STUDY), 5)
-_NICENESS |= dict.fromkeys((Lane.LARGE, Lane.LARGE_STUDY), 19)
+_RULES = {
+    Lane.PAGE: _Rules(1, 60, 1, 0),
+    Lane.SMALL: _Rules(2, 1, 64, 0),
+    Lane.MEDIUM: _Rules(1, 5, 8, 5),
+    Lane.LARGE: _Rules(1, 30, 2, 19),
+    Lane.ESTIMATE: _Rules(1, 2, 32, 5),
+    Lane.CURE: _Rules(1, 5, 4, 5),
+    Lane.SMALL_STUDY: _Rules(1, 2, 32, 5),
+    Lane.LARGE_STUDY: _Rules(1, 30, 2, 19),
+}
+# When, and for whom, the latest small jobs were begun. The threads only read it.
+_small_jobs: list[tuple[float, int]] = []
+_long_jobs: set["Job[Any]"] = set()
 
 
-def submit(lane: Lane, visitor: int, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-    if lane is Lane.SMALL:
-        _small_jobs.append((time.monotonic(), visitor))
-    if lane in (Lane.SMALL_STUDY, Lane.LARGE_STUDY):
-        return _executor(lane).submit(_then_rest, visitor, function, *arguments)
-    return _executor(lane).submit(function, *arguments)
+class Job(Generic[T]):
+    """A call for a visitor, who is named by any number."""
+
+    def __init__(self, lane: Lane, visitor: int, call: Callable[[], T]) -> None:
+        self._lane, self._visitor, self._call = lane, visitor, call
+        self._unwanted = threading.Event()
+
+    async def start(self) -> Future[T]:
+        """Wait for a place in the lane, and begin."""
+        loop = asyncio.get_running_loop()
+        places = _places(loop, self._lane)
+        await places.acquire()
+        if self._lane is Lane.SMALL:
+            _small_jobs[:] = [*_small_jobs[-100:], (time.monotonic(), self._visitor)]
+        future = _executor(self._lane).submit(self._run)
+        left = loop.create_future()
+        left.add_done_callback(lambda _: places.release())
+
+        def leave() -> None:
+            patience.cancel()
+            if not left.done():
+                left.set_result(None)
+
+        patience = loop.call_later(_RULES[self._lane].patience, leave)
+        future.add_done_callback(lambda _: loop.is_closed() or loop.call_soon_threadsafe(leave))
+        return future
+
+    def abandon(self) -> None:
+        self._unwanted.set()
+
+    def _run(self) -> T:
+        self._began = self._rested = time.monotonic()
+        try:
+            with supervised(self._at_checkpoint):
+                value = self._call()
+            if self._lane in (Lane.SMALL_STUDY, Lane.LARGE_STUDY):  # A study is long, if none of its jobs is.
+                self._give_way()
+            return value
+        finally:
+            _long_jobs.discard(self)
+
+    def _at_checkpoint(self) -> None:
+        if time.monotonic() - self._began > _RULES[self._lane].patience:
+            _long_jobs.add(self)
+            self._give_way()
+        if self._unwanted.is_set():
+            raise Abandoned
+
+    def _give_way(self) -> None:
+        """A low priority does not keep work off Python's interpreter lock, so it rests."""
+        now = time.monotonic()
+        if any(when > now - _LATELY_SECONDS and who != self._visitor for when, who in _small_jobs.copy()):
+            rest = _REST * max(len(_long_jobs), 1) * (now - self._rested)
+            self._unwanted.wait(min(rest, _LONGEST_REST_SECONDS))
+        self._rested = time.monotonic()
 
 
-def _then_rest(visitor: int, function: Callable[..., Any], *arguments: Any) -> Any:
-    """A low priority does not keep a study off Python's interpreter lock, so it rests while others work."""
-    start = time.monotonic()
-    result = function(*arguments)
-    if any(when > start - 1 and who != visitor for when, who in _small_jobs.copy()):
-        time.sleep(min(_REST * (time.monotonic() - start), _LONGEST_REST_SECONDS))
-    return result
+@cache
+def _places(loop: asyncio.AbstractEventLoop, lane: Lane) -> asyncio.Semaphore:
+    return asyncio.Semaphore(_RULES[lane].places)
 
 
 @cache
 def _executor(lane: Lane) -> ThreadPoolExecutor:
-    threads = 2 if lane is Lane.SMALL else 1
-    return ThreadPoolExecutor(threads, f"hrdash-{lane.value}", _give_way, (_NICENESS.get(lane, 0),))
+    """It starts a thread only when none is idle."""
+    rules = _RULES[lane]
+    return ThreadPoolExecutor(rules.threads, f"hrdash-{lane.value}", _lower_priority, (rules.niceness,))
 
 
-def _give_way(niceness: int) -> None:
+def _lower_priority(niceness: int) -> None:
     # Only on Linux is a priority the thread's own.
     if sys.platform == "linux":
         thread = threading.get_native_id()

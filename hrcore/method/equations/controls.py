@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from hrcore.common.arrays import Floats, Indices, batches
+from hrcore.common.checkpoints import checkpoint
 
 # Called with some points' numbers (P, 1) and each control's values, (P, K) or (1, K).
 Objective = Callable[[Indices, Sequence[Floats]], Floats]
@@ -159,6 +160,7 @@ def _top_of_quadratic(values: Floats, low: Floats, high: Floats) -> tuple[Floats
 
 def _values(objective: Objective, points: Indices, controls: Sequence[Floats] | Floats) -> Floats:
     """(P, K). A control at which the objective has no value is never the best."""
+    checkpoint()
     values = np.broadcast_to(
         objective(points[:, None], list(controls)), (len(points), max(each.shape[1] for each in controls))
     )
