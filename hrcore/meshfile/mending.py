@@ -172,7 +172,7 @@ def _first_equal_point(points: Floats, among: Indices) -> Indices:
 
 
 def _first_near_point(points: Floats, triangles: Indices) -> Indices:
-    """For each point, the lowest that only rounding parts from it. The tolerance is local, for graded meshes."""
+    """The lowest point that only rounding parts from each. The tolerance is local, for graded meshes."""
     used, local = np.unique(triangles.ravel(), return_inverse=True)
     reach = np.full(len(used), np.inf)
     np.minimum.at(reach, local, np.repeat(_COINCIDENT * np.abs(signed_heights(points[triangles])), 3))
