@@ -1,0 +1,99 @@
+"""How much of an M-matrix's good behaviour L_h keeps: its rung on a ladder of four."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator
+
+from hrcore.common.arrays import Floats, Indices, batches
+from hrcore.diagnostics.signs import Signs
+from hrcore.diagnostics.spectrum import WHOLE_UP_TO, Pencil
+from hrcore.method.system import System
+
+RUNGS = ("m-matrix", "inverse-positive", "stable", "unstable")
+# Up to this many unknowns every column of L_h⁻¹ takes about a tenth of a second.
+EVERY_COLUMN_UP_TO = 1200
+_SAMPLE = 16
+# An entry of L_h⁻¹ is negative beyond this share of the largest in its column; the rest is rounding.
+_NEGATIVE = 1e-12
+
+
+@dataclass(frozen=True)
+class Ladder:
+    rung: str = "unknown"  # or one of `RUNGS`
+    shown: bool = False  # if not, the rung holds as far as a search could see, and may be too high
+    least_eigenvalue: float | None = None  # the least real part that was found
+    has_constant_mode: bool = False  # only fluxes are given, and the rung leaves the constant aside
+
+
+def place_on_ladder(pencil: Pencil, signs: Signs) -> Ladder:
+    """A search can show that a matrix fails a rung. To show that it holds one takes all of it, or its signs."""
+    system, inverse = pencil.system, pencil.inverse
+    is_m_matrix = signs.monotone or (not signs.n_bad and inverse is not None and _has_barrier(inverse))
+    is_whole = pencil.size <= WHOLE_UP_TO
+    if is_m_matrix and system.scheme != 2:  # By Perron and Frobenius the least is the one nearest zero.
+        values = pencil.search(1, beyond=False).values if pencil.size > 50 else pencil.all_values()
+    else:
+        values = pencil.all_values() if is_whole else pencil.search(1).values
+    least = float(values.real.min()) if len(values) else None
+    floats = inverse is None and not len(system.fixed) and not np.any(system.row_sums)
+
+    def ladder(rung: str, shown: bool) -> Ladder:
+        return Ladder(rung, shown, least, floats)
+
+    if least is not None and least < 0:
+        return ladder("unstable", True)
+    if is_m_matrix or (floats and not signs.n_bad):
+        return ladder("m-matrix", True)
+    if least is None or np.count_nonzero(values.real == 0) > floats or (inverse is None and not floats):
+        return ladder("unknown", False)
+    if inverse is not None and not _has_negative_entry(inverse, system):
+        return ladder("inverse-positive", pencil.size <= EVERY_COLUMN_UP_TO)
+    return ladder("stable", is_whole)
+
+
+def _has_barrier(inverse: LinearOperator) -> bool:
+    """With no bad row, L_h is an M-matrix just if L_h ψ = 1 has a positive solution, even where c < 0."""
+    return bool((inverse @ np.ones(inverse.shape[0]) > 0).all())
+
+
+def _has_negative_entry(inverse: LinearOperator, system: System) -> bool:
+    """Whether one is found: in the likeliest columns, and then in all of them if they are few."""
+    size = inverse.shape[0]
+    if size <= EVERY_COLUMN_UP_TO:
+        some = [_suspects(system), *(np.arange(size)[batch] for batch in batches(size, 200))]
+        return any(_is_negative(_columns(inverse, columns)) for columns in some)
+    # Entries are small near the boundary, so they are weighed by their row's and their column's sums.
+    sums = [operator @ np.ones(size) for operator in (inverse, inverse.T)]
+    if min(each.min() for each in sums) <= 0:
+        return True
+    chosen = _suspects(system)
+    # Go from some columns to the rows of their least entries, and from those back to columns.
+    for operator, weights in zip((inverse, inverse.T, inverse), (*sums, sums[0]), strict=True):
+        entries = _columns(operator, chosen)
+        if _is_negative(entries):
+            return True
+        chosen = np.unique((entries / weights[:, None]).argmin(axis=0))
+    return False
+
+
+def _suspects(system: System) -> Indices:
+    """The columns whose positive entries are least offset by paths of two negative entries."""
+    scaled = system.matrix
+    diagonal = np.abs(scaled.diagonal())
+    scaled.data /= np.repeat(np.where(diagonal > 0, diagonal, 1), np.diff(scaled.indptr))
+    scaled.setdiag(0)
+    bad = np.argsort(-scaled.max(axis=1).toarray().ravel())[:2000]
+    # The first terms of the Neumann series of the inverse.
+    series = scaled[bad] @ scaled - scaled[bad]
+    least = series.multiply(scaled[bad] > 0).min(axis=0).toarray().ravel()
+    spread = np.random.default_rng(0).integers(len(diagonal), size=_SAMPLE // 2)
+    return np.union1d(np.argsort(least)[:_SAMPLE], spread)
+
+
+def _columns(operator: LinearOperator, chosen: Indices) -> Floats:
+    return operator @ (np.arange(operator.shape[0])[:, None] == chosen).astype(float)
+
+
+def _is_negative(columns: Floats) -> bool:
+    return bool((columns.min(axis=0) < -_NEGATIVE * np.abs(columns).max(axis=0)).any())
