@@ -1,6 +1,7 @@
-"""What users stored with the first release opens with the same meaning and numbers, and its examples run.
+"""What users stored with each release opens with the same meaning and numbers, and its examples run.
 
-That release (commit 32ac8be, format version 1) wrote everything in release-1/. Never write it again.
+Commit 32ac8be wrote everything in release-1/, and commit 9009865 everything in release-2/. Both have format
+version 1. Never write them again.
 """
 
 import csv
@@ -18,9 +19,14 @@ from hrcore import Case, InputError, read_case, solve, sweep
 from hrcore.cli import main
 from hrdash.live.query import read_link
 
-RELEASE = Path(__file__).with_name("release-1")
-RESULTS = [json.loads(line) for line in (RELEASE / "results.jsonl").read_bytes().splitlines()]
-EXAMPLES = tomllib.loads((RELEASE / "examples.toml").read_text(encoding="utf-8"))
+RELEASES = sorted(Path(__file__).parent.glob("release-*"))
+RESULTS = [
+    json.loads(line) | {"release": release}
+    for release in RELEASES
+    for line in (release / "results.jsonl").read_bytes().splitlines()
+]
+DOCUMENTED = [tomllib.loads((release / "examples.toml").read_text(encoding="utf-8")) for release in RELEASES]
+EXAMPLES = {kind: [example for each in DOCUMENTED for example in each[kind]] for kind in DOCUMENTED[0]}
 SWEPT = Case(problem="custom", u="-x^2 + sin(π y)", n=6)
 VARY = {"delta": [0.9, 0, 0.1], "scheme": [1, 2]}
 
@@ -45,7 +51,7 @@ def pool():
 
 @pytest.mark.parametrize("stored", RESULTS, ids=lambda stored: stored["file"])
 def test_case_files_and_links(stored):
-    case = read_case(RELEASE / "cases" / stored["file"])
+    case = read_case(stored["release"] / "cases" / stored["file"])
     assert {name: getattr(case, name) for name in stored["fields"]} == stored["fields"]
     summary = solve(case).summary()
     assert {key: summary[key] for key in stored["summary"]} == same_numbers(stored["summary"])
@@ -54,11 +60,12 @@ def test_case_files_and_links(stored):
         assert (Case(**request.values), request.complaints) == (case, [])
 
 
+@pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 @pytest.mark.parametrize(("cut", "computed"), [(0, 2), (40, 3)])
-def test_a_sweep_resumes_whole(cut, computed, tmp_path, pool):
+def test_a_sweep_resumes_whole(release, cut, computed, tmp_path, pool):
     """Only its two failed rows are computed again, and one that was cut short."""
-    path, stored, calls = tmp_path / "sweep.csv", rows_of(RELEASE / "sweep.csv"), []
-    path.write_bytes((RELEASE / "sweep.csv").read_bytes()[: -cut or None])
+    path, stored, calls = tmp_path / "sweep.csv", rows_of(release / "sweep.csv"), []
+    path.write_bytes((release / "sweep.csv").read_bytes()[: -cut or None])
     rows = sweep(SWEPT, VARY, executor=pool, output=path, progress=lambda *counts: calls.append(counts))
     assert len(calls) == computed
     kept = slice(2, 8 - computed)
@@ -72,7 +79,7 @@ def test_a_sweep_resumes_whole(cut, computed, tmp_path, pool):
 def test_a_sweep_that_lost_a_column_is_not_taken_for_an_older_one(tmp_path, pool):
     path = tmp_path / "sweep.csv"
     with path.open("w", encoding="utf-8", newline="") as file:
-        stored = rows_of(RELEASE / "sweep.csv")
+        stored = rows_of(RELEASES[0] / "sweep.csv")
         writer = csv.DictWriter(file, [key for key in stored[0] if key != "delta"], extrasaction="ignore")
         writer.writeheader()
         writer.writerows(stored)
@@ -89,6 +96,6 @@ def test_python_examples(code, tmp_path, monkeypatch):
 @pytest.mark.parametrize("line", EXAMPLES["commands"])
 def test_command_examples(line, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    shutil.copytree(RELEASE / "cases", "assets/cases")
+    shutil.copytree(RELEASES[0] / "cases", "assets/cases")
     assert main(shlex.split(line)[1:]) == 0
     assert all(Path(name).stat().st_size for name in re.findall(r"--output (\S+)", line))
