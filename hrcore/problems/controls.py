@@ -2,9 +2,9 @@
 
 import re
 
+from hrcore.common.controls import Control
 from hrcore.exceptions import InputError, quoted
 from hrcore.formula import parse_formula
-from hrcore.method.equations.controls import Control
 
 MAX_VALUES = 100
 _HOW = "write a list, 1, 2, 5, or an interval, 0 .. pi/3"

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hrcore.method.equations.controls import Control, maximise
+from hrcore.common.controls import Control, maximise
 
 ANGLE, UNIT = Control("alpha", (0, np.pi), True), Control("alpha", (-1, 1), True)
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats, Indices
+from hrcore.common.controls import Control, combinations, grid, maximise
 from hrcore.common.sampling import require, require_finite, sample
 from hrcore.method.equations.coefficients import Coefficients, Term, in_full
-from hrcore.method.equations.controls import Control, combinations, grid, maximise
 from hrcore.method.equations.equation import Equation, Form, Linearisation, Pointwise
 from hrcore.method.equations.operator import Derivatives, Operator
 from hrcore.method.equations.problem import Problem

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import combinations as pairs_of
 from itertools import product
 
 import numpy as np
@@ -12,7 +13,8 @@ from hrcore.common.checkpoints import checkpoint
 # Called with some points' numbers (P, 1) and each control's values, (P, K) or (1, K).
 Objective = Callable[[Indices, Sequence[Floats]], Floats]
 
-_SAMPLES = {0: 0, 1: 25, 2: 13}  # for each interval, by how many there are
+_SAMPLES = {0: 0, 1: 25, 2: 13, 3: 7, 4: 5}  # for each interval, by how many there are
+MOST_INTERVALS = max(_SAMPLES)
 _MOST_ROUNDS = 60
 _BATCH_VALUES = 60_000
 
@@ -137,25 +139,26 @@ def _climb(objective: Objective, points: Indices, found: Floats, free: list[int]
 
 def _top_of_quadratic(values: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
     """The place and value of the top of the quadratic through a stencil, within these bounds and 3 steps."""
-    middle, strides = values.shape[1] // 2, [3, 1][-len(low) :]
+    middle, strides = values.shape[1] // 2, 3 ** np.arange(len(low))[::-1]
     centre = values[:, middle]
     after, before = (np.array([values[:, middle + sign * stride] for stride in strides]) for sign in (1, -1))
     slope, bend = (after - before) / 2, np.minimum(after + before - 2 * centre, -1e-300)
     low, high = np.maximum(low, -3), np.minimum(high, 3)
+    twist = np.zeros((len(low), *slope.shape))  # the mixed derivatives
+    for i, j in pairs_of(range(len(low)), 2):
+        corners = middle + strides[i] * np.array([-1, -1, 1, 1]) + strides[j] * np.array([-1, 1, -1, 1])
+        twist[i, j] = twist[j, i] = values[:, corners] @ np.array([1, -1, -1, 1]) / 4
+    move, sweep = np.zeros_like(slope), list(range(len(low))) * (2 * len(low) - 1)
     with np.errstate(all="ignore"):
-        if len(low) == 1:
-            move, twist = (-slope / bend).clip(low, high), np.zeros_like(centre)
-        else:
-            twist = values[:, [0, 2, 6, 8]] @ np.array([1, -1, -1, 1]) / 4
-            determinant = bend[0] * bend[1] - twist**2
-            move = np.where(
-                determinant > 0, (twist * slope[::-1] - bend[::-1] * slope) / determinant, 0
-            ).clip(low, high)
-            for axis in (0, 1, 0):  # With one control at a bound, the other is still free.
-                move[axis] = (-(slope[axis] + twist * move[1 - axis]) / bend[axis]).clip(
-                    low[axis], high[axis]
-                )
-    return move, centre + (slope * move + bend * move**2 / 2).sum(axis=0) + twist * move[0] * move[-1]
+        if len(low) == 2:
+            determinant = bend[0] * bend[1] - twist[0, 1] ** 2
+            top = (twist[0, 1] * slope[::-1] - bend[::-1] * slope) / determinant
+            move, sweep = np.where(determinant > 0, top, 0).clip(low, high), [0, 1, 0]
+        for axis in sweep:  # With one control at a bound, the others are still free.
+            pull = slope[axis] + (twist[axis] * move).sum(axis=0)
+            move[axis] = (-pull / bend[axis]).clip(low[axis], high[axis])
+    mixed = np.einsum("ijp,ip,jp->p", twist, move, move) / 2
+    return move, centre + (slope * move + bend * move**2 / 2).sum(axis=0) + mixed
 
 
 def _values(objective: Objective, points: Indices, controls: Sequence[Floats] | Floats) -> Floats:
