@@ -55,14 +55,20 @@ _WEIGHTED_FIT = (
 )
 
 
-def no_worse(entry: Entry) -> Mark:
-    if entry.computed < 0.99 * entry.printed:
-        return Mark("better", _WEIGHTED_FIT)
-    return within(0.01)(entry)
+def better(least: float, most: float, orders: tuple[float, float], otherwise: Rule | None = None) -> Rule:
+    """An error between two shares of the printed one, which falls at the method's order.
 
+    One that is smaller still, or falls at another rate, is more likely a fault in measuring it.
+    """
 
-def four_times_better(entry: Entry) -> Mark:
-    return Mark("better", _WEIGHTED_FIT) if 4 * entry.computed <= entry.printed else UNEXPLAINED
+    def rule(entry: Entry) -> Mark:
+        order = entry.figures.get(f"{entry.key}_order")  # None on the coarsest mesh
+        falls_rightly = order is None or orders[0] <= order <= orders[1]
+        if falls_rightly and least <= entry.computed / entry.printed < most:
+            return Mark("better", _WEIGHTED_FIT)
+        return otherwise(entry) if otherwise else UNEXPLAINED
+
+    return rule
 
 
 EXACTLY = within(0)

@@ -67,7 +67,7 @@ def _compute(row: PrintedRow) -> Figures:
     if "condest" in row.values:
         return figures | result.matrix_figures()
     figures |= result.error_figures()
-    if result.history:
+    if row.case.level and (result.history or row.case.degree > 1):
         coarser = Result(replace(row.case, level=row.case.level - 1)).error_figures()
         figures |= {f"{key}_order": math.log2(coarser[key] / figures[key]) for key in ERRORS if figures[key]}
     return figures

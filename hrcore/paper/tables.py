@@ -71,8 +71,14 @@ _TABLE_4 = {
 }
 _P2_ERRORS: dict[str, Rule] = {
     "n_interior": EXACTLY,
-    **dict.fromkeys(("e0", "e1", "e2", "eDelta"), agreement.no_worse),
-    "eH": agreement.four_times_better,
+    # On fine meshes the printed e0, e1 and e2 are those of P2 interpolation, so there is little to gain.
+    **{
+        key: agreement.better(0.75, 0.99, (order - 0.05, order + 0.05), otherwise=within(0.01))
+        for key, order in (("e0", 3), ("e1", 2), ("e2", 1))
+    },
+    # A quartic fit has second derivatives of order 3, and gains up to a half from symmetric patches.
+    "eH": agreement.better(1e-3, 0.25, (2.9, 3.5)),
+    "eDelta": agreement.better(1e-3, 0.5, (2.9, 3.5)),
 }
 _TABLE_8 = {
     "n_interior": unless(

@@ -29,15 +29,21 @@ def test_newton_converges_quadratically_and_keeps_every_step():
     assert result.at_step(0).errors.e0 > 3 * result.errors.e0
 
 
-@pytest.mark.parametrize(("level", "e0"), [(1, 1.36e-2), (2, 4.57e-3), (3, 1.58e-3)])
-def test_the_corner_problem_restarts_and_ends_convex(level, e0):
+@pytest.mark.parametrize("level", [1, 2, 3])
+def test_the_corner_problem_restarts_and_ends_convex(level):
     result = solve(Case(problem="monge-ampere-corner", mesh="reference", level=level))
     hessian = result.hessian[:, result.space.interior]
     assert symmetric.smallest_eigenvalue(hessian).min() > 0.5
     f = 2 / (2 - (result.nodes[result.space.interior] ** 2).sum(axis=1)) ** 2
     np.testing.assert_allclose(symmetric.determinant(hessian), f, rtol=1e-8)
-    assert result.errors.e0 == pytest.approx(e0, rel=0.005)
     assert "restarted in the convex form" in str(result)
+
+
+def test_the_corner_problem_converges_at_the_order_that_its_singularity_allows():
+    """Near the corner u is like √r, so the error is √h on an area of h², and h^(3/2) in L²."""
+    cases = [Case(problem="monge-ampere-corner", mesh="reference", level=level) for level in (1, 2, 3)]
+    orders = -np.diff(np.log2([solve(case).errors.e0 for case in cases]))
+    assert orders == pytest.approx(1.5, abs=0.1)
 
 
 def test_on_an_unsmoothed_mesh_p1_needs_weights_and_says_so():

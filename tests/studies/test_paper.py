@@ -26,12 +26,6 @@ def test_the_table_is_reproduced(number):
     )
 
 
-@pytest.mark.parametrize("number", [5, 7])
-def test_the_p2_hessian_errors_are_at_least_four_times_below_the_print(number):
-    entries = [entry for entry in reproduce([number], max_level=3) if entry["quantity"] == "eH"]
-    assert [4 * entry["computed"] <= entry["printed"] for entry in entries] == [True] * 8
-
-
 @pytest.mark.parametrize(
     ("number", "key", "factor"),
     [
@@ -41,8 +35,11 @@ def test_the_p2_hessian_errors_are_at_least_four_times_below_the_print(number):
         (3, "sigma_min", 0.997),
         (4, "e1", 1.02),
         (5, "e0", 1.02),
+        (5, "e0", 0.5),
+        (5, "eDelta", 0),
         (6, "rho_bad", 1.001),
         (7, "eH", 100),
+        (7, "eH_order", 0.8),
         (8, "e0", 1.3),
         (9, "last_eigenvalue", 0.8),
         (10, "e0_order", 0.9),
@@ -53,7 +50,7 @@ def test_a_wrong_figure_fails_the_command(number, key, factor, monkeypatch, caps
 
     def spoiled(row):
         figures = compute(row)
-        return figures | {key: figures[key] and figures[key] * factor}
+        return figures | {key: figures.get(key) and figures[key] * factor}
 
     monkeypatch.setattr(reproduction, "_compute", spoiled)
     assert main(["reproduce", str(number), "--max-level", "2"]) == 1
