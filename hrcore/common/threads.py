@@ -10,6 +10,8 @@ from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from hrcore.common.forking import around_fork
+
 S = TypeVar("S")
 T = TypeVar("T")
 
@@ -17,6 +19,7 @@ _MOST_THREADS = 4
 _LOCK = threading.Lock()
 _blas_limits: list[Any] = []  # one for each caller; the first remembers the program's own setting
 _blas = cache(ThreadpoolController)
+around_fork(before=_LOCK.acquire, after_in_parent=_LOCK.release, after_in_child=_LOCK.release)
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from hrcore.common.checkpoints import Abandoned, checkpoint
+from hrcore.common.forking import around_fork
 
 T = TypeVar("T")
 
@@ -46,7 +47,7 @@ class Cache:
                 self._store(key, value)
             finally:  # Before the waiters wake, since they may ask again.
                 with self._lock:
-                    del self._running[key]
+                    self._running.pop(key, None)
         except BaseException as error:
             outcome.set_exception(error)
             raise
@@ -63,6 +64,12 @@ class Cache:
             self._stored.clear()
             self._holders.clear()
             self.used_bytes = 0
+
+    def survive_forks(self) -> None:
+        """A forked child keeps the stored values, and does not wait for threads that it lacks."""
+        lock = self._lock
+        around_fork(before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release)
+        around_fork(after_in_child=self._running.clear)
 
     def _store(self, key: Hashable, value: object) -> None:
         parts = _sizes(key, value)
@@ -106,3 +113,4 @@ def _sizes(key: Hashable, value: object) -> dict[int, int]:
 
 
 CACHE = Cache(max_bytes=512 * 2**20)
+CACHE.survive_forks()

@@ -2,10 +2,12 @@
 
 import os
 import signal
+import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
@@ -70,11 +72,14 @@ def local_cores(workers: int | None = None, at_most: int = 1024) -> Iterator[Exe
     """A pool of processes. Unlike the standard one, loky's is safe in a notebook or an unguarded script."""
     import loky
 
-    # loky renews a worker whose cache has filled, which is welcome, but calls that a leak.
-    warnings.filterwarnings("ignore", "A worker was restarted", module="loky")
+    # loky renews a worker whose cache has filled, which is welcome, but calls that a leak, in either wording.
+    warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while some jobs", module="loky")
     one_thread = {name: os.environ.get(name, "1") for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")}
     pool = loky.ProcessPoolExecutor(
-        min(workers or loky.cpu_count(), at_most), env=one_thread, initializer=_leave_interrupts_to_parent
+        min(workers or loky.cpu_count(), at_most),
+        env=one_thread,
+        initializer=_follow,
+        initargs=(os.getpid(),),
     )
     _KILLED_AT_THE_END.add(pool)
     try:
@@ -83,9 +88,21 @@ def local_cores(workers: int | None = None, at_most: int = 1024) -> Iterator[Exe
         pool.shutdown(kill_workers=True)
 
 
-def _leave_interrupts_to_parent() -> None:
-    """A terminal sends Ctrl-C to the workers too, and each would print a traceback."""
+def _follow(parent: int) -> None:
+    """A worker ends when its parent does, even a killed one, and not before."""
+    # A terminal sends Ctrl-C to the workers too, and each would print a traceback.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_after, args=(parent,), daemon=True).start()
+
+
+def _exit_after(parent: int) -> None:
+    import psutil
+
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(_SECONDS_BETWEEN_CHECKS)
+    os._exit(1)
 
 
 @contextmanager
