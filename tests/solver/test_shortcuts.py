@@ -27,7 +27,7 @@ def graded(mesh, times):
     return mesh
 
 
-WITH_KERNELS = (shapes, fit, cycles)
+WITH_KERNELS = (shapes, fit)
 COMPILED = all(module._KERNEL for module in WITH_KERNELS)
 GRID = uniform_mesh(8)
 MESHES = {
@@ -148,20 +148,6 @@ def test_multigrid_for_p2_and_p3_gives_the_direct_solution(fields, degree):
     np.testing.assert_allclose(found, spsolve(system.matrix.tocsc(), system.load), rtol=0, atol=1e-10)
 
 
-@pytest.mark.parametrize("density", [0.3, 0.02], ids=["thinner", "too full for the kernel"])
-@pytest.mark.usefixtures("kernels")
-def test_the_coarse_matrix_is_the_product_of_its_three_factors(density):
-    random = np.random.default_rng(0)
-    factors = [
-        random.standard_normal(shape) * (random.random(shape) < share)
-        for shape, share in (((20, 40), 0.2), ((40, 40), density), ((40, 20), 0.2))
-    ]
-    product = cycles._galerkin(*map(sparse.csr_array, factors))
-    assert (product.nnz > 2 * np.count_nonzero(factors[1])) == (density < 0.1)
-    np.testing.assert_allclose(product.toarray(), np.linalg.multi_dot(factors), atol=1e-13)
-
-
-@pytest.mark.usefixtures("kernels")
 def test_a_sweep_solves_with_the_lower_triangle_of_the_chosen_rows():
     random = np.random.default_rng(0)
     dense = random.standard_normal((30, 30)) * (random.random((30, 30)) < 0.3) + 9 * np.eye(30)
@@ -171,7 +157,6 @@ def test_a_sweep_solves_with_the_lower_triangle_of_the_chosen_rows():
     np.testing.assert_allclose(cycles._sweeper(sparse.csr_array(dense), chosen)(x, b), expected, atol=1e-14)
 
 
-@pytest.mark.usefixtures("kernels")
 @pytest.mark.parametrize("degree", [1, 2])
 @pytest.mark.parametrize("cache", [0, np.inf], ids=["banded", "as numbered"])
 def test_multigrid_with_many_levels_gives_the_direct_solution(degree, cache, monkeypatch):

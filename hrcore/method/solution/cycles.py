@@ -8,7 +8,6 @@ from pyamg import amg_core
 from scipy import sparse
 
 from hrcore.common.arrays import Floats, Indices, Mask
-from hrcore.common.compiled import compiled
 from hrcore.method.solution.factors import Factors
 from hrcore.method.space import Space
 from hrcore.method.space.evaluation import from_vertices
@@ -16,7 +15,6 @@ from hrcore.method.space.evaluation import from_vertices
 Cycle = Callable[[Floats], Floats]
 Smoother = Callable[[Floats, Floats], Floats]  # improves x in place, given b
 
-_KERNEL = compiled("hrcore.method.solution._cycles")
 _COARSEST = 700
 # Most entries of the P1 matrix are below this share of their diagonal, and only slow the cycle down.
 _FAINT = 0.015
@@ -39,7 +37,7 @@ def _algebraic_cycle(matrix: sparse.csr_array) -> Cycle:
     if size <= _COARSEST or not 0 < (up := _from_coarse_nodes(matrix)).shape[1] < 0.9 * size:
         return Factors(matrix).matvec
     down = up.T.tocsr()
-    return partial(_cycle, down, _algebraic_cycle(_galerkin(down, matrix, up)), up, _sweeper(matrix))
+    return partial(_cycle, down, _algebraic_cycle(down @ (matrix @ up)), up, _sweeper(matrix))
 
 
 def _two_cycles(matrix: sparse.csr_array) -> Cycle:
@@ -56,6 +54,7 @@ def _two_cycles(matrix: sparse.csr_array) -> Cycle:
 def _from_coarse_nodes(matrix: sparse.csr_array) -> sparse.csr_array:
     """Ruge–Stüben's direct interpolation, by PyAMG's kernels: its wrappers would double the time.
 
+    The kernels are private, which is why `pyproject.toml` names the newest PyAMG that was tested.
     Only negative entries count as strong, since positive ones would mislead the coarsening.
     """
     size, arrays = matrix.shape[0], _arrays(matrix)
@@ -84,21 +83,13 @@ def cycles(matrix: sparse.csr_array, space: Space, nodes: Indices) -> Iterator[C
     up = from_vertices(space)[nodes][:, nodes[nodes < len(space.mesh.vertices)]]
     # Dividing by the diagonal has weighted the rows by about their areas, as a Galerkin method would.
     down = up.T.tocsr()
-    coarse = _thinned(_galerkin(down, matrix, up))
+    coarse = _thinned(down @ (matrix @ up))
     correct = _two_cycles(coarse) if (coarse.diagonal() > 0).all() else Factors(coarse).matvec
     cycle = partial(_cycle, down, correct, up)
     sums = np.add.reduceat(np.abs(matrix.data), matrix.indptr[:-1])
     yield partial(cycle, _smoother(matrix, sums > _HEAVY))
     if (limit := _HEAVIER_THAN_MOST * np.median(sums)) < min(_HEAVY, sums.max()):
         yield partial(cycle, _smoother(matrix, sums > limit))
-
-
-def _galerkin(down: sparse.csr_array, matrix: sparse.csr_array, up: sparse.csr_array) -> sparse.csr_array:
-    size, room = down.shape[0], 2 * matrix.nnz
-    product = np.empty(size + 1, dtype=np.int32), np.empty(room, dtype=np.int32), np.empty(room)
-    if _KERNEL and _KERNEL.galerkin(*_arrays(down), *_arrays(matrix), *_arrays(up), *product):
-        return sparse.csr_array(product[::-1], shape=(size, size))
-    return down @ (matrix @ up)
 
 
 def _arrays(matrix: sparse.csr_array) -> tuple[Indices, Indices, Floats]:
@@ -131,15 +122,10 @@ def _smoother(matrix: sparse.csr_array, is_heavy: Mask) -> Smoother:
 
 def _sweeper(matrix: sparse.csr_array, chosen: Mask | bool = True) -> Smoother:
     """Gauss–Seidel on the chosen rows."""
-    diagonal, arrays = matrix.diagonal(), _arrays(matrix)
-    steps = np.divide(1, diagonal, out=np.zeros_like(diagonal), where=(diagonal != 0) & chosen)
-    rows = np.flatnonzero(steps).astype(np.int32)
+    rows = np.flatnonzero((matrix.diagonal() != 0) & chosen).astype(np.int32)
 
     def sweep(x: Floats, b: Floats) -> Floats:
-        if _KERNEL:
-            _KERNEL.sweep(*arrays, x, b, steps)
-        else:
-            amg_core.gauss_seidel_indexed(*arrays, x, b, rows, 0, len(rows), 1)
+        amg_core.gauss_seidel_indexed(*_arrays(matrix), x, b, rows, 0, len(rows), 1)
         return x
 
     return sweep
