@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from hrcore.formula.primitives import SIGN_TESTS
 from hrcore.formula.program import Program
-from hrcore.formula.tree import CONTROLS
+from hrcore.formula.tree import CONTROLS, DATA, UNKNOWNS
 
 # These vanish just where their first argument does.
 _KEEP_ZEROS = ("neg", "/", "sqrt", "cbrt", "pow", "atan", "tanh", "sgn")
@@ -18,10 +18,7 @@ def switching_steps(program: Program) -> list[int]:
 
 def factors_of(program: Program, *numbers: int) -> list[int]:
     """Steps whose zeros make up those of these steps. Those of x·y are x and y, each a smooth curve."""
-    controlled: set[int] = set()
-    for number, step in enumerate(program.steps):
-        if step.primitive in CONTROLS or controlled.intersection(step.arguments):
-            controlled.add(number)
+    fixed = program.depending_on(("x", "y")) - program.depending_on((*CONTROLS, *UNKNOWNS, *DATA, "control"))
     seen: set[int] = set()
 
     def factors(number: int) -> Iterator[int]:
@@ -38,7 +35,7 @@ def factors_of(program: Program, *numbers: int) -> list[int]:
             yield from factors(step.arguments[0])
         elif step.primitive == "-" and _is_zero(program, step.arguments[0]):
             yield from factors(step.arguments[1])
-        elif step.primitive != "constant" and number not in controlled:
+        elif number in fixed:
             yield number
 
     return [factor for number in numbers for factor in factors(number)]

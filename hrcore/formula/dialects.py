@@ -4,13 +4,18 @@ Each table maps patterns to their replacements, or to the reason for a refusal, 
 """
 
 import re
+from dataclasses import dataclass, replace
 
 from hrcore.formula.characters import plain_characters
 from hrcore.formula.coordinates import plain_coordinates
+from hrcore.formula.declared import with_stand_ins
 from hrcore.formula.names import is_name
-from hrcore.formula.source import Replacement, Source
+from hrcore.formula.notation import controls_in, plain_notation
+from hrcore.formula.source import STAND_INS, Replacement, Source
+from hrcore.formula.tree import DATA, UNKNOWNS
 
 _OPERAND = r" ?(?:[\w(\[√\\]|\|[\w(])"
+_EQUALS = r"(?<![<>=!~])=(?!=)"
 _STEP_OR_PRODUCT = "may be a step function or a product; write heaviside(x), or theta*(x)"
 
 # These come before the text is put in lower case. Mathematica's Sqrt[3] x is a plain product.
@@ -51,7 +56,7 @@ def _command(match: re.Match[str]) -> str:
 _LATEX: dict[str, Replacement] = {
     r"\\\\(?:\[[\d.]+[a-z]{2}\])?": "⏎",  # set apart, so that its second half starts no command
     r"\\[,;:! ]|~(?!=)|\\label\{[^{}]*\}|\\(?:begin|end)\{(?:equation|displaymath)\*?\}": " ",
-    rf"{_FONT} ?\{{ ?([a-z][a-z0-9]*)[ ,.]*\}}": lambda match: f" {match[1]} ",
+    rf"{_FONT} ?\{{ ?([^\W\d_][a-z0-9]*)[ ,.]*\}}": lambda match: f" {match[1]} ",
     r"\\mathop ?\{ *([a-z][a-z0-9]*) *\}": lambda match: f" {match[1]} ",
     r"\\left ?\\\{ ?\\begin\{array\}\{\w+\}": r"\begin{cases}",
     r"\\end\{array\} ?\\right ?\.": r"\end{cases}",
@@ -69,12 +74,12 @@ _LATEX: dict[str, Replacement] = {
 }
 # Rows become `value if condition else …`.
 _CASES: dict[str, Replacement] = {
+    rf"{_EQUALS}(?=(?:(?!\\begin).)*\\end\{{d?cases)": "==",
     r"[.,;]? ?(?:⏎ ?)?\\end\{d?cases\}": ")",
     r"\\begin\{d?cases\}": "(",
     r"[,;]? ?& ?(?:otherwise|else|elsewhere)\b": " ",
     r"[,;]? ?& ?(?:(?:if|for|when)\b)?": " if ",
     r"[,;]? ?⏎": " else ",
-    r"(?<![<>=!~])=(?!=)": "==",
 }
 
 _VARIABLES = r" ?(?:[^\W\d][\w{}]*+[ ,]*+)++"
@@ -87,8 +92,8 @@ def _left_side(match: re.Match[str]) -> str:
     return match[0] if _EQUATION.fullmatch(name) or (is_name(name) and match["variables"]) else ""
 
 
+_CLOSING: dict[str, Replacement] = {r"[; ]+$": ""}
 _WRAPPERS: dict[str, Replacement] = {
-    r"[; ]+$": "",
     r"^ ?(?:(?:const|double|float|real|auto|func) )*"
     r"(?P<name>(?:\\?[a-z][a-z0-9]*+|[α-ω])(?:_ ?(?:\{[\w ,]*\}|\w+))*+) ?"
     rf"(?P<variables>[(\[]{_VARIABLES}[)\]])? ?:?=(?!=)": _left_side,
@@ -132,7 +137,6 @@ _CODE: dict[str, Replacement] = {
 }
 _AMBIGUOUS = {
     r"\\\||‖|\\[lr]vert": "is a norm; write r for the length of (x, y), or |x| for an absolute value",
-    r"(?<![<>=!])=(?!=)": "makes it an equation; give only the right-hand side, or compare with ==",
     "⏎": "stands for a doubled backslash, which ends a row of cases; write each command with one",
     r"//": "may be a comment or a whole division; remove it, or write floor(x/2)",
     r"(?<![\w.^_])(?<![\^_] )\d+ ?\\frac ?\{\d+\}\{\d+\}": ("may be a mixed number; put + or * in it"),
@@ -143,23 +147,55 @@ _AMBIGUOUS = {
 }
 
 
-def translate(text: str) -> Source:
-    source = plain_characters(Source.typed(text)).rewritten(_COMMENTS)
+@dataclass(frozen=True)
+class Language:
+    """What a text is meant to be, and the names that it may use beside the built-in ones."""
+
+    kind: str = "value"  # or "condition", or "relation", which may hold u, its derivatives and one =
+    parameters: tuple[str, ...] = ()
+    timed: bool = False
+
+
+def translate(text: str, language: Language) -> Source:
+    source = Source.typed(text)
+    source.refuse({f"[{STAND_INS[0]}-{STAND_INS[-1]}]": "has no meaning here; use Latin letters"})
+    source = _with_declared_names(plain_characters(source).rewritten(_COMMENTS), language)
     source.refuse(_AMBIGUOUS_AS_TYPED)
-    if re.search(r"(?<![^\W\d])r(?![^\W\d])", source.text):
-        source.refuse({r"(?<![^\W\d])R(?![^\W\d])": "would be the same as r; write its value, or r for both"})
+    _refuse_capital(source, "r")
     source = source.rewritten(_MATHEMATICA | {r"[A-ZΑ-Ω]": lambda match: match[0].lower()})
     source = _unquoted(source)
     if re.search(r"[\\$]", source.text):
         source = source.rewritten(_LATEX)
-    source = _unquoted(source.rewritten(_WRAPPERS))
+    source = _unquoted(source.rewritten(_CLOSING | (_WRAPPERS if language.kind == "value" else {})))
     if "cases}" in source.text:
         source = source.rewritten(_CASES)
     source = source.rewritten(_CODE)
     source.refuse(_AMBIGUOUS)
-    return plain_coordinates(source)
+    if language.kind == "value":
+        source.refuse({_EQUALS: "makes it an equation; give only the right-hand side, or compare with =="})
+    return plain_coordinates(source.rewritten({_EQUALS: "=="} if language.kind == "condition" else {}))
+
+
+def _with_declared_names(source: Source, language: Language) -> Source:
+    names = ["t"] * language.timed
+    if language.kind == "relation":
+        source = plain_notation(source)
+        names = [*UNKNOWNS, *DATA, *controls_in(source, language.parameters)]
+    if "t" in names:
+        _refuse_capital(source, "t")
+    return with_stand_ins(source, [*names, *language.parameters])
+
+
+def _refuse_capital(source: Source, letter: str) -> None:
+    """Letter case does not matter, but whoever writes R beside r, or T beside t, means two things."""
+    alone = r"(?<![^\W\d]){}(?![^\W\d])"
+    if re.search(alone.format(letter), source.text):
+        fault = f"would be the same as {letter}; write its value, or {letter} for both"
+        source.refuse({alone.format(letter.upper()): fault})
 
 
 def _unquoted(source: Source) -> Source:
     match = re.fullmatch(r""" ?r?(["'`])([^"'`]*)\1 ?""", source.text)
-    return Source(match[2], source.positions[slice(*match.span(2))]) if match else source
+    return (
+        replace(source, text=match[2], positions=source.positions[slice(*match.span(2))]) if match else source
+    )

@@ -1,6 +1,7 @@
 """A parsed formula: its typeset form, its values and its derivatives."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,11 +10,16 @@ from numpy.typing import ArrayLike
 from hrcore.common.arrays import Floats, Indices
 from hrcore.exceptions import InputError
 from hrcore.formula.curves import factors_of, switching_steps
+from hrcore.formula.declared import plain_name
 from hrcore.formula.derivatives import differentiate
+from hrcore.formula.dialects import Language
+from hrcore.formula.flatten import Flattener
+from hrcore.formula.jets import Jet, jet_of
 from hrcore.formula.latex import typeset
-from hrcore.formula.parser import parse
-from hrcore.formula.program import Program, flatten
+from hrcore.formula.parser import read
+from hrcore.formula.program import Program
 from hrcore.formula.smoothness import find_fault
+from hrcore.formula.tree import symbols_in
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,8 @@ class Formula:
     name: str
     latex: str
     program: Program = field(repr=False)
+    uses: frozenset[str] = frozenset()  # the names of its variables, controls and parameters
+    notices: tuple[str, ...] = ()  # sentences on what was read in a way that the user may not expect
 
     @property
     def constant(self) -> float | None:
@@ -37,7 +45,7 @@ class Formula:
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """The values, in the shape of x."""
-        x, y = _as_points(x, y)
+        x, y = as_points(x, y)
         with np.errstate(all="ignore"):
             return self.program.evaluate(x.ravel(), y.ravel()).reshape(x.shape)
 
@@ -45,6 +53,20 @@ class Formula:
         """The values, in a shape that only broadcasts against the arguments."""
         with np.errstate(all="ignore"):
             return np.asarray(self.program.value_of(self.program.result, x, y, **controls))
+
+    def at_time(self, t: float) -> "Formula":
+        """The formula at this time. Until it is given one, t is 0."""
+        return replace(self, program=self.program.at_time(t)) if "t" in self.uses else self
+
+    def rate(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """The derivative by t, at the formula's time."""
+        x, y = as_points(x, y)
+        jets = [Jet(x, {}), Jet(y, {})]
+        with np.errstate(all="ignore"):
+            for step in self.program.result_steps[2:]:
+                jet = jet_of(step, [jets[index] for index in step.arguments])
+                jets.append(Jet(jet.value, {(0,): np.float64(1)}) if step.primitive == "t" else jet)
+        return jets[self.program.result].stack([(0,)], x.shape)[0]
 
     def switches(self) -> list["Formula"]:
         """Functions that vanish where this one changes from one smooth piece to another."""
@@ -80,20 +102,53 @@ class Formula:
             )
 
     def _derivatives(self, x: ArrayLike, y: ArrayLike, orders: list[int]) -> list[Floats]:
-        x, y = _as_points(x, y)
+        x, y = as_points(x, y)
         with np.errstate(all="ignore"):
             found = differentiate(self.program, x.ravel(), y.ravel(), orders)
         return [rows.reshape(len(rows), *x.shape) for rows in found]
 
 
-def _as_points(x: ArrayLike, y: ArrayLike) -> tuple[Floats, ...]:
+def as_points(x: ArrayLike, y: ArrayLike) -> tuple[Floats, ...]:
     return np.broadcast_arrays(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
 
 
-def parse_formula(text: str, name: str = "formula", controls: Collection[str] = ()) -> Formula:
-    """Read a formula such as "2 sin(pi x) |y|". `name` starts the message of each InputError."""
+@contextmanager
+def reading(name: str) -> Iterator[None]:
+    """Start the message of each InputError with the name of what is being read."""
     try:
-        tree = parse(text)
-        return Formula(name, typeset(tree), flatten(tree, controls))
+        yield
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def sentences(name: str, notices: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(f"In {name}, {notice}." for notice in notices)
+
+
+def parse_formula(
+    text: str,
+    name: str = "formula",
+    controls: Collection[str] = (),
+    parameters: Mapping[str, float] | None = None,
+    timed: bool = False,
+) -> Formula:
+    """Read a formula in x and y.
+
+    Args:
+        text: What the user typed, such as "2 sin(pi x) |y|".
+        name: The word that starts each error's message.
+        controls: Those of "alpha" and "beta" that it may use.
+        parameters: The value of each declared name.
+        timed: Whether it may use t.
+
+    >>> float(parse_formula("k x t", parameters={"k": 3}, timed=True).at_time(2)(1, 0))
+    6.0
+    """
+    parameters = parameters or {}
+    with reading(name):
+        if shared := set(controls).intersection(map(plain_name, parameters)):
+            raise InputError(f"{shared.pop()} is both a parameter and a control; rename the parameter")
+        (tree,), notices = read(text, Language("value", tuple(parameters), timed))
+        flattener = Flattener((*controls, "t"), parameters)
+        program = flattener.program(flattener.visit(tree))
+    return Formula(name, typeset(tree), program, symbols_in(tree), sentences(name, notices))

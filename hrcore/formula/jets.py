@@ -39,7 +39,7 @@ def coordinates(x: Floats, y: Floats, units: Sequence[float] = (1, 1)) -> tuple[
     return Jet(x, {(0,): np.float64(units[0])}), Jet(y, {(1,): np.float64(units[1])})
 
 
-def _add_terms(value: Values, terms: Terms) -> Jet:
+def summed(value: Values, terms: Terms) -> Jet:
     sums: dict[Key, Values] = {
         key: reduce(np.add, [outer * inner for outer, inner in pairs]) for key, pairs in terms.items()
     }
@@ -50,18 +50,25 @@ def propagate(
     steps: Sequence[Step],
     variables: tuple[Jet, Jet],
     order: int = 2,
-    add_terms: Callable[[Values, Terms], Jet] = _add_terms,
+    add_terms: Callable[[Values, Terms], Jet] = summed,
 ) -> list[Jet]:
     """The jet of every step."""
     jets = list(variables)
     for step in steps[2:]:
-        arguments = [jets[index] for index in step.arguments]
-        value = apply(step, [argument.value for argument in arguments])
-        if step.primitive == "if":
-            jets.append(Jet(value, _chosen_derivatives(*arguments)))
-        else:
-            jets.append(add_terms(value, _chain_rule(step.primitive, arguments, value, order)))
+        jets.append(jet_of(step, [jets[index] for index in step.arguments], order, add_terms))
     return jets
+
+
+def jet_of(
+    step: Step, arguments: list[Jet], order: int = 1, add_terms: Callable[[Values, Terms], Jet] = summed
+) -> Jet:
+    """The jet of one step, from those of its arguments."""
+    value = apply(step, [argument.value for argument in arguments])
+    if not any(argument.derivatives for argument in arguments):
+        return Jet(value, {})
+    if step.primitive == "if":
+        return Jet(value, _chosen_derivatives(*arguments))
+    return add_terms(value, _chain_rule(step.primitive, arguments, value, order))
 
 
 def _chosen_derivatives(condition: Jet, then: Jet, otherwise: Jet) -> dict[Key, Values]:

@@ -1,16 +1,23 @@
-"""Typeset a tree for KaTeX. Every character comes from this module or from a float, none from the user.
+"""Typeset a tree for KaTeX. Every character comes from this module or from a float or a checked name.
 
 Macros such as \\, and \\operatorname are avoided: KaTeX gives up after expanding a thousand.
 """
 
+import re
+
+from hrcore.formula.declared import plain_name
 from hrcore.formula.tree import (
     CONNECTIVES,
+    GREEK,
     PRODUCTS,
     SUMS,
+    UNKNOWNS,
     Call,
     Chain,
     Node,
     Number,
+    Optimum,
+    Range,
     Symbol,
     is_call,
     is_chain,
@@ -18,10 +25,14 @@ from hrcore.formula.tree import (
 )
 
 _SPELLINGS = {
-    "pi": r"\pi ",
-    "theta": r"\theta ",
-    "alpha": r"\alpha ",
-    "beta": r"\beta ",
+    **{name: f"u_{{{name[2:]}}}" for name in UNKNOWNS[1:]},
+    "nx": "n_{x}",
+    "ny": "n_{y}",
+    "lap(u)": r"\Delta u",
+    "det(D2u)": r"\det\left(D^{2}u\right)",
+    "|grad u|": r"\left|\nabla u\right|",
+    "lambda_min(D2u)": r"\lambda_{\min}\left(D^{2}u\right)",
+    "lambda_max(D2u)": r"\lambda_{\max}\left(D^{2}u\right)",
     "<=": r"\le",
     ">=": r"\ge",
     "==": "=",
@@ -48,16 +59,34 @@ _ENCLOSURES = {
 def typeset(node: Node) -> str:
     """The node as a value. A condition is then 1 or 0, and stands in Iverson's square brackets."""
     if is_condition(node):
-        return rf"\left[{_condition(node)}\right]"
+        return rf"\left[{typeset_condition(node)}\right]"
     match node:
         case Number(value):
             return _number(value)
         case Symbol(name):
-            return _SPELLINGS.get(name, name)
+            return _SPELLINGS.get(name) or typeset_name(name)
+        case Optimum(kind, ranges, body):
+            return rf"\{kind}_{{{', '.join(map(_range, ranges))}}}{_bracketed(typeset(body))}"
         case Call():
             return _call(node)
         case Chain():
             return _sum(node) if is_chain(node, SUMS) else _product(node)
+
+
+def typeset_name(name: str) -> str:
+    """A parameter or a control, with a Greek letter for kappa and a subscript for x0 or k_max."""
+    stem, *index = (plain_name(part) for part in re.split(r"_|(?<=\D)(?=\d+$)", name) if part)
+    letters = r"\varepsilon " if stem == "epsilon" else rf"\{stem} " if stem in GREEK else stem
+    if len(stem) > 1 and stem not in GREEK:
+        letters = rf"\mathit{{{stem}}}"
+    return f"{letters.strip()}_{{{''.join(index)}}}" if index else letters
+
+
+def _range(values: Range) -> str:
+    listed = ", ".join(map(typeset, values.values))
+    return rf"{typeset_name(values.control)} \in " + (
+        f"[{listed}]" if values.is_interval else rf"\{{{listed}\}}"
+    )
 
 
 def _number(value: float) -> str:
@@ -131,21 +160,22 @@ def _call(call: Call) -> str:
 def _base(node: Node) -> str:
     text = typeset(node)
     is_plain_number = isinstance(node, Number) and "^" not in text
-    return text if is_plain_number or isinstance(node, Symbol) or is_call(node, "abs") else _bracketed(text)
+    is_plain_symbol = isinstance(node, Symbol) and node.name != "lap(u)"
+    return text if is_plain_number or is_plain_symbol or is_call(node, "abs") else _bracketed(text)
 
 
 def _cases(node: Node) -> str:
     rows = []
     while isinstance(node, Call) and node.function == "if":
         condition, then, node = node.arguments
-        rows.append(rf"{typeset(then)} & \text{{if }} {_condition(condition)}")
+        rows.append(rf"{typeset(then)} & \text{{if }} {typeset_condition(condition)}")
     rows.append(rf"{typeset(node)} & \text{{otherwise}}")
     return r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}"
 
 
-def _condition(node: Node) -> str:
+def typeset_condition(node: Node) -> str:
     if isinstance(node, Call):
-        return r"\text{not }" + _bracketed(_condition(node.arguments[0]))
+        return r"\text{not }" + _bracketed(typeset_condition(node.arguments[0]))
     assert isinstance(node, Chain)
     show = _clause if is_chain(node, CONNECTIVES) else typeset
     first, *rest = map(show, node.operands)
@@ -156,4 +186,4 @@ def _condition(node: Node) -> str:
 
 
 def _clause(node: Node) -> str:
-    return _bracketed(_condition(node)) if is_chain(node, CONNECTIVES) else _condition(node)
+    return _bracketed(typeset_condition(node)) if is_chain(node, CONNECTIVES) else typeset_condition(node)

@@ -1,12 +1,14 @@
 """The words of a formula: their synonyms, those that may be run together, and advice on unknown ones."""
 
 import re
+from collections.abc import Sequence
 from difflib import get_close_matches
 
 from hrcore.exceptions import InputError, quoted
 from hrcore.formula.derived import DERIVED
-from hrcore.formula.tree import ARGUMENT_COUNTS, SYMBOLS
+from hrcore.formula.tree import ARGUMENT_COUNTS, CONTROLS, SYMBOLS, UNKNOWNS
 
+MAX_NAME_LENGTH = 30
 KEYWORDS = ("if", "else", "and", "or", "not", "mod")
 FUNCTIONS = ARGUMENT_COUNTS | {name: count for name, (count, _) in DERIVED.items()} | {"piecewise": None}
 
@@ -38,8 +40,13 @@ _FROM_CODE = {
 SYNONYMS = _WRITTEN | {synonym: name for name, synonyms in _FROM_CODE.items() for synonym in synonyms}
 
 # Only what is written by hand is run together, as in xsin(πy).
-_JOINABLE = [name for name in (*SYMBOLS, *ARGUMENT_COUNTS, *_WRITTEN, "log") if name not in KEYWORDS]
-_JOINED = re.compile("|".join(sorted(_JOINABLE, key=len, reverse=True)))
+JOINABLE = [name for name in (*SYMBOLS, *ARGUMENT_COUNTS, *_WRITTEN, "log") if name not in KEYWORDS]
+_JOINED = re.compile("|".join(sorted(JOINABLE, key=len, reverse=True)))
+
+_OF_EQUATIONS = (
+    *(name.replace("_", "") for name in UNKNOWNS),
+    *("t", "f", "nx", "ny", "lap", "det", "grad", "d2u", "lambdamin", "lambdamax", "sup", "inf", "in"),
+)
 
 _DISPUTED = {
     "sinc": "write sin(x)/x or sin(pi x)/(pi x)",
@@ -54,7 +61,19 @@ def is_name(word: str) -> bool:
     return SYNONYMS.get(word, word) in (*SYMBOLS, *FUNCTIONS, *KEYWORDS)
 
 
-def split_word(word: str, position: int, following: str) -> list[tuple[int, str]]:
+def check_new_name(name: str, plain: str, role: str) -> None:
+    """Refuse a name for a parameter or a control that is ill-formed or taken. `plain` is its ASCII form."""
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*", plain) or len(name) > MAX_NAME_LENGTH:
+        raise InputError(
+            f"{quoted(name, 30)} cannot name a {role}; use up to {MAX_NAME_LENGTH} Latin or Greek letters "
+            "and digits, as in eps or k2"
+        )
+    if (is_name(plain.lower()) and plain not in CONTROLS) or plain.lower() in _OF_EQUATIONS:
+        in_any_case = "" if plain.islower() else ", in either letter case"
+        raise InputError(f"{name} is a built-in name{in_any_case}; give the {role} another, such as {name}0")
+
+
+def split_word(word: str, position: int, following: str, declared: Sequence[str]) -> list[tuple[int, str]]:
     """The names in a word, such as xy, πx or xsin, with their offsets. `following` is the text after it."""
     is_called = following.lstrip().startswith(("(", "[", "{"))
     parts = [(part.start(), part.group()) for part in _JOINED.finditer(word)]
@@ -73,16 +92,23 @@ def split_word(word: str, position: int, following: str) -> list[tuple[int, str]
         )
         if not (has_argument and is_mistaken):
             return parts
-    raise InputError(f"unknown name {quoted(word, 30)} at position {position}; {_advice(word, has_argument)}")
+    advice = _advice(word, has_argument, declared)
+    raise InputError(f"unknown name {quoted(word, 30)} at position {position}; {advice}")
 
 
-def _advice(word: str, has_argument: bool) -> str:
+def _advice(word: str, has_argument: bool, declared: Sequence[str]) -> str:
+    remedy = "needs its value written out, or declared in parameters"
+    if word == "t":
+        return "time exists only in a case whose equation holds u_t, and not in its domain or its jumps"
+    if "u" in declared and word.startswith("u_"):
+        return "the derivatives are u_x, u_y, u_xx, u_xy, u_yy, u_t and, on the boundary, u_n"
     if word.endswith("_") or re.search(r"_\w$", word):
-        return "only x_1, x_2 and log_2(x) take a subscript, and a constant needs its value written out"
-    candidates = [name for name in _JOINABLE if (SYNONYMS.get(name, name) in FUNCTIONS) == has_argument]
+        return f"only x_1, x_2 and log_2(x) take a subscript, and a constant {remedy}"
+    candidates = [name for name in JOINABLE if (SYNONYMS.get(name, name) in FUNCTIONS) == has_argument]
+    candidates += declared
     swapped = [name for name in candidates if sorted(name) == sorted(word)]
     close = swapped or get_close_matches(word[:100], candidates, n=1, cutoff=0.7 if has_argument else 0.85)
     guess = f"did you mean '{close[0]}'? The" if close else "the"
     if has_argument:
-        return f"{guess} functions include sin, exp, ln, sqrt, abs and max"
-    return f"{guess} variables are x, y, r and theta, and any other quantity needs its value written out"
+        return f"{guess} functions include sin, exp, ln, sqrt, abs and max, and a constant {remedy}"
+    return f"{guess} variables are x, y, r and theta, and any other quantity {remedy}"

@@ -1,5 +1,6 @@
 """Recursive descent from tokens to a tree. From the loosest binding to the tightest:
 
+relation    = expression ["=" expression]
 expression  = either ["?" expression ":" expression | "if" either "else" expression]
 either      = both {"or" both}
 both        = comparison {"and" comparison}
@@ -7,13 +8,16 @@ comparison  = "not" comparison | sum {("<" | "<=" | ">" | ">=" | "==" | "!=") su
 sum         = product {("+" | "-") product} | product "mod" product
 product     = factor {["*" | "/" | "%"] factor}
 factor      = ("+" | "-" | "!" | "√" ["_" atom]) factor | atom ["^" factor]
-atom        = number | symbol | "(" expression ")" | "|" sum "|" | "\\frac" atom atom | call
+atom        = number | symbol | "(" expression ")" | "|" sum "|" | "\\frac" atom atom | call | optimum
 call        = function ["_" atom] ["^" atom] ("(" expression {"," expression} ")" | factor {factor})
+optimum     = ("sup" | "inf") ("(" ranges "," expression ")" | "_" "{" ranges "}" product)
+ranges      = symbol "in" (sum ".." sum | "[" sum "," sum "]" | "{" sum {"," sum} "}") ["," ranges]
 """
 
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from hrcore.exceptions import InputError
 from hrcore.formula.bars import bars_as_or, orient_bars
@@ -30,7 +34,7 @@ from hrcore.formula.checks import (
     unclear_end,
 )
 from hrcore.formula.derived import DERIVED, WITH_OPTION, binary, logarithm, modulo, root
-from hrcore.formula.dialects import translate
+from hrcore.formula.dialects import Language, translate
 from hrcore.formula.names import FUNCTIONS
 from hrcore.formula.tokens import (
     BRACKETS,
@@ -49,6 +53,8 @@ from hrcore.formula.tree import (
     Chain,
     Node,
     Number,
+    Optimum,
+    Range,
     Symbol,
     height,
     is_condition,
@@ -61,30 +67,61 @@ MAX_HEIGHT = 160
 
 _CONDITIONAL = "as in if(x < 0, 1, 2)"
 _ROWS = "write Piecewise((1, x < 0), (2, True))"
+_OPTIMUM = "as in sup(a in 0 .. 1, b in {1, 2}, a u_xx + b u_yy)"
+_EXAMPLES = {
+    "value": "a number or a formula in x and y, such as 1 + x^2",
+    "condition": "a comparison, such as x < 0",
+    "relation": "a formula in u and its derivatives, such as u_xx + u_yy",
+}
 _LOOSEST_FIRST = (("or",), ("and",), COMPARISONS, SUMS)
 
 
+class Reading(NamedTuple):
+    sides: tuple[Node, ...]  # two for an equation
+    notices: tuple[str, ...]  # on what was read in a way that the user may not expect
+
+
 def parse(text: str) -> Node:
+    """The tree of a formula in the built-in names."""
+    return read(text, Language()).sides[0]
+
+
+def read(text: str, language: Language) -> Reading:
     if len(text) > MAX_LENGTH:
         raise InputError(f"it has {len(text):,} characters; shorten it to {MAX_LENGTH:,}")
-    tokens = tokenize(translate(text))
+    source = translate(text, language)
+    tokens = tokenize(source)
     if tokens[0].kind == "end":
-        raise InputError("it is empty; type a number or a formula in x and y, such as 1 + x^2")
-    tree = _read_bars_either_way(tokens)
-    if height(tree) > MAX_HEIGHT:
-        raise InputError(f"it has more than {MAX_HEIGHT} operations inside each other; use less nesting")
-    if is_condition(tree):
-        raise InputError(f"it is a condition, not a value; say what it chooses between, {_CONDITIONAL}")
-    return tree
+        raise InputError(f"it is empty; type {_EXAMPLES[language.kind]}")
+    sides, notices = _read_bars_either_way(tokens)
+    if language.kind == "relation" and len(sides) == 1:
+        sides = _sides_of_equality(sides[0])
+    for tree in sides:
+        if height(tree) > MAX_HEIGHT:
+            raise InputError(f"it has more than {MAX_HEIGHT} operations inside each other; use less nesting")
+        if is_condition(tree) and language.kind == "relation":
+            raise InputError(
+                "it is an inequality; write an obstacle with min or max, as in max(lap(u), -u) = 0"
+            )
+        if is_condition(tree) and language.kind == "value":
+            raise InputError(f"it is a condition, not a value; say what it chooses between, {_CONDITIONAL}")
+        if not is_condition(tree) and language.kind == "condition":
+            raise InputError(f"it is a value, not a condition; type {_EXAMPLES['condition']}")
+    return Reading(sides, tuple(dict.fromkeys(source.notices + notices)))
 
 
-def _read_bars_either_way(tokens: list[Token]) -> Node:
+def _sides_of_equality(tree: Node) -> tuple[Node, ...]:
+    """Code writes an equation with ==."""
+    return tree.operands if isinstance(tree, Chain) and tree.operators == ("==",) else (tree,)
+
+
+def _read_bars_either_way(tokens: list[Token]) -> Reading:
     """Bars enclose absolute values if they can, and otherwise may join conditions."""
     failures = []
     for read_bars in (orient_bars, bars_as_or):
         parser = _Parser(read_bars(tokens))
         try:
-            return parser.whole()
+            return Reading(parser.whole(), tuple(parser.notices))
         except InputError as error:
             failures.append((parser.index, error))
     raise max(failures, key=lambda failure: failure[0])[1]  # the reading that got farther
@@ -95,6 +132,7 @@ class _Parser:
         self.tokens = tokens
         self.index = 0
         self.depth = 0
+        self.notices: list[str] = []
 
     @property
     def next(self) -> Token:
@@ -138,10 +176,19 @@ class _Parser:
         yield
         self.depth -= 1
 
-    def whole(self) -> Node:
-        tree = self.expression()
+    def accept(self, *kinds: str) -> bool:
+        found = self.next.kind in kinds
+        self.index += found
+        return found
+
+    def whole(self) -> tuple[Node, ...]:
+        sides = [self.expression()]
+        if self.accept("="):
+            sides.append(self.expression())
+        if self.next.kind == "=":
+            raise self.unexpected("an equation has one =, and a comparison is written ==")
         self.expect("end", "remove it, or add the operator or bracket that it belongs to")
-        return tree
+        return tuple(sides)
 
     def expression(self, ruled_out: Node | None = None) -> Node:
         """`ruled_out` is the condition whose `else` this is. Its opposite needs no `else` of its own."""
@@ -260,7 +307,40 @@ class _Parser:
                 return inner
             if token.kind == FRACTION:
                 return binary("/", self.atom(), self.atom())
-            return self.call(token)
+            return self.optimum(token) if token.kind in ("sup", "inf") else self.call(token)
+
+    def optimum(self, keyword: Token) -> Node:
+        is_subscript = self.accept("_")
+        if self.next.kind not in BRACKETS:
+            raise self.unexpected(f"give {keyword.text} its controls and its formula in brackets, {_OPTIMUM}")
+        opening, ranges = self.take(), [self.range()]
+        while self.accept(",") and self.next.kind == "symbol" and self.tokens[self.index + 1].kind == "in":
+            ranges.append(self.range())
+        if is_subscript:
+            self.close(opening)
+            return Optimum(keyword.kind, tuple(ranges), self.product())
+        if self.tokens[self.index - 1].kind != ",":
+            raise self.unexpected(f"put a comma and the formula after the controls, {_OPTIMUM}")
+        body = self.expression()
+        self.close(opening)
+        return Optimum(keyword.kind, tuple(ranges), body)
+
+    def range(self) -> Range:
+        control, remedy = self.next.text, f"name a control and its values, {_OPTIMUM}"
+        self.expect("symbol", remedy)
+        self.expect("in", remedy)
+        opening = self.take() if self.next.kind in ("{", "[") else None
+        values = [self.expression()]
+        if opening and opening.kind == "{":
+            while self.accept(","):
+                values.append(self.expression())
+        elif self.accept("..") or (opening and self.accept(",")):
+            values.append(self.expression())
+        else:
+            raise self.unexpected(remedy)
+        if opening:
+            self.close(opening)
+        return Range(control, tuple(values), is_interval=not opening or opening.kind == "[")
 
     def close(self, opening: Token) -> None:
         closing = BRACKETS[opening.kind]

@@ -2,17 +2,22 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hrcore.exceptions import InputError, quoted
 
 Replacement = str | Callable[[re.Match[str]], str]
+
+# Letters that no formula uses (the Yi syllables), each of which stands for one declared name.
+STAND_INS = "".join(map(chr, range(0xA000, 0xA400)))
 
 
 @dataclass(frozen=True)
 class Source:
     text: str
     positions: tuple[int, ...]  # counted from 1
+    names: tuple[str, ...] = ()  # for which the first of STAND_INS stand
+    notices: tuple[str, ...] = ()  # readings that the user may not expect
 
     @classmethod
     def typed(cls, text: str) -> "Source":
@@ -34,7 +39,9 @@ class Source:
             pieces += self.text[done : match.start()], new
             positions += self.positions[done : match.start()] + (self.positions[match.start()],) * len(new)
             done = match.end()
-        return Source("".join(pieces) + self.text[done:], (*positions, *self.positions[done:]))
+        return replace(
+            self, text="".join(pieces) + self.text[done:], positions=(*positions, *self.positions[done:])
+        )
 
     def refuse(self, faults: dict[str, str]) -> None:
         """Raise the fault of the first pattern that occurs."""
@@ -43,6 +50,5 @@ class Source:
                 raise self.refusal(match, fault)
 
     def refusal(self, match: re.Match[str], fault: str) -> InputError:
-        return InputError(
-            f"{quoted(match[0].strip(), 30)} at position {self.positions[match.start()]} {fault}"
-        )
+        piece = match[0].strip().translate(dict(zip(map(ord, STAND_INS), self.names, strict=False)))
+        return InputError(f"{quoted(piece, 30)} at position {self.positions[match.start()]} {fault}")

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 from hrcore.exceptions import InputError, quoted
 from hrcore.formula.names import KEYWORDS, SYNONYMS, split_word
-from hrcore.formula.source import Source
+from hrcore.formula.source import STAND_INS, Source
 from hrcore.formula.tree import SYMBOLS
 
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
 OPENING_BAR, CLOSING_BAR = "opening bar", "closing bar"
 FRACTION = r"\frac"
-OPERAND_STARTS = ("number", "symbol", "function", "√", FRACTION, OPENING_BAR, *BRACKETS)
+OPERAND_STARTS = ("number", "symbol", "function", "sup", "inf", "√", FRACTION, OPENING_BAR, *BRACKETS)
 OPERAND_ENDS = ("number", "symbol", CLOSING_BAR, *BRACKETS.values())
 
 _OPERATORS = {"**": "^", ".^": "^", "≤": "<=", "≥": ">=", "≠": "!=", "~": "!"} | {
@@ -21,10 +21,15 @@ _OPERATORS = {"**": "^", ".^": "^", "≤": "<=", "≥": ">=", "≠": "!=", "~": 
     "∧": "and",
     "∨": "or",
     "¬": "not",
+    "⋁": "sup",
+    "⋀": "inf",
+    "∈": "in",
+    "‥": "..",
 }
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+(?:\.(?!\^)[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?)"
-    r"|(?P<operator>\*\*|\.\^|[<>=!]=|&&|[-+*/%^<>≤≥≠&∧∨¬√?:,|()\[\]{}]|[!~](?= ?[\w(!~])|_ |\\frac(?![a-z]))"
+    r"|(?P<operator>\*\*|\.\^|[<>=!]=|&&|[-+*/%^<>≤≥≠&∧∨¬√⋁⋀∈‥=?:,|()\[\]{}]"
+    r"|[!~](?= ?[\w(!~])|_ |\\frac(?![a-z]))"
     r"|(?P<word>[^\W\d]\w*)"
     r"|(?P<command>\\[a-z]+)"
     r"|\S"
@@ -63,9 +68,12 @@ def _scan(source: Source) -> Iterator[Token]:
         if match.lastgroup == "number":
             yield Token("number", piece, position)
         elif match.lastgroup == "operator":
-            yield Token(_OPERATORS.get(piece, piece), piece, position)
+            kind = _OPERATORS.get(piece, piece)
+            yield Token(kind, kind if piece in "⋁⋀∈‥" else piece, position)
+        elif piece in STAND_INS[: len(source.names)]:
+            yield Token("symbol", source.names[STAND_INS.index(piece)], position)
         elif match.lastgroup == "word":
-            for offset, name in split_word(piece, position, source.text[match.end() :]):
+            for offset, name in split_word(piece, position, source.text[match.end() :], source.names):
                 yield _named(name, source.positions[match.start() + offset])
         elif match.lastgroup == "command":
             raise InputError(

@@ -6,6 +6,17 @@ from dataclasses import dataclass
 CONTROLS = ("alpha", "beta")
 SYMBOLS = ("x", "y", "r", "theta", "pi", "e", *CONTROLS)
 
+UNKNOWNS = ("u", "u_x", "u_y", "u_xx", "u_xy", "u_yy", "u_t", "u_n")
+SHORTHANDS = ("lap(u)", "det(D2u)", "|grad u|", "lambda_min(D2u)", "lambda_max(D2u)")
+DATA = ("t", "f", "g", "nx", "ny")  # what a relation may be given beside x and y
+VARIABLES = ("x", "y", "r", "theta", *CONTROLS, *UNKNOWNS, *SHORTHANDS, *DATA)
+
+_GREEK_NAMES = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
+    "phi chi psi omega Gamma Lambda Xi Sigma Phi Psi Omega"
+)
+GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνξπρστφχψωΓΛΞΣΦΨΩ", strict=True))
+
 UNARY_FUNCTIONS = (
     *("abs", "sgn", "heaviside", "floor", "ceil", "sqrt", "cbrt", "exp", "ln", "log2", "log10", "erf"),
     *("sin", "cos", "tan", "sec", "csc", "cot", "asin", "acos", "atan"),
@@ -53,7 +64,25 @@ class Chain:
     operators: tuple[str, ...]
 
 
-Node = Number | Symbol | Call | Chain
+@dataclass(frozen=True)
+class Range:
+    """The values of one control: a list, or the two ends of an interval."""
+
+    control: str
+    values: tuple["Node", ...]
+    is_interval: bool
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The "sup" or "inf" of the body over its controls."""
+
+    kind: str
+    ranges: tuple[Range, ...]
+    body: "Node"
+
+
+Node = Number | Symbol | Call | Chain | Optimum
 
 
 def height(tree: Node) -> int:
@@ -73,12 +102,18 @@ def walk(tree: Node) -> Iterator[Node]:
 
 
 def is_constant(tree: Node) -> bool:
-    return all(node.name in ("pi", "e") for node in walk(tree) if isinstance(node, Symbol))
+    return not symbols_in(tree).intersection(VARIABLES)
+
+
+def symbols_in(tree: Node) -> frozenset[str]:
+    return frozenset(node.name for node in walk(tree) if isinstance(node, Symbol))
 
 
 def _children(node: Node) -> tuple[Node, ...]:
     if isinstance(node, Call):
         return node.arguments
+    if isinstance(node, Optimum):
+        return (*(value for each in node.ranges for value in each.values), node.body)
     return node.operands if isinstance(node, Chain) else ()
 
 
