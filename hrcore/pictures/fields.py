@@ -27,6 +27,10 @@ class FieldPicture:
     least: float = 0.0
     negative: Floats = field(default_factory=lambda: np.empty((0, 2)))
 
+    @property
+    def is_empty(self) -> bool:
+        return self.low == self.high == 0 and bool(np.isnan(self.image).all())
+
 
 def solution(result: Result, window: Window) -> FieldPicture:
     return _nodal(result, window, result.values)

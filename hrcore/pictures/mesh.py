@@ -67,7 +67,7 @@ def mesh_picture(result: Result, window: Window) -> MeshPicture:
     local[space.cells] = np.sqrt(2 * mesh.areas)[:, None] / (window.width * space.degree)
 
     def rows(chosen: Indices) -> Columns:
-        nodes = space.interior[chosen]
+        nodes = result.system.free[chosen]
         x, y = space.nodes[nodes].T
         return {
             "x": x,
@@ -111,21 +111,22 @@ def outline(space: Space) -> Floats:
     return edge_lines(space, np.flatnonzero(space.mesh.is_boundary_edge))
 
 
-def nearest_node(space: Space, x: float, y: float) -> int:
+def nearest_node(result: Result, x: float, y: float) -> int:
     """The nearest node that has a row."""
-    return int(space.interior[((space.nodes[space.interior] - [x, y]) ** 2).sum(axis=1).argmin()])
+    free = result.system.free
+    return int(free[((result.nodes[free] - [x, y]) ** 2).sum(axis=1).argmin()])
 
 
 def notable_node(result: Result) -> int:
     """The node to show until the user picks one: the worst bad row, else a repaired one, else the centre."""
     space, system = result.space, result.system
     if result.signs.n_bad:
-        return int(space.interior[result.signs.violation.argmax()])
+        return int(system.free[result.signs.violation.argmax()])
     if len(system.repaired):
-        nodes, entries = space.interior[system.repaired], system.rows[system.repaired].tocoo()
+        nodes, entries = system.free[system.repaired], system.rows[system.repaired].tocoo()
         reach = ((space.nodes[entries.col] - space.nodes[nodes[entries.row]]) ** 2).sum(axis=1)
         return int(nodes[entries.row[reach.argmax()]])
-    return nearest_node(space, *space.nodes.mean(axis=0))
+    return nearest_node(result, *space.nodes.mean(axis=0))
 
 
 def _coarse(window: Window) -> Window:

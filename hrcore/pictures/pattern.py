@@ -35,7 +35,7 @@ class PatternPicture:
 
 
 def whole_pattern(result: Result) -> Window:
-    return Window(-0.5, len(result.nodes) - 0.5, -0.5, len(result.space.interior) - 0.5)
+    return Window(-0.5, len(result.nodes) - 0.5, -0.5, len(result.system.free) - 0.5)
 
 
 def pattern_picture(result: Result, window: Window, order: str, node: int) -> PatternPicture:
@@ -47,12 +47,12 @@ def pattern_picture(result: Result, window: Window, order: str, node: int) -> Pa
     rows = np.arange(len(is_bad)) if order == "nodes" else reverse_cuthill_mckee(system.matrix)
     if order == "blocks":
         rows = rows[np.argsort(is_bad[rows], kind="stable")]
-    nodes = space.interior[rows]
+    nodes = system.free[rows]
     place = np.empty(len(space.nodes), dtype=np.int32)
-    place[np.concatenate([nodes, np.flatnonzero(space.is_boundary)])] = np.arange(len(place))
+    place[np.concatenate([nodes, system.fixed])] = np.arange(len(place))
 
     row, column, share = system.nonzero_entries()
-    row_node = space.interior[row].astype(np.int32)
+    row_node = system.free[row].astype(np.int32)
     positive = (share > 0) & (row_node != column)
 
     def marks(chosen: Indices) -> Marks:
@@ -81,6 +81,6 @@ def pattern_picture(result: Result, window: Window, order: str, node: int) -> Pa
     local = np.full(len(place), -1)
     local[near] = np.arange(size)
     inside = (local[row_node] >= 0) & (local[column] >= 0)
-    shares = np.zeros((np.count_nonzero(~space.is_boundary[near]), size))
+    shares = np.zeros((np.count_nonzero(place[near] < len(nodes)), size))
     shares[local[row_node[inside]], local[column[inside]]] = share[inside]
     return PatternPicture(window, nodes, len(place), n_good, *signed, Block(near, shares))

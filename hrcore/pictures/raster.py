@@ -41,6 +41,12 @@ class Window:
     def width(self) -> float:
         return self.right - self.left
 
+    @property
+    def centres(self) -> tuple[Floats, Floats]:
+        """The x of each column of pixels, and the y of each row."""
+        shares = (np.arange(self.pixels) + 0.5) / self.pixels
+        return self.left + shares * self.width, self.bottom + shares * (self.top - self.bottom)
+
     def to_pixels(self, x: Floats | Indices, y: Floats | Indices) -> tuple[Floats, Floats]:
         """Coordinates in which the window is [0, pixels]²."""
         return (

@@ -115,6 +115,37 @@ def test_a_dragged_slider_ends_on_its_last_value_and_keeps_the_zoom(visit):
     assert visitor.column("hessian-image", "dw") == [pytest.approx(1, abs=0.05)]
 
 
+def test_the_toolbar_keeps_off_the_map_and_a_new_domain_ends_the_zoom(visit):
+    visitor = visit("?mesh=delaunay&n=8", width=1280, height=720)
+    card, mouse = visitor.page.locator(".card").filter(has_text="Mesh and"), visitor.page.mouse
+
+    def saved():
+        card.get_by_label("Download").click()
+        with visitor.page.expect_download(timeout=120_000) as download:
+            card.get_by_role("button", name="SVG").click()
+        return download.value.path().read_text(encoding="utf-8")
+
+    def zoom():
+        mouse.move(*visitor.place("mesh", 0.2, -0.8))
+        mouse.down()
+        mouse.move(*visitor.place("mesh", 0.8, -0.2), steps=3)
+        mouse.up()
+        visitor.until(lambda: visitor.column("solution-image", "dw")[0] < 1)
+
+    assert "picked" not in saved()
+    nodes = solve(Case(mesh="delaunay", n=8)).space
+    corner = max(nodes.interior, key=lambda node: nodes.nodes[node] @ [2, 1])
+    visitor.click_plot("mesh", *nodes.nodes[corner])
+    assert visitor.control("Node").input_value() == str(corner)
+    assert card.get_by_title("Reset").bounding_box()["x"] > visitor.place("mesh", 1.04, 0)[0]
+    assert "picked" in saved()
+    for leave in (card.get_by_title("Reset").click, lambda: visitor.set("Domain", "l-shape")):
+        zoom()
+        leave()
+        visitor.until(lambda: visitor.column("solution-image", "dw") == [pytest.approx(2.08)])
+        assert visitor.model("error", "x_range.start") == pytest.approx(-1.04)
+
+
 def test_a_click_on_the_mesh_or_the_pattern_selects_the_row_in_both(visit):
     visitor, result = visit("?n=8&diagonal=left"), solve(Case(n=8, diagonal="left"))
     for plot, place, node, row in (("mesh", (0.52, 0.48), 60, 40), ("pattern", (20, 8), 20, 8)):

@@ -21,7 +21,7 @@ from hrdash.plots.live import LivePlot
 from hrdash.views.catalogue import VIEWS, declare
 from hrdash.views.chart import Series, chart
 from hrdash.views.convergence import against_h
-from hrdash.views.elements import Axes, axes_of
+from hrdash.views.elements import Axes, axes_of, look_of
 from hrdash.views.pattern import node_at
 from hrdash.views.regimes import against_delta, anisotropy_map
 from hrdash.views.saving import picture_file
@@ -104,6 +104,28 @@ def test_a_saved_plot_carries_its_case(tmp_path):
     assert b"/Type3" not in pdf and b"/Subtype /Image" not in pdf
 
 
+def test_a_figure_takes_its_words_colours_and_contour_lines(tmp_path):
+    result = solve(Case(problem="custom", u="x^2 + y^2", degree=2, n=4))
+    words = {"title": "A bowl {1}", "xlabel": "price", "ylabel": "variance"}
+    style = {"cmap": "gray", "clim": (None, 1), "contours": [0.25, 0.81, 7], **words}
+    view = hrdash.plot(result, "solution", **style)
+    radii = np.hypot(*layer(view, "contours").array([0, 1]).T)
+    assert set(radii[np.isfinite(radii)].round(3)) == {0.5, 0.9}
+    figure = hv.render(view, "bokeh")
+    assert [figure.title.text, figure.xaxis.axis_label, figure.yaxis.axis_label] == [*words.values()]
+    mapper = figure.renderers[0].glyph.color_mapper
+    assert (mapper.low, mapper.high) == pytest.approx((0, 1))
+    assert (mapper.palette[0], mapper.palette[-1]) == ("#000000", "#ffffff")
+    hrdash.save_plot(result, "solution", tmp_path / "bowl.svg", **style | {"contours": 3})
+    assert all(f"<!-- {text} -->" in (tmp_path / "bowl.svg").read_text() for text in words.values())
+    counted = look_of(layer(hrdash.plot(result, "solution", contours=3), "image")).colour
+    assert counted.levels == pytest.approx([0.5, 1, 1.5])
+
+
+def test_a_window_beside_the_domain_says_so():
+    assert "no value" in axes_of(hrdash.plot(solve(PERTURBED), "solution", window=(2, 3, 0, 1))).reason
+
+
 @pytest.mark.parametrize(
     ("view", "options", "message"),
     [
@@ -113,6 +135,11 @@ def test_a_saved_plot_carries_its_case(tmp_path):
         ("stencil", {"node": 0}, "not an interior node"),
         ("pattern", {"order": "random"}, "no order 'random'"),
         ("hessian", {"part": "zz"}, "no part 'zz'"),
+        ("solution", {"cmap": "viridi"}, "did you mean 'viridis'"),
+        ("solution", {"clim": (1, 0)}, "two numbers"),
+        ("hessian-error", {"clim": (0, 1)}, "logarithmic"),
+        ("solution", {"contours": "many"}, "a count"),
+        ("stencil", {"contours": 5}, "no colour bar"),
         ("history", {}, "a linear problem has none"),
     ],
 )

@@ -37,6 +37,7 @@ class Scene:
     result: Result
     node: int | None
     whose: str = ""
+    picked: bool = True  # whether the visitor chose the node
 
 
 @dataclass(frozen=True)
@@ -108,14 +109,17 @@ class Card:
 
     def job(self, scene: Scene) -> Job:
         name, options = self._choices[self.choice.value]
-        given = {"window": self.viewport and self.viewport.window, "node": scene.node, **self.options()}
+        given = {"window": self.viewport and self.viewport.window, "node": scene.node, **self.options(scene)}
         arguments = {key: value for key, value in given.items() if key in VIEWS[name].parameters}
         job = Job(scene.result, name, arguments | dict(options))
         return job.finer(_ENLARGED_PIXELS) if self.frame.zoom > 1 else job
 
-    def options(self) -> dict[str, Any]:
+    def options(self, scene: Scene) -> dict[str, Any]:
         """From the card's other controls, for the views that take them."""
         return {}
+
+    def for_paper(self, scene: Scene) -> Job:
+        return self.job(scene).finer(PAPER_PIXELS)
 
     def drawn(self, scene: Scene) -> None:
         """Called once the scene is in the frame."""
@@ -141,7 +145,7 @@ class Card:
 
     def _draw(self, view: hv.Overlay, job: Job, scene: Scene) -> None:
         self.frame.about = VIEWS[job.name].about
-        self.frame.show(_titled(view, scene.whose), scene.result, job.finer(PAPER_PIXELS).run)
+        self.frame.show(_titled(view, scene.whose), scene.result, self.for_paper(scene).run)
         self._drawn = job.key, scene.whose
         self.drawn(scene)
         self.check(scene, self.session.behind)

@@ -37,7 +37,7 @@ class FieldCard(Card):
         turning = [self._turn] if "surface" in views else []
         super().__init__(session, name, f"View of the {name.replace('-', ' ')}", views, viewport, turning)
 
-    def options(self) -> dict[str, Any]:
+    def options(self, scene: Scene) -> dict[str, Any]:
         return {"turn": self._turn.value * _DEGREES_A_NOTCH}
 
     def drawn(self, scene: Scene) -> None:

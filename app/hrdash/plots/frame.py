@@ -26,6 +26,7 @@ from hrdash.views.saving import FORMATS, picture_file
 
 _DATA = Path(__file__).parent / "data"
 _STYLE = (_DATA / "frame.css").read_text(encoding="utf-8") + STALE_STYLE
+_PLACE_STYLE = (_DATA / "place.css").read_text(encoding="utf-8")
 
 
 class FrameView(Sender):
@@ -56,7 +57,7 @@ class Frame:
         self._live = self._new_plot(first)
         self._printable: tuple[Result, Callable[[], hv.Overlay]] | None = None
         # In a Pane a plot lays itself out alone. Otherwise any change anywhere repaints every plot.
-        self._place = models.Pane(elements=[self._live.plot], styles={"width": "100%", "height": "100%"})
+        self._place = models.Pane(elements=self._live.elements, stylesheets=[_PLACE_STYLE])
         self.layout = FrameView(
             session,
             plot=pn.pane.Bokeh(models.Column(children=[self._place], sizing_mode="stretch_both"), margin=0),
@@ -80,8 +81,8 @@ class Frame:
             self._live.retire()
             self._live = self._new_plot(view)
         self._live.show(view, self.zoom)
-        if self._place.elements != [self._live.plot]:
-            self._place.elements = [self._live.plot]
+        if self._place.elements != self._live.elements:
+            self._place.elements = self._live.elements
         axes = axes_of(view)
         words = {
             "title": _explained(axes.title),

@@ -27,7 +27,7 @@ class LivePlot:
         on_tap: Callable[[float, float], None] | None = None,
     ) -> None:
         self.shape, original = Shape.of(view), prototype(view)
-        self._viewport = viewport if axes_of(view).x else None
+        self._viewport = viewport if axes_of(view).zooms and not axes_of(view).ticks else None
         ranges = original.x_range, original.y_range
         shared = zip(ranges, self._viewport.ranges, strict=True) if self._viewport else ()
         self.plot = plot = copy_of(original, dict(shared))
@@ -41,6 +41,11 @@ class LivePlot:
             plot.on_event(events.Tap, lambda event: on_tap(event.x, event.y))
         self._zoom = 0.0
         self._size(axes_of(view), 1)
+
+    @property
+    def elements(self) -> list[models.UIElement]:
+        """The plot, and its toolbar if that has any button."""
+        return [self.plot, *([self.plot.toolbar] if any(tool.visible for tool in self.plot.tools) else [])]
 
     def show(self, view: hv.Overlay, zoom: float = 1) -> None:
         """`zoom` magnifies marks and words."""

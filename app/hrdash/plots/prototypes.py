@@ -26,8 +26,6 @@ holoviews_plot.validate = nullcontext
 # Only in server mode does HoloViews use the document that it is given, and not the visitor's being served.
 # A few lines draw quicker without WebGL, which a classroom's machines may only emulate.
 _RENDERER = BokehRenderer.instance(mode="server", webgl=False)
-# A hidden toolbar can still be reached by keyboard, and then shows.
-_REACHABLE = ":host(.bk-hidden) { visibility: visible } :host(:focus-within) { opacity: 1 !important }"
 # On a touch screen a drag scrolls the page, until a tool is chosen.
 _SPARE_TOUCH = 'if (matchMedia("(pointer: coarse)").matches) box.active = false'
 _SHORT_NUMBER = """
@@ -59,7 +57,7 @@ class Shape:
             kind = type(layer), layer.group, scale, look.tips
             counts[kind] += 1
             layers.append((kind, counts[kind]))
-        return cls((axes.log_x, axes.log_y, axes.ticks is None, not axes.x), tuple(layers))
+        return cls((axes.log_x, axes.log_y, axes.ticks is None, axes.hidden, axes.zooms), tuple(layers))
 
     def holds(self, other: "Shape") -> bool:
         """A plot can show a view that lacks some of its layers."""
@@ -121,12 +119,12 @@ def _render(view: hv.Overlay) -> models.Plot:
     # The frame around the plot has its title and legend.
     plot.update(title=None, right=bars, below=[*plot.xaxis], center=[*plot.grid] if axes.ticks else [])
     plot.update(sizing_mode="stretch_both", width=None, height=None, frame_width=None, frame_height=None)
-    plot.update(outline_line_color=colours.PALE if axes.x else None, js_property_callbacks={}, margin=0)
+    plot.update(outline_line_color=None if axes.hidden else colours.PALE, js_property_callbacks={}, margin=0)
     for axis in plot.axis:
         _dress_axis(axis, is_chart=axes.ticks is not None)
     for grid, axis in zip(plot.grid, [*plot.xaxis, *plot.yaxis], strict=False):
         grid.ticker = axis.ticker
-    _equip(plot, zooms=axes.ticks is None and bool(axes.x))
+    _equip(plot, zooms=axes.ticks is None and not axes.hidden)
     return plot
 
 
@@ -176,11 +174,11 @@ def _equip(plot: models.Plot, zooms: bool) -> None:
     hovers = [tool for tool in plot.tools if isinstance(tool, models.HoverTool)]
     for hover in hovers:
         hover.update(visible=False, limit=1)
-    plot.toolbar = models.Toolbar(tools=hovers, logo=None, autohide=True, stylesheets=[_REACHABLE])
-    plot.update(toolbar_location="right" if zooms else None, toolbar_inner=True)
+    # Bokeh would put the toolbar over the data, or narrow the map for it. The frame puts it in the margin.
+    plot.update(toolbar=models.Toolbar(tools=hovers, logo=None), toolbar_location=None)
     if zooms:
         # Every way to zoom keeps the aspect. The wheel waits for Ctrl, so that the page still scrolls.
-        wheel = models.WheelZoomTool(zoom_on_axis=False, modifiers={"ctrl": True})
+        wheel = models.WheelZoomTool(zoom_on_axis=False, modifiers={"ctrl": True}, visible=False)
         box = models.BoxZoomTool(match_aspect=True)
         plot.add_tools(box, models.PanTool(), wheel, models.ResetTool())
         plot.toolbar.update(active_drag=box, active_scroll=wheel)

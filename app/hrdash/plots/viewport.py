@@ -1,9 +1,10 @@
 """A zoom that several plots share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from bokeh import events, models
 
+from hrcore import Result
 from hrcore.pictures.raster import Window
 
 
@@ -14,6 +15,7 @@ class Viewport:
         self.window = self._whole = Window(-1.04, 1.04, -1.04, 1.04)
         self.on_zoom: Callable[[], None] = lambda: None
         self._downwards = downwards
+        self._domains: list[object] = []
         self.ranges = models.Range1d(), models.Range1d()
         self._reset()
 
@@ -22,11 +24,13 @@ class Viewport:
         plot.on_event(events.RangesUpdate, self._zoomed)
         plot.on_event(events.Reset, lambda _: self._look_at(self._whole))
 
-    def cover(self, whole: Window, slack: float = 1e-6) -> None:
-        """The whole has not changed if no side has moved by more than `slack` of its width."""
+    def cover(self, whole: Window, slack: float = 1e-6, of: Sequence[Result] = ()) -> None:
+        """The whole has changed if a side has moved by `slack` of its width, or it is `of` other domains."""
         moves = (abs(new - old) for new, old in zip(whole.bounds, self._whole.bounds, strict=True))
-        if max(moves) > slack * whole.width:
+        domains: list[object] = [(each.case.domain, each.case.holes, each.case.mesh_file) for each in of]
+        if max(moves) > slack * whole.width or domains != self._domains:
             self.window = self._whole = whole
+            self._domains = domains
             self._reset()
 
     def _reset(self) -> None:

@@ -35,11 +35,12 @@ class CardsTab(Tab):
 
     def prepare(self) -> None:
         result, node = self.session.shown, self.session.node
-        self.viewport.cover(whole_domain(result), slack=0.015)  # A curved domain grows as it is refined.
+        # A curved domain grows as it is refined.
+        self.viewport.cover(whole_domain(result), slack=0.015, of=[result])
         for card in self.cards:
             card.prepare(result)
-        has_row = node is not None and node in result.space.interior
-        self.scene = Scene(result, node if has_row else notable_node(result))
+        has_row = node is not None and node in result.system.free
+        self.scene = Scene(result, node if has_row else notable_node(result), picked=has_row)
         for card in self.cards:
             card.show_if_at_hand(self.scene)
 

@@ -95,7 +95,9 @@ class Compare(Tab):
             card.layout.visible = bool(whose)
         self._hint.say(_HINTS[whose])
         self._unpin.disabled = not session.pinned
-        self._viewport.cover(Window.around(np.vstack([(session.pinned or live).nodes, live.nodes])))
+        self._viewport.cover(
+            Window.around(np.vstack([(session.pinned or live).nodes, live.nodes])), of=[live]
+        )
         self._current = False
 
     def check(self) -> None:

@@ -22,8 +22,9 @@ from hrdash.views.mesh import mesh
 from hrdash.views.pattern import pattern
 from hrdash.views.refinement import refinement
 from hrdash.views.regimes import schur
+from hrdash.views.restyling import Style, restyled
 from hrdash.views.stencil import stencil
-from hrdash.views.styles import standalone, styled
+from hrdash.views.styles import load_back_end, standalone, styled
 
 _NOTEBOOK_PIXELS = 400
 
@@ -149,13 +150,32 @@ VIEWS = {
 
 
 def plot(result: Result, view: str = "solution", **options: Any) -> hv.Overlay:
-    """A view of a result, as a HoloViews object. It needs no server.
+    """A view of a result, as a HoloViews object that a notebook shows. It needs no server.
 
-    `window=(left, right, bottom, top)` zooms a map, and `node=` picks a row. docs/plots.md lists the views.
+    Parameters
+    ----------
+    result
+        What `hrcore.solve` returned.
+    view
+        The view's name, such as "mesh" or "error". docs/plots.md lists the views and their own options.
+    window
+        For a map, the part of the plane to show, as (left, right, bottom, top).
+    title, xlabel, ylabel
+        Text in place of the view's own. An empty string leaves it out.
+    cmap
+        A Matplotlib colour map, its name, or a list of colours.
+    clim
+        The ends (low, high) of the colour bar. An end that is None stays as it was.
+    contours
+        How many contour lines to draw at most, or a list of their values.
+
+    Example::
+
+        result = hrcore.solve(hrcore.Case(n=8))
+        hrdash.plot(result, "solution", title="The mean exit time", cmap="magma", contours=8)
     """
     declared = standalone(declare(result, view, _NOTEBOOK_PIXELS, **options))
-    if not hv.Store.renderers:
-        hv.extension("bokeh", logo=False)
+    load_back_end()
     for backend in {"bokeh", "matplotlib"} & set(hv.Store.renderers):
         declared = styled(declared, backend)
     return declared
@@ -171,8 +191,9 @@ def declare(result: Result, name: str, pixels: int, /, **options: Any) -> hv.Ove
             f"The views are {', '.join(VIEWS)}."
         )
     view = VIEWS[name]
+    style = Style(**{key: options.pop(key) for key in vars(Style()) if key in options})
     if unknown := [key for key in options if key not in view.parameters]:
-        takes = ", ".join(view.parameters) or "none"
+        takes = ", ".join([*view.parameters, *vars(style)])
         raise InputError(f"The view {name!r} has no option {unknown[0]!r}; it takes {takes}.")
     if lacking := view.lacks(result, **options):
         raise InputError(f"The view {name!r} needs {lacking}.")
@@ -183,7 +204,7 @@ def declare(result: Result, name: str, pixels: int, /, **options: Any) -> hv.Ove
         row_of(result.space, options["node"])
     elif "node" in view.parameters and view.parameters["node"].default is not None:
         options["node"] = notable_node(result)
-    return view.declare(result, **options)
+    return restyled(view.declare(result, **options), style)
 
 
 def _square(window: Any) -> Window:

@@ -34,6 +34,7 @@ class Scale:
     log: bool = False
     bar: bool = True
     share: bool = False  # the values are fractions, shown in percent
+    levels: tuple[float, ...] = ()  # of contour lines, which the bar marks
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Look:
 
 @dataclass(frozen=True)
 class Axes:
-    """An axis without a name is not drawn. A chart has ticks of its own; a map has none, and is square."""
+    """A chart has ticks of its own; a map has none, and is square."""
 
     title: str
     x: str = "x"
@@ -64,6 +65,8 @@ class Axes:
     ticks: tuple[Ticks, Ticks] | None = None
     caption: str = ""
     reason: str = ""  # why there is nothing to see
+    hidden: bool = False  # a picture that has no axes
+    zooms: bool = True  # whether a map follows its card's zoom
 
     @classmethod
     def of(cls, window: Window, title: str, **options: Any) -> "Axes":
@@ -120,6 +123,10 @@ def nothing(axes: Axes) -> hv.Overlay:
 
 def look_of(element: hv.Element) -> Look:
     return element.cdims[_dimension("look")]
+
+
+def with_look(element: hv.Element, look: Look) -> hv.Element:
+    return element.clone(cdims={_dimension("look"): look})
 
 
 def axes_of(view: hv.Overlay) -> Axes:

@@ -80,7 +80,7 @@ def control(result: Result, window: Window, control: str | None = None) -> hv.Ov
     name = control or next(iter(result.controls))
     picture, letter = fields.control(result, window, name), _LETTERS[name]
     title = f"Optimal control {letter}" if result.step is None else f"Control {letter}, step {result.step}"
-    taken = np.unique(result.controls[name][result.space.interior])
+    taken = np.unique(result.controls[name][result.system.free])
     if len(taken) > len(colours.BY_CONTROL):
         return _map(title, picture, "linear")
     shades = colours.BY_CONTROL[: len(taken)]
@@ -112,13 +112,15 @@ def surface(result: Result, window: Window, turn: float = 30) -> hv.Overlay:
         words("compass", (origin + 0.115 * picture.axes).T, ["x", "y"], Look(baseline="middle")),
     ]
     caption = f"from {written('', low)} to {written('', high)}"
-    return overlay(Axes(_name_of_solution(result), x="", y="", caption=caption), layers)
+    return overlay(Axes(_name_of_solution(result), "", "", caption=caption, hidden=True, zooms=False), layers)
 
 
 def _map(
     title: str, picture: FieldPicture, kind: str, marks: hv.Element | None = None, caption: str = ""
 ) -> hv.Overlay:
     """`kind` is "linear", "signed" or "log"."""
+    if picture.is_empty:
+        return nothing(Axes.of(picture.window, title, reason="There is no value in this part of the plane."))
     palette = colours.DIVERGING if kind == "signed" else colours.SEQUENTIAL
     scale = Scale(palette, _limits(kind, picture.low, picture.high), log=kind == "log")
     # A logarithm has no colour for 0.

@@ -19,7 +19,10 @@ _JUMPS = Look(colours.JUMP, width=2)
 _DENSITY = Look(Scale(colours.BY_DENSITY, (0, 5), bar=False))
 
 
-def mesh(result: Result, window: Window, node: int | None = None, severity: bool = False) -> hv.Overlay:
+def mesh(
+    result: Result, window: Window, node: int | None = None, severity: bool = False, ring: str = "picked"
+) -> hv.Overlay:
+    """`ring` is the legend's word for the ring around `node`."""
     picture = mesh_picture(result, window)
     spacing = FRAME * picture.spacing
     size = clipped(0.55 * spacing, 3.4, 9)
@@ -46,6 +49,6 @@ def mesh(result: Result, window: Window, node: int | None = None, severity: bool
         ),
         *marks("bad", bad_rows, window, bad, "bad row", colours.BAD),
         line("jumps", jump_lines(result, window), _JUMPS, "jump") if result.jump_curves else None,
-        dots("picked", {"x": x, "y": y}, Look(size=13, width=2, hollow=True), "picked" if len(x) else ""),
+        dots("picked", {"x": x, "y": y}, Look(size=13, width=2, hollow=True), ring if len(x) else ""),
     ]
     return overlay(Axes.of(window, "Mesh and bad rows"), layers)

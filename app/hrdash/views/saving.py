@@ -1,6 +1,7 @@
 """A view as a file for a paper, through HoloViews' Matplotlib back end."""
 
 import io
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,8 @@ def save_plot(result: Result, view: str, path: str | Path, **options: Any) -> No
 
 def picture_file(view: hv.Overlay, result: Result, kind: str) -> bytes:
     with ONE_AT_A_TIME:
+        if not hv.Store.renderers:  # The first back end to be imported becomes the one that `plot` uses.
+            import_module("holoviews.plotting.bokeh")
         # Matplotlib is slow to import, and most pages never need it.
         import matplotlib as mpl
         from holoviews.plotting.mpl import MPLRenderer

@@ -2,11 +2,12 @@
 
 import textwrap
 import threading
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import holoviews as hv
 import numpy as np
+from holoviews.plotting import Renderer
 
 from hrdash.parts import colours
 from hrdash.views.elements import FRAME, Axes, Look, Scale, axes_of, dots, look_of, words
@@ -18,6 +19,13 @@ ONE_AT_A_TIME = threading.RLock()
 PAPER_INCHES, CHART_ASPECT = 3.2, 1.3
 _POINTS = 72 * PAPER_INCHES / FRAME
 _NOTEBOOK_FRAME = 340
+
+
+@cache
+def load_back_end() -> None:
+    """Bokeh, unless the user has chosen. A notebook shows text until an extension has been called in it."""
+    if not Renderer.notebook_context:
+        hv.extension(hv.Store.current_backend if hv.Store.renderers else "bokeh", logo=False)
 
 
 def styled(view: hv.Overlay, backend: str) -> hv.Overlay:
@@ -137,7 +145,7 @@ def _axes_options(axes: Axes) -> Options:
     options |= {"invert_yaxis": axes.y_limits[0] > axes.y_limits[1], "logx": axes.log_x, "logy": axes.log_y}
     if axes.ticks and all(axes.ticks):
         options |= {"xticks": list(axes.ticks[0]), "yticks": list(axes.ticks[1])}
-    return options if axes.x else options | {"xaxis": None, "yaxis": None}
+    return options | {"xaxis": None, "yaxis": None} if axes.hidden else options
 
 
 def _bokeh_axes(axes: Axes) -> Options:
@@ -172,7 +180,7 @@ def _finish_axis(axes: Axes, plot: Any, _: hv.Overlay) -> None:
     axis = plot.handles["axis"]
     axis.set(aspect="auto", box_aspect=1 / CHART_ASPECT if axes.ticks else 1, axisbelow=True)
     axis.minorticks_off()
-    if axes.x and not axes.ticks:
+    if not axes.hidden and not axes.ticks:
         axis.locator_params(nbins=5)
     for handle in axis.get_legend().legend_handles if axis.get_legend() else ():
         if hasattr(handle, "set_sizes"):
@@ -184,6 +192,9 @@ def _add_bar(scale: Scale, plot: Any, _: hv.Element) -> None:
     axis = plot.handles["axis"]
     bar = axis.figure.colorbar(plot.handles["artist"], cax=axis.inset_axes((1.03, 0, 0.045, 1)))
     bar.ax.tick_params(labelsize=8)
+    for level in scale.levels:
+        if scale.limits[0] <= level <= scale.limits[1]:
+            bar.ax.axhline(level, color=colours.INK, linewidth=0.7 * _POINTS)
     if scale.share:
         bar.ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
 
