@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from benchmarks.problems import LITERATURE, Benchmark
 from hrcore import InputError, Result, SolveError, solve
-from hrcore.pipeline.settings import without_tolerance
+from hrcore.case.defaults import without_tolerance
 from hrcore.pipeline.sizes import expected_nodes
 from hrcore.report.figures import written
 from hrcore.studies.executors import as_finished

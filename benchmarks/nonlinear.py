@@ -8,8 +8,8 @@ from typing import Any
 from benchmarks.measure import Ratio, in_turns, measure
 from benchmarks.solver import Work
 from hrcore import Case, Result, solve
+from hrcore.case.defaults import without_tolerance
 from hrcore.pipeline.cache import CACHE
-from hrcore.pipeline.settings import without_tolerance
 
 _PUCCI = {"problem": "custom-bellman", "alpha": "0 .. pi", "f": "1", "g": "0"} | {
     "a11": "2 + cos(2 alpha)",

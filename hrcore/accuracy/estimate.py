@@ -58,7 +58,9 @@ def estimate_error(problem: Problem, answer: Answer, method: Method) -> Estimate
     # An iteration with the wide fit often stalls, and one step from the answer is nearly as good.
     wider = Method(*((4, 2) if fit_degree == 2 else (6, 3)), method.jumps, iterates=False)
     calls = [([*ladder, fine], usual), (ladder, wider)]
-    refined, wide = in_parallel(lambda call: _testimony(problem, *call), calls, len(answer.values) > 2000)
+    refined, wide = in_parallel(
+        lambda call: _restricted_witness(problem, *call), calls, len(answer.values) > 2000
+    )
     estimate = _weigh(answer, refined, wide)
     if estimate.error is not None and (unseen := unseen_error(problem, fine.space)) > estimate.error:
         # Nothing is known of its shape, so an adaptive run refines all over.
@@ -72,12 +74,12 @@ def estimate_error(problem: Problem, answer: Answer, method: Method) -> Estimate
 
 
 @dataclass(frozen=True, eq=False)
-class _Testimony:
+class _Witness:
     answer: Answer  # at the nodes of the answer on trial
     range: float
 
 
-def _testimony(problem: Problem, ladder: list[Answer], method: Method) -> _Testimony | str:
+def _restricted_witness(problem: Problem, ladder: list[Answer], method: Method) -> _Witness | str:
     """The witness on the last of ever finer spaces, or why there is none."""
     try:
         found = witness(problem, ladder[-1], method)
@@ -86,20 +88,20 @@ def _testimony(problem: Problem, ladder: list[Answer], method: Method) -> _Testi
     span = float(np.ptp(found.values))
     for coarser in ladder[-2::-1]:
         found = found.restricted(coarser.space)
-    return _Testimony(found, span)
+    return _Witness(found, span)
 
 
-def _weigh(answer: Answer, refined: _Testimony | str, wide: _Testimony | str) -> Estimate:
-    heard = [each for each in (refined, wide) if isinstance(each, _Testimony)]
-    if not heard:
+def _weigh(answer: Answer, refined: _Witness | str, wide: _Witness | str) -> Estimate:
+    found = [each for each in (refined, wide) if isinstance(each, _Witness)]
+    if not found:
         return Estimate(reason=f"a finer solve failed. {str(refined).rstrip('.')}")
-    first, last = heard[0].answer, heard[-1].answer
+    first, last = found[0].answer, found[-1].answer
     difference = first.values - answer.values
     distance = np.abs(difference).max()
-    doubt = np.abs(last.values - first.values) if len(heard) == 2 else np.inf
+    doubt = np.abs(last.values - first.values) if len(found) == 2 else np.inf
     error = float((np.abs(difference) + np.minimum(doubt, _MOST_DOUBT * distance)).max())
     # A ruined witness inflates its range too. A constant solution has none, but for rounding.
-    span = max(min(each.range for each in heard), 1e-9 * float(np.abs(first.values).max()), 1e-300)
+    span = max(min(each.range for each in found), 1e-9 * float(np.abs(first.values).max()), 1e-300)
     sharper = last if np.max(doubt) <= _MOST_DOUBT * distance else first
     nodal, hessian = (
         difference * (error / (distance or 1)),

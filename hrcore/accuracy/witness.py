@@ -8,16 +8,14 @@ import numpy as np
 
 from hrcore.common.arrays import Floats
 from hrcore.common.sampling import Field
-from hrcore.method.equations import Derivatives, Problem, Sites
+from hrcore.method.equations import Derivatives, Problem
 from hrcore.method.mesh import refine
 from hrcore.method.recovery import recover
 from hrcore.method.recovery.smoothness import carrying_jumps
-from hrcore.method.solution import iterate, solve_system
-from hrcore.method.solution.iteration import Step
+from hrcore.method.solution import Step, solve_problem
 from hrcore.method.space import Space, lagrange_space
 from hrcore.method.space.evaluation import Locator, prolong, restrict
-from hrcore.method.system import repair
-from hrcore.method.system.schemes import nodal_system
+from hrcore.method.system import DiscreteProblem, Discretisation
 
 # An iteration may stop once its update is this share of its distance from the answer on trial.
 _SETTLED = 0.02
@@ -65,22 +63,13 @@ def witness(problem: Problem, answer: Answer, method: Method) -> Answer:
     recovery = recover(
         space, method.fit_degree, method.weight_power, gradient=problem.equation.has_drift, jumps=jumps
     )
-    guess = answer.derivatives.each(lambda nodal: nodal[..., space.interior])
+    discrete = DiscreteProblem(problem, Discretisation(space, recovery, repair=method.repair))
 
     def settled(step: Step) -> bool:
         return (step.update or 0) <= _SETTLED * np.abs(step.values - answer.values).max()
 
-    if problem.equation.iteration and method.iterates:
-        values = (
-            iterate(problem, space, recovery, guess, monotone=method.repair, good_enough=settled)
-            .steps[-1]
-            .values
-        )
-    else:
-        equation = problem.at(Sites.at_nodes(space, recovery.points))
-        linear = equation.linearise(equation.from_guess[0].name, guess)
-        system = nodal_system(space, recovery, linear, problem.boundary_at(space.nodes[space.is_boundary]))
-        values = solve_system(
-            repair(system) if method.repair else system, near=answer.values, reduction=_REDUCTION
-        )
-    return Answer(space, recovery.derivatives(values))
+    reduction = _REDUCTION if discrete.is_linear or not method.iterates else 0
+    history = solve_problem(
+        discrete, answer.derivatives, good_enough=settled, iterates=method.iterates, reduction=reduction
+    )
+    return Answer(space, recovery.derivatives(history.steps[-1].values))

@@ -13,17 +13,13 @@ from hrcore.method.parameters import PARAMETERS, method_conflict
 # A formula or, from Python, a function of the arrays x and y.
 Data = str | Callable[..., Any]
 
-_TYPED_A = {"problem": ("custom", "custom-bellman")}
-_TYPED_DATA = {"problem": tuple(gallery.CUSTOM)}
-_BELLMAN = {"problem": ("custom-bellman",)}
-
 
 def declare(default: Any, kind: type, help: str, **details: Any) -> Any:
     return field(default=default, metadata={"spec": Spec(default, kind, help, **details)})
 
 
-def _data(default: str | None, help: str, applies_to: Mapping[str, tuple[str, ...]]) -> Any:
-    return declare(default, str, help, applies_to=applies_to, objects=(Callable,))
+def _data(default: str | None, help: str) -> Any:
+    return declare(default, str, help, objects=(Callable,))
 
 
 def parameter(name: str, **details: Any) -> Any:
@@ -56,31 +52,29 @@ class Case:
         bounds=(-360, 360),
         applies_to={"problem": gallery.using("angle")},
     )
-    a11: Data = _data("1", "First diagonal entry of A, a formula in x and y.", _TYPED_A)
-    a12: Data = _data("0", "Off-diagonal entry of A, a formula in x and y.", _TYPED_A)
-    a22: Data = _data("1", "Second diagonal entry of A, a formula in x and y.", _TYPED_A)
-    b1: Data = _data("0", "The drift b in x, for A:D²u + b·∇u − c u = f.", _TYPED_A)
-    b2: Data = _data("0", "The drift b in y.", _TYPED_A)
-    c: Data = _data("0", "The reaction c in the term −c u. It must not be negative.", _TYPED_A)
+    a11: Data = _data("1", "First diagonal entry of A, a formula in x and y.")
+    a12: Data = _data("0", "Off-diagonal entry of A, a formula in x and y.")
+    a22: Data = _data("1", "Second diagonal entry of A, a formula in x and y.")
+    b1: Data = _data("0", "The drift b in x, for A:D²u + b·∇u − c u = f.")
+    b2: Data = _data("0", "The drift b in y.")
+    c: Data = _data("0", "The reaction c in the term −c u. It must not be negative.")
     optimum: str = declare(
         "max",
         str,
         "Which optimum over the controls of [A:D²u + b·∇u − c u − cost] equals f.",
         choices=("max", "min"),
-        applies_to=_BELLMAN,
     )
     alpha: str | None = declare(
         None,
         str,
         "A control that A, b, c and the cost may use: a list, 1, 2, 5, or an interval, 0 .. pi/3.",
-        applies_to=_BELLMAN,
         listed=True,
     )
-    beta: str | None = declare(None, str, "A second control, like alpha.", applies_to=_BELLMAN, listed=True)
-    cost: Data = _data("0", "The running cost, a formula in x, y and the controls.", _BELLMAN)
-    u: str | None = declare(None, str, "Exact solution, from which f and g follow.", applies_to=_TYPED_DATA)
-    f: Data | None = _data(None, "Right-hand side, given with g in place of u.", _TYPED_DATA)
-    g: Data | None = _data(None, "Boundary values, given with f in place of u.", _TYPED_DATA)
+    beta: str | None = declare(None, str, "A second control, like alpha.", listed=True)
+    cost: Data = _data("0", "The running cost, a formula in x, y and the controls.")
+    u: str | None = declare(None, str, "Exact solution, from which f and g follow.")
+    f: Data | None = _data(None, "Right-hand side, given with g in place of u.")
+    g: Data | None = _data(None, "Boundary values, given with f in place of u.")
 
     mesh: str | Mesh = declare(
         "uniform",
@@ -121,14 +115,13 @@ class Case:
     seed: int = parameter("seed")
 
     degree: int = parameter("degree")
-    scheme: int = parameter("scheme", applies_to={"problem": gallery.of_kind("linear")})
+    scheme: int = parameter("scheme")
     fit_degree: int | None = parameter("fit_degree")
     weight_power: float | None = parameter("weight_power")
     repair: bool = declare(
         False,
         bool,
         "Replace bad rows by monotone stencils that are exact on quadratics (P1, Schemes 1 and 3).",
-        applies_to={"problem": gallery.of_kind("linear", "bellman")},
     )
     jumps: str | None = declare(
         None,
@@ -159,7 +152,12 @@ class Case:
         return f"Case({', '.join(given)})"
 
 
-SPECS: dict[str, Spec] = {field.name: field.metadata["spec"] for field in fields(Case)}
+def _for_its_problems(name: str, spec: Spec) -> Spec:
+    """A field that some kinds of equation take applies to those alone."""
+    return replace(spec, applies_to={"problem": problems}) if (problems := gallery.taking(name)) else spec
+
+
+SPECS = {field.name: _for_its_problems(field.name, field.metadata["spec"]) for field in fields(Case)}
 DEFAULTS: dict[str, Any] = {field.name: field.default for field in fields(Case)}
 Case.__doc__ = f"{Case.__doc__}\n" + "".join(f"    {name}: {spec.help}\n" for name, spec in SPECS.items())
 

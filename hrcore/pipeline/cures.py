@@ -7,8 +7,9 @@ from hrcore.accuracy.advice import Remedy, choose_remedy, remedies
 from hrcore.accuracy.estimate import Estimate
 from hrcore.case import Case, canonical
 from hrcore.exceptions import InputError, SolveError
-from hrcore.pipeline.adaptive import Adaptive
+from hrcore.pipeline.adaptive import Run
 from hrcore.pipeline.cache import CACHE
+from hrcore.pipeline.planning import plan
 from hrcore.pipeline.sizes import check_size, expected_nodes
 
 # A cure is cheap: it has at most this many nodes, or as many as the case itself.
@@ -28,20 +29,19 @@ class Cure:
         return " ".join(f"--{name.replace('_', '-')} {value}" for name, value in values.items())
 
 
-def find_cure(run: Adaptive, max_nodes: int | None) -> Cure | None:
-    remedy = CACHE.get(("remedy", run.key, max_nodes), lambda: _find_remedy(run, max_nodes))
+def find_cure(case: Case, run: Run, max_nodes: int | None) -> Cure | None:
+    remedy = CACHE.get(("remedy", run.key, max_nodes), lambda: _find_remedy(canonical(case), run, max_nodes))
     if remedy is None:
         return None
     changes = {
-        name: value for name, value in remedy.changes.items() if value != getattr(canonical(run.case), name)
+        name: value for name, value in remedy.changes.items() if value != getattr(canonical(case), name)
     }
-    return Cure(replace(run.case, **changes), remedy.label, changes)
+    return Cure(replace(case, **changes), remedy.label, changes)
 
 
-def _find_remedy(run: Adaptive, max_nodes: int | None) -> Remedy | None:
-    case = canonical(run.case)
+def _find_remedy(case: Case, run: Run, max_nodes: int | None) -> Remedy | None:
     try:
-        present = run.estimate
+        present = run.final.estimate
     except SolveError:
         present = None
     if present and present.accuracy == "good":
@@ -51,16 +51,16 @@ def _find_remedy(run: Adaptive, max_nodes: int | None) -> Remedy | None:
 
     def trial(remedy: Remedy) -> Estimate | None:
         try:
-            other = Adaptive(replace(case, **remedy.changes))
-            if other.key in seen or ("jumps" in remedy.changes and not other._curves):
+            other = plan(changed := replace(case, **remedy.changes))
+            if other.key in seen or ("jumps" in remedy.changes and not other.first.solving.fitting.curves):
                 return None
             seen.add(other.key)
-            check_size(other.case, limit)
-            return other.estimate
+            check_size(changed, limit)
+            return other.final.estimate
         except (InputError, SolveError):
             return None
 
-    fit = dict(zip(("fit_degree", "weight_power"), run.settings["fit"], strict=True))
+    fit = dict(zip(("fit_degree", "weight_power"), run.first.solving.fitting.fit, strict=True))
     return choose_remedy(present, remedies(vars(case) | fit, limit), trial)
 
 

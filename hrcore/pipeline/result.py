@@ -1,28 +1,41 @@
 """What `solve` returns."""
 
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
-from typing import Any
+from numbers import Integral
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hrcore.case import Case
 from hrcore.common.arrays import Floats
-from hrcore.common.sampling import Field
 from hrcore.common.text import printable
 from hrcore.diagnostics.rows import Stencil, green_function, stencil_of
 from hrcore.exceptions import InputError, SolveError, quoted
+from hrcore.method.equations import Problem
+from hrcore.pipeline import figures
+from hrcore.pipeline.adaptive import Run, meets
 from hrcore.pipeline.cures import Cure, advice, find_cure
-from hrcore.pipeline.figures import Figured
-from hrcore.problems.jumps import jumps_of
+from hrcore.pipeline.notices import notices_of
+from hrcore.pipeline.planning import plan
+from hrcore.pipeline.sizes import check_size
+from hrcore.pipeline.state import State
 from hrcore.report.figures import Figures
 from hrcore.report.summary import as_html, describe, headline, verdict
+
+T = TypeVar("T")
 
 
 def solve(case: Case | None = None) -> "Result":
     """Solve a case. Errors and diagnostics are computed only when they are asked for.
 
-    Raises `InputError` for a case that cannot be used, and `SolveError` for one with no unique solution.
+    Args:
+        case: The problem, the mesh and the method. The default is the paper's first example.
+
+    Raises:
+        InputError: The case cannot be used.
+        SolveError: It has no unique solution, or an iteration failed.
 
     >>> result = solve(Case(n=64, delta=0.05))
     >>> result.regime, result.signs
@@ -44,38 +57,97 @@ def solved(result: "Result") -> "Result":
     return result
 
 
-class Result(Figured):
-    """A case's solution and diagnostics. Unlike `solve`, `Result(case)` computes nothing in advance."""
+class _member(Generic[T]):
+    """An attribute that is read from the state that a result shows."""
+
+    def __init__(self, read: Callable[[State], T], doc: str | None = None) -> None:
+        self._read, self.__doc__ = read, doc
+
+    def __get__(self, result: "Result", owner: type | None = None) -> T:
+        return self if result is None else self._read(result._state)
+
+
+class Result:
+    """A case's solution and diagnostics. Unlike `solve`, `Result(case)` computes nothing in advance.
+
+    With a tolerance it shows the best mesh of the adaptive run, and `refinement` is None. A result from
+    `at_refinement` has that mesh's number there.
+    """
+
+    def __init__(self, case: Case, run: Run | None = None, refinement: int | None = None) -> None:
+        self.case, self.refinement = case, refinement
+        self._run, self._fits_in_memory = run or plan(case), run is not None
+        self.step = self._run.first.step
+
+    nodes = _member(lambda state: state.space.nodes, "(N, 2): the Lagrange nodes.")
+    values = _member(lambda state: state.iterate.values, "(N,): u_h at the nodes.")
+    hessian = _member(lambda state: state.hessian, "(3, N): the xx, xy and yy entries of H_h u_h.")
+    mesh = _member(lambda state: state.solving.fitting.elements.meshing.mesh)
+    space = _member(lambda state: state.space)
+    space_key = _member(lambda state: state.solving.fitting.elements.key, "Equal for equal spaces.")
+    recovery = _member(lambda state: state.solving.fitting.recovery)
+    jump_curves = _member(lambda state: state.solving.fitting.recovery.curves, "Zero where D²u may jump.")
+    system = _member(lambda state: state.system, "L_h and its load; of the last step, if it is nonlinear.")
+    factors = _member(lambda state: state.factors, "L_h⁻¹ as an operator.")
+    history = _member(lambda state: state.iteration, "The iterates; None for a linear problem.")
+    errors = _member(lambda state: state.errors, "The paper's error measures; None without an exact u.")
+    estimate = _member(lambda state: state.estimate)
+    signs = _member(lambda state: state.signs)
+    regime = _member(lambda state: state.regime)
+    condest = _member(lambda state: state.condest)
+    schur = _member(lambda state: state.schur)
+    matrix_sigma_min = _member(lambda state: state.matrix_sigma_min)
+    stability = _member(lambda state: state.stability)
+    consistency = _member(lambda state: state.consistency)
 
     @property
-    def nodes(self) -> Floats:
-        """(N, 2): the Lagrange nodes."""
-        return self.space.nodes
+    def problem(self) -> Problem:
+        return self._checked_run().first.problem
+
+    @property
+    def key(self) -> Hashable:
+        """Equal for results whose every stage is the same."""
+        return self._run.key
 
     @property
     def notices(self) -> list[str]:
         """What was done on the user's behalf: to a mesh file, singular data or a failing iteration."""
-        notices = [*self.mesh.notices, *self.system.notices, *(self.history.notices if self.history else ())]
-        if self.history and self.history.restart:
-            name, restart, form = self.history.name, self.history.restart, self.history.steps[-1].form
-            notices.append(f"{name} iteration {restart}, so it restarted in the {form} form.")
-        if jumps_of(self._case) != "auto" and (idle := len(self._curves) - len(self._curves_with_jumps)):
-            notices.append(f"The fits ignore {idle} of the curves in jumps, since the data are smooth there.")
-        return [*notices, *filter(None, [self._shortfall])]
+        return list(notices_of(self.case, self._checked_run()))
 
     @property
     def controls(self) -> dict[str, Floats]:
-        """Each control of a Bellman problem, at the nodes (N,). Boundary nodes have none, and get NaN."""
-        policy = self._iterate.given_by.controls if self._iterate else {}
-        controls = {name: np.full(len(self.nodes), np.nan) for name in policy}
-        for name, values in controls.items():
-            values[self.space.interior] = policy[name]
-        return controls
+        """Each control of a Bellman problem, at the nodes (N,). Nodes with given values get NaN."""
+        policy = self._state.iterate.given_by.controls if self.history else {}
+        return {name: self.system.at_all_nodes(values, np.nan) for name, values in policy.items()}
 
-    @property
-    def jump_curves(self) -> tuple[Field, ...]:
-        """Functions of x and y that vanish on the curves which the fits respect."""
-        return self.recovery.curves
+    def summary(self) -> Figures:
+        """Every figure, in one flat dict. A value that does not apply is None."""
+        found = figures.all_figures(self._state) | self.refinement_figures()
+        return {key: found[key] for key in figures.SUMMARY_KEYS}
+
+    def theorems(self) -> Figures:
+        """The quantities in the paper's theorems, and their bounds where those hold."""
+        return figures.theorem_figures(self._state)
+
+    def sign_figures(self) -> Figures:
+        return figures.sign_figures(self._state)
+
+    def matrix_figures(self) -> Figures:
+        return figures.matrix_figures(self._state)
+
+    def newton_figures(self) -> Figures:
+        return figures.newton_figures(self._state)
+
+    def error_figures(self) -> Figures:
+        return figures.error_figures(self._state)
+
+    def accuracy_figures(self) -> Figures:
+        return figures.accuracy_figures(self._state)
+
+    def refinement_figures(self) -> Figures:
+        if not self.case.tolerance:
+            return {"tolerance_met": None, "refinements": None}
+        return {"tolerance_met": meets(self.case.tolerance, self.estimate), "refinements": self._mesh_number}
 
     def evaluate(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """u_h at any points, in the shape of x and y together; NaN outside the domain.
@@ -87,10 +159,11 @@ class Result(Figured):
             points = np.stack(np.broadcast_arrays(x, y), axis=-1).astype(float, casting="same_kind")
         except (ValueError, TypeError):
             raise InputError("x and y must be real numbers, or arrays of them that have one shape.") from None
-        return self._locator.evaluate(self.values, points.reshape(-1, 2)).reshape(points.shape[:-1])[()]
+        locator = self._state.solving.fitting.elements.locator
+        return locator.evaluate(self.values, points.reshape(-1, 2)).reshape(points.shape[:-1])[()]
 
     def cure(self, max_nodes: int | None = None) -> Cure | None:
-        return find_cure(self, max_nodes)
+        return find_cure(self.case, self._checked_run(), max_nodes)
 
     def better_case(self) -> Case | None:
         """The smallest change of method that was tried and found more accurate.
@@ -100,14 +173,33 @@ class Result(Figured):
         cure = self.cure()
         return cure.case if cure else None
 
+    def refinements(self) -> Iterator["Result"]:
+        """The result on each mesh in turn, computed on demand. Without a tolerance, just this one."""
+        if not self._run.tolerance:
+            yield self
+            return
+        for number, state in enumerate(self._checked_run().states()):
+            yield Result(self.case, Run(state), number)
+
+    def at_refinement(self, number: int) -> "Result":
+        """The result on one mesh of an adaptive run. Number 0 is the case's own mesh."""
+        states = self._checked_run().adaptive_run.states if self._run.tolerance else ()
+        if not isinstance(number, Integral) or number not in range(len(states)):
+            raise InputError(f"There is no refinement {quoted(number)}; the summary gives their number.")
+        return Result(self.case, Run(states[number].slim()), number)
+
     def at_step(self, step: int) -> "Result":
         """The iterate number `step`, and the matrix that gave it. Step 0 is the start."""
         if not self.history or not 0 <= step < len(self.history.steps):
             raise InputError(f"There is no Newton or policy step {step}; the summary gives their number.")
-        return self._relative(self.case, None if step == len(self.history.steps) - 1 else step)
+        state = replace(self._state, step=None if step == len(self.history.steps) - 1 else step)
+        return Result(self.case, Run(state), self._mesh_number)
 
     def without_repair(self) -> "Result":
-        return self._relative(replace(self.case, repair=False), None if self._case.repair else self.step)
+        """The result on this very mesh, with the rows as the recovery gives them."""
+        state = self._state
+        state = State(replace(state.solving, repair=False)) if state.solving.repair else state
+        return Result(replace(self.case, repair=False), Run(state), self._mesh_number)
 
     def stencil(self, node: int) -> Stencil:
         """An interior node's row of L, with its patch and A there."""
@@ -122,42 +214,38 @@ class Result(Figured):
         if self.schur is None:
             return None
         values = np.zeros(len(self.nodes))
-        values[self.space.interior[self.signs.is_bad]] = self.schur.weakest_mode
+        values[self.system.free[self.signs.is_bad]] = self.schur.weakest_mode
         return values
 
-    def _relative(self, case: Case, step: int | None) -> "Result":
-        """A run on this very mesh, even if its file has changed or the cache has dropped it."""
-        if self._is_whole_run:
-            return self._on_best_mesh()._relative(case, step)
-        relative = Result(case, step, self._source)
-        relative.settings |= {name: self.settings[name] for name in ("data", "jumps", "origin")}
-        shared = [
-            name
-            for name in ("mesh", "space", "recovery", "history")
-            if relative.key_of(name) == self.key_of(name)
-        ]
-        vars(relative).update(
-            {name: getattr(self, name) for name in (*shared, "refinement", "_fits_in_memory")}
-        )
-        return relative
+    @property
+    def _state(self) -> State:
+        return self._checked_run().final
+
+    @property
+    def _mesh_number(self) -> int | None:
+        return self._run.adaptive_run.best if self._run.tolerance else self.refinement
+
+    def _checked_run(self) -> Run:
+        if not self._fits_in_memory:
+            check_size(self.case)
+            self._fits_in_memory = True
+        return self._run
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy carries the mesh and the solution. Factors do not pickle; the rest is made again."""
-        names = ("mesh", "values", "history", "settings", "refinement", "_course", "_fits_in_memory")
-        carried = {name: value for name, value in vars(self).items() if name in names}
-        return Result, (self.case, self.step, self._source), carried
+        return Result, (self.case, self._run.slim() if self._fits_in_memory else None, self.refinement)
 
     def __repr__(self) -> str:
         return f"Result({self.case!r})"
 
-    def _sentences(self, figures: Figures) -> list[str]:
+    def _sentences(self, summary: Figures) -> list[str]:
         reason = self.estimate.reason if self.condest else "there is no solution"
-        return [headline(figures, reason), verdict(figures), *self.notices]
+        return [headline(summary, reason), verdict(summary), *self.notices]
 
     def _repr_html_(self) -> str:
-        figures = self.summary()
-        return as_html(self._sentences(figures), repr(self.case), figures)
+        summary = self.summary()
+        return as_html(self._sentences(summary), repr(self.case), summary)
 
     def __str__(self) -> str:
-        figures = self.summary()
-        return printable("\n".join([*self._sentences(figures), "", repr(self.case), describe(figures)]))
+        summary = self.summary()
+        return printable("\n".join([*self._sentences(summary), "", repr(self.case), describe(summary)]))

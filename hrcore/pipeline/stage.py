@@ -1,8 +1,8 @@
-"""Lazy attributes that declare their inputs, and are shared through the cache by runs that agree on them."""
+"""Lazy attributes that runs with the same inputs share through the cache."""
 
 from collections.abc import Callable, Hashable
-from functools import cached_property
-from typing import Any, Generic, TypeVar
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Generic, Self, TypeVar
 
 from hrcore.exceptions import SolveError
 from hrcore.pipeline.cache import CACHE
@@ -10,62 +10,48 @@ from hrcore.pipeline.cache import CACHE
 T = TypeVar("T")
 
 
-class Run:
-    """`settings` are the plain values that the stages start from."""
+@dataclass(frozen=True, eq=False)
+class Stages:
+    """The fields of a subclass are all that its stages can read, and so they make the cache's key."""
 
-    settings: dict[str, Any]
+    # What has been used stays here, whatever the cache drops, and what has failed is not tried again.
+    known: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
 
-    def key_of(self, name: str) -> Hashable:
-        """Equal for runs whose stage of this name is the same."""
-        return name, *(self.settings[setting] for setting in getattr(type(self), name).settings)
+    @property
+    def key(self) -> Hashable:
+        return tuple(getattr(value, "key", value) for value in self._inputs().values())
 
-    def fetch(self, stage: "Stage[T]") -> T:
-        return CACHE.get(self.key_of(stage.name), lambda: self.compute(stage))
+    def slim(self) -> Self:
+        """A copy that holds only what is small and dear to compute. It can be pickled."""
+        inputs = self._inputs()
+        inputs |= {name: value.slim() for name, value in inputs.items() if isinstance(value, Stages)}
+        copy = replace(self, **inputs)
+        copy.known.update({name: value for name, value in self.known.items() if name in _PRECIOUS})
+        return copy
 
-    def compute(self, stage: "Stage[T]") -> T:
-        return stage.function(_Inputs(self, stage))
+    def _inputs(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self) if each.init}
 
 
-class Stage(Generic[T]):
-    def __init__(self, function: Callable[[Any], T], inputs: tuple[str, ...]) -> None:
-        self.function, self.inputs, self.__doc__ = function, inputs, function.__doc__
+_PRECIOUS = ("mesh", "history", "estimate", "adaptive_run")
 
-    def __set_name__(self, owner: type, name: str) -> None:
-        self.owner, self.name = owner, name
 
-    @cached_property
-    def settings(self) -> tuple[str, ...]:
-        """The settings that it depends on, directly or through earlier stages."""
-        found = (
-            getattr(self.owner, name).settings if hasattr(self.owner, name) else [name]
-            for name in self.inputs
-        )
-        return tuple(dict.fromkeys(setting for some in found for setting in some))
+class stage(Generic[T]):
+    """Declares a method of some `Stages` as a lazy attribute."""
 
-    def __get__(self, run: Run, owner: type | None = None) -> T:
-        if run is None:
+    def __init__(self, compute: Callable[[Any], T]) -> None:
+        self.compute, self.name, self.__doc__ = compute, compute.__name__, compute.__doc__
+
+    def __get__(self, stages: Stages, owner: type | None = None) -> T:
+        if stages is None:
             return self
-        # The run keeps what it has used, whatever the cache drops, and does not repeat what has failed.
-        if failure := vars(run).get(f"{self.name} failure"):
-            raise SolveError(failure)
-        try:
-            value = vars(run)[self.name] = run.fetch(self)
-        except SolveError as error:
-            vars(run)[f"{self.name} failure"] = str(error)
-            raise
+        if self.name not in stages.known:
+            try:
+                stages.known[self.name] = CACHE.get((self.name, stages.key), lambda: self.compute(stages))
+            except SolveError as error:
+                # A bare copy, since the error itself holds all the arrays of its traceback.
+                stages.known[self.name] = type(error)(*error.args)
+                raise
+        if isinstance(value := stages.known[self.name], SolveError):
+            raise type(value)(*value.args)
         return value
-
-
-def stage(*inputs: str) -> Callable[[Callable[[Any], T]], Stage[T]]:
-    """Declare a stage by the stages and settings that it reads. Its `self` has those, and nothing else."""
-    return lambda function: Stage(function, inputs)
-
-
-class _Inputs:
-    def __init__(self, run: Run, stage: Stage[Any]) -> None:
-        self._run, self._stage = run, stage
-
-    def __getattr__(self, name: str) -> Any:
-        if name not in self._stage.inputs:
-            raise AttributeError(f"The stage {self._stage.name} does not declare the input {name}.")
-        return getattr(self._run, name) if hasattr(self._stage.owner, name) else self._run.settings[name]

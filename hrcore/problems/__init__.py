@@ -1,6 +1,6 @@
 """From a case's formulas to the problem that the method solves."""
 
 from hrcore.method.equations import ExactSolution, Problem
-from hrcore.problems.building import PROBLEM_FIELDS, build_problem
+from hrcore.problems.building import PROBLEM_FIELDS, build_problem, is_linear
 
-__all__ = ["PROBLEM_FIELDS", "ExactSolution", "Problem", "build_problem"]
+__all__ = ["PROBLEM_FIELDS", "ExactSolution", "Problem", "build_problem", "is_linear"]

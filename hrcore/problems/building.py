@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection
 from dataclasses import replace
 
-from hrcore.case import SPECS, Case, with_values
+from hrcore.case import SPECS, Case, kinds, with_values
 from hrcore.case.gallery import GALLERY, kind_of
 from hrcore.formula import Formula, parse_formula
 from hrcore.formula.tree import CONTROLS
@@ -30,7 +30,16 @@ def typed_case(case: Case) -> Case:
     )
 
 
+def is_linear(case: Case) -> bool:
+    return not build_problem(case).equation.iteration
+
+
 def build_problem(case: Case) -> Problem:
+    """The equation and the data that a case poses, for `hrcore.system.assemble`.
+
+    >>> build_problem(Case(problem="custom", f="1", g="x")).typeset[-2:]
+    ['f = 1', 'g = x']
+    """
     problem = _typed_problem(typed_case(case))
     if not (entry := GALLERY.get(case.problem)):
         return problem
@@ -71,10 +80,10 @@ def _bellman(case: Case) -> tuple[Equation, list[str]]:
 
 
 # Each kind's equation, and its coefficients in LaTeX.
-_EQUATIONS: dict[str, Callable[[Case], tuple[Equation, list[str]]]] = {
-    "linear": _linear,
-    "monge-ampere": lambda case: (MongeAmpere(), []),
-    "bellman": _bellman,
+_EQUATIONS: dict[kinds.Kind, Callable[[Case], tuple[Equation, list[str]]]] = {
+    kinds.LINEAR: _linear,
+    kinds.MONGE_AMPERE: lambda case: (MongeAmpere(), []),
+    kinds.BELLMAN: _bellman,
 }
 
 

@@ -3,6 +3,7 @@
 import re
 
 from hrcore.case import Case
+from hrcore.case.defaults import jumps_of
 from hrcore.exceptions import InputError
 from hrcore.formula import Formula, parse_formula
 from hrcore.formula.tree import CONTROLS
@@ -10,12 +11,6 @@ from hrcore.problems.building import typed_case
 
 MAX_CURVES = 40
 _DATA = ("a11", "a12", "a22", "b1", "b2", "c", "cost", "f", "u")
-
-
-def jumps_of(case: Case) -> str:
-    """The field `jumps`, with its default filled in."""
-    jumps = case.jumps or ("auto" if case.tolerance else "none")
-    return jumps.lower() if jumps.lower() in ("auto", "none") else jumps
 
 
 def jump_curves(case: Case) -> tuple[Formula, ...]:

@@ -11,13 +11,15 @@ from hrcore.method.mesh import Mesh
 _PROBES = 4000
 
 
-def screen(problem: Problem, mesh: Mesh) -> None:
+def screen(problem: Problem, mesh: Mesh) -> Problem:
+    """The problem, if it can be used on this mesh."""
     with np.errstate(all="ignore"):
         problem.equation.check(_probes(mesh), problem)
     if problem.exact and problem.exact.check:
         problem.exact.check(mesh.vertices, mesh.edges)
     if problem.may_have_poles and not problem.exact:
         _require_integrable(problem, mesh)
+    return problem
 
 
 def _probes(mesh: Mesh) -> Floats:

@@ -7,8 +7,9 @@ from dataclasses import replace
 from statistics import linear_regression
 from typing import Any
 
-from hrcore.case import Case, applies, method_conflict
-from hrcore.pipeline.settings import without_tolerance
+from hrcore.case import Case, method_conflict
+from hrcore.case.defaults import without_tolerance
+from hrcore.problems import is_linear
 from hrcore.report.figures import ERRORS, Figures
 from hrcore.studies.points import FAILURE_KEYS, Progress
 from hrcore.studies.sweeps import sweep, sweep_points
@@ -91,7 +92,7 @@ def with_orders(rows: Sequence[Figures]) -> list[Figures]:
 def _axes(
     case: Case, levels: Iterable[int], schemes: Iterable[int] | None, degrees: Iterable[int] | None
 ) -> dict[str, Iterable[int]]:
-    if not applies("scheme", vars(case)):
+    if not is_linear(case):
         schemes = [1]
     return {
         "degree": [case.degree] if degrees is None else degrees,

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from hrcore.case import Case
+from hrcore.case.defaults import without_tolerance
 from hrcore.exceptions import InputError, SolveError
 from hrcore.pipeline.result import Result
-from hrcore.pipeline.settings import without_tolerance
 from hrcore.studies.regimes import DELTAS
 
 SMALLEST_DELTA = 1e-6

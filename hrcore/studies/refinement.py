@@ -5,8 +5,8 @@ from itertools import takewhile
 from typing import Any
 
 from hrcore.case import Case
+from hrcore.case.defaults import without_tolerance
 from hrcore.pipeline.result import Result
-from hrcore.pipeline.settings import without_tolerance
 from hrcore.pipeline.sizes import expected_nodes
 from hrcore.report.figures import Figures
 

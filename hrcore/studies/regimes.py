@@ -6,8 +6,9 @@ from itertools import groupby
 from statistics import median
 from typing import Any
 
-from hrcore.case import Case, applies
-from hrcore.pipeline.settings import without_tolerance
+from hrcore.case import Case
+from hrcore.case.defaults import without_tolerance
+from hrcore.problems import is_linear
 from hrcore.report.figures import Figures
 from hrcore.studies.sweeps import sweep_points
 
@@ -26,7 +27,7 @@ def delta_points(case: Case, seeds: int = 1) -> list[dict[str, Any]]:
 
 def anisotropy_points(case: Case) -> list[dict[str, Any]]:
     """Constant coefficients on the case's mesh, with its method."""
-    if not applies("scheme", vars(case)):
+    if not is_linear(case):
         case = replace(case, scheme=1, repair=False)
     return sweep_points(
         replace(without_tolerance(case), problem="anisotropic"), {"ratio": RATIOS, "angle": ANGLES}

@@ -4,7 +4,7 @@ import pytest
 
 from hrcore import Case, Result
 from hrcore.case import SPECS
-from hrcore.case.gallery import CUSTOM
+from hrcore.case.kinds import KINDS
 from hrcore.report.theorems import QUANTITIES, THEOREMS
 from hrdash.controls.sidebar import SECTIONS
 from hrdash.live.form import CaseForm
@@ -50,7 +50,7 @@ def test_each_theorem_says_whether_it_holds(values, findings):
 def test_every_problem_can_be_chosen_after_any_other():
     form = CaseForm()
     form.load({"n": 4})
-    for problem in (*SPECS["problem"].choices, *reversed(CUSTOM)):
+    for problem in (*SPECS["problem"].choices, *reversed(KINDS)):
         form.choose("problem", problem)
         assert Result(form.case()).problem.typeset
 

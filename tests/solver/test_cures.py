@@ -54,7 +54,7 @@ def test_a_good_answer_needs_no_cure():
 
 
 def test_the_solution_alone_pays_nothing_for_the_estimate(monkeypatch):
-    monkeypatch.setattr("hrcore.pipeline.stages.estimate_error", lambda *_: pytest.fail("It was estimated."))
+    monkeypatch.setattr("hrcore.pipeline.state.estimate_error", lambda *_: pytest.fail("It was estimated."))
     assert solve(Case(n=7, delta=0.0123)).errors.nodal_error < 0.01
 
 

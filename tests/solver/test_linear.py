@@ -58,12 +58,12 @@ def test_factors_made_by_a_worker_are_freed_by_the_thread_that_made_them():
     matrix, before = Result(Case(n=8)).system.matrix, set(threading.enumerate())
     with ThreadPoolExecutor(1) as worker:
         factors = worker.submit(Factors, matrix).result()
-    (keeper,) = set(threading.enumerate()) - before
+    (thread,) = set(threading.enumerate()) - before
     kept = factors._kept
     del factors
     gc.collect()
-    keeper.join(10)
-    assert (keeper.is_alive(), kept) == (False, [])
+    thread.join(10)
+    assert (thread.is_alive(), kept) == (False, [])
 
 
 def test_python_ends_quietly_while_a_worker_holds_factors():

@@ -27,7 +27,7 @@ def test_the_matrix_is_factorised_once_and_diagnostics_wait_until_they_are_asked
     )
     result = solve(Case(mesh="reference", level=1))
     assert sizes == [433]
-    assert not {"signs", "condest", "schur", "errors"} & vars(result).keys()
+    assert not {"signs", "condest", "schur", "errors"} & result._state.known.keys()
     result.matrix_figures()
     assert sizes == [433, 433 - 64]
 

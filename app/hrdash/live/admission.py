@@ -14,8 +14,6 @@ from hrdash.live.workers import Lane
 from hrdash.settings import settings
 
 StudyJob = tuple[Lane, Callable[[], Any]]
-# What each kind of equation costs, in linear solves.
-_SOLVES = {"linear": 1, "monge-ampere": 2, "bellman": 8}
 _SOLVES_AN_ESTIMATE = 4
 
 
@@ -50,6 +48,6 @@ def point_job(point: Figures, errors: bool = True) -> StudyJob:
 def lane_for(case: Case, nodes: int) -> Lane:
     """By the case's cost, in nodes of a plain P1 case. Small ones take well under a second."""
     slowdowns = (case.scheme == 2 or case.repair, (case.fit_degree or 0) > 4)
-    cost = nodes * (2 * case.degree - 1) * 2 ** sum(slowdowns) * _SOLVES.get(kind_of(case.problem), 4)
+    cost = nodes * (2 * case.degree - 1) * 2 ** sum(slowdowns) * kind_of(case.problem).solves
     cost *= _SOLVES_AN_ESTIMATE if case.tolerance else 1
     return Lane.SMALL if cost <= 20_000 else Lane.MEDIUM if cost <= 100_000 else Lane.LARGE

@@ -7,7 +7,7 @@ import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
-CUSTOM = {"custom": "linear", "custom-monge-ampere": "monge-ampere", "custom-bellman": "bellman"}
+from hrcore.case.kinds import KINDS, Kind
 
 
 @dataclass(frozen=True)
@@ -24,16 +24,21 @@ GALLERY = {
 GROUPS = {
     entry.group: tuple(name for name, other in GALLERY.items() if other.group == entry.group)
     for entry in GALLERY.values()
-} | {"Your own": tuple(CUSTOM)}
+} | {"Your own": tuple(KINDS)}
 NAMES = tuple(name for names in GROUPS.values() for name in names)
 
 
-def kind_of(problem: str) -> str:
-    return CUSTOM[GALLERY[problem].case["problem"] if problem in GALLERY else problem]
+def kind_of(problem: str) -> Kind:
+    return KINDS[GALLERY[problem].case["problem"] if problem in GALLERY else problem]
 
 
-def of_kind(*kinds: str) -> tuple[str, ...]:
-    return tuple(name for name in NAMES if kind_of(name) in kinds)
+def taking(field: str) -> tuple[str, ...]:
+    """The problems that this field poses, or for which it is an option of the method."""
+    return tuple(
+        name
+        for name in NAMES
+        if field in kind_of(name).options + (KINDS[name].fields if name in KINDS else ())
+    )
 
 
 def using(field: str) -> tuple[str, ...]:

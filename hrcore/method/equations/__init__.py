@@ -1,6 +1,6 @@
 """The kinds of equation, a module each. All that the later stages ask of one is in `equation.py`."""
 
-from hrcore.method.equations.equation import Equation, Form, Linearisation, Pointwise
+from hrcore.method.equations.equation import Equation, Form, Iterate, Linearisation, Pointwise
 from hrcore.method.equations.operator import Derivatives, Operator
 from hrcore.method.equations.problem import ExactSolution, Problem
 from hrcore.method.equations.sites import Sites
@@ -10,6 +10,7 @@ __all__ = [
     "Equation",
     "ExactSolution",
     "Form",
+    "Iterate",
     "Linearisation",
     "Operator",
     "Pointwise",

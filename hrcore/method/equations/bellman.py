@@ -10,7 +10,7 @@ from hrcore.common.arrays import Floats, Indices
 from hrcore.common.controls import Control, combinations, grid, maximise
 from hrcore.common.sampling import require, require_finite, sample
 from hrcore.method.equations.coefficients import Coefficients, Term, in_full
-from hrcore.method.equations.equation import Equation, Form, Linearisation, Pointwise
+from hrcore.method.equations.equation import Equation, Form, Iterate, Linearisation, Pointwise
 from hrcore.method.equations.operator import Derivatives, Operator
 from hrcore.method.equations.problem import Problem
 from hrcore.method.equations.sites import Sites
@@ -105,20 +105,19 @@ class _Policies(Pointwise):
     def __init__(self, equation: Bellman, points: Floats, f: Floats) -> None:
         self.equation, self.points, self.f = equation, points, f
 
-    def linearise(
-        self, form: str = "harmonic", about: Derivatives | None = None, rounding: Floats | float = 0.0
-    ) -> Linearisation:
+    def linearise(self, form: str = "linear", about: Iterate | None = None) -> Linearisation:
         equation, points, f = self.equation, self.points, self.f
         if about is None:
             return Linearisation(Operator(np.outer([1.0, 0, 1], np.ones_like(f))), np.zeros_like(f))
-        policy = equation.policy(points[:, 0], points[:, 1], about, f)
+        u, rounding = about.derivatives, about.rounding
+        policy = equation.policy(points[:, 0], points[:, 1], u, f)
         with np.errstate(all="ignore"):
             operator = equation.coefficients.in_full(*points.T, **policy)
         source = f + sample(partial(in_full, [equation.cost], **policy), points)[0]
         require_finite("A, b, c or the cost", operator.size + source, points)
         operator.require_elliptic(points)
-        residual, trace = np.abs(operator(about) - source), symmetric.trace(operator.a)
-        size = trace * np.abs(about.hessian).max(axis=0) + np.abs(source)
+        residual, trace = np.abs(operator(u) - source), symmetric.trace(operator.a)
+        size = trace * np.abs(u.hessian).max(axis=0) + np.abs(source)
         solved = bool((residual <= TOLERANCE * size + rounding * trace).all())
         return Linearisation(
             operator, source, float(residual.max()), solved, controls=policy, sense=equation.sense

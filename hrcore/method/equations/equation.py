@@ -25,6 +25,13 @@ class Form(NamedTuple):
     relaxation: float = 1.0
 
 
+class Iterate(NamedTuple):
+    """What an equation is linearised about, at the points where it is imposed."""
+
+    derivatives: Derivatives
+    rounding: Floats | float = 0.0  # how far its Hessian may be off
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Linearisation:
     """The linear problem `operator`(next iterate) = `source`, and what is found of the present iterate."""
@@ -33,7 +40,7 @@ class Linearisation:
     source: Floats
     residual: float = 0.0  # the largest, of the nonlinear equation
     solved: bool = False
-    fault: str | None = None  # why the iterate is not the wanted solution, even if it is solved
+    fault: str | None = None  # what the iterate is, if it is not the wanted solution even when solved
     figures: dict[str, float] = field(default_factory=dict)
     controls: dict[str, Floats] = field(default_factory=dict)  # the policy that the operator is of
     sense: int = 0  # +1 if that policy maximises, and −1 if it minimises
@@ -65,10 +72,8 @@ class Pointwise(ABC):
         return tuple(form for form in self.forms if form.settles_at) or self.forms[-1:] or (self.start,)
 
     @abstractmethod
-    def linearise(
-        self, form: str = "linear", about: Derivatives | None = None, rounding: Floats | float = 0.0
-    ) -> Linearisation:
-        """About an iterate, whose Hessian may be off by `rounding`, or for the start about nothing."""
+    def linearise(self, form: str = "linear", about: Iterate | None = None) -> Linearisation:
+        """About an iterate; about nothing, it is the equation's own start."""
 
 
 class Equation(ABC):

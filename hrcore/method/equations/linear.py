@@ -6,7 +6,7 @@ from functools import partial
 from hrcore.common.arrays import Floats
 from hrcore.common.sampling import require
 from hrcore.method.equations.coefficients import Coefficients, in_full
-from hrcore.method.equations.equation import Equation, Linearisation, Pointwise
+from hrcore.method.equations.equation import Equation, Iterate, Linearisation, Pointwise
 from hrcore.method.equations.operator import Derivatives, Operator
 from hrcore.method.equations.problem import Problem
 from hrcore.method.equations.sites import Sites
@@ -49,7 +49,5 @@ class _Fixed(Pointwise):
 
     itself: Linearisation
 
-    def linearise(
-        self, form: str = "linear", about: Derivatives | None = None, rounding: Floats | float = 0.0
-    ) -> Linearisation:
+    def linearise(self, form: str = "linear", about: Iterate | None = None) -> Linearisation:
         return self.itself

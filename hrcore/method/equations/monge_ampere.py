@@ -8,7 +8,7 @@ import numpy as np
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
 from hrcore.common.sampling import require, sample
-from hrcore.method.equations.equation import Equation, Form, Linearisation, Pointwise
+from hrcore.method.equations.equation import Equation, Form, Iterate, Linearisation, Pointwise
 from hrcore.method.equations.operator import Derivatives, Operator
 from hrcore.method.equations.problem import Problem
 from hrcore.method.equations.sites import Sites
@@ -63,11 +63,11 @@ class _Newton(Pointwise):
             flattest < _NEARLY_FLAT
         )
 
-    def linearise(
-        self, form: str = "poisson", about: Derivatives | None = None, rounding: Floats | float = 0.0
-    ) -> Linearisation:
+    def linearise(self, form: str = "linear", about: Iterate | None = None) -> Linearisation:
         f = self.f
-        hessian = about.hessian if about else np.zeros((3, len(f)))
+        hessian, rounding = (
+            (about.derivatives.hessian, about.rounding) if about else (np.zeros((3, len(f))), 0)
+        )
         a, source = _FORMS[form](hessian, f)
         residual = np.abs(symmetric.determinant(hessian) - f)
         least, size = symmetric.smallest_eigenvalue(hessian), np.abs(hessian).max(axis=0)
@@ -78,7 +78,7 @@ class _Newton(Pointwise):
             source,
             float(residual.max()),
             solved=bool((residual <= TOLERANCE * f + rounding * size).all()),
-            fault=None if convex.all() else "converged to a non-convex function",
+            fault=None if convex.all() else "a non-convex function",
             figures={"min_eigenvalue": float(least.min())},
         )
 

@@ -25,9 +25,9 @@ class Sites:
         self.notices: dict[str, str] = {}
 
     @classmethod
-    def at_nodes(cls, space: Space, points: Floats) -> "Sites":
-        """The interior ones of `points`, which are the nodes or all but."""
-        return cls(points, space.cells, space.interior)
+    def at_nodes(cls, space: Space, points: Floats, free: Indices) -> "Sites":
+        """The `free` ones of `points`, which are the nodes or all but."""
+        return cls(points, space.cells, free)
 
     @classmethod
     def in_triangles(cls, points: Floats) -> "Sites":

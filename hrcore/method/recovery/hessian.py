@@ -1,6 +1,6 @@
 """The recovered derivatives as sparse matrices."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -23,7 +23,7 @@ class Recovery:
     """Row i of each matrix takes nodal values to a derivative at node i. They share one pattern."""
 
     matrices: tuple[sparse.csr_array, ...]  # xx, xy, yy and, if they were asked for, x and y
-    with_gradient: Callable[[], "Recovery"]  # the same fit again, for an equation that turns out to need it
+    refit: Callable[[], "Recovery"]  # the same fit again, for an equation that turns out to need the gradient
     points: Floats  # where each node's data belongs: at the node, or just off a curve of jumps
     curves: tuple[Field, ...] = ()
 
@@ -43,6 +43,13 @@ class Recovery:
     def yy(self) -> sparse.csr_array:
         return self.matrices[2]
 
+    def with_gradient(self) -> "Recovery":
+        return self if len(self.matrices) == 5 else self.refit()
+
+    def paired_with(self, operator: Operator) -> Iterator[tuple[Floats, sparse.csr_array]]:
+        """Each matrix, with what the operator multiplies that derivative by."""
+        return zip(operator.weights, self.matrices[: 3 if operator.b is None else 5], strict=True)
+
     def hessian(self, values: Floats) -> Floats:
         """(3, N): H_h u_h at the nodes."""
         return np.array([matrix @ values for matrix in self.matrices[:3]])
@@ -60,10 +67,7 @@ class Recovery:
             everywhere[nodes] = values
             return np.repeat(everywhere, sizes)
 
-        data = sum(
-            spread(weight) * matrix.data
-            for weight, matrix in zip(operator.weights, self.matrices, strict=False)
-        )
+        data = sum(spread(weight) * matrix.data for weight, matrix in self.paired_with(operator))
         if operator.c is not None:
             data -= spread(operator.c) * (columns == spread(nodes))
         return sparse.csr_array((data, columns, starts), shape=self.xx.shape)[nodes]

@@ -11,7 +11,7 @@ from scipy.sparse.linalg import LinearOperator, SuperLU, splu
 from hrcore.common.arrays import Floats
 from hrcore.common.memory import require_memory
 from hrcore.exceptions import SolveError
-from hrcore.method.solution.keeper import keep
+from hrcore.method.solution.owner_thread import made_in_own_thread
 from hrcore.method.system.system import largest_in_row
 
 _SINGULAR_GROWTH, _STABLE_RESIDUAL = 1e12, 1e-12
@@ -34,7 +34,9 @@ class Factors(LinearOperator):
         self._order = reverse_cuthill_mckee(matrix)
         self._row_scale = 1 / largest_in_row(matrix)
         scaled = sparse.diags_array(self._row_scale) @ matrix
-        self._kept = keep(partial(_factorise, scaled[self._order][:, self._order].tocsc()), owner=self)
+        self._kept = made_in_own_thread(
+            partial(_factorise, scaled[self._order][:, self._order].tocsc()), owner=self
+        )
         self.nbytes = 12 * self._kept[0].nnz + 100_000
 
     def _matmat(self, b: Floats) -> Floats:

@@ -22,7 +22,7 @@ def solve_system(
     Only the difference from `near`, a guess at all nodes, is solved for, which keeps more of its digits.
     It is then enough that its residual falls by the factor `reduction`.
     """
-    guess = 0.0 if near is None else near[system.space.interior]
+    guess = 0.0 if near is None else near[system.free]
     b = system.load - system.rows @ system.extend(guess)
     x = solve_by_multigrid(system, b, reduction) if multigrid and system.rows.nnz >= MULTIGRID_FROM else None
     if x is None:
@@ -34,3 +34,19 @@ def solve_system(
     values = system.extend(guess + x)
     freeze(values)
     return values
+
+
+class LinearSolver:
+    """Solves one system after another. Once multigrid has failed it is not tried again."""
+
+    def __init__(
+        self, factorise: Callable[[System], Factors] = lambda system: Factors(system.matrix)
+    ) -> None:
+        self._factorise, self._multigrid = factorise, True
+
+    def __call__(self, system: System, near: Floats | None = None, reduction: float = 0.0) -> Floats:
+        def factors() -> Factors:
+            self._multigrid = False
+            return self._factorise(system)
+
+        return solve_system(system, factors, near, reduction, self._multigrid)

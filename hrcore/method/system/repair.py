@@ -51,7 +51,7 @@ def repair(system: System, *, insist: bool = False) -> System:
     untouched = np.ones(system.rows.shape[0])
     untouched[repaired] = 0
     if operator.c is not None:
-        search.entries.append((operator.c[repaired], repaired, space.interior[repaired]))
+        search.entries.append((operator.c[repaired], repaired, system.free[repaired]))
     values, rows, columns = map(np.concatenate, zip(*search.entries, strict=True))
     replacements = sparse.csr_array(
         (values, (rows.astype(np.int32), columns.astype(np.int32))), shape=system.rows.shape
@@ -64,18 +64,18 @@ class _Search:
     """Gathers the entries of monotone stencils, as values, rows and columns."""
 
     def __init__(self, system: System) -> None:
-        self.space, self.neighbourhoods = system.space, Patches(system.space)
+        self.space, self.free, self.neighbourhoods = system.space, system.free, Patches(system.space)
         self.entries: list[tuple[Floats, Indices, Indices]] = []
 
     def add(self, waiting: Indices, a: Floats | None, b: Floats, rings: int) -> Indices:
         """Add stencils for these rows, each on the fewest rings, and return the rows that have none."""
         space = self.space
-        patches = self.neighbourhoods.first()[space.interior[waiting]]
+        patches = self.neighbourhoods.first()[self.free[waiting]]
         for _ in range(rings):
             done = np.zeros(len(waiting), dtype=bool)
             for batch, slots in by_size(patches.indptr, _BATCH_NODES):
                 rows, members = waiting[batch], patches.indices[slots]
-                centres = space.interior[rows, None]
+                centres = self.free[rows, None]
                 offsets = space.nodes[members] - space.nodes[centres]
                 weights, found = monotone_weights(offsets, None if a is None else a[:, rows], b[:, rows])
                 stencils = np.where(members == centres, weights.sum(axis=1, keepdims=True), -weights)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import sparse
 
-from hrcore.common.arrays import Floats, Indices, freeze
+from hrcore.common.arrays import Floats, Indices, Mask, freeze
 from hrcore.method.equations import Operator
 from hrcore.method.space import Space
 
@@ -22,6 +22,7 @@ class System:
 
     space: Space
     scheme: int
+    free: Indices  # the nodes whose values are unknown, in rising order
     rows: sparse.csr_array
     load: Floats
     boundary_values: Floats
@@ -40,14 +41,15 @@ class System:
         return f"System(Scheme {self.scheme}, {self.rows.shape[0]:,} unknowns, {self.rows.nnz:,} entries)"
 
     @property
-    def free(self) -> Indices:
-        """The nodes whose values are unknown, in rising order. Each has a row."""
-        return self.space.interior
-
-    @property
     def fixed(self) -> Indices:
         """The nodes whose values are given."""
-        return np.flatnonzero(self.space.is_boundary)
+        return np.flatnonzero(self.is_fixed)
+
+    @property
+    def is_fixed(self) -> Mask:
+        is_fixed = np.ones(len(self.space.nodes), dtype=bool)
+        is_fixed[self.free] = False
+        return is_fixed
 
     @property
     def matrix(self) -> sparse.csr_array:
@@ -55,10 +57,12 @@ class System:
         return self.rows[:, self.free]
 
     def extend(self, unknowns: Floats | float) -> Floats:
-        """Values at all nodes, from those at the free ones."""
+        """u_h at all nodes, from its values at the free ones."""
+        return self.at_all_nodes(unknowns, self.boundary_values)
+
+    def at_all_nodes(self, at_free: Floats | float, at_fixed: Floats | float = 0.0) -> Floats:
         values = np.empty(len(self.space.nodes))
-        values[self.free] = unknowns
-        values[self.fixed] = self.boundary_values
+        values[self.free], values[self.is_fixed] = at_free, at_fixed
         return values
 
     def nonzero_entries(self) -> tuple[Indices, Indices, Floats]:

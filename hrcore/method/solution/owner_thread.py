@@ -11,10 +11,10 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any
 
-_keepers: dict[threading.Thread, Callable[[], object]] = {}
+_threads: dict[threading.Thread, Callable[[], object]] = {}
 
 
-def keep(make: Callable[[], Any], owner: object) -> list[Any]:
+def made_in_own_thread(make: Callable[[], Any], owner: object) -> list[Any]:
     """A list that holds what `make` returns for as long as `owner` lives."""
     # A script stays single-threaded, so that it can still fork safely.
     if threading.current_thread() is threading.main_thread():
@@ -34,18 +34,18 @@ def keep(make: Callable[[], Any], owner: object) -> list[Any]:
             made.set_result(None)
             unwanted.acquire()
             kept.clear()
-        del _keepers[threading.current_thread()]
+        del _threads[threading.current_thread()]
 
-    keeper = threading.Thread(target=hold, args=([make],), name="hrcore-keeper", daemon=True)
-    _keepers[keeper] = weakref.finalize(owner, unwanted.release)
-    keeper.start()
+    thread = threading.Thread(target=hold, args=([make],), name="hrcore-factors", daemon=True)
+    _threads[thread] = weakref.finalize(owner, unwanted.release)
+    thread.start()
     made.result()
     return kept
 
 
 @atexit.register
-def _dismiss_keepers() -> None:
+def _dismiss_threads() -> None:
     """SciPy also reports an error if Python ends while another thread holds factors."""
-    for keeper, dismiss in list(_keepers.items()):
+    for thread, dismiss in list(_threads.items()):
         dismiss()
-        keeper.join(timeout=1)
+        thread.join(timeout=1)

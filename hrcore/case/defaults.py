@@ -1,0 +1,25 @@
+"""The defaults that depend on other fields of the case."""
+
+from dataclasses import replace
+
+from hrcore.case.case import Case
+from hrcore.case.gallery import kind_of
+from hrcore.method.recovery.hessian import fit_settings
+
+
+def fit_of(case: Case) -> tuple[int, float]:
+    """The fit's degree and weight power. The paper's unweighted P1 fit fails on graded meshes."""
+    steady = bool(case.tolerance) or kind_of(case.problem).needs_weights
+    return fit_settings(case.degree, case.fit_degree, case.weight_power, steady)
+
+
+def jumps_of(case: Case) -> str:
+    jumps = case.jumps or ("auto" if case.tolerance else "none")
+    return jumps.lower() if jumps.lower() in ("auto", "none") else jumps
+
+
+def without_tolerance(case: Case) -> Case:
+    """The same method on the case's first mesh alone, for a study that chooses the meshes itself."""
+    if not case.tolerance:
+        return case
+    return replace(case, tolerance=None, weight_power=fit_of(case)[1], jumps=jumps_of(case))
