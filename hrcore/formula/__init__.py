@@ -9,6 +9,7 @@ from hrcore.formula.condition import Condition, parse_condition
 from hrcore.formula.formula import Formula, parse_formula
 from hrcore.formula.parameters import Parameter, parse_parameters, with_parameter
 from hrcore.formula.pointwise import BoundRelation, Tangent
+from hrcore.formula.pulses import time_marks
 from hrcore.formula.relation import Relation, parse_relation
 
 __all__ = [
@@ -22,5 +23,6 @@ __all__ = [
     "parse_formula",
     "parse_parameters",
     "parse_relation",
+    "time_marks",
     "with_parameter",
 ]

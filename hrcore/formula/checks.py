@@ -16,6 +16,7 @@ from hrcore.formula.tree import (
     is_chain,
     is_condition,
     is_constant,
+    symbols_in,
     walk,
 )
 
@@ -52,6 +53,15 @@ def check_arguments(token: Token, function: str, arguments: list[Node]) -> None:
         if (is_constant(first) and not is_constant(last)) or (function == "log" and is_first_base):
             remedy = "log_2(x) or ln(x)/ln(2)" if function == "log" else "root(x, 3) or 3^(1/x)"
             raise InputError(f"the order of the arguments of {token} is ambiguous; write {remedy}")
+
+
+def check_order_of_atan2(token: Token, first: Node, second: Node) -> None:
+    """Both Fortran and spreadsheets write it in capitals, and a spreadsheet puts x first."""
+    if "x" in symbols_in(first) or "y" in symbols_in(second) or is_constant(first):
+        raise InputError(
+            f"ATAN2 at position {token.position} takes x first in Excel and y first in Fortran; "
+            "write atan2(y, x) in lower case, with y first"
+        )
 
 
 def bounded(node: Node) -> Node:

@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from hrcore.common.arrays import Mask
 from hrcore.formula.dialects import Language
-from hrcore.formula.flatten import Flattener
+from hrcore.formula.flatten import flatten
 from hrcore.formula.formula import Formula, as_points, reading, sentences
 from hrcore.formula.latex import typeset_condition
 from hrcore.formula.parser import read
 from hrcore.formula.program import Program
-from hrcore.formula.rounding import evaluate_with_slack
+from hrcore.formula.rounding import evaluate_with_slack, own_margin
 from hrcore.formula.tree import CONNECTIVES, Call, Chain, Node, Number, symbols_in
 
 _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "==", "and": "or", "or": "and"}
@@ -29,6 +29,7 @@ class Condition:
     notices: tuple[str, ...]
     program: Program = field(repr=False)
     closure: Program = field(repr=False)
+    margin: float = field(repr=False)
 
     def __call__(self, x: ArrayLike, y: ArrayLike, slack: float = 0.0, closed: bool = False) -> Mask:
         """Where it holds. The sides of a comparison are equal if a move by `slack` would make them so.
@@ -38,7 +39,7 @@ class Condition:
         x, y = as_points(x, y)
         with np.errstate(all="ignore"):
             values = evaluate_with_slack(
-                self.closure if closed else self.program, x.ravel(), y.ravel(), slack
+                self.closure if closed else self.program, x.ravel(), y.ravel(), (slack, slack), self.margin
             )
         return values.reshape(x.shape) == 1
 
@@ -58,11 +59,9 @@ def parse_condition(
     parameters = parameters or {}
     with reading(name):
         (tree,), notices = read(text, Language("condition", tuple(parameters)))
-        programs = []
-        for form in (tree, _closure(tree)):
-            flattener = Flattener((), parameters)
-            programs.append(flattener.program(flattener.visit(form)))
-    return Condition(name, typeset_condition(tree), symbols_in(tree), sentences(name, notices), *programs)
+        program, closure = flatten(tree, (), parameters), flatten(_closure(tree), (), parameters)
+    latex, margin = typeset_condition(tree), own_margin(tree, parameters)
+    return Condition(name, latex, symbols_in(tree), sentences(name, notices), program, closure, margin)
 
 
 def _closure(node: Node, negated: bool = False) -> Node:

@@ -6,6 +6,7 @@ from functools import partial
 from hrcore.formula.tree import Call, Chain, Node, Number, Symbol, is_condition
 
 _ZERO, _HALF, _ONE, _PI, _E = Number(0.0), Number(0.5), Number(1.0), Symbol("pi"), Symbol("e")
+_FENICS_TOLERANCE, _NUMPY_RTOL, _NUMPY_ATOL = Number(3e-16), Number(1e-5), Number(1e-8)
 
 
 def _call(function: str, *arguments: Node) -> Node:
@@ -44,6 +45,14 @@ def _step(a: Node, at_zero: Node = _HALF) -> Node:
     return step if at_zero == _HALF else _call("if", binary("==", a, _ZERO), at_zero, step)
 
 
+def _near(a: Node, b: Node, tolerance: Node = _FENICS_TOLERANCE) -> Node:
+    return binary("<=", _call("abs", binary("-", a, b)), tolerance)
+
+
+def _is_close(a: Node, b: Node, relative: Node = _NUMPY_RTOL, absolute: Node = _NUMPY_ATOL) -> Node:
+    return _near(a, b, binary("+", absolute, binary("*", relative, _call("abs", b))))
+
+
 def _joined(connective: str, *conditions: Node) -> Node:
     return Chain(conditions, (connective,) * (len(conditions) - 1))
 
@@ -76,10 +85,12 @@ DERIVED: dict[str, tuple[int | None, Callable[..., Node]]] = {
     "float": (1, lambda a: _call("if", a, _ONE, _ZERO) if is_condition(a) else a),
     "ones_like": (1, lambda a: _ONE),
     "zeros_like": (1, lambda a: _ZERO),
+    "near": (2, _near),
+    "isclose": (2, _is_close),
     "logical_and": (None, partial(_joined, "and")),
     "logical_or": (None, partial(_joined, "or")),
     "logical_not": (1, partial(_call, "not")),
     **{name: (2, partial(binary, operator)) for name, operator in _COMPARISONS.items()},
 }
-# These may be given one argument more.
-WITH_OPTION = ("log", "heaviside")
+# How many more arguments these may be given.
+OPTIONS = {"log": 1, "heaviside": 1, "near": 1, "isclose": 2}

@@ -20,6 +20,8 @@ _STEP_OR_PRODUCT = "may be a step function or a product; write heaviside(x), or 
 
 # These come before the text is put in lower case. Mathematica's Sqrt[3] x is a plain product.
 _AMBIGUOUS_AS_TYPED = {
+    r"^ ?=(?!=)": "starts a spreadsheet's formula; remove it, and mind that -x^2 is -(x^2) and log is ln",
+    "[\u0400-\u052f]": "is a Cyrillic letter, even if it looks like a Latin one; type it again in Latin",
     rf"(?<!\\)(?:sqrt|√) ?\[ ?\d+ ?\](?={_OPERAND})": (
         "may be the index of a root or a factor; write root(x, 3), or sqrt(3)*x"
     ),
@@ -113,6 +115,7 @@ _C_CONSTANTS = {
     "1_pi": "(1/pi)",
     "2_pi": "(2/pi)",
 } | {
+    "eps": "(1e-14)",  # a little above FEniCS's, which is itself lost in rounding
     "sqrt2": "sqrt(2)",
     "sqrt1_2": "sqrt(1/2)",
     "ln2": "ln(2)",
@@ -130,6 +133,9 @@ _CODE: dict[str, Replacement] = {
     r"x ?(\^ ?(?:\d|\{[^{}]*\})) ?(_ ?(?:\d|\{\d\}))": lambda match: f"x{match[2]}{match[1]}",
     r", ?true ?\)": ")",  # the last row of SymPy's Piecewise
     r"~=|<>": "!=",
+    r", ?(?:atol|abs_tol) ?=(?!=)": ", 1e-5, ",
+    r"\bon_boundary ?(?:and\b|&&)|(?:\band|&&) ?on_boundary\b": " ",
+    r"_ ?\+|[_^] ?(?:\{ ?\+ ?\}|\(\+\))": " _ + ",  # the positive part
     r"atan_\{?2\}?": "atan2",
     r"(?<!\\)\bfrac(?= ?\{)": r"\frac",
     r"(?:sqrt|√) ?(?=\[[^\[\]]*\] ?\{)": "√_ ",

@@ -17,6 +17,11 @@ MAX_EXPONENT = 1_000_000
 _RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh", "coth": "tanh"}
 
 
+def flatten(tree: Node, variables: Collection[str], parameters: Mapping[str, float]) -> Program:
+    flattener = Flattener(variables, parameters)
+    return flattener.program(flattener.visit(tree))
+
+
 class Flattener:
     """Each method adds the steps that it needs and returns the number of the last."""
 

@@ -13,11 +13,13 @@ from hrcore.formula.curves import factors_of, switching_steps
 from hrcore.formula.declared import plain_name
 from hrcore.formula.derivatives import differentiate
 from hrcore.formula.dialects import Language
-from hrcore.formula.flatten import Flattener
+from hrcore.formula.flatten import flatten
+from hrcore.formula.intervals import Interval, enclose
 from hrcore.formula.jets import Jet, jet_of
 from hrcore.formula.latex import typeset
 from hrcore.formula.parser import read
 from hrcore.formula.program import Program
+from hrcore.formula.rounding import evaluate_with_slack, own_margin, slack_of
 from hrcore.formula.smoothness import find_fault
 from hrcore.formula.tree import symbols_in
 
@@ -31,6 +33,8 @@ class Formula:
     program: Program = field(repr=False)
     uses: frozenset[str] = frozenset()  # the names of its variables, controls and parameters
     notices: tuple[str, ...] = ()  # sentences on what was read in a way that the user may not expect
+    margin: float = field(default=np.inf, repr=False)  # see `own_margin`
+    forgives_rounding: bool = False
 
     @property
     def constant(self) -> float | None:
@@ -47,12 +51,27 @@ class Formula:
         """The values, in the shape of x."""
         x, y = as_points(x, y)
         with np.errstate(all="ignore"):
+            if self.forgives_rounding:
+                slack = slack_of(x), slack_of(y)
+                return evaluate_with_slack(self.program, x.ravel(), y.ravel(), slack, self.margin).reshape(
+                    x.shape
+                )
             return self.program.evaluate(x.ravel(), y.ravel()).reshape(x.shape)
 
     def compactly(self, x: Floats, y: Floats, **controls: Floats) -> Floats:
         """The values, in a shape that only broadcasts against the arguments."""
         with np.errstate(all="ignore"):
             return np.asarray(self.program.value_of(self.program.result, x, y, **controls))
+
+    def bounds(self, **boxes: Interval) -> tuple[Floats, Floats]:
+        """A lower and an upper bound over each box, given as x=(low, high), y=(low, high) and so on."""
+        shape = np.broadcast_shapes(*(np.shape(end) for box in boxes.values() for end in box))
+        low, high = enclose(self.program, boxes)
+        return np.broadcast_to(low, shape), np.broadcast_to(high, shape)
+
+    def on_boundary(self) -> "Formula":
+        """The formula as boundary data, whose comparisons pick a side even if its coordinates are rounded."""
+        return replace(self, forgives_rounding=bool(self.program.jumps()))
 
     def at_time(self, t: float) -> "Formula":
         """The formula at this time. Until it is given one, t is 0."""
@@ -149,6 +168,7 @@ def parse_formula(
         if shared := set(controls).intersection(map(plain_name, parameters)):
             raise InputError(f"{shared.pop()} is both a parameter and a control; rename the parameter")
         (tree,), notices = read(text, Language("value", tuple(parameters), timed))
-        flattener = Flattener((*controls, "t"), parameters)
-        program = flattener.program(flattener.visit(tree))
-    return Formula(name, typeset(tree), program, symbols_in(tree), sentences(name, notices))
+        program = flatten(tree, (*controls, "t"), parameters)
+    return Formula(
+        name, typeset(tree), program, symbols_in(tree), sentences(name, notices), own_margin(tree, parameters)
+    )

@@ -7,7 +7,7 @@ both        = comparison {"and" comparison}
 comparison  = "not" comparison | sum {("<" | "<=" | ">" | ">=" | "==" | "!=") sum}
 sum         = product {("+" | "-") product} | product "mod" product
 product     = factor {["*" | "/" | "%"] factor}
-factor      = ("+" | "-" | "!" | "√" ["_" atom]) factor | atom ["^" factor]
+factor      = ("+" | "-" | "!" | "√" ["_" atom]) factor | atom ["_+" | "^+"] ["^" factor]
 atom        = number | symbol | "(" expression ")" | "|" sum "|" | "\\frac" atom atom | call | optimum
 call        = function ["_" atom] ["^" atom] ("(" expression {"," expression} ")" | factor {factor})
 optimum     = ("sup" | "inf") ("(" ranges "," expression ")" | "_" "{" ranges "}" product)
@@ -27,15 +27,18 @@ from hrcore.formula.checks import (
     as_condition,
     bounded,
     check_arguments,
+    check_order_of_atan2,
     is_angle,
     is_cut_short,
     is_truth,
     unclear_bar,
     unclear_end,
 )
-from hrcore.formula.derived import DERIVED, WITH_OPTION, binary, logarithm, modulo, root
+from hrcore.formula.derived import DERIVED, OPTIONS, binary, logarithm, modulo, root
 from hrcore.formula.dialects import Language, translate
 from hrcore.formula.names import FUNCTIONS
+from hrcore.formula.readings import Readings
+from hrcore.formula.spelling import spell
 from hrcore.formula.tokens import (
     BRACKETS,
     CLOSING_BAR,
@@ -58,6 +61,7 @@ from hrcore.formula.tree import (
     Symbol,
     height,
     is_condition,
+    is_constant,
 )
 
 MAX_LENGTH = 2_000
@@ -93,7 +97,7 @@ def read(text: str, language: Language) -> Reading:
     tokens = tokenize(source)
     if tokens[0].kind == "end":
         raise InputError(f"it is empty; type {_EXAMPLES[language.kind]}")
-    sides, notices = _read_bars_either_way(tokens)
+    sides, notices = _read_bars_either_way(tokens, text)
     if language.kind == "relation" and len(sides) == 1:
         sides = _sides_of_equality(sides[0])
     for tree in sides:
@@ -115,24 +119,24 @@ def _sides_of_equality(tree: Node) -> tuple[Node, ...]:
     return tree.operands if isinstance(tree, Chain) and tree.operators == ("==",) else (tree,)
 
 
-def _read_bars_either_way(tokens: list[Token]) -> Reading:
+def _read_bars_either_way(tokens: list[Token], typed: str) -> Reading:
     """Bars enclose absolute values if they can, and otherwise may join conditions."""
     failures = []
     for read_bars in (orient_bars, bars_as_or):
-        parser = _Parser(read_bars(tokens))
+        parser = _Parser(read_bars(tokens), typed)
         try:
-            return Reading(parser.whole(), tuple(parser.notices))
+            return Reading(parser.whole(), tuple(parser.readings.notices))
         except InputError as error:
             failures.append((parser.index, error))
     raise max(failures, key=lambda failure: failure[0])[1]  # the reading that got farther
 
 
 class _Parser:
-    def __init__(self, tokens: list[Token]) -> None:
+    def __init__(self, tokens: list[Token], typed: str) -> None:
         self.tokens = tokens
         self.index = 0
         self.depth = 0
-        self.notices: list[str] = []
+        self.readings = Readings(typed)
 
     @property
     def next(self) -> Token:
@@ -204,7 +208,12 @@ class _Parser:
                 condition, then = self.chain(), first
                 if self.next.kind != "else" and are_opposite(condition, ruled_out):
                     return then
-                self.expect("else", "give the other value, as in 1 if x < 0 else 2, or a row for 'otherwise'")
+                if self.next.kind == ")" and "\\end" in self.readings.typed:
+                    raise InputError(
+                        "the last row of its cases has a condition, so some points may have no value; "
+                        "write 'otherwise' in place of that condition"
+                    )
+                self.expect("else", "give the other value, as in 1 if x < 0 else 2")
             return Call("if", (as_condition(condition, keyword), then, self.expression(condition)))
 
     def chain(self, level: int = 0) -> Node:
@@ -234,7 +243,7 @@ class _Parser:
         return bounded(modulo(terms[0], divisor))
 
     def product(self) -> Node:
-        operands = [self.factor()]
+        first, operands = self.next, [self.factor()]
         operators: list[str] = []
         while self.next.kind in (*PRODUCTS, "%", *OPERAND_STARTS):
             if self.next.kind == "number":
@@ -242,11 +251,13 @@ class _Parser:
             if self.next.kind == "%":
                 operands, operators = [self.remainder(_chain(operands, operators))], []
                 continue
-            start = self.next
+            before, start = self.tokens[self.index - 1], self.next
             operators.append(self.take().kind if start.kind in PRODUCTS else "*")
             operands.append(self.factor())
             if start.kind == OPENING_BAR and is_truth(operands[-1]):
                 raise unclear_bar(start)
+            if start.kind not in PRODUCTS:
+                self.readings.side_by_side(first, before, start, self.next, operands, operators)
         return _chain(operands, operators)
 
     def remainder(self, dividend: Node) -> Node:
@@ -259,7 +270,7 @@ class _Parser:
     def factor(self, exponent_of: Token | None = None) -> Node:
         if self.next.kind in ("+", "-", "!", "√"):
             return self.prefixed(exponent_of)
-        base = self.atom()
+        base = self.positive_part(self.next, self.atom())
         if self.next.kind != "^":
             return base
         caret = self.take()
@@ -270,6 +281,18 @@ class _Parser:
         if is_condition(base) and is_condition(exponent):
             raise InputError(f"{caret} between conditions may mean 'exclusive or'; write != for that")
         return Call("pow", (base, exponent))
+
+    def positive_part(self, start: Token, base: Node) -> Node:
+        """In 10^+3, e^+x and x^+2, the + is the exponent's sign."""
+        kinds = [token.kind for token in self.tokens[self.index : self.index + 3]]
+        is_raised = kinds[:2] == ["^", "+"] and kinds[2] != "number" and not is_constant(base)
+        if kinds[:2] != ["_", "+"] and not is_raised:
+            return base
+        self.index += 2
+        part = Call("max", (base, Number(0.0)))
+        if is_raised and kinds[2] in OPERAND_STARTS:
+            self.readings.note(start, self.next, f"the positive part {spell(part)}")
+        return part
 
     def prefixed(self, exponent_of: Token | None) -> Node:
         prefix = self.take()
@@ -332,8 +355,13 @@ class _Parser:
         opening = self.take() if self.next.kind in ("{", "[") else None
         values = [self.expression()]
         if opening and opening.kind == "{":
-            while self.accept(","):
+            commas = []
+            while self.next.kind == ",":
+                commas.append(self.is_decimal_comma(self.index))
+                self.take()
                 values.append(self.expression())
+            if any(commas) and not all(commas):
+                self.readings.note(opening, self.next, f"the values {', '.join(map(spell, values))}")
         elif self.accept("..") or (opening and self.accept(",")):
             values.append(self.expression())
         else:
@@ -354,14 +382,18 @@ class _Parser:
         base = self.subscript() if function == "log" else None
         power = self.function_power(token) if self.next.kind == "^" else None
         if self.next.kind in BRACKETS:
-            has_option = function in WITH_OPTION and not base
-            arguments = self.bracketed_arguments(token, FUNCTIONS[function], has_option)
+            options = 0 if base else OPTIONS.get(function, 0)
+            arguments = self.bracketed_arguments(token, FUNCTIONS[function], options)
         elif FUNCTIONS[function] == 1 and self.next.kind in OPERAND_STARTS + SUMS:
             arguments = [self.bare_argument(token)]
         else:
             example = _CONDITIONAL if function == "if" else "as in sin(x) or max(x, y)"
             raise InputError(f"{token} lacks its arguments; put them in brackets, {example}")
         check_arguments(token, function, arguments)
+        if function == "atan2" and self.readings.is_in_capitals(token):
+            check_order_of_atan2(token, *arguments)
+        if function == "log" and self.readings.is_in_capitals(token) and not (base or arguments[1:]):
+            self.readings.note(token, self.next, "the natural logarithm, where a spreadsheet has log10")
         if base:
             call = logarithm(arguments[0], base)
         elif function in DERIVED:
@@ -396,7 +428,7 @@ class _Parser:
             )
         return power
 
-    def bracketed_arguments(self, function: Token, count: int | None, has_option: bool) -> list[Node]:
+    def bracketed_arguments(self, function: Token, count: int | None, options: int) -> list[Node]:
         opening = self.take()
         arguments, commas = [self.expression()], []
         while self.next.kind == ",":
@@ -408,10 +440,13 @@ class _Parser:
         if opening.kind == "{" and self.next.kind == "symbol" and is_angle(function, arguments[0]):
             raise unclear_end(function)
         if count is not None and len(arguments) > count:
-            if not (function.text == "log" and arguments[-1] in USUAL_BASES):
+            is_base = function.text == "log" and arguments[-1] in USUAL_BASES
+            if not is_base and function.text not in ("near", "isclose"):
                 for comma in commas:
                     self.refuse_decimal_comma(comma)
-            count += has_option
+            count = min(count + options, len(arguments))
+        if count is None and len(commas) > 1 and any(map(self.is_decimal_comma, commas)):
+            self.readings.note(function, self.next, spell(Call(function.text, tuple(arguments))))
         if len(arguments) != (count or max(len(arguments), 2)):
             raise InputError(
                 f"{function} has the wrong number of arguments; "
@@ -431,6 +466,7 @@ class _Parser:
             or (self.next.kind == "function" and is_angle(function, argument))
         ):
             raise unclear_end(function)
+        self.readings.bare_argument(function, factors, self.tokens[self.index : self.index + 2])
         return argument
 
 

@@ -7,6 +7,7 @@ from hrcore.exceptions import InputError, quoted
 from hrcore.formula import parse_formula
 
 MAX_VALUES = 100
+_DECIMAL_COMMA = r"(?:^|;|,\s)[-−\s]*\d+,\d+\s*(?:$|;|,\s)"
 _HOW = "write a list, 1, 2, 5, or an interval, 0 .. pi/3"
 
 
@@ -21,6 +22,10 @@ def read_control(name: str, text: str) -> tuple[Control, str]:
         raise InputError(f"{name}: {quoted(text)} could be a difference or an interval; {_HOW}.")
     if len(ends) > 2 or len(parts) > MAX_VALUES or not all(part.strip() for part in parts):
         raise InputError(f"{name} cannot be {quoted(text)}; {_HOW}, with up to {MAX_VALUES} values.")
+    if len(ends) == 1 and len(parts) > 2 and re.search(_DECIMAL_COMMA, bare) and re.search(r";|,\s", bare):
+        raise InputError(
+            f"{name}: {quoted(text)} seems to have decimal commas; use decimal points, as in 0.5, 1.5."
+        )
     formulas = [parse_formula(part, name) for part in parts]
     values = tuple(formula.constant for formula in formulas if formula.constant is not None)
     if len(values) < len(parts):

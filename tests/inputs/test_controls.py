@@ -39,6 +39,8 @@ def test_a_control_is_read_as_it_was_meant(alpha, values, continuous):
     [
         ({}, "needs a control"),
         ({"alpha": "[1, 2]"}, "two values or an interval"),
+        ({"alpha": "0,5; 1,5"}, "decimal commas"),
+        ({"alpha": "1, 2,5"}, "decimal commas"),
         ({"alpha": "1, 2,"}, "write a list"),
         ({"alpha": "1 .. 2 .. 3"}, "write a list"),
         ({"alpha": "2 .. 1"}, "lower end first"),
