@@ -33,7 +33,7 @@ class FieldPicture:
 
 
 def solution(result: Result, window: Window) -> FieldPicture:
-    return _nodal(result, window, result.values)
+    return of_nodes(result, window, result.values)
 
 
 def error(result: Result, window: Window) -> FieldPicture:
@@ -48,17 +48,17 @@ def error(result: Result, window: Window) -> FieldPicture:
 def nodal_error(result: Result, window: Window) -> FieldPicture:
     """Π_h u − u_h, which leaves out the ripple of interpolation."""
     assert result.problem.exact
-    return _nodal(result, window, sample(result.problem.exact.value, result.nodes) - result.values)
+    return of_nodes(result, window, sample(result.problem.exact.value, result.nodes) - result.values)
 
 
 def estimated_error(result: Result, window: Window) -> FieldPicture | None:
     nodal = result.estimate.nodal
-    return None if nodal is None else _nodal(result, window, nodal)
+    return None if nodal is None else of_nodes(result, window, nodal)
 
 
 def green_function(result: Result, window: Window, node: int) -> FieldPicture:
     values = result.green_function(node)
-    picture = _nodal(result, window, values)
+    picture = of_nodes(result, window, values)
     negative = result.nodes[values < 0]
     in_view = negative[window.holds(*negative.T)]
     marks = in_view[:: len(in_view) // MAX_MARKS + 1]
@@ -67,7 +67,7 @@ def green_function(result: Result, window: Window, node: int) -> FieldPicture:
 
 def weakest_mode(result: Result, window: Window) -> FieldPicture | None:
     mode = result.weakest_mode()
-    return None if mode is None else _nodal(result, window, mode)
+    return None if mode is None else of_nodes(result, window, mode)
 
 
 def control(result: Result, window: Window, name: str) -> FieldPicture:
@@ -104,7 +104,7 @@ def _part(matrices: Floats, part: str) -> Floats:
     return matrices[COMPONENTS.index(part)]
 
 
-def _nodal(result: Result, window: Window, values: Floats) -> FieldPicture:
+def of_nodes(result: Result, window: Window, values: Floats) -> FieldPicture:
     return _picture(result, window, lambda raster: raster.interpolate(values), values)
 
 

@@ -1,5 +1,6 @@
 import re
 
+import numpy as np
 import pytest
 
 from hrcore import Case, solve
@@ -159,6 +160,20 @@ def test_a_click_on_the_mesh_or_the_pattern_selects_the_row_in_both(visit):
         assert f"bad row of node {node}" in visitor.text(".row-numbers")
     visitor.set("Node", 0)
     assert "not an interior node" in visitor.alerts()[0]
+
+
+def test_a_click_on_an_eigenvalue_shows_its_mode_and_the_link_keeps_both(follow):
+    case = Case(problem="anisotropic", ratio=30, angle=135, mesh="delaunay", n=12)
+    visitor = follow(f"?{to_query(case)}&view=spectrum")
+    values = np.sort_complex(np.linalg.eigvals(solve(case).system.matrix.toarray()))
+    assert len(visitor.column("spectrum-wrong", "x")) == (values.real < 0).sum() > 0
+    visitor.click_plot("spectrum", *(visitor.column("spectrum-wrong", axis)[0] for axis in "xy"))
+    assert (visitor.address()["view"], visitor.address()["mode"]) == ("spectrum;mode", "0")
+    card = visitor.page.locator(".card").filter(has_text="A wrong-signed mode")
+    assert f"λ = {written('', values[0].real, 4)}" in card.locator(".legend").inner_text()
+    visitor.go(f"?{to_query(case)}")
+    shown = [visitor.control(label).input_value() for label in ("Plot in the corner", "View of the solution")]
+    assert shown == ["against δ", "solution"]
 
 
 def test_each_cards_own_choices(visit):

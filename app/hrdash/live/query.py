@@ -14,7 +14,9 @@ SHOWCASE = {"n": 64, "delta": 0.05}
 LONGEST_QUERY, LONG = 2000, "?long#"
 # What is looked at, within a case. Each is a parameter of the session, and a key of the URL.
 PLACE = {
-    "view": Spec("", str, "The choice of the solution's plot."),
+    "view": Spec("", str, "The plots' choices, parted by semicolons."),
+    "mode": Spec(None, int, "The picked eigenvalue, counted by real part from 0."),
+    "point": Spec("", str, "The point x,y at which the solution is read."),
     "node": Spec(None, int, "The picked node."),
     "iterate": Spec(None, int, "The step of Newton's or the policy iteration."),
     "time": Spec(None, float, "The time, in place of the end."),

@@ -20,6 +20,7 @@ from hrdash.plots.viewport import Viewport
 from hrdash.views.catalogue import VIEWS, declare
 from hrdash.views.elements import Axes, axes_of, nothing, overlay
 from hrdash.views.saving import PAPER_PIXELS
+from hrdash.views.spectrum import eigenvalue_at
 
 # What a card's list offers: for each label, a view's name and options.
 Choices = Mapping[str, tuple[str, Mapping[str, Any]]]
@@ -38,6 +39,7 @@ class Scene:
     node: int | None
     whose: str = ""
     picked: bool = True  # whether the visitor chose the node
+    mode: int | None = None  # the number of the picked eigenvalue
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,12 @@ class Job:
         prototype(view)  # If it is a new kind, so that the event loop need not render it.
         return view
 
+    @property
+    def draft(self) -> "Job":
+        """The same view without its costly errors, if it has any."""
+        quick = VIEWS[self.name].adds_errors(**self.arguments)
+        return replace(self, arguments={**self.arguments, "errors": False}) if quick else self
+
     def finer(self, pixels: int) -> "Job":
         if "window" not in self.arguments:
             return self
@@ -75,6 +83,8 @@ class Job:
 class Card:
     """Its list, `choice`, shows if there is more than one of the `choices`."""
 
+    is_linked = False  # whether its choice is in the URL
+
     def __init__(
         self,
         session: Session,
@@ -85,6 +95,7 @@ class Card:
         controls: Sequence[Control] = (),
     ) -> None:
         self.on_change: Callable[[], None] = lambda: None
+        self.on_mode: Callable[[int], None] = lambda _: None
         self.session, self.viewport, self._choices = session, viewport, choices
         self.choice = choice(
             label, self._offered(Result(SAMPLE)) or list(choices), lambda _: self.on_change()
@@ -94,7 +105,13 @@ class Card:
         self.frame = Frame(session, name, first, [*listed, *controls], viewport, self.tapped)
         self.frame.on_resize = lambda: self.on_change()
         self.layout = self.frame.layout
+        self.scene: Scene | None = None  # the one that is drawn
         self._drawn: Hashable = None
+        self._is_draft = False
+
+    @property
+    def view_name(self) -> str:
+        return self._choices[self.choice.value][0]
 
     def prepare(self, result: Result) -> None:
         """Offer the views that this result has."""
@@ -109,7 +126,8 @@ class Card:
 
     def job(self, scene: Scene) -> Job:
         name, options = self._choices[self.choice.value]
-        given = {"window": self.viewport and self.viewport.window, "node": scene.node, **self.options(scene)}
+        window = self.viewport and self.viewport.window
+        given = {"window": window, "node": scene.node, "number": scene.mode, **self.options(scene)}
         arguments = {key: value for key, value in given.items() if key in VIEWS[name].parameters}
         job = Job(scene.result, name, arguments | dict(options))
         return job.finer(_ENLARGED_PIXELS) if self.frame.zoom > 1 else job
@@ -126,6 +144,9 @@ class Card:
 
     def tapped(self, x: float, y: float) -> None:
         """Called with a click's place in the plot."""
+        if self.view_name == "spectrum" and self.frame.view is not None:
+            if (number := eigenvalue_at(self.frame.view, x, y)) is not None:
+                self.on_mode(number)
 
     def check(self, scene: Scene, behind: bool) -> None:
         """Fade, if the view is not of this scene or the scene is `behind` the form."""
@@ -141,12 +162,19 @@ class Card:
         job, tasks = self.job(scene), self.session.tasks
         if (job.key, scene.whose) != self._drawn:
             lane = lane.for_estimate if VIEWS[job.name].estimates(scene.result) else lane
-            await tasks.show(self._draw, await tasks.compute(lane, job.run), job, scene)
+            draft = job.draft
+            await tasks.show(self._draw, await tasks.compute(lane, draft.run), job, scene, draft is not job)
 
-    def _draw(self, view: hv.Overlay, job: Job, scene: Scene) -> None:
+    async def complete(self, scene: Scene, lane: Lane) -> None:
+        """Add the errors that `update` left out."""
+        if self._is_draft:
+            job, tasks = self.job(scene), self.session.tasks
+            await tasks.show(self._draw, await tasks.compute(lane.for_estimate, job.run), job, scene)
+
+    def _draw(self, view: hv.Overlay, job: Job, scene: Scene, is_draft: bool = False) -> None:
         self.frame.about = VIEWS[job.name].about
         self.frame.show(_titled(view, scene.whose), scene.result, self.for_paper(scene).run)
-        self._drawn = job.key, scene.whose
+        self.scene, self._drawn, self._is_draft = scene, (job.key, scene.whose), is_draft
         self.drawn(scene)
         self.check(scene, self.session.behind)
 
@@ -154,7 +182,8 @@ class Card:
 @cache
 def _sample(name: str) -> hv.Overlay:
     case = Case(problem="monge-ampere", n=4) if VIEWS[name].lacks(Result(SAMPLE)) else SAMPLE
-    return declare(Result(case), name, 16)
+    options = {"errors": False} if "errors" in VIEWS[name].parameters else {}
+    return declare(Result(case), name, 16, **options)
 
 
 def _titled(view: hv.Overlay, whose: str) -> hv.Overlay:

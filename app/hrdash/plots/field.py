@@ -18,6 +18,7 @@ SOLUTION_VIEWS: Choices = {
     "estimated error": ("estimated-error", {}),
     "Green's function": ("green", {}),
     "weakest mode": ("weakest-mode", {}),
+    "mode": ("mode", {}),
     **CONTROL_VIEWS,
 }
 ERROR_VIEWS: Choices = {label: view for label, view in SOLUTION_VIEWS.items() if "error" in label}
@@ -36,6 +37,7 @@ class FieldCard(Card):
         )
         turning = [self._turn] if "surface" in views else []
         super().__init__(session, name, f"View of the {name.replace('-', ' ')}", views, viewport, turning)
+        self.is_linked = "solution" in views
 
     def options(self, scene: Scene) -> dict[str, Any]:
         return {"turn": self._turn.value * _DEGREES_A_NOTCH}

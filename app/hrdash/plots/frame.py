@@ -26,6 +26,7 @@ from hrdash.views.saving import FORMATS, picture_file
 
 _DATA = Path(__file__).parent / "data"
 _STYLE = (_DATA / "frame.css").read_text(encoding="utf-8") + STALE_STYLE
+_SCRIPTS = "hand.js", "frame.js"
 _PLACE_STYLE = (_DATA / "place.css").read_text(encoding="utf-8")
 
 
@@ -34,7 +35,7 @@ class FrameView(Sender):
     words = param.Dict(doc="The HTML of each part that has text, and what kind of plot it is.")
     inputs = param.List(doc="Each control's description.")
 
-    _esm = SENDER_SCRIPT + (_DATA / "frame.js").read_text(encoding="utf-8")
+    _esm = SENDER_SCRIPT + "".join((_DATA / name).read_text(encoding="utf-8") for name in _SCRIPTS)
 
 
 class Frame:
@@ -52,6 +53,7 @@ class Frame:
         self.name, self.about, self.zoom = name, "", 1.0
         self.view: hv.Overlay | None = None
         self.on_resize: Callable[[], None] = lambda: None
+        self.on_gesture: Callable[[dict[str, Any]], None] = lambda _: None
         self._session, self._controls = session, controls
         self._new_plot = partial(LivePlot, name, viewport=viewport, on_tap=on_tap)
         self._live = self._new_plot(first)
@@ -91,6 +93,8 @@ class Frame:
             "legend": joined([*map(_legend_entry, view), axes.caption]),
         }
         names = {"x": axes.x, "y": axes.y, "kind": _kind(view)}
+        if any(layer.group == "handles" for layer in view):
+            names |= {"hand": self._live.plot.id, "keys": self.about}
         self.layout.words = {part: str(html) for part, html in words.items()} | names
 
     def _show_controls(self, *_: Any) -> None:
@@ -100,7 +104,9 @@ class Frame:
         """Panel does not always hold the document's lock when it passes a message on."""
         tasks, message = self._session.tasks, event.data
         subject = self, *message, message.get("control"), message.get("save")
-        if "received" not in message:
+        if "gesture" in message:
+            self.on_gesture(message)
+        elif "received" not in message:
             tasks.start(subject, partial(tasks.show, self._heard, message))
 
     def _heard(self, message: dict[str, Any]) -> None:

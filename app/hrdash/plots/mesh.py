@@ -9,12 +9,14 @@ from hrdash.live.session import Session
 from hrdash.plots.card import Card, Choices, Job, Scene
 from hrdash.plots.viewport import Viewport
 
-_SHADINGS: Choices = {"one colour": ("mesh", {}), "by severity": ("mesh", {"severity": True})}
+MESH_VIEWS: Choices = {"one colour": ("mesh", {}), "by severity": ("mesh", {"severity": True})}
 
 
 class MeshCard(Card):
+    is_linked = True
+
     def __init__(self, session: Session, viewport: Viewport, name: str = "mesh") -> None:
-        super().__init__(session, name, "Colour of bad rows", _SHADINGS, viewport)
+        super().__init__(session, name, "Colour of bad rows", MESH_VIEWS, viewport)
         self._pickable: Result | None = None
 
     def options(self, scene: Scene) -> dict[str, Any]:

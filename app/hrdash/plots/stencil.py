@@ -8,10 +8,11 @@ from hrcore.diagnostics.rows import Stencil
 from hrcore.report.figures import written
 from hrdash.live.session import Session
 from hrdash.parts.markup import prose, table, tag
-from hrdash.plots.card import Card, Scene
+from hrdash.plots.card import Card, Choices, Scene
 from hrdash.plots.controls import Control
 from hrdash.views.stencil import kinds, signed, state
 
+MATRIX_VIEWS: Choices = {"stencil": ("stencil", {}), "spectrum": ("spectrum", {})}
 _CAUSES = {
     "": "",
     "drift": "Without the drift this row would be good. ",
@@ -21,12 +22,20 @@ _CAUSES = {
 
 
 class StencilCard(Card):
-    def __init__(self, session: Session, name: str = "stencil", controls: Sequence[Control] = ()) -> None:
+    is_linked = True
+
+    def __init__(
+        self,
+        session: Session,
+        name: str = "stencil",
+        controls: Sequence[Control] = (),
+        choices: Choices = MATRIX_VIEWS,
+    ) -> None:
         self._number = Control("number", "Node", session.pick)
-        super().__init__(session, name, "", {"stencil": ("stencil", {})}, None, [*controls, self._number])
+        super().__init__(session, name, "View of the matrix", choices, None, [*controls, self._number])
 
     def drawn(self, scene: Scene) -> None:
-        self._number.value = scene.node
+        self._number.param.update(value=scene.node, visible=self.view_name == "stencil")
 
 
 def in_numbers(stencil: Stencil) -> Markup:

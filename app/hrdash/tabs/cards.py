@@ -1,19 +1,27 @@
 """Tabs that draw the live case."""
 
 from collections.abc import Sequence
+from functools import partial
+
+from param.parameterized import batch_call_watchers
 
 from hrcore.pictures.mesh import notable_node
 from hrdash.live.session import Session
 from hrdash.plots.card import Card, Scene
+from hrdash.plots.controls import Control
+from hrdash.plots.labels import joined_labels, labels_in
 from hrdash.plots.viewport import Viewport
 from hrdash.tabs.tab import Tab
 from hrdash.views.catalogue import whole_domain
 
 
 class CardsTab(Tab):
-    """A tab whose cards look at the live case, and are updated in order."""
+    """A tab whose cards look at the live case, and are updated in order.
 
-    follows: tuple[str, ...] = ("shown", "node")
+    The session's `view` holds the choices of the cards whose views a link or a lesson may name.
+    """
+
+    follows: tuple[str, ...] = ("shown", "node", "view", "mode")
     task = "pictures"
 
     def __init__(self, session: Session) -> None:
@@ -26,7 +34,14 @@ class CardsTab(Tab):
     def add_cards(self, *cards: Card) -> None:
         self.cards = cards
         for card in cards:
-            card.on_change = self.restart
+            card.on_change, card.on_mode = self.restart, self._show_mode
+            if card.is_linked:
+                card.choice.on_input = partial(self.link, card.choice)
+
+    def link(self, choice: Control, label: str) -> None:
+        """Put a list's choice into the session, in place of its others."""
+        others = [each for each in labels_in(self.session.view) if each not in choice.options]
+        self.session.view = joined_labels([*others, *([label] if label != choice.options[0] else [])])
 
     def close(self) -> None:
         """Other tabs are about the solution, not about an iterate or a coarser mesh."""
@@ -39,8 +54,12 @@ class CardsTab(Tab):
         self.viewport.cover(whole_domain(result), slack=0.015, of=[result])
         for card in self.cards:
             card.prepare(result)
+            if card.is_linked:
+                wanted = (label for label in labels_in(self.session.view) if label in card.choice.options)
+                card.choice.value = next(wanted, card.choice.options[0])
         has_row = node is not None and node in result.system.free
-        self.scene = Scene(result, node if has_row else notable_node(result), picked=has_row)
+        mode = None if (self.session.mode or 0) < 0 else self.session.mode
+        self.scene = Scene(result, node if has_row else notable_node(result), picked=has_row, mode=mode)
         for card in self.cards:
             card.show_if_at_hand(self.scene)
 
@@ -54,3 +73,12 @@ class CardsTab(Tab):
         scene, lane = self.scene, self.session.lane
         for card in self.cards:
             await card.update(scene, lane)
+        for card in self.cards:
+            await card.complete(scene, lane)
+
+    def _show_mode(self, number: int) -> None:
+        with batch_call_watchers(self.session):
+            self.session.mode = number
+            for card in self.cards:
+                if card.is_linked and "mode" in card.choice.options:
+                    self.link(card.choice, "mode")

@@ -1,5 +1,6 @@
 """The first screen: six views of the live case."""
 
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -12,18 +13,21 @@ from hrdash.plots.controls import choice
 from hrdash.plots.delta_curve import DeltaCurve
 from hrdash.plots.field import CONTROL_VIEWS, ERROR_VIEWS, HESSIAN_VIEWS, SOLUTION_VIEWS, FieldCard
 from hrdash.plots.history import HistoryCard
+from hrdash.plots.labels import labels_in
 from hrdash.plots.mesh import MeshCard
 from hrdash.plots.pattern import PatternCard
 from hrdash.plots.refinement_curve import RefinementCurve
-from hrdash.plots.stencil import StencilCard, in_numbers
+from hrdash.plots.stencil import MATRIX_VIEWS, StencilCard, in_numbers
 from hrdash.tabs.cards import CardsTab
 
+_SPECTRUM = {"spectrum": MATRIX_VIEWS["spectrum"]}
 # These take turns in the upper right corner. Each is built when it is first shown.
 _CORNER: dict[str, Any] = {
     "against δ": DeltaCurve,
     "refinement": RefinementCurve,
     "iteration": HistoryCard,
-    "stencil": StencilCard,
+    "stencil": partial(StencilCard, choices={"stencil": MATRIX_VIEWS["stencil"]}),
+    "spectrum": partial(Card, name="spectrum", label="", choices=_SPECTRUM, viewport=None),
 }
 
 
@@ -39,10 +43,10 @@ class Explore(CardsTab):
             for name, views in (
                 ("solution", solutions),
                 ("error", ERROR_VIEWS),
-                ("hessian", {**CONTROL_VIEWS, **HESSIAN_VIEWS}),
+                ("hessian", {**CONTROL_VIEWS, **HESSIAN_VIEWS, **_SPECTRUM}),
             )
         ]
-        self._corner = choice("Plot in the corner", ["against δ", "stencil"], self.restart)
+        self._corner = choice("Plot in the corner", ["against δ", "stencil", "spectrum"], self._choose_corner)
         self._curve = DeltaCurve(session, [self._corner])
         self._built: dict[str, Any] = {"against δ": self._curve}
         self._node: int | None = None
@@ -85,13 +89,22 @@ class Explore(CardsTab):
         """Unlike cards, they fill in by themselves."""
         return [each for each in self._built.values() if not isinstance(each, Card)]
 
+    def _choose_corner(self, label: str) -> None:
+        """The stencil and the charts follow from the picked node and the case, so a link need not say."""
+        self.link(self._corner, label if label == "spectrum" else self._corner.options[0])
+        self.restart()
+
     def _turn_corner(self) -> Card | DeltaCurve | RefinementCurve:
         """A newly picked node brings up its stencil, and a new kind of problem its own chart."""
         session, corner = self.session, self._corner
         charts = {"refinement": session.case.tolerance, "iteration": session.shown.history}
-        corner.offer([*([label for label in charts if charts[label]] or ["against δ"]), "stencil"])
-        if session.node not in (None, self._node):
+        corner.offer([*([label for label in charts if charts[label]] or ["against δ"]), *MATRIX_VIEWS])
+        if linked := [label for label in labels_in(session.view) if label in MATRIX_VIEWS]:
+            corner.value = linked[0]
+        elif session.node not in (None, self._node):
             corner.value = "stencil"
+        elif corner.value == "spectrum":
+            corner.value = corner.options[0]
         self._node = session.node
         if corner.value not in self._built:
             self._built[corner.value] = _CORNER[corner.value](session, controls=[corner])

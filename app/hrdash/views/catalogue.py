@@ -23,6 +23,7 @@ from hrdash.views.pattern import pattern
 from hrdash.views.refinement import refinement
 from hrdash.views.regimes import schur
 from hrdash.views.restyling import Style, restyled
+from hrdash.views.spectrum import mode, spectrum
 from hrdash.views.stencil import stencil
 from hrdash.views.styles import load_back_end, standalone, styled
 
@@ -42,6 +43,8 @@ class View:
     whole: Callable[[Result], Window] = whole_domain
     lacks: Callable[..., str] = lambda result, **_: ""  # what a result lacks, for this view and its options
     estimates: Callable[[Result], bool] = lambda _: False  # whether it waits for the costly error estimate
+    # Whether it has costly errors to add, so that the page first draws it with `errors=False`.
+    adds_errors: Callable[..., bool] = lambda **_: False
 
     @cached_property
     def parameters(self) -> dict[str, inspect.Parameter]:
@@ -121,6 +124,18 @@ VIEWS = {
     "weakest-mode": View(
         fields.weakest_mode,
         "The values at the bad nodes that the Schur complement comes nearest to sending to 0.",
+    ),
+    "spectrum": View(
+        spectrum,
+        "The eigenvalues of the matrix. Those of the equation all have a positive real part, so one left of "
+        "the line is spurious, and can ruin the answer. Click one to see its mode. The axes are "
+        "logarithmic away from 0.",
+        adds_errors=lambda **_: True,
+    ),
+    "mode": View(
+        mode,
+        "The eigenvector of the eigenvalue that is ringed in the spectrum, scaled to 1. A spurious one tends "
+        "to live on a small part of the mesh, and a ruined answer's error often has its shape.",
     ),
     "schur": View(
         schur,

@@ -147,6 +147,11 @@ def _ticks(limits: Limits, log: bool, share: bool = False, whole: bool = False) 
     )
 
 
+def power_of_ten(value: float) -> str:
+    """In full if that is short."""
+    return f"{value:g}" if 0.01 <= value <= 100 else _power(value)
+
+
 def _power(value: float) -> str:
     digit, exponent = f"{value:.0e}".split("e")
     return f"{digit}·10".removeprefix("1·") + str(int(exponent)).translate(_RAISED)

@@ -19,38 +19,40 @@ _SHADOW = Scale([f"#000000{opacity:02x}" for opacity in range(0, 160, 2)], (0, 1
 
 
 def solution(result: Result, window: Window) -> hv.Overlay:
-    return _map(_name_of_solution(result), fields.solution(result, window), "linear")
+    return field_map(_name_of_solution(result), fields.solution(result, window), "linear")
 
 
 def error(result: Result, window: Window) -> hv.Overlay:
     if result.problem.exact is None:
         return nodal_error(result, window)
-    return _map("Error u − uₕ", fields.error(result, window), "signed")
+    return field_map("Error u − uₕ", fields.error(result, window), "signed")
 
 
 def nodal_error(result: Result, window: Window) -> hv.Overlay:
     if result.problem.exact is None:
         return estimated_error(result, window)
-    return _map("Error at the nodes", fields.nodal_error(result, window), "signed")
+    return field_map("Error at the nodes", fields.nodal_error(result, window), "signed")
 
 
 def estimated_error(result: Result, window: Window) -> hv.Overlay:
     picture = fields.estimated_error(result, window)
     return (
-        _map("Estimated error", picture, "signed") if picture else _unknown("Estimated error", result, window)
+        field_map("Estimated error", picture, "signed")
+        if picture
+        else _unknown("Estimated error", result, window)
     )
 
 
 def hessian(result: Result, window: Window, part: str = "norm") -> hv.Overlay:
     picture = fields.hessian(result, window, _checked(part))
-    return _map(_with_part("Recovered Hessian", part), picture, "linear" if part == "norm" else "signed")
+    return field_map(_with_part("Recovered Hessian", part), picture, "linear" if part == "norm" else "signed")
 
 
 def hessian_error(result: Result, window: Window, part: str = "norm") -> hv.Overlay:
     title = _with_part("Hessian error" if result.problem.exact else "Estimated Hessian error", part)
     picture = fields.hessian_error(result, window, _checked(part))
     return (
-        _map(title, picture, "log" if part == "norm" else "signed")
+        field_map(title, picture, "log" if part == "norm" else "signed")
         if picture
         else _unknown(title, result, window)
     )
@@ -63,7 +65,7 @@ def green_function(result: Result, window: Window, node: int) -> hv.Overlay:
     caption = f"of node {node}: nowhere negative"
     if picture.n_negative:
         caption = f"pink: negative at {picture.n_negative:,} nodes, to {written('', picture.least)}"
-    return _map("Green's function", picture, "linear", negative, caption)
+    return field_map("Green's function", picture, "linear", negative, caption=caption)
 
 
 def weakest_mode(result: Result, window: Window) -> hv.Overlay:
@@ -72,7 +74,7 @@ def weakest_mode(result: Result, window: Window) -> hv.Overlay:
         return nothing(
             Axes.of(window, title, reason="This case has no Schur complement, so no singular vector.")
         )
-    return _map(title, picture, "signed")
+    return field_map(title, picture, "signed")
 
 
 def control(result: Result, window: Window, control: str | None = None) -> hv.Overlay:
@@ -82,7 +84,7 @@ def control(result: Result, window: Window, control: str | None = None) -> hv.Ov
     title = f"Optimal control {letter}" if result.step is None else f"Control {letter}, step {result.step}"
     taken = np.unique(result.controls[name][result.system.free])
     if len(taken) > len(colours.BY_CONTROL):
-        return _map(title, picture, "linear")
+        return field_map(title, picture, "linear")
     shades = colours.BY_CONTROL[: len(taken)]
     ranks = np.searchsorted((taken[1:] + taken[:-1]) / 2, picture.image).astype(np.float32)
     ranks[np.isnan(picture.image)] = np.nan
@@ -115,8 +117,8 @@ def surface(result: Result, window: Window, turn: float = 30) -> hv.Overlay:
     return overlay(Axes(_name_of_solution(result), "", "", caption=caption, hidden=True, zooms=False), layers)
 
 
-def _map(
-    title: str, picture: FieldPicture, kind: str, marks: hv.Element | None = None, caption: str = ""
+def field_map(
+    title: str, picture: FieldPicture, kind: str, *marks: hv.Element, caption: str = ""
 ) -> hv.Overlay:
     """`kind` is "linear", "signed" or "log"."""
     if picture.is_empty:
@@ -127,7 +129,7 @@ def _map(
     values = np.maximum(picture.image, scale.limits[0]) if scale.log else picture.image
     caption = caption or f"from {written('', picture.low)} to {written('', picture.high)}"
     outline = line("outline", picture.outline, Look(colours.MESH, width=0.8))
-    layers = [image("image", values, picture.window, Look(scale, tips=_TIPS)), outline, marks]
+    layers = [image("image", values, picture.window, Look(scale, tips=_TIPS)), outline, *marks]
     return overlay(Axes.of(picture.window, title, caption=caption), layers)
 
 

@@ -23,6 +23,17 @@ def mesh(
     result: Result, window: Window, node: int | None = None, severity: bool = False, ring: str = "picked"
 ) -> hv.Overlay:
     """`ring` is the legend's word for the ring around `node`."""
+    return overlay(Axes.of(window, "Mesh and bad rows"), mesh_layers(result, window, node, severity, ring))
+
+
+def mesh_layers(
+    result: Result,
+    window: Window,
+    node: int | None,
+    severity: bool = False,
+    ring: str = "picked",
+    name_good: bool = True,
+) -> list[hv.Element | None]:
     picture = mesh_picture(result, window)
     spacing = FRAME * picture.spacing
     size = clipped(0.55 * spacing, 3.4, 9)
@@ -34,14 +45,14 @@ def mesh(
     fineness = np.clip(1.6 * picture.bad.columns["spacing"] / (picture.spacing or 1e-30), 0.5, 1)
     bad_rows = replace(picture.bad, columns=picture.bad.columns | {"size": size * fineness})
     x, y = result.nodes[[] if node is None else [node]].T
-    layers = [
+    return [
         None if picture.domain is None else image("domain", picture.domain, window, _DENSITY),
         line(
             "edges",
             picture.edges,
             Look(colours.MESH, width=clipped(75 / (picture.length or 1), 0.3, 1)),
         ),
-        dots("good", picture.good, good, "good row" if len(picture.good["x"]) else ""),
+        dots("good", picture.good, good, "good row" if name_good and len(picture.good["x"]) else ""),
         *(
             marks("repaired", picture.repaired, window, repaired, "repaired")
             if len(result.system.repaired)
@@ -51,4 +62,3 @@ def mesh(
         line("jumps", jump_lines(result, window), _JUMPS, "jump") if result.jump_curves else None,
         dots("picked", {"x": x, "y": y}, Look(size=13, width=2, hollow=True), ring if len(x) else ""),
     ]
-    return overlay(Axes.of(window, "Mesh and bad rows"), layers)

@@ -82,6 +82,7 @@ export function render({ model, view }) {
   new ResizeObserver(() => isEnlarged() && !root.offsetWidth && enlarge(false)).observe(root);
 
   receiveFiles(model);
+  followHand(part(".plot"), model);
   model.on("words", write);
   model.on("inputs", set);
   write();
