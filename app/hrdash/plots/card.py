@@ -95,7 +95,7 @@ class Card:
         controls: Sequence[Control] = (),
     ) -> None:
         self.on_change: Callable[[], None] = lambda: None
-        self.on_mode: Callable[[int], None] = lambda _: None
+        self.on_mode: Callable[[int | None], None] = lambda _: None
         self.session, self.viewport, self._choices = session, viewport, choices
         self.choice = choice(
             label, self._offered(Result(SAMPLE)) or list(choices), lambda _: self.on_change()
@@ -145,8 +145,7 @@ class Card:
     def tapped(self, x: float, y: float) -> None:
         """Called with a click's place in the plot."""
         if self.view_name == "spectrum" and self.frame.view is not None:
-            if (number := eigenvalue_at(self.frame.view, x, y)) is not None:
-                self.on_mode(number)
+            self.on_mode(eigenvalue_at(self.frame.view, x, y))
 
     def check(self, scene: Scene, behind: bool) -> None:
         """Fade, if the view is not of this scene or the scene is `behind` the form."""

@@ -76,7 +76,7 @@ class CardsTab(Tab):
         for card in self.cards:
             await card.complete(scene, lane)
 
-    def _show_mode(self, number: int) -> None:
+    def _show_mode(self, number: int | None) -> None:
         with batch_call_watchers(self.session):
             self.session.mode = number
             for card in self.cards:
