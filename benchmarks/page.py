@@ -32,7 +32,9 @@ _MOVE = """async ([delta, names]) => {
     const verdict = models.find((model) => model.css_classes?.includes("verdict"))
     const figures = verdict ? [once(verdict.data.properties.html.change).then(elapsed)] : []
     const waiting = Promise.all([...names.map(painted), ...figures])
-    models.find((model) => model.type.endsWith("Slider")).value = delta
+    const slider = document.querySelector("#mesh .mesh_controls")?.shadowRoot.querySelector("[type=range]")
+    if (slider) Object.assign(slider, {step: "any", value: delta}).dispatchEvent(new Event("input"))
+    else models.find((model) => model.type.endsWith("Slider")).value = delta
     return waiting
 }"""
 

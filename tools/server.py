@@ -1,13 +1,15 @@
 """Servers on loopback, for as long as a `with` block lasts."""
 
+import asyncio
 import os
 import socket
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -71,6 +73,40 @@ def panel_serve(app: Path) -> Iterator[Server]:
     command = [script("panel"), "serve", app.name, "--address", "127.0.0.1", "--port", str(port)]
     with running(command, port, cwd=app.parent, env=os.environ | {"HRDASH_SPARE_PAGES": "1"}) as server:
         yield server
+
+
+@contextmanager
+def delayed(port: int, seconds: float) -> Iterator[str]:
+    """The URL of a relay to a local port, which holds all that passes for so long, each way."""
+    loop = asyncio.new_event_loop()
+
+    async def forward(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        with suppress(ConnectionError):
+            while data := await reader.read(2**20):
+                loop.call_later(seconds, writer.write, data)
+        loop.call_later(seconds, writer.close)
+
+    async def relay(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        answers, requests = await asyncio.open_connection("127.0.0.1", port)
+        await asyncio.gather(forward(reader, requests), forward(answers, writer))
+
+    async def serve() -> None:
+        server = await asyncio.start_server(relay, sock=listening)
+        await done.wait()
+        server.close()
+
+    def run() -> None:
+        with asyncio.Runner(loop_factory=lambda: loop) as runner:
+            runner.run(serve())
+
+    done, listening = asyncio.Event(), socket.create_server(("127.0.0.1", 0))
+    thread = threading.Thread(target=run)
+    thread.start()
+    try:
+        yield f"http://localhost:{listening.getsockname()[1]}/"
+    finally:
+        loop.call_soon_threadsafe(done.set)
+        thread.join()
 
 
 def _wait_until_listening(server: Server) -> None:

@@ -21,7 +21,7 @@ class SocketVisitor:
     """`faults` collects error messages, alerts on the page and a dropped connection."""
 
     def __init__(self, socket: WebSocketClientConnection) -> None:
-        self._socket, self._closing = socket, False
+        self._socket, self._closing, self._inputs = socket, False, 0
         self._models: list[dict[str, Any]] = []
         self._changes: dict[str, int] = {}
         self._news = asyncio.Event()
@@ -81,9 +81,13 @@ class SocketVisitor:
 
     async def move_delta(self, delta: float, source: str = "mesh-edges") -> float:
         """Seconds until the source has its new data."""
-        slider = next(model for model in self._models if model["name"] == "Slider")
-        change = {"kind": "ModelChanged", "model": {"id": slider["id"]}, "attr": "value", "new": delta}
-        return await self._timed(self._send("PATCH-DOC", {"events": [change]}), source)
+        (section,) = (model for model in self._models if _has_class(model, "mesh_controls"))
+        self._inputs += 1
+        entries = {"name": "slider", "value": str(delta), "number": self._inputs}
+        data = {"type": "map", "entries": list(entries.items())}
+        return await self._timed(
+            self._event("data_event", {"model": {"id": section["id"]}, "data": data}), source
+        )
 
     async def pick(self, place: str, choice: str, source: str) -> float:
         """Seconds from a press until the source has its new data."""
@@ -91,9 +95,7 @@ class SocketVisitor:
 
     async def press(self, place: str, choice: str) -> None:
         """Press a button in the part of the page that has this CSS class."""
-        part = next(
-            model for model in self._models if place in model.get("attributes", {}).get("css_classes", ())
-        )
+        part = next(model for model in self._models if _has_class(model, place))
         await self._event("data_event", {"model": {"id": part["id"]}, "data": choice})
 
     async def _timed(self, action: Any, source: str) -> float:
@@ -143,6 +145,10 @@ class SocketVisitor:
         if not self._closing:
             self.faults.append("The server closed the connection.")
         self._news.set()
+
+
+def _has_class(model: dict[str, Any], name: str) -> bool:
+    return name in model.get("attributes", {}).get("css_classes", ())
 
 
 def _has_data(model: dict[str, Any]) -> bool:

@@ -129,7 +129,7 @@ class Visitor:
             control.select_option(label=str(value))
         else:
             control.fill(str(value))
-            control.blur() if kind == "TEXTAREA" else control.press("Enter")
+            control.press("Enter")
         if wait:
             self.settle()
 

@@ -38,12 +38,11 @@ def test_back_and_forward_step_through_cases_and_tabs(visit):
     steps = visitor.page.evaluate("history.length")
     visitor.page.go_forward(), visitor.page.go_forward()
     visitor.settle()
-    handle = visitor.page.get_by_role("slider").first
-    handle.hover()
+    box = visitor.page.get_by_role("slider").first.bounding_box()
+    visitor.page.mouse.move(box["x"] + 5, box["y"] + 5)
     visitor.page.mouse.down()
-    for _ in range(3):
-        box = handle.bounding_box()
-        visitor.page.mouse.move(box["x"] + 30, box["y"] + 5)
+    for along in (30, 60, 90):
+        visitor.page.mouse.move(box["x"] + along, box["y"] + 5)
         visitor.settle()
     visitor.page.mouse.up()
     assert (visitor.page.evaluate("history.length"), "delta" in visitor.query()) == (steps + 1, True)

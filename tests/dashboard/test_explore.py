@@ -198,7 +198,7 @@ def test_each_cards_own_choices(visit):
 
 def test_the_repair_switch_shows_before_and_after(follow):
     visitor = follow("?mesh=reference&level=1")
-    visitor.page.get_by_role("switch").locator(".bk-knob").press("Space")
+    visitor.page.get_by_text("Repair bad rows").click()
     visitor.until(lambda: re.search(r"^0 .*was 64", visitor.figure("n_bad")))
     visitor.settle()
     assert (len(visitor.column("mesh-bad", "x")), len(visitor.column("mesh-repaired", "x"))) == (0, 64)
@@ -272,7 +272,7 @@ def test_the_tab_key_reaches_every_control(visit):
         "Type",
         "Diagonal",
         "Size n",
-        "slider",
+        "Perturbation δ",
         "δ",
         "Seed",
         "Degree",

@@ -58,7 +58,7 @@ def test_a_refusal_leaves_the_last_good_picture_faded_until_it_is_mended(follow)
         648,
         6,
     )
-    assert visitor.query()["delta"] == "0.05"
+    assert visitor.query()["delta"] == "0.3"
     visitor.set("δ", 0.01)
     assert (visitor.alerts(), len(visitor.column("mesh-bad", "x"))) == ([], 65)
 
@@ -108,7 +108,7 @@ def test_neither_a_link_nor_an_uploaded_case_opens_a_file_on_the_server(visit, m
     assert "cannot name a mesh_file" in visitor.alerts()[0]
     visitor.open_tab("Export")
     upload(visitor, ("case.toml", f'mesh = "file"\nmesh_file = "{mesh_file}"'.encode()), place=".export")
-    visitor.until(lambda: any("mesh_file was left out" in alert for alert in visitor.alerts()))
+    visitor.until(lambda: any("does not carry its mesh" in alert for alert in visitor.alerts()))
     visitor.settle()
     assert visitor.figure("n_interior") == "961"
 

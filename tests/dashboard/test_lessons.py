@@ -18,14 +18,15 @@ def test_all_lessons_load():
 @pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.title)
 def test_a_lessons_claims_are_true(lesson):
     for step in lesson.steps:
-        result = solve(step.case) if step.iterate is None else solve(step.case).at_step(step.iterate)
-        green = result.green_function(step.node or notable_node(result))
+        result, iterate = solve(step.case), step.place.get("iterate")
+        result = result if iterate is None else result.at_step(iterate)
+        green = result.green_function(step.place.get("node") or notable_node(result))
         figures = result.summary() | {
             "negative_green": (green < 0).sum(),
             "least": result.values.min(),
             "greatest": result.values.max(),
         }
-        assert step.expect and step.view in SOLUTION_VIEWS
+        assert step.expect and step.place.get("view", "solution") in SOLUTION_VIEWS
         for key, claim in step.expect.items():
             low, high = claim if isinstance(claim, list) else (claim, claim)
             assert low <= figures[key] <= high, (step.label, key, figures[key])

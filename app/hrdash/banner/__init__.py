@@ -7,6 +7,7 @@ import panel as pn
 from hrdash.banner.headline import Headline
 from hrdash.banner.verdict import Verdict
 from hrdash.live.session import Session
+from hrdash.parts.labels import as_labelled
 from hrdash.parts.markup import Text, tag
 
 
@@ -26,5 +27,9 @@ class Banner:
         if session.refusal:
             messages.append(f"{session.refusal} The faded figures and pictures are of the last good case.")
         self._alerts.say(
-            *(tag("p", message, classes="alert", role="alert") for message in messages if message)
+            *(
+                tag("p", as_labelled(message), classes="alert", role="alert")
+                for message in messages
+                if message
+            )
         )

@@ -86,7 +86,7 @@ class Headline:
 
     def _take_cure(self, _: str) -> None:
         if self._cure:
-            self._session.load(self._session.form.values() | self._cure.changes)
+            self._session.change(**self._cure.changes)
 
 
 def _judged(result: Result) -> tuple[str, str]:

@@ -11,6 +11,7 @@ from hrcore.report.summary import verdict
 from hrdash.live.session import Session
 from hrdash.live.workers import Lane
 from hrdash.parts.clickable import Clickable
+from hrdash.parts.labels import as_labelled
 from hrdash.parts.markup import explained, heading, tag
 from hrdash.parts.staleness import STALE_STYLE, mark_stale
 
@@ -74,7 +75,7 @@ class Verdict:
     def _draw(self, result: Result, figures: Figures, before: Figures) -> None:
         printed = {} if result.step is not None else printed_figures(result.case)
         tiles = [_tile(key, figures, printed, before) for key in _KEYS if figures.get(key) is not None]
-        notices = [tag("p", notice, classes="notice") for notice in result.notices]
+        notices = [tag("p", as_labelled(notice), classes="notice") for notice in result.notices]
         self.layout.say(
             tag(
                 "p",

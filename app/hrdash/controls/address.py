@@ -6,10 +6,10 @@ from typing import Any
 import param
 from panel.custom import JSComponent
 
-from hrcore import Case
+from hrcore.case import DEFAULTS
 from hrcore.exceptions import quoted
 from hrdash.lessons import find_lesson, load_lessons
-from hrdash.live.query import LONG, PLACE, SHOWCASE, link, read_link
+from hrdash.live.query import LONG, PLACE, SHOWCASE, Request, link, read_link
 from hrdash.live.session import Session
 from hrdash.parts.assets import asset
 from hrdash.settings import settings
@@ -28,10 +28,12 @@ class Address:
         self._session, self._tabs = session, {name.lower(): name for name in tabs}
         self.layout = History(width=0, height=0, margin=0)
         self.layout.on_msg(lambda event: self._go(str(event.data["address"]), event.data["visit"]))
-        self._case: Case | None = None
         # The browser counts its moves in the history, and ignores what answers an earlier one.
-        self._visit, self._arriving = 0, True
-        session.param.watch(self._write, ["case", "pending", "tab", "lesson", *PLACE])
+        self._visit = 0
+        # And this counts the visitor's changes, each of which is a new entry there.
+        self._step, self._following = 0, False
+        session.form.watch(self._write)
+        session.param.watch(self._write, ["result", "loads", "tab", "lesson", *PLACE])
 
     def open(self, query: str) -> None:
         """Follow the page's own URL. Of a long one, the browser has yet to send the rest."""
@@ -39,8 +41,15 @@ class Address:
             self._go(f"?{query}", 0)
 
     def _go(self, address: str, visit: int) -> None:
-        session, request = self._session, read_link(address)
-        self._case, self._visit, self._arriving = None, visit, True
+        self._visit, self._step, self._following = visit, 0, False
+        try:
+            self._follow(read_link(address))
+        finally:
+            self._following = True
+        self._write()
+
+    def _follow(self, request: Request) -> None:
+        session = self._session
         tab = self._tabs.get((request.tab or ("lessons" if request.lesson else "explore")).lower())
         if tab is None:
             request.complaints.append(
@@ -57,25 +66,24 @@ class Address:
             lesson.begin(session)
         else:
             session.load(request.values or SHOWCASE, **request.place)
+        given = (name for name, value in request.values.items() if value not in (None, DEFAULTS[name]))
+        if idle := [name for name in given if not session.form.applies(name)]:
+            request.complaints.append(f"This problem and mesh have no use for the link's {', '.join(idle)}.")
         session.param.update(
             lesson=lesson.name if lesson else session.lesson,
             tab=tab or "Explore",
             remarks=request.complaints[:3],
         )
 
-    def _write(self, *_: Any) -> None:
+    def _write(self, *events: Any) -> None:
         session = self._session
-        if session.pending:
+        if not self._following:
             return
-        arriving, self._arriving = self._arriving, False
-        if not session.refusal:
-            self._case = session.case
-        if self._case is not None:
-            place = {"tab": session.tab} if session.tab != "Explore" else {}
-            if session.tab == "Lessons":
-                place["lesson"] = session.lesson
-            place |= {
-                name: getattr(session, name) for name in PLACE if getattr(session, name) not in (None, "")
-            }
-            address = link(self._case, **place)
-            self.layout.entry = {"address": address, "visit": self._visit, "replace": arriving}
+        place = {"tab": session.tab} if session.tab != "Explore" else {}
+        if session.tab == "Lessons":
+            place["lesson"] = session.lesson
+        address = link(session.form, **place, **session.place)
+        if (address, self._visit) != (self.layout.entry.get("address"), self.layout.entry.get("visit")):
+            # What a new result changes, such as a node that it lacks, only amends the entry.
+            self._step += bool(events) and all(event.name != "result" for event in events)
+            self.layout.entry = {"address": address, "visit": self._visit, "step": self._step}

@@ -18,19 +18,18 @@ from hrdash.settings import settings
 class MeshUpload:
     def __init__(self, session: Session, uploads: Uploads) -> None:
         self._session, self._uploads, self._file_name = session, uploads, Text()
-        self.layout = pn.Column(self._file_name, sizing_mode="stretch_width")
-        session.form.param.watch(self._follow_form, ["mesh", "mesh_file"])
-        self._follow_form()
+        dropper = Dropper(settings().max_upload_mb, self._receive, session.remark, multiple=True)
+        self.layout = pn.Column(self._file_name, dropper, sizing_mode="stretch_width", margin=0)
+        session.param.watch(self._name_the_file, ["case", "pending", "refusal"])
+        self._name_the_file()
 
-    def _follow_form(self, *_: Any) -> None:
-        session, form = self._session, self._session.form
-        # Most visitors never need the dropper, so it is made when it is first shown.
-        if form.mesh == "file" and len(self.layout) == 1:
-            self.layout.append(
-                Dropper(settings().max_upload_mb, self._receive, session.remark, multiple=True)
-            )
-        name = f"In use: {Path(form.mesh_file).name}" if form.mesh_file else SPECS["mesh_file"].help
-        self._file_name.say(tag("p", name, classes="small quiet"))
+    def _name_the_file(self, *_: Any) -> None:
+        session, words = self._session, SPECS["mesh_file"].help
+        if path := session.form.mesh_file:
+            state = "Reading" if session.pending else "Not in use"
+            in_use = session.case is not None and session.case.mesh_file == path
+            words = f"{'In use' if in_use else state}: {Path(path).name}"
+        self._file_name.say(tag("p", words, classes="small quiet"))
 
     def _receive(self, files: dict[str, bytes]) -> None:
         session = self._session

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from hrcore import Case, InputError
-from hrcore.case import with_values
+from hrcore.case import canonical, with_values
 from hrcore.common.text import decode_text
+from hrdash.live.query import PLACE
 from hrdash.live.session import Session
 
 
@@ -20,13 +21,11 @@ class Step:
 
     label: str
     case: Case
-    view: str
-    node: int | None
-    iterate: int | None
+    place: dict[str, Any]  # what to look at, by the keys of `PLACE`
     expect: dict[str, Any]
 
     def take(self, session: Session) -> None:
-        session.load(vars(self.case), iterate=self.iterate, node=self.node)
+        session.load(vars(self.case), **self.place)
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,16 @@ class Lesson:
         if self.steps:
             self.steps[0].take(session)
         session.lesson = self.name
+
+    def step_at(self, session: Session) -> int | None:
+        """The step whose case is live, however that came about. Of several, the one nearest in its place."""
+        case, place = canonical(session.case), session.place
+        differences = {
+            number: sum(step.place.get(name) != place.get(name) for name in PLACE)
+            for number, step in enumerate(self.steps)
+            if (canonical(step.case), step.place.get("iterate")) == (case, place.get("iterate"))
+        }
+        return min(differences, key=differences.__getitem__, default=None)
 
 
 def load_lessons(folder: str = "") -> tuple[list[Lesson], list[str]]:
@@ -81,12 +90,13 @@ def _lesson(name: str, text: str) -> Lesson:
 
 
 def _step(table: object) -> Step:
-    kinds = {"label": str, "case": dict, "view": str, "node": int, "iterate": int, "expect": dict}
-    values = _checked(table, kinds, {"view": "solution", "node": None, "iterate": None, "expect": {}})
-    values["case"] = with_values(Case(), values["case"])
-    if values["case"].mesh == "file":
+    kinds = {"label": str, "case": dict, "expect": dict} | dict.fromkeys(PLACE, object)
+    values = _checked(table, kinds, {"expect": {}} | dict.fromkeys(PLACE))
+    case = with_values(Case(), values["case"])
+    if case.mesh == "file":
         raise InputError("a lesson cannot use a mesh file; choose a built-in mesh.")
-    return Step(**values)
+    place = {name: spec.read(name, values[name]) for name, spec in PLACE.items() if values[name] is not None}
+    return Step(values["label"], case, place, values["expect"])
 
 
 def _checked(table: object, kinds: dict[str, type], defaults: dict[str, Any]) -> dict[str, Any]:

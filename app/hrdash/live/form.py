@@ -1,6 +1,10 @@
-"""The fields of `Case` as parameters. They may hold an invalid case, which `case()` then explains."""
+"""The one owner of a visitor's case: the sidebar, the URL and the exports all show this form.
 
-from collections.abc import Mapping
+It may hold an invalid case, which `case()` then explains.
+"""
+
+import re
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -18,73 +22,128 @@ _STARTS: dict[str, dict[str, str]] = {
     "custom-transport": {"f": "1 + x^2", "target": "square", "target_density": "1"},
 }
 # The formulas that are hidden, and so left out, for each kind of data.
-_UNUSED = {"u": ("f", "g"), "f and g": ("u",)}
-
-
-def _parameter(name: str) -> param.Parameter:
-    spec, default = SPECS[name], DEFAULTS[name]
-    if spec.choices:
-        return param.Selector(default=default, objects=list(spec.choices), doc=spec.help)
-    if spec.kind is str:
-        return param.String(default=default or "", doc=spec.help)
-    kind = {bool: param.Boolean, int: param.Integer, float: param.Number}[spec.kind]
-    return kind(default=default, allow_None=True, doc=spec.help)
-
-
-_Fields: Any = param.parameterized_class("_Fields", {name: _parameter(name) for name in SPECS})
+GIVEN = {"u": ("f", "g"), "f and g": ("u",)}
+POLYGON = "polygon"
+_BLANK = {name: "" if spec.kind is str and not spec.choices else None for name, spec in SPECS.items()}
+_START = {name: _BLANK[name] if value is None else value for name, value in DEFAULTS.items()}
+_Fields: Any = param.parameterized_class(
+    "_Fields", {name: param.Parameter(default=value) for name, value in _START.items()}
+)
 
 
 class CaseForm(_Fields):
-    given: Any = param.Selector(
-        objects=list(_UNUSED), doc="With u the errors are known; with f and g they are estimated."
-    )
-    # A new domain gets edges that fit it, unless the visitor has chosen their length.
+    """A number's field holds its text instead, if that cannot be read."""
+
+    given: Any = param.Selector(objects=list(GIVEN))
+    _corners = "0 0; 3 0; 3 2; 1 2"  # The last polygon, for when a named domain has been tried.
     _fitted_length: float | None = None
+
+    def watch(self, follow: Callable[..., None], precedence: int = 1) -> None:
+        self.param.watch(follow, [*SPECS, "given"], precedence=precedence)
 
     def values(self) -> dict[str, Any]:
         """Those that count. The others stay in the form, for when they apply again."""
-        every = {name: getattr(self, name) for name in SPECS}
-        unused = _UNUSED[self.given] if applies("u", every) else ()
-        return {name: value for name, value in every.items() if applies(name, every) and name not in unused}
+        return _counting(self._every(), self.given)
 
-    def offers(self, name: str, hidden_too: bool = False) -> bool:
-        """Whether a field applies, and is not hidden because another takes its place."""
-        hidden = name not in self.values() or {
+    def applies(self, name: str) -> bool:
+        return applies(name, self._every())
+
+    def offers(self, name: str) -> bool:
+        """Whether a field counts, and no other control takes its place."""
+        hidden = {
             "domain": self.domain in NAMED_DOMAINS,
             "max_nodes": self.tolerance is None,
             "n": self.mesh == "delaunay" and self.edge_length is not None,
-        }.get(name)
-        return applies(name, self.values()) and (hidden_too or not hidden)
+        }
+        return name in self.values() and not hidden.get(name)
 
     def case(self) -> Case:
+        if self.mesh == "file" and not self.mesh_file:
+            raise InputError("There is no mesh file yet, and links do not carry one; upload it under Mesh.")
         return Case(**self.values())
 
     def load(self, values: Mapping[str, Any]) -> None:
-        """Take a whole case at once: these values, and the defaults for the rest."""
-        changes: dict[str, Any] = {
-            "given": "f and g" if not values.get("u") and (values.get("f") or values.get("g")) else "u"
-        }
-        for name, spec in SPECS.items():
-            value = values.get(name)
-            if value is None or (spec.choices and value not in spec.choices):
-                value = DEFAULTS[name]
-            changes[name] = "" if value is None and spec.kind is str else value
-        if values.get("equation") and changes["problem"] == DEFAULTS["problem"]:
-            changes["problem"] = "custom-equation"
-        self._fitted_length = changes["edge_length"]
-        # An upload stays at hand for when the mesh is "file" again.
-        self.param.update(changes | {"mesh_file": changes["mesh_file"] or self.mesh_file})
+        """Take a whole case at once: these values, and the defaults for the rest.
+
+        Formulas, polygons and an upload that this case has no use for are kept.
+        """
+        new = _START | {name: value for name, value in values.items() if value is not None}
+        if new.get("equation") and new["problem"] == DEFAULTS["problem"]:
+            new["problem"] = "custom-equation"
+        given = self.given
+        if applies("u", new):
+            given = "f and g" if not new["u"] and (new["f"] or new["g"]) else "u"
+        unused = SPECS.keys() - _counting(new, given)
+        for name in unused:
+            if _BLANK[name] == "" and new[name] == _START[name]:
+                del new[name]
+        if values.get("mesh_file") is None:
+            new.pop("mesh_file", None)
+        self._fitted_length = None
+        self._keep_corners()
+        self.param.update(new | {"given": given})
+
+    def change(self, values: Mapping[str, Any]) -> None:
+        """Take these values, and leave all others."""
+        self.param.update({name: _BLANK[name] if value is None else value for name, value in values.items()})
 
     def choose(self, name: str, value: Any) -> None:
-        """Take one control's value. A custom problem starts from formulas that work."""
-        changes = {name: value}
-        if name == "problem":
+        """Take one control's value or text, with what follows from it."""
+        changes = {name: value if name == "given" else _read(name, value)}
+        if name == "problem":  # A custom problem starts from formulas that work.
             for field, start in _STARTS.get(value, {}).items():
                 if getattr(self, field) in ("", *(other.get(field) for other in _STARTS.values())):
                     changes[field] = start
-        if name == "given" and not (self.f or self.g):
-            changes |= {"f": "1", "g": "0"}
-        if name == "domain" and self.edge_length in (None, self._fitted_length):
-            with suppress(InputError):  # The case will say what is wrong with it.
-                changes["edge_length"] = self._fitted_length = fitting_edge_length(value)
+        if (
+            name in ("given", "problem")
+            and changes.get("given", self.given) != "u"
+            and not (self.f or self.g)
+        ):
+            changes = {"f": "1", "g": "0"} | changes
+        if (name, value) == ("mesh", "file"):  # A visitor's own mesh is first shown as it is.
+            changes["delta"] = DEFAULTS["delta"]
+        if name == "domain":
+            self._keep_corners()
+            changes |= self._edges_for(value)
         self.param.update(changes)
+
+    def choose_shape(self, shape: str) -> None:
+        """A named domain, or `POLYGON`."""
+        self._keep_corners()
+        self.choose("domain", self._corners if shape == POLYGON else shape)
+
+    def _every(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in SPECS}
+
+    def _keep_corners(self) -> None:
+        if self.domain and self.domain not in NAMED_DOMAINS:
+            self._corners = self.domain
+
+    def _edges_for(self, domain: str) -> dict[str, float | None]:
+        """A new domain gets edges that fit it, unless the visitor has chosen their length."""
+        with suppress(InputError):
+            self._fitted_length = fitting_edge_length(self.domain)
+        if self.edge_length in (None, self._fitted_length):
+            with suppress(InputError):  # The case will say what is wrong with it.
+                return {"edge_length": fitting_edge_length(domain)}
+        return {}
+
+
+def _counting(every: Mapping[str, Any], given: str) -> dict[str, Any]:
+    hidden = GIVEN[given] if applies("u", every) else ()
+    return {name: value for name, value in every.items() if applies(name, every) and name not in hidden}
+
+
+def _read(name: str, text: Any) -> Any:
+    """What was meant, where there is no doubt of it, and else the text itself, which the case will refuse."""
+    spec = SPECS[name]
+    if spec.kind is str or not isinstance(text, str):
+        return text
+    number, is_share = text.strip(), name in ("tolerance", "delta") and text.rstrip().endswith("%")
+    if spec.kind is float and not re.fullmatch(r"[-+−]?[1-9]\d{0,2},\d{3}", number):  # 1,000 may be either.
+        number = number.replace(",", ".")
+    try:
+        value = spec.read(name, number.removesuffix("%") if is_share else number)
+    except InputError:
+        return text
+    return float(f"{value / 100:.12g}") if is_share and value else value

@@ -5,9 +5,10 @@ from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 from hrcore import Case, InputError
-from hrcore.case import SPECS, field_names
+from hrcore.case import DEFAULTS, SPECS, field_names
 from hrcore.case.links import to_query
 from hrcore.common.spec import Spec
+from hrdash.live.form import CaseForm
 
 SHOWCASE = {"n": 64, "delta": 0.05}
 # Servers and proxies limit a query, so a longer one goes after a #, which stays in the browser.
@@ -35,10 +36,21 @@ class Request:
     complaints: list[str] = field(default_factory=list)
 
 
-def link(case: Case, **place: Any) -> str:
-    """A relative URL for a case, and for any `tab` and `lesson`."""
-    query = "&".join(filter(None, [to_query(case), urlencode(place)]))
+def link(case: Case | CaseForm, **place: Any) -> str:
+    """A relative URL for a case, and for any `tab`, `lesson` and keys of `PLACE`."""
+    query = "&".join(filter(None, [_query(case), urlencode(place)]))
     return ("?" if len(query) <= LONGEST_QUERY else LONG) + query
+
+
+def _query(case: Case | CaseForm) -> str:
+    try:
+        return to_query(case if isinstance(case, Case) else case.case())
+    except InputError:  # A form with a mistake in it is spelled as it stands, so that a reload loses nothing.
+        assert isinstance(case, CaseForm)
+        values = case.values().items()
+        typed = {name: value for name, value in values if value not in (None, "", DEFAULTS[name])}
+        typed.pop("mesh_file", None)
+        return urlencode({name: "true" if value is True else value for name, value in typed.items()})
 
 
 def read_link(address: str) -> Request:

@@ -1,5 +1,6 @@
 """One visitor's state: the form, and the last case in it that could be assembled."""
 
+import asyncio
 from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
@@ -8,7 +9,6 @@ from typing import Any
 import param
 
 from hrcore import Case, InputError, Result, SolveError
-from hrcore.case import SPECS
 from hrcore.diagnostics.rows import row_of
 from hrdash.live.admission import admitted_lane, lane_for, within_limit
 from hrdash.live.form import CaseForm
@@ -16,6 +16,10 @@ from hrdash.live.query import PLACE, SHOWCASE
 from hrdash.live.tasks import Tasks, explain
 from hrdash.live.workers import Lane
 from hrdash.settings import settings
+
+# The keys of `PLACE` that mean something only within a result.
+_WITHIN_A_RESULT = ("node", "iterate", "time")
+_PATIENCE_SECONDS = 1
 
 
 class Session(param.Parameterized):
@@ -39,6 +43,7 @@ class Session(param.Parameterized):
     unsolved = param.Parameter(doc="That case's result, if it was refused because its iteration failed.")
     failure = param.String(doc="What went wrong later on with the result.")
     remarks = param.List(doc="What was wrong with a link or an upload.")
+    loads = param.Integer(doc="How many whole cases were loaded, each with its place.")
     tab = param.String(default="Explore")
     lesson = param.String(doc="The name of the lesson that was opened last.")
 
@@ -47,33 +52,44 @@ class Session(param.Parameterized):
         self.tasks = Tasks(lambda message: self.param.update(failure=message))
         self.lane = Lane.SMALL
         self._assembling_small = self._changed_meanwhile = False
-        self._arrival: dict[str, Any] | None = None
+        self._arrival: dict[str, Any] = {}  # the place to go to, once there is a result
         self._picked: Result | None = None  # among the refinements
         self.form = CaseForm()
         self.form.load(SHOWCASE)
-        self.form.param.watch(self._form_changed, [*SPECS, "given"])
+        self.form.watch(self._form_changed, precedence=0)
 
     @property
     def behind(self) -> bool:
         """Whether the result is not of the case in the form."""
         return self.pending or bool(self.refusal)
 
+    @property
+    def place(self) -> dict[str, Any]:
+        """What is looked at, or will be once the result has come, by the keys of `PLACE`."""
+        place = {name: getattr(self, name) for name in PLACE} | self._arrival
+        return {name: value for name, value in place.items() if value not in (None, "")}
+
+    async def caught_up(self) -> None:
+        """Wait until the form's case has its final result, or has been refused."""
+        while self.tasks.is_running("case"):
+            await self.tasks.after("case")
+
     def load(self, values: Mapping[str, Any], **place: Any) -> None:
         """Make these values the live case. `place` says what to look at, by the keys of `PLACE`."""
-        self.form.load(values)
-        self._form_changed()
-        self._arrival = {
+        place = {
             name: spec.default if place.get(name) is None else place[name] for name, spec in PLACE.items()
         }
+        arrival = {name: place.pop(name) for name in _WITHIN_A_RESULT}
+        # The watchers then see the case and the place together.
+        with param.parameterized.batch_call_watchers(self):
+            self.form.load(values)
+            self._form_changed()  # Even if it has not, since the place may have.
+            self._arrival = arrival
+            self.param.update(place, loads=self.loads + 1)
 
     def change(self, **values: Any) -> None:
         """Change these fields of the case, and leave all else as it is."""
-        self.form.param.update(
-            {
-                name: "" if value is None and SPECS[name].kind is str else value
-                for name, value in values.items()
-            }
-        )
+        self.form.change(values)
 
     def open(self, values: Mapping[str, Any]) -> None:
         """Make these values the live case, and go to its pictures."""
@@ -89,6 +105,7 @@ class Session(param.Parameterized):
         except InputError as error:
             self.remark(str(error))
         else:
+            self._arrival.pop("node", None)
             self.param.update(node=node, remarks=[])
 
     def show_step(self, step: int) -> None:
@@ -133,14 +150,24 @@ class Session(param.Parameterized):
         self.param.update(shown=shown, node=node, iterate=None, time=None, **changes)
 
     def _form_changed(self, *_: param.parameterized.Event) -> None:
-        self.remarks, self._arrival = [], None
+        self._arrival = {}
+        self.param.update(remarks=[], pending=True)
         # A small case is let finish, or a dragged slider would show nothing until it stopped.
-        if self._assembling_small:
-            self._changed_meanwhile = self.pending = True
-        else:
-            self.pending = True
-            self.tasks.cancel("refinement")
-            self.tasks.start("case", self._follow_form)
+        if not self._assembling_small:
+            self._start_afresh()
+        elif not self._changed_meanwhile:
+            self._changed_meanwhile = True
+            self.tasks.start("patience", self._lose_patience)
+
+    async def _lose_patience(self) -> None:
+        """A case that was taken for small may be nothing of the kind."""
+        await asyncio.sleep(_PATIENCE_SECONDS)
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        self._assembling_small = False
+        self.tasks.cancel("refinement")
+        self.tasks.start("case", self._follow_form)
 
     async def _follow_form(self) -> None:
         try:
@@ -152,11 +179,8 @@ class Session(param.Parameterized):
 
     async def _assemble_form(self) -> None:
         self._assembling_small = self._changed_meanwhile = False
+        self.tasks.cancel("patience")
         try:
-            if self.form.mesh == "file" and not self.form.mesh_file:
-                raise InputError(
-                    "There is no mesh file yet, and links do not carry one; upload it under Mesh."
-                )
             await self._assemble(case := self.form.case())
         except Exception as error:
             refusal = explain(error)
@@ -197,39 +221,37 @@ class Session(param.Parameterized):
         if self._picked:
             self.param.update(changes)
         else:
-            self._show(result, **changes)
+            self._arrive(result, is_final=not changes["refining"], **changes)
 
     def _publish(self, case: Case, result: Result, lane: Lane, refusal: str) -> None:
-        self.tasks.cancel("step")
         self.lane, self._picked = lane, None
-        place = self._arrival or {
-            "node": self.node if _same_nodes(self.shown, result) else None,
-            "iterate": None,
-            "time": self.time,
-        }
-        node, step = place["node"], place["iterate"] if result.history else None
-        time = place["time"] if getattr(case, "end_time", None) else None
-        place = place | {
-            "node": node if node is not None and node in result.space.interior else None,
-            "iterate": step,
-            "time": time,
-        }
-        self.param.update(
+        self._arrive(
+            result,
+            is_final=not (case.tolerance or refusal or self._changed_meanwhile),
             case=case,
             result=result,
-            shown=result,
             refinements=[result] if case.tolerance else [],
             refining=bool(case.tolerance),
             pending=self._changed_meanwhile,
             refusal=refusal,
             unsolved=None,
             failure="",
-            **place,
         )
-        if step is not None and not self.pending:
-            self.show_step(step)
-        elif time is not None and not self.pending:
-            self.show_time(time)
+
+    def _arrive(self, shown: Result, is_final: bool, **changes: Any) -> None:
+        """Show a new result, at the place that a link or a lesson asked for if it has such a place."""
+        self.tasks.cancel("step")
+        place = {"node": self.node if _same_nodes(self.shown, shown) else None, "iterate": None, "time": None}
+        if is_final:
+            place, self._arrival = place | self._arrival, {}
+        if place["node"] is not None and place["node"] not in shown.system.free:
+            place["node"] = None
+        if place["iterate"] not in range(len(shown.history.steps) - 1 if shown.history else 0):
+            place["iterate"] = None
+        place["time"] = None
+        self.param.update(shown=shown, **place, **changes)
+        if self.iterate is not None:
+            self.show_step(self.iterate)
 
     def _refuse(self, message: str, unsolved: Result | None) -> None:
         if not self._changed_meanwhile:

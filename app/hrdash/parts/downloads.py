@@ -8,6 +8,7 @@ from typing import Any
 import param
 from panel.custom import JSComponent
 
+from hrcore import InputError
 from hrcore.export.files import TABLE_FORMATS
 from hrcore.report.table import Rows
 from hrdash.live.session import Session
@@ -36,8 +37,9 @@ class Sender(JSComponent):
 
     piece = param.Dict(default={})
 
-    def __init__(self, session: Session, **options: Any) -> None:
+    def __init__(self, session: Session, of_the_case: bool = True, **options: Any) -> None:
         super().__init__(**options)
+        self._of_the_case = of_the_case
         self._session, self._received, self._turn = session, asyncio.Event(), asyncio.Lock()
         self.on_msg(lambda event: self._received.set() if "received" in event.data else None)
 
@@ -47,6 +49,8 @@ class Sender(JSComponent):
 
         async def make_and_send() -> None:
             try:
+                if self._of_the_case:
+                    await _await_the_case(session)
                 file = await tasks.compute(session.lane, contents)
             except Exception as error:
                 await tasks.show(session.remark, f"There is no {filename}. {explain(error)}")
@@ -65,6 +69,16 @@ class Sender(JSComponent):
             tasks.start((self, filename), make_and_send)
 
 
+async def _await_the_case(session: Session) -> None:
+    """A file is of the case in the sidebar, even if that was typed just before the click."""
+    if session.tasks.is_running("case"):
+        await session.caught_up()
+        for drawing in ("pictures", "tab"):
+            await session.tasks.after(drawing)
+    if session.refusal:
+        raise InputError("The case in the controls has no answer; mend that first.")
+
+
 class Download(Sender):
     label = param.String()
     disabled = param.Boolean()
@@ -72,15 +86,21 @@ class Download(Sender):
     _esm = SENDER_SCRIPT + _BUTTON_SCRIPT
 
 
-def download(session: Session, label: str, filename: str, contents: Callable[[], bytes]) -> Download:
+def download(
+    session: Session, label: str, filename: str, contents: Callable[[], bytes], of_the_case: bool = True
+) -> Download:
     """A button whose file is made when it is clicked."""
-    button = Download(session, label=label, **BUTTON)
+    button = Download(session, of_the_case, label=label, **BUTTON)
     button.on_msg(lambda event: button.send(filename, contents) if event.data == "clicked" else None)
     return button
 
 
-def table_downloads(session: Session, stem: str, rows: Callable[[], Rows]) -> list[Download]:
+def table_downloads(
+    session: Session, stem: str, rows: Callable[[], Rows], of_the_case: bool = True
+) -> list[Download]:
     def button(label: str, suffix: str) -> Download:
-        return download(session, label, stem + suffix, lambda: TABLE_FORMATS[suffix](rows()).encode())
+        return download(
+            session, label, stem + suffix, lambda: TABLE_FORMATS[suffix](rows()).encode(), of_the_case
+        )
 
     return [button("Download CSV", ".csv"), button("Download LaTeX", ".tex")]

@@ -31,26 +31,27 @@ class Dropper(JSComponent):
         super().__init__(most_bytes=megabytes * 10**6, **layout | options)
         self._megabytes, self._on_files, self._on_refusal = megabytes, on_files, on_refusal
         self._arriving: dict[str, bytearray] = {}
-        self._arrived: dict[str, bytes] = {}
+        self._lone: dict[str, bytes] = {}  # a file that came alone, and may be waiting for its other half
         self.on_msg(self._receive)
 
     def _receive(self, event: Any) -> None:
+        """Files that were chosen together are one upload."""
         piece, name = event.data, str(event.data["name"])
         self.pieces += 1
         if piece["first"]:
-            self._arriving = {name: bytearray()}
-            # A new file replaces the earlier ones, unless it is their other half.
-            self._arrived = {other: data for other, data in self._arrived.items() if _are_pair(name, other)}
-        if name not in self._arriving:
+            self._arriving = {}
+        elif not self._arriving:  # The rest of an upload that was refused.
             return
-        self._arriving[name] += piece["data"]
-        held = sum(map(len, [*self._arriving.values(), *self._arrived.values()]))
-        if max(held, piece["total"]) > self._megabytes * 10**6:
-            self._arriving.clear()
+        self._arriving.setdefault(name, bytearray()).extend(piece["data"])
+        if max(sum(map(len, self._arriving.values())), piece["total"]) > self._megabytes * 10**6:
+            self._arriving = {}
             self._on_refusal(f"The upload is over the limit of {self._megabytes} MB; choose a smaller file.")
         elif piece["last"]:
-            self._arrived[name] = bytes(self._arriving.pop(name))
-            self._on_files(dict(self._arrived))
+            files, self._arriving = {name: bytes(data) for name, data in self._arriving.items()}, {}
+            if len(files) == 1:
+                files |= {other: data for other, data in self._lone.items() if _are_pair(name, other)}
+            self._lone = files if len(files) == 1 else {}
+            self._on_files(dict(files))
 
 
 def _are_pair(first: str, second: str) -> bool:

@@ -1,7 +1,7 @@
 """HTML that is safe by construction: any string that is not `Markup` is escaped."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import panel as pn
@@ -41,6 +41,17 @@ def explained(text: str) -> Markup:
         parts.append(_term(part, "" if tip in told else tip))
         told.add(tip)
     return joined(parts)
+
+
+def paragraphs(text: str, classes: str = "") -> list[Markup]:
+    """`explained` text with blank lines between its paragraphs, and $…$ for a `Clickable` to typeset."""
+
+    def pieces(paragraph: str) -> Iterator[Markup]:
+        # As in Pandoc, no space stands just inside the dollars, so that prices stay text.
+        for number, piece in enumerate(re.split(r"\$(?=\S)([^$]+)(?<=\S)\$(?!\d)", paragraph)):
+            yield tag("span", piece, data_tex=piece) if number % 2 else explained(piece)
+
+    return [tag("p", *pieces(each), classes=classes) for each in re.split(r"\n\s*\n", text.strip())]
 
 
 def heading(key: str, in_words: bool = False) -> Markup:

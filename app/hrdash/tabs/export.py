@@ -1,11 +1,14 @@
 """The live case as a link, as Python and as files; and a case file as the live case."""
 
 from functools import partial
+from pathlib import PureWindowsPath
+from typing import Any
 
 from hrcore import Case, InputError, Result
 from hrcore.case import with_values
 from hrcore.case.files import parse_case
 from hrcore.case.links import to_python
+from hrcore.exceptions import quoted
 from hrcore.export.formats import FORMATS
 from hrdash.live.query import link
 from hrdash.live.session import Session
@@ -14,7 +17,6 @@ from hrdash.parts.downloads import download
 from hrdash.parts.dropper import Dropper
 from hrdash.parts.layout import toolbar
 from hrdash.parts.markup import Text, paragraph, tag
-from hrdash.parts.staleness import mark_stale
 from hrdash.tabs.tab import Tab
 
 _FILES = {
@@ -26,15 +28,19 @@ _FILES = {
 
 
 class Export(Tab):
+    follows = ()
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._copies = Clickable(css_classes=["copies"])
+        session.form.watch(self._spell)
+        session.param.watch(self._spell, ["result", "loads"])
         self.layout[:] = [
             self._copies,
             Text(tag("h2", "Download")),
             toolbar(
                 *(
-                    download(session, label, name, partial(self._contents, name))
+                    download(session, label, name, partial(self._contents, name), name != "case.toml")
                     for name, label in _FILES.items()
                 )
             ),
@@ -46,26 +52,35 @@ class Export(Tab):
             Dropper(1, self._open_case, self.session.remark, max_width=420, css_classes=["case-upload"]),
         ]
 
-    def prepare(self) -> None:
-        case = self.session.case
-        address, python = link(case), to_python(case)
+    def open(self) -> None:
+        super().open()
+        self._spell()
+
+    def _spell(self, *_: Any) -> None:
+        """The copies follow the form at once, since they need no result."""
+        if not self.layout.visible:
+            return
+        form, address = self.session.form, link(self.session.form, **self.session.place)
         caveat = tag("p", "A link does not carry the mesh file; whoever opens it uploads their own copy.")
+        try:
+            python = to_python(form.case())
+            lines = tag("pre", python) + tag(
+                "button", "Copy the Python lines", type="button", data_copy=python
+            )
+        except InputError:
+            lines = tag("p", "There are no Python lines until the case is mended.")
         self._copies.say(
             tag("h2", "Link"),
             tag("pre", address, data_link=address),
-            caveat if case.mesh == "file" else "",
+            caveat if form.mesh == "file" else "",
             tag("button", "Copy the link", type="button", data_copy=address),
             tag("h2", "Python"),
-            tag("pre", python),
-            tag("button", "Copy the Python lines", type="button", data_copy=python),
+            lines,
         )
-
-    def check(self) -> None:
-        mark_stale(self.layout, self.session.behind or self.session.refining)
 
     def _contents(self, name: str) -> bytes:
         # The result's own case may have had its max_nodes lowered to the host's limit.
-        result = Result(self.session.case) if name == "case.toml" else self.session.result
+        result = Result(self.session.form.case()) if name == "case.toml" else self.session.result
         return FORMATS["." + name.partition(".")[2]](result)
 
     def _open_case(self, files: dict[str, bytes]) -> None:
@@ -77,6 +92,9 @@ class Export(Tab):
         except InputError as error:
             self.session.remark(str(error))
             return
-        self.session.open(vars(case) | {"mesh_file": None})
-        if case.mesh == "file":
-            self.session.remark("The case's mesh_file was left out; upload that mesh under Mesh.")
+        session, wanted = self.session, PureWindowsPath(str(values.get("mesh_file", ""))).name
+        # An earlier upload serves only if it is the file that the case names.
+        lacks_mesh = case.mesh == "file" and wanted != PureWindowsPath(session.form.mesh_file).name
+        session.open(vars(case) | {"mesh_file": "" if lacks_mesh else None})
+        if lacks_mesh:
+            session.remark(f"A case file does not carry its mesh; upload {quoted(wanted)} under Mesh.")

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from hrcore.case import canonical
-from hrdash.lessons import Lesson, Step, find_lesson, load_lessons
+from hrdash.lessons import Lesson, find_lesson, load_lessons
+from hrdash.live.query import PLACE
 from hrdash.live.session import Session
 from hrdash.parts.clickable import Clickable, buttons
 from hrdash.parts.layout import grid
-from hrdash.parts.markup import Text, explained, prose, tag
+from hrdash.parts.markup import Text, paragraphs, tag
 from hrdash.plots.field import SOLUTION_VIEWS, FieldCard
 from hrdash.plots.mesh import MeshCard
 from hrdash.plots.stencil import StencilCard
@@ -23,7 +23,7 @@ class Lessons(CardsTab):
             Clickable(self._open, css_classes=["lesson-index"]),
             Clickable(self._try, css_classes=["lesson-steps"]),
         )
-        self._text, self._answer = Text(css_classes=["lesson"]), Text(css_classes=["lesson-answer"])
+        self._text, self._answer = (Clickable(css_classes=[name]) for name in ("lesson", "lesson-answer"))
         self._field = FieldCard(session, self.viewport, "lesson", SOLUTION_VIEWS)
         self.add_cards(
             MeshCard(session, self.viewport, "lesson-mesh"),
@@ -39,8 +39,8 @@ class Lessons(CardsTab):
             self._answer,
             grid(*(card.layout for card in self.cards), rows=1, beside=270),
         ]
-        self._pressed: Step | None = None
         session.param.watch(self._read, "lesson")
+        session.param.watch(self._show_steps, ["case", "pending", *PLACE])
 
     def open(self) -> None:
         # Not sooner, since the tab may be built long before its visitor comes, and the files may change.
@@ -50,24 +50,16 @@ class Lessons(CardsTab):
             self._read()
         super().open()
 
-    def prepare(self) -> None:
-        # The pressed button is the one whose case is live, however that came about.
-        live = (canonical(self.session.case), self.session.shown.step)
-        steps = self._lesson.steps
-        pressed = next(
-            (number for number, step in enumerate(steps) if (canonical(step.case), step.iterate) == live),
-            None,
-        )
+    def _show_steps(self, *_: Any) -> None:
+        session = self.session
+        if not self._lessons or session.case is None:
+            return
+        steps, pressed = self._lesson.steps, self._lesson.step_at(session)
         hint = "The controls have changed the case. A button brings back one of this lesson's."
         self._steps.say(
             buttons(dict(enumerate(step.label for step in steps)), pressed),
-            tag("p", hint, classes="small quiet") if pressed is None and not self.session.pending else "",
+            tag("p", hint, classes="small quiet") if pressed is None and not session.pending else "",
         )
-        if pressed is not None and steps[pressed] is not self._pressed:
-            self._pressed = steps[pressed]
-            if self._pressed.view in self._field.choice.options:
-                self._field.choice.value = self._pressed.view
-        super().prepare()
 
     def _open(self, pick: str) -> None:
         self._lessons[int(pick)].begin(self.session)
@@ -83,14 +75,11 @@ class Lessons(CardsTab):
             )
         )
         self._text.say(
-            tag("p", explained(lesson.text)),
-            tag("p", prose(f"Predict: {lesson.question}"), classes="question"),
+            *paragraphs(lesson.text),
+            *paragraphs(f"Predict: {lesson.question}", classes="question"),
         )
-        self._answer.say(
-            tag("details", tag("summary", "Show the answer"), tag("p", explained(lesson.answer)))
-        )
-        self.restart()
+        self._answer.say(tag("details", tag("summary", "Show the answer"), *paragraphs(lesson.answer)))
+        self._show_steps()
 
     def _try(self, pick: str) -> None:
-        self._pressed = None
         self._lesson.steps[int(pick)].take(self.session)

@@ -45,7 +45,7 @@ class Paper(StudyTab):
         self._number.param.watch(self.restart, "value")
         self._entries: list[Figures] = []
         self._table = Clickable(self._open_row, css_classes=["paper-table"])
-        self._downloads = table_downloads(session, "paper-table", lambda: self._entries)
+        self._downloads = table_downloads(session, "paper-table", lambda: self._entries, of_the_case=False)
         self.body[:] = [self._table, toolbar(*self._downloads)]
         self.layout[:] = [toolbar(self._number, *self.progress), self.body]
 

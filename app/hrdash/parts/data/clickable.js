@@ -20,7 +20,7 @@ export function render({ model }) {
     root.innerHTML = model.html;
     for (const link of root.querySelectorAll("[data-link]")) link.textContent = whole(link.dataset.link);
     for (const place of root.querySelectorAll("[data-tex]")) {
-      hrdash.typeset(place.dataset.tex).then((picture) => {
+      hrdash.typeset(place.dataset.tex, place.tagName == "DIV").then((picture) => {
         // It shrinks a little to fit, and beyond that it scrolls.
         const svg = picture.querySelector("svg");
         Object.assign(svg.style, { maxWidth: "100%", minWidth: `calc(0.75 * ${svg.getAttribute("width")})` });
@@ -31,20 +31,35 @@ export function render({ model }) {
     (again?.querySelector("button") ?? again)?.focus({ preventScroll: true });
   }
 
+  const copiers = () => [...root.querySelectorAll("[data-copy]")];
+  async function copyFrom(place) {
+    // What was typed just before the click belongs in the copy.
+    if (hrdash.unheard.size) await hrdash.connection.ask();
+    release();
+    const button = copiers()[place];
+    if (!button) return;
+    const text = button.dataset.copy, label = (button.dataset.label ??= button.textContent);
+    button.textContent = copy(text.startsWith("?") ? whole(text) : text) ? "Copied" : "The browser refused to copy";
+    button.focus();
+    setTimeout(() => (button.textContent = label), 1500);
+  }
+
+  // A button that is replaced while it is pressed never gets its click.
+  let pressed = false, due = false;
+  function release() {
+    if (due) draw();
+    pressed = due = false;
+  }
+  root.addEventListener("pointerdown", () => (pressed = true));
+  for (const name of ["pointerup", "pointercancel"]) addEventListener(name, () => pressed && setTimeout(release), true);
+
   root.addEventListener("click", ({ target }) => {
     const picked = target.closest("[data-pick]");
     if (picked) model.send_msg(picked.dataset.pick);
     const copier = target.closest("[data-copy]");
-    if (copier) {
-      const text = copier.dataset.copy;
-      copier.dataset.label ??= copier.textContent;
-      const copied = copy(text.startsWith("?") ? whole(text) : text);
-      copier.textContent = copied ? "Copied" : "The browser refused to copy";
-      copier.focus();
-      setTimeout(() => (copier.textContent = copier.dataset.label), 1500);
-    }
+    if (copier) copyFrom(copiers().indexOf(copier));
   });
-  model.on("html", draw);
+  model.on("html", () => (pressed ? (due = true) : draw()));
   draw();
   return root;
 }

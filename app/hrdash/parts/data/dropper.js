@@ -10,13 +10,13 @@ export function render({ model }) {
   let arrived;
   model.on("pieces", () => arrived());
 
-  async function send(file, total) {
+  async function send(file, total, isFirst, isLast) {
     for (let start = 0; start === 0 || start < file.size; start += PIECE) {
       text.textContent = `${file.name}: ${Math.round((100 * start) / (file.size || 1))}%`;
       const data = await file.slice(start, start + PIECE).arrayBuffer();
       await new Promise((resolve) => {
         arrived = resolve;
-        model.send_msg({ name: file.name, data, first: !start, last: start + PIECE >= file.size, total });
+        model.send_msg({ name: file.name, data, first: isFirst && !start, last: isLast && start + PIECE >= file.size, total });
       });
     }
   }
@@ -27,7 +27,8 @@ export function render({ model }) {
     input.disabled = true;
     try {
       // The server refuses too large an upload from its first piece.
-      for (const file of total > model.most_bytes ? [new File([], files[0].name)] : files) await send(file, total);
+      const going = total > model.most_bytes ? [new File([], files[0].name)] : files;
+      for (const file of going) await send(file, total, file == going[0], file == going.at(-1));
       invite();
     } catch {
       text.textContent = "That could not be read; choose a file";

@@ -1,0 +1,92 @@
+"""The control that each field of the form gets."""
+
+from dataclasses import replace
+from typing import Any
+
+from hrcore.case import DEFAULTS, SPECS, method_conflict
+from hrcore.case.gallery import GROUPS
+from hrcore.domains.outlines import NAMED_DOMAINS
+from hrdash.controls.fields import Option, Row
+from hrdash.live.form import GIVEN, POLYGON, CaseForm
+from hrdash.parts.labels import LABELS, as_labelled
+
+_NUMBERED: dict[str, dict[int | None, str]] = {
+    "degree": {1: "P1", 2: "P2", 3: "P3"},
+    "scheme": {1: "1 nodal", 2: "2 Galerkin", 3: "3 dual basis"},
+    "fit_degree": {None: "default", **{degree: str(degree) for degree in range(2, 7)}},
+}
+# What an arrow key adds. Other whole numbers go by one, and other real ones have no natural step.
+_STEPS = {"ratio": 1, "angle": 5, "delta": 0.01, "weight_power": 0.5, "max_nodes": 10_000}
+_PLACEHOLDERS = {
+    "holes": "none, or x y; x y; x y",
+    "edge_length": "2/n",
+    "tolerance": "e.g. 1e-4",
+    "jumps": "e.g. auto",
+    "weight_power": "default",
+}
+# Polygons are pasted as rows, and equations are long.
+_SEVERAL_LINES = ("domain", "holes", "equation", "boundary")
+
+
+def field_row(form: CaseForm, name: str) -> Row:
+    spec, value = SPECS[name], getattr(form, name)
+    row = Row(name, "text", LABELS.get(name, name), as_labelled(spec.help), _text(value))
+    if spec.kind is bool:
+        return replace(row, kind="switch", value=bool(value), disabled=_leads_to_conflict(form, name, True))
+    if spec.choices or name in _NUMBERED:
+        return replace(row, kind="select", options=_options(form, name))
+    row = replace(row, placeholder=_PLACEHOLDERS.get(name, _text(DEFAULTS[name]) or "none"))
+    if spec.kind is str:
+        kind: Any = "lines" if name in _SEVERAL_LINES else "text"
+        return replace(row, kind=kind, layout="wide" if name in LABELS else "beside")
+    least, most = spec.bounds or (-1e300, 1e300)
+    return replace(row, kind="number", least=least, most=most, step=_STEPS.get(name, int(spec.kind is int)))
+
+
+def given_row(form: CaseForm) -> Row:
+    help = "With u the errors are known; with f and g they are estimated."
+    return Row("given", "select", "Given", help, form.given, "beside", options=_plain(*GIVEN))
+
+
+def shape_row(form: CaseForm) -> Row:
+    """The named domains, and a polygon, whose corners have a control of their own."""
+    shape = form.domain if form.domain in NAMED_DOMAINS else POLYGON
+    options = _plain(*NAMED_DOMAINS, POLYGON)
+    return Row("shape", "select", "Domain", SPECS["domain"].help, shape, options=options)
+
+
+def delta_slider(form: CaseForm) -> Row:
+    delta = form.delta if isinstance(form.delta, float) else 0
+    return Row("slider", "range", "Perturbation δ", value=_text(delta), most=0.3, step=0.01)
+
+
+def _options(form: CaseForm, name: str) -> list[Option]:
+    if name == "problem":
+        return [Option(problem, problem, group) for group, problems in GROUPS.items() for problem in problems]
+    if name not in _NUMBERED:
+        return _plain(*SPECS[name].choices)
+    # A link may hold a value that no list offers. It is listed too, so that any other is a change.
+    labels = {getattr(form, name): _text(getattr(form, name))} | _NUMBERED[name]
+    return [
+        Option(_text(value), labels[value], disabled=_leads_to_conflict(form, name, value))
+        for value in _NUMBERED[name] | labels
+    ]
+
+
+def _leads_to_conflict(form: CaseForm, name: str, value: object) -> bool:
+    """A link may hold a conflict already, and then every way out stays open."""
+    values = form.values()
+    chosen = {field: values.get(field) or DEFAULTS[field] for field in ("degree", "scheme", "repair")}
+    if name not in chosen or method_conflict(**chosen):
+        return False
+    return bool(method_conflict(**chosen | {name: value}))
+
+
+def _plain(*values: str) -> list[Option]:
+    return [Option(value, value) for value in values]
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0").replace("e-0", "e-")
+    return "" if value is None else str(value)
