@@ -18,7 +18,7 @@ TABLE_FORMATS: dict[str, Callable[[Rows], str]] = {".csv": to_csv, ".tex": to_la
 
 
 def save(result: Result, path: str | Path) -> None:
-    """Write the case (.toml), the solution (.vtu), L_h (.mtx) or the figures (.csv), by the suffix."""
+    """Write the case (.toml), solution (.vtu), mesh (.msh), L_h (.mtx) or figures (.csv), by the suffix."""
     path = Path(path)
     suffix = check_destination(path, FORMATS)
     values = settings(result.case)
@@ -56,11 +56,19 @@ def check_destination(path: Path, suffixes: Collection[str]) -> str:
         raise InputError(f"Cannot tell what to write to {path}; end its name in {', '.join(suffixes)}.")
     if os.path.isdir(path) or not os.path.isdir(path.parent):  # noqa: PTH112 (Path raises on a long name)
         raise InputError(f"Cannot write {path}; name a file in a folder that exists.")
+    _check_writable(path)
     return path.suffix.lower()
+
+
+def _check_writable(path: Path) -> None:
+    """Renaming would replace a read-only file, and the superuser may write to any, so look at its mode."""
+    if os.path.isfile(path) and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):  # noqa: PTH113
+        raise InputError(f"Cannot write {path}: it is read-only; choose another name.")
 
 
 def write_whole(path: Path, data: bytes) -> None:
     """Write beside the file and then rename, so that a failure leaves the old file or none."""
+    _check_writable(path)
     target = path.resolve()
     draft = target.with_name(f".{uuid.uuid4().hex}.part")
     try:

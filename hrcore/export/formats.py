@@ -1,9 +1,7 @@
 """The contents of each exported file."""
 
 import io
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
@@ -11,11 +9,9 @@ from hrcore.case import DEFAULTS
 from hrcore.case.files import to_toml
 from hrcore.case.links import portable_settings
 from hrcore.common.sampling import sample
+from hrcore.export.meshes import gmsh_file, vtu_file
 from hrcore.pipeline.result import Result
 from hrcore.report.table import to_csv
-
-# The nodes of a cell are already in VTK's order.
-_VTK_CELLS = {1: "triangle", 2: "triangle6", 3: "VTK_LAGRANGE_TRIANGLE"}
 
 
 def case_toml(result: Result) -> bytes:
@@ -36,12 +32,10 @@ def matrix_market(result: Result) -> bytes:
 
 
 def solution_vtu(result: Result) -> bytes:
-    import meshio
-
     space = result.space
     bad, repaired = np.zeros((2, len(space.nodes)), dtype=np.int32)
-    bad[space.interior] = result.signs.is_bad
-    repaired[space.interior[result.system.repaired]] = 1
+    bad[result.system.free] = result.signs.is_bad
+    repaired[result.system.free[result.system.repaired]] = 1
     data = {
         "u_h": result.values,
         **dict(zip(("hessian_xx", "hessian_xy", "hessian_yy"), result.hessian, strict=True)),
@@ -52,16 +46,13 @@ def solution_vtu(result: Result) -> bytes:
     }
     if result.problem.exact:
         data["error"] = sample(result.problem.exact.value, space.nodes) - result.values
-    mesh = meshio.Mesh(np.pad(space.nodes, ((0, 0), (0, 1))), [(_VTK_CELLS[space.degree], space.cells)], data)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "solution.vtu")
-        meshio.vtu.write(path, mesh)
-        return path.read_bytes()
+    return vtu_file(space, data)
 
 
 FORMATS: dict[str, Callable[[Result], bytes]] = {
     ".toml": case_toml,
     ".vtu": solution_vtu,
+    ".msh": lambda result: gmsh_file(result.mesh),
     ".mtx": matrix_market,
     ".csv": figures_csv,
 }

@@ -124,3 +124,12 @@ def test_text_is_not_latex(tmp_path):
 def test_csv_columns_are_matched_by_name(tmp_path):
     save_table([{"a": 1, "b": 2}, {"c": 5, "a": 4}], tmp_path / "table.csv")
     assert (tmp_path / "table.csv").read_text().split() == ["a,b,c", "1,2,", "4,,5"]
+
+
+def test_a_read_only_file_is_kept(tmp_path):
+    path = tmp_path / "kept.vtu"
+    path.write_text("precious")
+    path.chmod(0o444)
+    with pytest.raises(InputError, match="read-only"):
+        save(solve(Case(n=4)), path)
+    assert path.read_text() == "precious"
