@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from itertools import takewhile
 
 import numpy as np
 
@@ -23,6 +24,31 @@ def readings(text: str, subject: str) -> Iterator[list[Floats]]:
     if len(text) > _MAX_LENGTH or len(re.findall(r"[^\s,;]+", text)) > _MAX_WORDS:
         raise too_many_corners(subject)
     text = _cleaned(text)
+    if blocks := _between_blank_lines(text, subject):
+        for choice in range(max(map(len, blocks))):
+            yield [ring for block in blocks for ring in block[min(choice, len(block) - 1)]]
+    else:
+        yield from _readings(text, subject)
+
+
+def _between_blank_lines(text: str, subject: str) -> list[list[list[Floats]]]:
+    """The readings of each block of lines, if there are several and each makes a ring of its own."""
+    blocks, header = [], []
+    for block in re.split(r"\n(?:[ \t,;]*\n)+", text) if "=" not in text else ():
+        lines = block.split("\n")
+        words = list(takewhile(lambda line: not re.search(r"(?i)(?<![a-z_])\d|pi\b|π", line), lines))
+        header = words or header  # It holds for the later rings too.
+        if len(words) < len(lines):
+            blocks.append("\n".join(header + lines[len(words) :]))
+    try:
+        found = [list(_readings(block, subject)) for block in blocks] if len(blocks) > 1 else []
+    except InputError:
+        return []
+    rings = [[reading for reading in block if min(map(len, reading)) > 2] for block in found]
+    return rings if all(rings) else []
+
+
+def _readings(text: str, subject: str) -> Iterator[list[Floats]]:
     if re.fullmatch(r"(?:[-+.\de]+\n+){2,}[-+.\de]+", text):
         raise InputError(f"{subject} has one number a line; give both x and y on each.")
     plain = _plain_corners(text)
@@ -45,7 +71,7 @@ def _cleaned(text: str) -> str:
     text = "".join(c for c in text if unicodedata.category(c) != "Cf")  # invisible marks
     text = re.sub(r"[^\S\t\n]+", " ", text)
     text = re.sub(r"(?mi)^ ?[#%] ?(?=[xy]\W+[xy]\b)", "", text)  # NumPy writes its header as a comment
-    return re.sub(r"(?m)^ ?(?:sep=.$|%.*)|(?<!\S)#(?= [a-zA-Z]).*", "", text).strip(" \n")
+    return re.sub(r"(?m)^ ?(?:sep=.$|%.*|#(?= [a-zA-Z]).*)\n?|(?<!\S)#(?= [a-zA-Z]).*", "", text).strip(" \n")
 
 
 def _plain_corners(text: str) -> Floats | None:

@@ -3,6 +3,7 @@
 import pickle
 import subprocess
 import sys
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,9 @@ import shapely
 
 from hrcore.common.arrays import Floats, Indices
 from hrcore.domains import triangle_script
-from hrcore.domains.outlines import domain_polygon, reading_notices, typed_sides
+from hrcore.domains.outlines import domain_polygon, reading_notices, slits_in, typed_sides
 from hrcore.exceptions import InputError
+from hrcore.method.mesh.modify import cut_open
 from hrcore.method.mesh.triangulation import Mesh
 
 # Triangle's mean area is about two thirds of its bound, so this gives edges of about unit length.
@@ -35,17 +37,22 @@ def delaunay_mesh(domain: str, n: int, holes: str | None = None, edge_length: fl
     """An unsmoothed mesh with no angle under 20°, except in sharper corners. Edges default to about 2/n."""
     edge_length = edge_length or 2 / n
     polygon = domain_polygon(domain, edge_length, holes)
-    outline = shapely.segmentize(polygon, edge_length * (1 + 1e-9))
-    rings = [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(outline)]
-    numbers = np.split(np.arange(sum(map(len, rings))), np.cumsum([len(ring) for ring in rings])[:-1])
+    slits = slits_in(polygon, domain, holes)
+    lines = shapely.segmentize([*shapely.get_rings(polygon), *slits], edge_length * (1 + 1e-9))
+    numbers: dict[tuple[float, ...], int] = {}
+    sides = [
+        [numbers.setdefault(end, len(numbers)) for end in side]
+        for line in lines
+        for side in pairwise(line.coords)
+    ]
 
     expected = expected_vertices(domain, n, holes, edge_length)
     cap = int(2 * expected) + _SPARE_VERTICES
     triangulate = triangle_script.triangulate if expected < _MOST_VERTICES_IN_PROCESS else _in_own_process
     vertices, triangles = triangulate(
-        np.vstack(rings).tolist(),
-        np.vstack([np.column_stack([ring, np.roll(ring, -1)]) for ring in numbers]).tolist(),
-        [_point_inside(shapely.Polygon(hole)) for hole in rings[1:]],
+        list(numbers),
+        sides,
+        [_point_inside(shapely.Polygon(hole)) for hole in lines[1 : 1 + len(polygon.interiors)]],
         _point_inside(polygon),
         _MAX_AREA * edge_length**2,
         cap,
@@ -53,14 +60,19 @@ def delaunay_mesh(domain: str, n: int, holes: str | None = None, edge_length: fl
     if len(vertices) >= cap - _SPARE_VERTICES // 2:
         raise InputError("The domain has a part too thin to mesh with well-shaped triangles; widen it.")
     mesh = Mesh(vertices, triangles)
+    if slits:
+        middles = shapely.points(mesh.along_edges(0.5))
+        mesh = cut_open(mesh, shapely.dwithin(shapely.multilinestrings(slits), middles, 1e-9 * edge_length))
     parts = _numbered_as_typed(mesh, typed_sides(domain, edge_length, holes))
-    return Mesh(vertices, triangles, reading_notices(domain, holes), parts=parts)
+    return Mesh(mesh.vertices, mesh.triangles, reading_notices(domain, holes), parts=parts)
 
 
 def _numbered_as_typed(mesh: Mesh, rings: list[list[shapely.LineString]]) -> dict[str, Indices]:
     """The parts "side 1", "hole 1" and so on, whose order the mesh alone could not tell."""
     edges, sides = mesh.boundary_edges, [side for ring in rings for side in ring]
-    side = shapely.STRtree(sides).nearest(shapely.points(mesh.vertices[edges].mean(axis=1)))
+    start, end = mesh.vertices[edges.T]
+    just_inside = (start + end) / 2 + 1e-7 * (end - start)[:, ::-1] * [-1, 1]
+    side = shapely.STRtree(sides).nearest(shapely.points(just_inside))
     ring = np.repeat(np.arange(len(rings)), list(map(len, rings)))[side]
     holes = {f"hole {number}": edges[ring == number] for number in range(1, len(rings))}
     return holes | {f"side {number + 1}": edges[side == number] for number in range(len(sides))}

@@ -3,7 +3,6 @@
 import re
 from difflib import get_close_matches
 from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -36,19 +35,59 @@ def domain_polygon(domain: str, edge_length: float, holes: str | None = None) ->
     """The domain with its holes cut out. Circles become polygons with sides of about `edge_length`."""
     circles, typed = _rings(domain, edge_length, holes)
     # One orientation, first corner and order of holes, so that the mesh does not depend on the typing.
-    cuts = [ring.normalize() for ring in typed]
+    cuts = [_without_slits(ring)[0].normalize() for ring in typed]
     outline = circles[0] if circles else cuts.pop(0)
     _check_holes(outline, cuts, circle_radii(domain))
     cuts.sort(key=lambda cut: cut.exterior.coords[0])
     return shapely.Polygon(outline.exterior, [cut.exterior for cut in (*circles[1:], *cuts)])
 
 
+def slits_in(polygon: shapely.Polygon, domain: str, holes: str | None = None) -> list[shapely.LineString]:
+    """The cracks in the domain's `polygon`: the sides along which an outline runs in, and back again."""
+    slits = [slit for ring in _rings(domain, _USUAL_EDGE, holes)[1] for slit in _without_slits(ring)[1]]
+    tree, gap = shapely.STRtree([*slits, *shapely.get_rings(polygon)]), _least_gap(polygon)
+    for number, slit in enumerate(slits):
+        # Only its base may touch the boundary, and only its ends another slit.
+        inner = shapely.LineString([slit.interpolate(k * 100 * gap) for k in (1, -1)])
+        tip = shapely.Point(slit.coords[1])
+        is_alone = tree.query(inner, "dwithin", distance=gap).tolist() == [number]
+        if not (is_alone and polygon.contains(inner) and polygon.boundary.distance(tip) > gap):
+            raise InputError(
+                f"An outline runs to ({tip.x:.6g}, {tip.y:.6g}) and back, which makes a crack, but that "
+                "leaves the domain or touches another side; keep it inside, or list the corners in order."
+            )
+    return slits
+
+
 def typed_sides(domain: str, edge_length: float, holes: str | None = None) -> list[list[shapely.LineString]]:
     """The sides of the outline and of each hole, in the order typed. A circle is one side."""
     circles, typed = _rings(domain, edge_length, holes)
     whole = [[shapely.LineString(circle.exterior)] for circle in circles]
-    straight = [list(map(shapely.LineString, pairwise(ring.exterior.coords))) for ring in typed]
+    straight = [_sides(ring, is_hole=bool(circles or number)) for number, ring in enumerate(typed)]
     return whole[:1] + straight + whole[1:]
+
+
+def _sides(ring: shapely.Polygon, is_hole: bool) -> list[shapely.LineString]:
+    """Each is moved a little into the domain, which tells the two faces of a crack apart."""
+    corners, polygon = shapely.get_coordinates(ring), _without_slits(ring)[0]
+    steps = np.diff(corners, axis=0)
+    left = steps[:, ::-1] * [-1, 1] / np.hypot(*steps.T)[:, None]
+    inwards = left if polygon.exterior.is_ccw != is_hole else -left
+    shifted = np.stack([corners[:-1], corners[1:]], axis=1) + _least_gap(polygon) / 10 * inwards[:, None]
+    return list(map(shapely.LineString, shifted))
+
+
+def _without_slits(ring: shapely.Polygon) -> tuple[shapely.Polygon, list[shapely.LineString]]:
+    """The ring less each side that it goes back along at once, and those sides, from base to tip."""
+    corners, slits = shapely.get_coordinates(ring)[:-1], []
+    while len(corners) > 4:
+        is_tip = (np.roll(corners, 1, axis=0) == np.roll(corners, -1, axis=0)).all(axis=1)
+        if not is_tip.any():
+            break
+        tip = is_tip.argmax()
+        slits.append(shapely.LineString(corners[[tip - 1, tip]]))
+        corners = np.delete(corners, [tip - 1, tip], axis=0)
+    return shapely.Polygon(corners), slits
 
 
 def _rings(domain: str, edge_length: float, holes: str | None) -> tuple[Rings, Rings]:
@@ -56,6 +95,7 @@ def _rings(domain: str, edge_length: float, holes: str | None) -> tuple[Rings, R
     circles = tuple(shapely.Polygon(_circle(radius, edge_length)) for radius in circle_radii(domain))
     typed = () if circles else _typed_rings(_corners_text(domain), "The domain")
     cuts = typed[1:]
+    _check_one_piece(typed)
     for number, text in enumerate(_hole_texts(holes), len(cuts) + 1):
         cuts += _typed_rings(text, f"Hole {number}")
         if sum(len(cut.exterior.coords) - 1 for cut in cuts) > MAX_CORNERS:
@@ -150,14 +190,25 @@ def _simple_polygon(corners: Floats, subject: str) -> shapely.Polygon:
         raise InputError(f"{subject} has fewer than three different corners; add more, as x y; x y; x y.")
     if shapely.MultiPoint(corners).convex_hull.area <= _REPEATED * size**2:
         raise InputError(f"{subject} has no area, since its corners lie on one line; move one off it.")
-    polygon = shapely.Polygon(corners)
+    typed = shapely.Polygon(corners)
+    polygon = _without_slits(typed)[0]
     if not polygon.is_valid:
         place = re.search(r"\[(\S+) (\S+)\]", shapely.is_valid_reason(polygon).replace(",", "."))
         where = " at ({:.6g}, {:.6g})".format(*map(float, place.groups())) if place else ""
         raise InputError(f"{subject}'s outline crosses or touches itself{where}; list the corners in order.")
     if polygon.minimum_clearance < _least_gap(polygon):
         raise InputError(f"{subject} is degenerate: a corner almost touches another side; move them apart.")
-    return polygon
+    return typed
+
+
+def _check_one_piece(rings: Rings) -> None:
+    outline, *others = [_without_slits(ring)[0] for ring in rings] or [None]
+    if apart := [ring for ring in others if ring.disjoint(outline)]:
+        first, second = ("({:.6g}, {:.6g})".format(*ring.exterior.coords[0]) for ring in (rings[0], apart[0]))
+        raise InputError(
+            f"The domain has separate pieces, one with the corner {first} and one with {second}, but it must "
+            "be one piece; solve on each in turn, or give a mesh file. A blank line starts a new ring."
+        )
 
 
 def _least_gap(polygon: shapely.Polygon) -> float:

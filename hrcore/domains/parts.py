@@ -21,7 +21,7 @@ _NUMBERED = re.compile(r"(side|hole) ?(\d{1,9})")
 # A condition must hold at each of these shares of an edge: one that only crosses the edge does not choose it.
 _INSIDE = np.array([0.2, 0.5, 0.8])
 # The search for the ends of rules looks at so many points, and at 16 or more on each edge.
-_SAMPLES, _MOST_ENDS = 2**16, 1000
+_SAMPLES, _MOST_ENDS = 2**14, 1000
 # A vertex moves by at most this share of an edge, and its triangles keep at least this share of their areas.
 _FURTHEST_MOVE, _LEAST_AREA = 0.34, 0.55
 
@@ -106,6 +106,8 @@ class _Choice:
         def at(points: Floats) -> Mask:
             return condition(points[..., 0], points[..., 1], slack or self.boundary.slack)
 
+        if not outline.is_chord.any():
+            return self.allowed[edge] & at(points)
         # A file's circle is a polygon, of which only the vertices have r == 1.
         ends = mesh.vertices[outline.facet_ends[edge]]
         is_on_curve = outline.is_chord[edge] & at(ends).all(axis=-1) & ~at(ends.mean(axis=-2))
@@ -139,7 +141,7 @@ class _Boundary:
         """A mesh's own groups come before the names that every mesh has."""
         text = text.strip().strip("\"'“”")
         name = " ".join(text.lower().split())
-        for part in (text, *(part for part in self.mesh.parts if " ".join(part.lower().split()) == name)):
+        for part in (text, *(part for part in self.mesh.parts if _plain(part) == _plain(name))):
             if part in self.mesh.parts:
                 return self.part(part)
         if name in _EVERYWHERE:
@@ -186,6 +188,10 @@ class _Boundary:
         )
 
 
+def _plain(name: str) -> str:
+    return "".join(name.lower().split())
+
+
 def _ends(boundary: _Boundary, choices: list[_Choice]) -> tuple[Indices, Floats, Mask]:
     """The edges and shares at which the first rule that holds changes, and the edges at whose end it does."""
 
@@ -207,14 +213,17 @@ def _ends(boundary: _Boundary, choices: list[_Choice]) -> tuple[Indices, Floats,
     def located(slack: float) -> Floats:
         """NaN where the rule does not change with this slack."""
         beyond = 3 * (boundary.slack - slack) / lengths[edge]
-        low, high = shares[edge, sample] - beyond, shares[edge, sample + 1] + beyond
-        first = rule(edge, low, slack)
-        changes = first != rule(edge, high, slack)
-        for _ in range(40 if changes.any() else 0):
-            middle = (low + high) / 2
-            is_before = rule(edge, middle, slack) == first
-            low, high = np.where(is_before, middle, low), np.where(is_before, high, middle)
-        return np.where(changes, high, np.nan)
+        low, high, each = (
+            shares[edge, sample] - beyond,
+            shares[edge, sample + 1] + beyond,
+            np.arange(len(edge)),
+        )
+        for _ in range(6):
+            tried = np.linspace(low, high, 65, axis=1)
+            changes = np.diff(rule(edge[:, None], tried, slack), axis=1) != 0
+            first = changes.argmax(axis=1)
+            low, high = tried[each, first], tried[each, first + 1]
+        return np.where(changes.any(axis=1), high, np.nan)
 
     # The allowance for rounding would shift each end, so it is used only where the rule needs it.
     share = located(1e-8 * boundary.slack)

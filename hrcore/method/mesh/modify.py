@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from hrcore.common.arrays import Mask
 from hrcore.exceptions import InputError
 from hrcore.method.mesh.triangulation import Mesh
 from hrcore.method.parameters import checked
@@ -45,6 +46,18 @@ def perturb(mesh: Mesh, delta: float, seed: int = 2026) -> Mesh:
             "choose a smaller δ or another seed."
         )
     return moved
+
+
+def cut_open(mesh: Mesh, is_cut: Mask) -> Mesh:
+    """Make these edges (E,) a crack: each fan of triangles between them gets a vertex of its own."""
+    edges, corners = mesh.triangle_edges.ravel(), np.arange(mesh.triangles.size).reshape(-1, 3)
+    order = np.argsort(edges, kind="stable")
+    is_joint = (np.diff(edges[order]) == 0) & ~is_cut[edges[order[1:]]]
+    one, other, following = order[:-1][is_joint], order[1:][is_joint], np.roll(corners, -1, axis=1).ravel()
+    joined = np.concatenate([one, other]), following[np.concatenate([other, one])]
+    _, fan = connected_components(sparse.coo_array((np.ones(2 * len(one)), joined), shape=2 * edges.shape))
+    _, first = np.unique(fan, return_index=True)
+    return Mesh(mesh.vertices[mesh.triangles.ravel()[first]], fan.reshape(-1, 3))
 
 
 def rounded(mesh: Mesh, radii: tuple[float, ...]) -> Mesh:
