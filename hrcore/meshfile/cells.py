@@ -9,15 +9,21 @@ from hrcore.common.arrays import Floats, Indices
 from hrcore.exceptions import InputError
 from hrcore.meshfile.geometry import place, signed_heights
 
-_IGNORED = ("vertex", "line", "curve")
+# More labels than this number the edges or the vertices, and do not group them.
+MOST_GROUPS = 5000
+_IGNORED = ("vertex", "line", "curve", "marker")
 _VOLUMES = ("tetra", "hexahedron", "wedge", "pyramid", "polyhedron")
 
 
 class Block(NamedTuple):
-    """Cells of one of meshio's kinds: a row of point numbers each, from 0, with the corners first."""
+    """Cells of one of meshio's kinds: a row of point numbers each, from 0, with the corners first.
+
+    Lines and vertices may belong to a `group`, which is to become a part of the boundary.
+    """
 
     kind: str
     nodes: Indices
+    group: str = ""
 
     @property
     def corner_count(self) -> int:
@@ -41,14 +47,23 @@ def joined(pieces: Iterable[Piece]) -> Piece:
         if start == count:
             tables.append(points)
             count += len(points)
-        for kind, nodes in own_blocks:
+        for kind, nodes, group in own_blocks:
             # A number that is out of range must stay so, and not fall among another piece's points.
-            blocks.append(Block(kind, np.where((nodes >= 0) & (nodes < len(points)), nodes + start, -1)))
+            shifted = np.where((nodes >= 0) & (nodes < len(points)), nodes + start, -1)
+            blocks.append(Block(kind, shifted, group))
     return np.concatenate(tables), blocks
 
 
+def by_label(kind: str, nodes: Indices, labels: Floats | Indices, none: int | None = 0) -> list[Block]:
+    """A group for each label, but for the one that means `none`."""
+    distinct = [label for label in np.unique(labels) if label != none]
+    if len(distinct) > MOST_GROUPS:
+        return []
+    return [Block(kind, nodes[labels == label], f"{label:.15g}") for label in distinct]
+
+
 def surface_blocks(blocks: Iterable[Block]) -> list[Block]:
-    """The triangles and quadrilaterals. The boundary follows from them, so line cells add nothing."""
+    """The triangles and quadrilaterals. The boundary follows from them, so lines only name its parts."""
     blocks = [block for block in blocks if len(block.nodes) and not _is_one_of(block, _IGNORED)]
     for block in blocks:
         if _is_one_of(block, _VOLUMES):

@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
-from hrcore.common.arrays import Floats, Indices, batches
+from hrcore.common.arrays import Floats, Indices, Mask, batches
 from hrcore.exceptions import InputError
 from hrcore.meshfile.geometry import ROUNDING, cross, length, place
 from hrcore.method.mesh.triangulation import Mesh
@@ -20,11 +22,15 @@ from hrcore.method.mesh.triangulation import Mesh
 # A vertex hangs on an edge if it is within this angle of it, seen from both ends. Files with six digits
 # put a midpoint about that far off.
 _HANGING_ANGLE = 1e-3
+# On an arc, nodes hang beside the edge. Their chain leaves it by less than this angle, and is hardly longer.
+_SLIVER_ANGLE, _SLIVER_LENGTH = 0.3, 1.025
+# Edges that face each other across less than this share of their length may be meant to be joined.
+_HAIRLINE = 1e-2
 _MOST_PAIRS = 5_000_000
 
 
-def check_conformity(mesh: Mesh) -> None:
-    """Refuse overlapping triangles and hanging nodes."""
+def check_conformity(mesh: Mesh, is_on_crack: Mask) -> None:
+    """Refuse overlapping triangles and hanging nodes. The two faces of a crack may touch."""
     start, end = mesh.triangles.ravel(), np.roll(mesh.triangles, -1, axis=1).ravel()
     directed = 2 * mesh.triangle_edges.ravel() + (start < end)
     if (is_shared := np.bincount(directed)[directed] > 1).any():
@@ -36,12 +42,14 @@ def check_conformity(mesh: Mesh) -> None:
         )
 
     sides = np.flatnonzero(mesh.is_boundary_edge[mesh.triangle_edges.ravel()])
+    sides = sides[~(is_on_crack[start[sides]] & is_on_crack[end[sides]])]
     boundary = mesh.vertices[np.column_stack([start[sides], end[sides]])]
     overlap = _crossing(boundary)
     if overlap is None:
         overlap = _covered_midpoint(mesh, boundary, owners=sides // 3)
     # Rounding can push a hanging node into the triangle that it hangs on; the node is then the cause.
-    if (node := _hanging_node(boundary, on_either_side=overlap is not None)) is not None:
+    node = _hanging_node(boundary, on_either_side=overlap is not None)
+    if node is not None or (node := _node_across_sliver(mesh)) is not None:
         raise InputError(
             f"There is a hanging node at {place(node)}, inside another triangle's edge; split that "
             "triangle there, or join the parts before meshing them."
@@ -51,6 +59,42 @@ def check_conformity(mesh: Mesh) -> None:
             f"Triangles overlap at {place(overlap)}; subtract or join the overlapping parts before "
             "meshing them."
         )
+
+
+def gap_notices(mesh: Mesh, is_on_crack: Mask) -> list[str]:
+    """A warning of a gap that is too thin to see in a picture, and yet is a boundary."""
+    edges = mesh.boundary_edges[~is_on_crack[mesh.boundary_edges].all(axis=1)]
+    start, end = mesh.vertices[edges.T]
+    step, middle = end - start, (start + end) / 2
+    reach = _HAIRLINE * length(step)
+    for edge, other in _pairs(
+        shapely.points(middle), shapely.linestrings(mesh.vertices[edges]), "dwithin", reach
+    ):
+        gap = -cross(step[other], middle[edge] - start[other]) / length(step[other])
+        faces = ((step[edge] * step[other]).sum(axis=1) < 0) & (gap > 0) & (gap < reach[other])
+        if faces.any():
+            return [
+                f"There is a gap of {gap[faces][0]:.2g} at {place(middle[edge[faces][0]])}. Both faces "
+                "are boundaries; if they should be joined, give them the same nodes."
+            ]
+    return []
+
+
+def _node_across_sliver(mesh: Mesh) -> Floats | None:
+    """A node on a chain of boundary edges that runs back along another edge, just outside it."""
+    start, end = mesh.boundary_edges.T
+    step, each = (mesh.vertices[end] - mesh.vertices[start]) @ [1, 1j], np.arange(len(start))
+    shape = len(start), len(mesh.vertices)
+    arriving, leaving = (csr_array((np.ones(len(start)), (each, at)), shape) for at in (end, start))
+    edge, following = (arriving @ leaving.T).nonzero()
+    turn = np.angle(-step[following] / step[edge])
+    turns_back = (turn > 0) & (turn < _SLIVER_ANGLE) & (np.abs(step[following]) < np.abs(step[edge]))
+    graph = csr_array((np.abs(step), (start, end)), shape=2 * shape[1:])
+    for long, short in zip(edge[turns_back][:100], following[turns_back], strict=False):
+        rest = _SLIVER_LENGTH * abs(step[long]) - abs(step[short])
+        if np.isfinite(dijkstra(graph, indices=end[short], limit=rest)[start[long]]):
+            return mesh.vertices[end[short]]
+    return None
 
 
 def _crossing(boundary: Floats) -> Floats | None:
@@ -92,7 +136,7 @@ def _pairs(
 ) -> Iterator[tuple[Indices, Indices]]:
     """Index pairs that satisfy the predicate, in batches: in a tangled mesh nearly all pairs may."""
     tree = shapely.STRtree(others)
-    for batch in batches(len(shapes), _MOST_PAIRS // len(others)):
+    for batch in batches(len(shapes), _MOST_PAIRS // max(len(others), 1)):
         shape, other = tree.query(shapes[batch], predicate, None if distance is None else distance[batch])
         if len(shape):
             yield shape + batch.start, other

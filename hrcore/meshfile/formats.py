@@ -28,12 +28,13 @@ MEDIT = Format("Medit", "", ".mesh")
 XDMF = Format("XDMF", "xdmf", ".xdmf .xmf", is_xml=True)
 GMSH = Format("Gmsh", "gmsh", ".msh", binary=rb"\$MeshFormat\s+\S+\s+1\s", ending=rb"\$End\w+\s*\Z")
 STL = Format("STL", "stl", ".stl", ending=rb"endsolid")
-VTK = Format("VTK", "vtk", ".vtk", binary=rb"(?im)^BINARY\s*$", cell_count=rb"(?i)\nCELL_TYPES\s+(\d+)")
+VTK = Format("VTK", "vtk", ".vtk", binary=rb"(?im)^BINARY\s*$")
 ABAQUS = Format("Abaqus", "", ".inp")
+NASTRAN = Format("Nastran", "nastran", ".bdf .fem .nas", ending=rb"ENDDATA")
 COMSOL = Format("COMSOL", "", ".mphtxt")
 # Chosen by content, as they share the suffix of Gmsh or of VTK.
 FREEFEM = Format("FreeFEM", "", "")
-POLYDATA = Format("VTK", "", "", binary=VTK.binary)
+VTK_CELLS = Format("VTK", "", "", binary=VTK.binary)
 ANSYS = Format("Ansys", "ansys", "", binary=rb"\([23]01\d ", ending=rb"\)\s*\Z")
 
 _FORMATS = (
@@ -60,7 +61,7 @@ _FORMATS = (
     Format("Kratos", "mdpa", ".mdpa", ending=rb"End\s+\w+\s*\Z"),
     Format("MED", "med", ".med", binary=_ALWAYS),
     Format("MOAB", "h5m", ".h5m", binary=_ALWAYS),
-    Format("Nastran", "nastran", ".bdf .fem .nas", ending=rb"ENDDATA"),
+    NASTRAN,
     Format("Netgen", "netgen", ".vol"),
     Format("PERMAS", "permas", ".post .dato", ending=rb"\$FIN"),
     Format("SU2", "su2", ".su2", cell_count=rb"NELEM\s*=\s*(\d+)"),

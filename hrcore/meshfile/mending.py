@@ -4,23 +4,20 @@ from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from hrcore.common.arrays import Floats, Indices
 from hrcore.exceptions import InputError, quoted
 from hrcore.meshfile.cells import Block, corners_of, split_quadrilaterals, surface_blocks
-from hrcore.meshfile.conformity import check_conformity
+from hrcore.meshfile.conformity import check_conformity, gap_notices
 from hrcore.meshfile.geometry import ROUNDING, place, signed_heights
+from hrcore.meshfile.groups import boundary_parts
+from hrcore.meshfile.seams import close_seams, first_equal_point
 from hrcore.method.mesh.triangulation import Mesh
 
 # Areas and second derivatives of a mesh between these sizes stay well inside double precision.
 _SMALLEST, _LARGEST = 1e-100, 1e100
 # Out-of-plane spread, relative to the mesh, that single precision can leave behind.
 _FLAT = 1e-6
-# Points coincide if nearer than this fraction of the least height of the triangles around them.
-_COINCIDENT = 1e-4
 
 
 def checked_mesh(points: ArrayLike, triangles: ArrayLike, parts: Mapping[str, Indices] | None = None) -> Mesh:
@@ -28,7 +25,16 @@ def checked_mesh(points: ArrayLike, triangles: ArrayLike, parts: Mapping[str, In
     nodes = _real_array(triangles, "triangles")
     if nodes.size and (nodes.ndim != 2 or nodes.shape[1] != 3):
         raise InputError(f"The triangles have shape {nodes.shape}; give three point numbers in each row.")
-    return mended_mesh(points, [Block("triangle", point_numbers(nodes.reshape(-1, 3)))], parts)
+    count = len(_checked_points(points)) if parts else 0
+    blocks = [Block("triangle", point_numbers(nodes.reshape(-1, 3)))]
+    for name, ends in (parts or {}).items():
+        if ((ends < 0) | (ends >= count)).any():
+            raise InputError(
+                f"A point number is out of range in the part {quoted(name)}: there are {count:,} "
+                "points; check whether the numbers should start from 0 or from 1."
+            )
+        blocks.append(Block("line", ends, name))
+    return mended_mesh(points, blocks)
 
 
 def point_numbers(values: Floats) -> Indices:
@@ -38,9 +44,7 @@ def point_numbers(values: Floats) -> Indices:
     return values.astype(np.int64)
 
 
-def mended_mesh(
-    written_points: ArrayLike, written_blocks: list[Block], parts: Mapping[str, Indices] | None = None
-) -> Mesh:
+def mended_mesh(written_points: ArrayLike, written_blocks: list[Block]) -> Mesh:
     """A valid counter-clockwise mesh from cells of any kind."""
     blocks = surface_blocks(written_blocks)
     coordinates = _checked_points(written_points)
@@ -51,12 +55,11 @@ def mended_mesh(
 
     triangles, quads = corners_of(blocks, 3), corners_of(blocks, 4)
     corners = np.union1d(triangles, quads)
-    twin = _first_equal_point(points, corners)
-    triangles = twin[triangles]
-    clockwise = int(np.sum(_nonzero_heights(points, triangles) < 0))
-    triangles = np.concatenate([triangles, split_quadrilaterals(points, twin[quads])])
-    twin = _first_near_point(points, triangles)[twin]
-    triangles = twin[triangles]
+    twin = first_equal_point(points, corners)
+    clockwise = int(np.sum(_nonzero_heights(points, twin[triangles]) < 0))
+    written = triangles, quads
+    seams = close_seams(points, written, twin, _all_triangles(points, written, twin))
+    triangles = _all_triangles(points, written, seams.twin)
     distinct = _without_repeats(triangles)
     distinct = np.where(_nonzero_heights(points, distinct)[:, None] > 0, distinct, distinct[:, [0, 2, 1]])
     kept, renumbered = np.unique(distinct, return_inverse=True)
@@ -71,25 +74,18 @@ def mended_mesh(
         (clockwise, "Reversed {} clockwise triangle{}."),
     ]
     notices = [text.format(f"{count:,}", "s" if count > 1 else "") for count, text in changes if count]
-    mesh = Mesh(points[kept], renumbered.reshape(-1, 3), (*plane_notices, *notices))
-    check_conformity(mesh)
+    mesh = Mesh(points[kept], renumbered.reshape(-1, 3))
+    check_conformity(mesh, seams.is_on_crack[kept])
+    notices = [*plane_notices, *notices, *seams.notices, *gap_notices(mesh, seams.is_on_crack[kept])]
     numbers = np.full(len(points), -1)
     numbers[kept] = np.arange(len(kept))
-    return _with_parts(mesh, parts, numbers[twin]) if parts else mesh
+    parts = boundary_parts(mesh, written_blocks, numbers[seams.twin])
+    return Mesh(mesh.vertices, mesh.triangles, tuple(notices), parts=parts)
 
 
-def _with_parts(mesh: Mesh, written: Mapping[str, Indices], numbers: Indices) -> Mesh:
-    """`numbers` has the vertex that each written point became. Only edges of the boundary are kept."""
-    parts, is_boundary = {}, np.append(mesh.is_boundary_edge, False)
-    for name, ends in written.items():
-        if ((ends < 0) | (ends >= len(numbers))).any():
-            raise InputError(
-                f"A point number is out of range in the part {quoted(name)}: there are {len(numbers):,} "
-                "points; check whether the numbers should start from 0 or from 1."
-            )
-        edges = np.unique(mesh.edge_numbers(numbers[ends]))
-        parts[name] = mesh.edges[edges[is_boundary[edges]]]
-    return Mesh(mesh.vertices, mesh.triangles, mesh.notices, parts=parts)
+def _all_triangles(points: Floats, written: tuple[Indices, Indices], twin: Indices) -> Indices:
+    triangles, quads = written
+    return np.concatenate([twin[triangles], split_quadrilaterals(points, twin[quads])])
 
 
 def _real_array(values: ArrayLike, what: str) -> Floats:
@@ -115,7 +111,7 @@ def _checked_points(values: ArrayLike) -> Floats:
 
 def _used_points(blocks: list[Block], count: int) -> Indices:
     is_used = np.zeros(count, dtype=bool)
-    for kind, nodes in blocks:
+    for kind, nodes, _ in blocks:
         if (is_bad := ((nodes < 0) | (nodes >= count)).any(axis=1)).any():
             raise InputError(
                 f"A point number is out of range in {kind} {is_bad.argmax() + 1:,} of {len(nodes):,}: there "
@@ -161,33 +157,6 @@ def _nonzero_heights(points: Floats, triangles: Indices) -> Floats:
         corners = ", ".join(place(corner) for corner in points[triangles[heights == 0][0]])
         raise InputError(f"The triangle {corners} has zero area; remove it, or mesh the domain again.")
     return heights
-
-
-def _first_equal_point(points: Floats, among: Indices) -> Indices:
-    """For each point number in `among`, the lowest one there with the same coordinates."""
-    _, first, group = np.unique(points[among] @ [1, 1j], return_index=True, return_inverse=True)
-    twin = np.arange(len(points))
-    twin[among] = among[first[group]]
-    return twin
-
-
-def _first_near_point(points: Floats, triangles: Indices) -> Indices:
-    """The lowest point that only rounding parts from each. The tolerance is local, for graded meshes."""
-    used, local = np.unique(triangles.ravel(), return_inverse=True)
-    reach = np.full(len(used), np.inf)
-    np.minimum.at(reach, local, np.repeat(_COINCIDENT * np.abs(signed_heights(points[triangles])), 3))
-    # A fixed number of neighbours bounds the work; a larger cluster is joined through its members.
-    tree = KDTree(points[used], balanced_tree=False)
-    distance, neighbour = tree.query(points[used], k=8, distance_upper_bound=reach.max())
-    near, rank = np.nonzero(distance <= reach[:, None])
-    other = neighbour[near, rank]
-    is_mutual = distance[near, rank] <= reach[other]
-    graph = coo_array((np.ones(is_mutual.sum()), (near[is_mutual], other[is_mutual])), shape=2 * used.shape)
-    _, cluster = connected_components(graph, directed=False)
-    _, first = np.unique(cluster, return_index=True)
-    twin = np.arange(len(points))
-    twin[used] = used[first[cluster]]
-    return twin
 
 
 def _without_repeats(triangles: Indices) -> Indices:

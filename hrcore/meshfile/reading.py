@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -15,10 +15,10 @@ from hrcore.meshfile.formats import TRIANGLE, XDMF, Format, format_of, suffix_of
 from hrcore.meshfile.mending import mended_mesh
 from hrcore.meshfile.readers.abaqus import read_abaqus
 from hrcore.meshfile.readers.comsol import read_comsol
-from hrcore.meshfile.readers.gmsh import without_parameters
+from hrcore.meshfile.readers.gmsh import bare_mesh, with_physical_groups
 from hrcore.meshfile.readers.isolation import read_with_meshio
-from hrcore.meshfile.readers.polydata import read_polydata
 from hrcore.meshfile.readers.tables import read_freefem, read_medit, read_triangle
+from hrcore.meshfile.readers.vtk import read_vtk, standard_block
 from hrcore.meshfile.readers.xdmf import reduced_xdmf
 from hrcore.meshfile.screening import check_cell_count, identified, is_binary, screened
 from hrcore.method.mesh.triangulation import Mesh
@@ -84,27 +84,34 @@ def _points_and_cells(path: Path, limit: int) -> Piece:
             return read_abaqus(plain_text(data), limit)
         case formats.COMSOL:
             return read_comsol(plain_text(data))
-        case formats.POLYDATA:
-            return read_polydata(screened(data, file_format), is_binary(data, file_format))
+        case formats.VTK_CELLS:
+            return read_vtk(screened(data, file_format), is_binary(data, file_format))
+        case formats.GMSH:
+            data = screened(data, file_format)
+            points, blocks = _through_meshio(bare_mesh(data), path, file_format, limit)
+            return points, with_physical_groups(blocks, data)
     return _through_meshio(screened(data, file_format), path, file_format, limit)
 
 
 def _through_meshio(data: bytes, path: Path, file_format: Format, limit: int) -> Piece:
     partners: dict[str, Path] = {}
-    if file_format is formats.GMSH:
-        data = without_parameters(data)
-    elif file_format is XDMF:
+    if file_format is XDMF:
         data, partners = reduced_xdmf(data, path)
         if sum(file.stat().st_size for file in partners.values()) > limit:
             raise too_large(limit)
     ugrid = _UGRID_SUFFIX.search(path.name.lower())
     suffix = ugrid[0] if ugrid and file_format.reader == "ugrid" else suffix_of(path.name)
     points, blocks = read_with_meshio(data, suffix, file_format, partners, limit)
-    check_cell_count(data, file_format, found=sum(len(block.nodes) for block in blocks))
-    return points, blocks
+    check_cell_count(data, file_format, found=sum(len(block.nodes) for block in blocks if not block.group))
+    return points, [standard_block(block) for block in blocks]
 
 
 def _node_and_ele(path: Path) -> list[Path]:
+    """And the .edge or else the .poly file, if there is one."""
     own = suffix_of(path.name)
     head, _, tail = re.split(f"(?ai)({re.escape(own)})(?=(?:\\.gz)?\\Z)", path.name)
-    return [path if suffix == own else sibling(path, head + suffix + tail) for suffix in (".node", ".ele")]
+    files = [path if suffix == own else sibling(path, head + suffix + tail) for suffix in (".node", ".ele")]
+    for suffix in (".edge", ".poly"):
+        with suppress(InputError):
+            return [*files, sibling(path, head + suffix + tail)]
+    return files

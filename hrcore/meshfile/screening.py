@@ -4,7 +4,7 @@ import re
 
 from hrcore.exceptions import InputError
 from hrcore.meshfile.files import damaged, plain_text
-from hrcore.meshfile.formats import ANSYS, FREEFEM, GMSH, POLYDATA, STL, VTK, Format
+from hrcore.meshfile.formats import ANSYS, FREEFEM, GMSH, NASTRAN, STL, VTK, VTK_CELLS, Format
 
 # How many bytes count as a file's first or last lines.
 _MARGIN = 4096
@@ -17,7 +17,7 @@ def identified(data: bytes, file_format: Format) -> Format:
         return file_format
     head = plain_text(data[:_MARGIN])
     if file_format is VTK:
-        return POLYDATA if re.search(r"(?im)^\s*DATASET\s+POLYDATA", head) else VTK
+        return VTK_CELLS if re.search(r"(?im)^\s*DATASET\s+(POLYDATA|UNSTRUCTURED_GRID)", head) else VTK
     if re.match(r"(?a)\d{1,12}([ \t]+\d{1,12}){1,2}[ \t]*\n", head):
         return FREEFEM
     return ANSYS if head.startswith("(") else GMSH
@@ -30,6 +30,12 @@ def screened(data: bytes, file_format: Format) -> bytes:
     if not is_binary(data, file_format):
         data = _tidied(plain_text(data), file_format).encode()
 
+    if file_format is VTK:
+        data = re.split(rb"(?im)^(?:POINT|CELL)_DATA\s+\d", data, maxsplit=1)[0]
+    if file_format is NASTRAN and b"BEGIN BULK" not in data:
+        data = b"BEGIN BULK\n" + data
+    if file_format.reader == "vtu" and b"vtkLZ4DataCompressor" in data[:_MARGIN]:
+        raise InputError("The file is compressed with LZ4, which cannot be read; save it with ZLib or LZMA.")
     if file_format is GMSH and b"$MeshFormat" not in data:
         raise InputError("There is no $MeshFormat line; save the mesh in Gmsh's format 2.2 or 4.1.")
     if file_format is GMSH and b"$EndElements" not in data:

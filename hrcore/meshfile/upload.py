@@ -10,7 +10,7 @@ from hrcore.meshfile.reading import companions, naming
 
 MAX_UPLOAD_BYTES = 50_000_000
 
-# An XDMF file can have one data file for its points and one for its cells.
+# An XDMF file can have one data file for its points and one for its cells; Triangle's has its edges' too.
 _MOST_FILES = 3
 _LONGEST_NAME_BYTES = 200
 _WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d) *(\.|\Z)")

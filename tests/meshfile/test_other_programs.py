@@ -131,3 +131,52 @@ def test_nastran_nodes_in_a_local_system(saved, refusal):
     text = f"BEGIN BULK\n{cards}CTRIA3,1,1,1,2,3\nENDDATA\n"
     assert "local coordinate system" in refusal(saved("a.bdf", text))
     assert read_mesh(saved("a.bdf", text.replace(",7,", ",0,"))).areas.tolist() == [0.5]
+
+
+@pytest.mark.usefixtures("warm_reader")
+@pytest.mark.parametrize(
+    ("suffix", "changes"),
+    [
+        ("mesh", {"End\n": ""}),
+        ("inp", {"*Node": "*Nod, sys=R", "*Element, type": "*Elem, typ"}),
+        ("vtk", {"5 5 5 5\n": "5 5 5 5\nPOINT_DATA 5\nNORMALS n float\n" + "0 0 1\n" * 5}),
+        (
+            "xdmf",
+            {
+                '"XY"': '"X_Y"',
+                '"5 2">0 0 2 0 2 1 0 1 1': '"5">0 2 2 0 1</DataItem><DataItem Dimensions="5">0 0 1 1',
+            },
+        ),
+    ],
+)
+def test_other_valid_ways_to_write_a_format(suffix, changes, texts, saved, is_rectangle):
+    text = texts[suffix]
+    for old, new in changes.items():
+        assert old in text
+        text = text.replace(old, new)
+    assert is_rectangle(read_mesh(saved(f"a.{suffix}", text)))
+
+
+@pytest.mark.usefixtures("warm_reader")
+def test_files_that_meshio_alone_would_refuse(exported, saved, is_rectangle, refusal):
+    nastran = exported("a.bdf").read_text().replace("BEGIN BULK\n", "")
+    assert is_rectangle(read_mesh(saved("a.bdf", nastran)))
+    binary = exported("a.vtk", "vtk42").read_bytes().replace(b"\nCELL", b"CELL")
+    assert is_rectangle(read_mesh(saved("a.vtk", binary)))
+
+    text = exported(
+        "a.vtu", points=[[0, 0], [2, 0], [0, 1], [2, 1]], cells=[("quad", [[0, 1, 2, 3]])], binary=False
+    ).read_text()
+    fields = '<FieldData><Array type="String" Name="note" format="ascii">104 105 0</Array></FieldData><Piece'
+    pixel = text.replace("\n9\n", "\n8\n").replace("<Piece", fields)
+    assert read_mesh(saved("a.vtu", pixel)).areas.tolist() == [1, 1]
+    assert "LZ4" in refusal(
+        saved("a.vtu", text.replace("<VTKFile", '<VTKFile compressor="vtkLZ4DataCompressor"'))
+    )
+
+
+def test_comsol_version_8(saved):
+    text = (
+        "0 1\n1\n5 mesh1\n1\n3 obj\n0 0 1\n4 Mesh\n8\n2\n0\n3\n0 0\n2 0\n0 1\n1\n3 tri\n3\n1\n0 1 2\n1\n1\n"
+    )
+    assert read_mesh(saved("a.mphtxt", text)).areas.tolist() == [1]

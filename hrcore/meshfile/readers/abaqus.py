@@ -13,6 +13,7 @@ from hrcore.exceptions import InputError, quoted
 from hrcore.meshfile.cells import Block, Piece, joined
 from hrcore.meshfile.files import damaged, too_large
 from hrcore.meshfile.mending import point_numbers
+from hrcore.meshfile.readers.abaqus_sets import Sets
 from hrcore.meshfile.readers.numbers import numbers_in
 from hrcore.meshfile.readers.placement import UNMOVED, Placement, instance_placement, local_system
 
@@ -20,6 +21,26 @@ from hrcore.meshfile.readers.placement import UNMOVED, Placement, instance_place
 _KEYWORD_LINE = re.compile(r"(?m)^[ \t]*\*((?:.*,[ \t]*\n(?=[ \t]*[A-Z]))*.*)")
 _PARAMETER = re.compile(r',([^,=]*)=?("[^"]*"|[^,]*)')
 _GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT")
+# Abaqus lets a keyword or a parameter be cut short, so long as it can be told from the others.
+_PARAMETERS = {
+    "PART": ("NAME",),
+    "INSTANCE": ("NAME", "PART"),
+    "NODE": ("INPUT", "NSET", "SYSTEM"),
+    "ELEMENT": ("TYPE", "ELSET", "INPUT"),
+    "NSET": ("NSET", "ELSET", "GENERATE", "INSTANCE", "INTERNAL"),
+    "ELSET": ("ELSET", "GENERATE", "INSTANCE", "INTERNAL"),
+    "SURFACE": ("NAME", "TYPE"),
+}
+_KEYWORDS = (
+    *_PARAMETERS,
+    *_GENERATORS,
+    "INCLUDE",
+    "SYSTEM",
+    "ASSEMBLY",
+    "ENDPART",
+    "ENDINSTANCE",
+    "ENDASSEMBLY",
+)
 
 # An element's name is its family, its number of nodes, and letters for its formulation.
 _SURFACE = re.compile(r"(?:CPS|CPEG?|CG?AX|(?:DCC?|AC|EMC|WARP)(?:2D|AX)|(?:SFM|M|R)3D|D?S|STRI)([34689])")
@@ -45,6 +66,7 @@ class _Part:
     points: list[Floats] = field(default_factory=list)
     blocks: list[Block] = field(default_factory=list)
     system: Placement = UNMOVED
+    sets: Sets = field(default_factory=Sets)
 
 
 def read_abaqus(text: str, limit: int) -> Piece:
@@ -56,7 +78,8 @@ def read_abaqus(text: str, limit: int) -> Piece:
             case "PART":
                 current = parts[section.parameters.get("NAME", "")] = _Part()
             case "INSTANCE":
-                current = _Part()
+                current, model = _Part(), parts.get(section.parameters.get("PART", ""), _Part())
+                current.sets = outside.sets.instances[section.parameters.get("NAME", "")] = Sets(model.sets)
                 placement = instance_placement(_lines(section))
                 instances.append((section.parameters.get("PART", ""), current, placement))
             case "ENDPART" | "ENDINSTANCE":
@@ -67,23 +90,28 @@ def read_abaqus(text: str, limit: int) -> Piece:
                 labels, points = _nodes(section)
                 current.labels.append(labels)
                 current.points.append(current.system.of(points))
+                current.sets.add("NSET", section.parameters.get("NSET"), labels)
             case "ELEMENT":
-                current.blocks += _elements(section)
+                labels, block = _elements(section)
+                current.blocks += [block] * (block.kind != "line")
+                current.sets.add_elements(section.parameters.get("ELSET"), labels, block)
+            case "NSET" | "ELSET" | "SURFACE":
+                current.sets.read(section.keyword, section.parameters, _fields(section))
 
-    meshes = {name: _numbered(part) for name, part in parts.items()}
+    meshes = {name: _numbered(part, part.sets) for name, part in parts.items()}
     if not instances:
-        return joined([*meshes.values(), _numbered(outside)])
+        return joined([*meshes.values(), _numbered(outside, outside.sets)])
     pieces, size = [], 0
     for name, own, placement in instances:
         if name not in parts and not own.blocks:
             raise InputError(f"The part {quoted(name)} of an instance is missing; export the whole model.")
         # The mesh of an independent instance stands in the instance, and its part is empty.
-        points, blocks = _numbered(own) if own.blocks else meshes[name]
+        points, blocks = _numbered(own if own.blocks else parts[name], own.sets)
         size += points.nbytes + sum(block.nodes.nbytes for block in blocks)
         if size > max(limit, 8 * len(text)):
             raise too_large(limit)
         pieces.append((placement.of(points), blocks))
-    return joined([*pieces, _numbered(outside)])
+    return joined([*pieces, _numbered(outside, outside.sets)])
 
 
 def _sections(text: str) -> Iterator[_Section]:
@@ -92,8 +120,9 @@ def _sections(text: str) -> Iterator[_Section]:
     unclosed = []
     for line, data in zip(found[::2], found[1::2], strict=True):
         line = "".join(line.split())
-        keyword = line.partition(",")[0]
-        parameters = {name: value.strip('"') for name, value in _PARAMETER.findall(line)}
+        keyword = _in_full(line.partition(",")[0], _KEYWORDS)
+        known = _PARAMETERS.get(keyword, ())
+        parameters = {_in_full(name, known): value.strip('"') for name, value in _PARAMETER.findall(line)}
         if keyword == "INCLUDE" or (keyword in ("NODE", "ELEMENT") and "INPUT" in parameters):
             raise InputError("The file refers to another by an include; save the whole mesh in one file.")
         if keyword in _GENERATORS:
@@ -108,6 +137,11 @@ def _sections(text: str) -> Iterator[_Section]:
         yield _Section(keyword, parameters, data)
     if unclosed:
         raise damaged(f"it has no *END {unclosed[-1]} line")
+
+
+def _in_full(word: str, known: tuple[str, ...]) -> str:
+    matches = [name for name in known if word and name.startswith(word)]
+    return matches[0] if len(matches) == 1 else word
 
 
 def _with_commas(text: str) -> str:
@@ -146,11 +180,13 @@ def _nodes(section: _Section) -> tuple[Indices, Floats]:
     return point_numbers(labels), np.column_stack([x, y, z])
 
 
-def _elements(section: _Section) -> list[Block]:
-    """The cells, by the labels of their nodes."""
+def _elements(section: _Section) -> tuple[Indices, Block]:
+    """The labels of the cells, and the cells by the labels of their nodes. A line keeps only its ends."""
     name = section.parameters.get("TYPE", "")
     if _LINE_OR_POINT.match(name):
-        return []
+        rows = [row for row in _fields(section) if len(row) in (3, 4) and all(map(str.isdecimal, row))]
+        lines = point_numbers(np.array([[*row[:2], row[-1]] for row in rows], dtype=float).reshape(-1, 3))
+        return lines[:, 0], Block("line", lines[:, 1:])
     if _VOLUME.match(name):
         raise InputError(
             f"The mesh is three-dimensional: it has {name[:20]} elements; mesh a plane domain instead."
@@ -161,10 +197,11 @@ def _elements(section: _Section) -> list[Block]:
     numbers = numbers_in(section.data.replace(",", " "), "*ELEMENT section")
     if len(numbers) % (1 + width):
         raise damaged(f"not all of its {name[:20]} elements have {width} nodes")
-    return [Block(_SURFACE_KINDS[width], point_numbers(numbers).reshape(-1, 1 + width)[:, 1:])]
+    table = point_numbers(numbers).reshape(-1, 1 + width)
+    return table[:, 0], Block(_SURFACE_KINDS[width], table[:, 1:])
 
 
-def _numbered(part: _Part) -> Piece:
+def _numbered(part: _Part, sets: Sets) -> Piece:
     """With positions in place of labels. Nodes without elements, such as reference points, are no mesh."""
     if not part.blocks:
         return np.empty((0, 3)), []
@@ -174,7 +211,12 @@ def _numbered(part: _Part) -> Piece:
     labels, first, group = np.unique(np.concatenate(part.labels), return_index=True, return_inverse=True)
     if (differs := (np.abs(points - points[first[group]]) > 0).any(axis=1)).any():
         raise InputError(f"Node {labels[group[differs][0]]} is given at two places; number the nodes apart.")
-    for _, nodes in part.blocks:
+    for _, nodes, _ in part.blocks:
         if (is_missing := ~np.isin(nodes, labels)).any():
             raise damaged(f"an element has the node {nodes[is_missing][0]}, which no *NODE line gives")
-    return points, [Block(kind, first[np.searchsorted(labels, nodes)]) for kind, nodes in part.blocks]
+    groups = [
+        group._replace(nodes=group.nodes[np.isin(group.nodes, labels).all(axis=1)]) for group in sets.groups()
+    ]
+    return points, [
+        block._replace(nodes=first[np.searchsorted(labels, block.nodes)]) for block in (*part.blocks, *groups)
+    ]

@@ -26,12 +26,19 @@ def read_comsol(text: str) -> Piece:
 
 
 def _mesh(text: str) -> Piece:
-    """A version, the dimension, the number of points, the first one's number, the points, and the types."""
+    """A version, the dimension, the number of points, the first one's number, the points, and the types.
+
+    From version 8, a switch for the geometric model comes before the number of points, and they count from 0.
+    """
     head, *types = _ELEMENT_TYPE.split(text)
     numbers = numbers_in(head, "list of points")
     if len(numbers) < 5 or not types or numbers[-1] != len(types) // 2:
         raise damaged("it lacks some of its element types")
-    _, dimension, count, lowest = point_numbers(numbers[:4]).tolist()
+    version, dimension, count, lowest = point_numbers(numbers[:4]).tolist()
+    if version >= 8:
+        if count:
+            raise InputError("The file includes the geometric model; in COMSOL, export the mesh without it.")
+        count, lowest = lowest, 0
     if dimension not in (2, 3):
         raise InputError(f"The mesh has dimension {dimension}; mesh a plane domain instead.")
     points = as_rows(numbers[4:-1], count, dimension, "list of points")

@@ -48,16 +48,17 @@ def read_with_meshio(
         except subprocess.SubprocessError:
             raise damaged(f"the {file_format.name} reader crashed or did not finish") from None
         with np.load(folder / "result.npz") as archive:
-            result = dict(archive)
+            keys, *arrays = archive.values()
+        result = dict(zip(keys.tolist(), arrays, strict=True))
     if "failure" in result:
         raise _refusal(*result["failure"].tolist(), file_format=file_format, limit=limit)
     pieces: dict[str, Piece] = {}
     for key, array in result.items():
-        number, kind, *_ = key.split()
+        number, kind, *rest = key.split(" ", 3)
         if kind == "points":
             pieces[number] = array, []
         else:
-            pieces[number][1].append(Block(kind, array))
+            pieces[number][1].append(Block(kind, array, *rest[1:]))
     return joined(pieces.values()) if len(pieces) > 1 else pieces["0"]
 
 

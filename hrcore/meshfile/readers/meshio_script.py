@@ -20,6 +20,10 @@ import meshio
 import numpy as np
 
 _HDF5_READERS = ("cgns", "exodus", "h5m", "hmf", "med", "xdmf")
+# Where meshio puts the labels of cells. The first that a file has is taken.
+_LABELS = ("gmsh:physical", "gmsh:geometrical", "medit:ref", "su2:tag", "netgen:index")
+# The start of the names under which an exported VTU file lists each part's edges.
+_EDGES = "edges:"
 
 
 class ForeignReference(Exception):
@@ -109,41 +113,65 @@ def check_hdf5(path: Path, limit: int) -> None:
 
 def mend_meshio() -> None:
     """Work round faults of meshio 5.3 that ordinary files meet."""
-    construct, organize = meshio.Mesh.__init__, meshio.vtu._vtu._organize_cells
+    construct = meshio.Mesh.__init__
 
     # It refuses a mesh for data that we do not need: OBJ normals, or Gmsh groups that omit some cells.
-    def without_data(self: Any, points: Any, cells: Any, *_: Any, **__: Any) -> None:
-        construct(self, points, cells)
+    def without_data(self: Any, points: Any, cells: Any, *_: Any, **data: Any) -> None:
+        is_ours = isinstance(cells, list) and all(isinstance(block, SimpleNamespace) for block in cells)
+        construct(self, points, [] if is_ours else cells)
+        self.cells, self.written = cells if is_ours else self.cells, data
 
-    # It keeps only the last piece of a VTU file.
-    def every_piece(offsets: Any, cells: Any, data: Any) -> tuple[list[Any], dict[str, Any]]:
-        pieces = zip(offsets, cells, strict=True)
-        return [block for offset, piece in pieces for block in organize([offset], [piece], [{}])[0]], {}
+    # It keeps only the last piece of a VTU file, and knows only some kinds of cell.
+    def every_piece(offsets: Any, pieces: Any, _: Any) -> tuple[list[Any], dict[str, Any]]:
+        blocks = []
+        for offset, piece in zip(offsets, pieces, strict=True):
+            types, ends, nodes = (
+                piece[key].ravel().astype(int) for key in ("types", "offsets", "connectivity")
+            )
+            sizes = np.diff(ends, prepend=0)
+            kinds, first = np.unique(np.column_stack([types, sizes]), axis=0, return_index=True)
+            for kind, size in kinds[np.argsort(first)]:
+                places = ends[(types == kind) & (sizes == size), None] + np.arange(-size, 0)
+                blocks.append(SimpleNamespace(type=f"vtk{kind}", data=nodes[places] + offset))
+        return blocks, {}
 
     meshio.Mesh.__init__ = without_data
     meshio.vtu._vtu._organize_cells = every_piece
 
 
-def admit_polydata(name: str) -> None:
-    """Show meshio the polygons of a VTP file as the cells of a VTU file, which are stored alike."""
+def reduce_vtu(name: str) -> None:
+    """Show meshio a VTU or VTP file as a grid without fields, of which it can read only some kinds."""
     get_grid = meshio.vtu._vtu.get_grid
 
-    def as_cells(root: ElementTree.Element) -> Any:
-        for piece in root.iterfind("UnstructuredGrid/Piece"):
-            if int(piece.get("NumberOfStrips", "0")):
-                raise meshio.ReadError("it has triangle strips")
-            count = int(piece.get("NumberOfPolys", "0"))
-            piece.set("NumberOfCells", str(count))
-            _, cells = piece[:] = [*piece.iterfind("Points"), *piece.iterfind("Polys")]
-            cells.tag = "Cells"
-            ElementTree.SubElement(cells, "DataArray", type="UInt8", Name="types").text = "7 " * count
+    def bare_grid(root: ElementTree.Element) -> Any:
+        for grid in root.iterfind("UnstructuredGrid"):
+            for fields in grid.iterfind("FieldData"):
+                fields[:] = [array for array in fields if array.get("Name", "").startswith(_EDGES)]
+            for piece in grid.iterfind("Piece"):
+                piece[:] = [child for child in piece if child.tag in ("Points", "Cells", "Polys")]
+                if name.endswith(".vtp"):
+                    polygons_as_cells(piece)
         return get_grid(root)
 
-    meshio.vtu._vtu.get_grid = as_cells
-    # The attribute and the two tags; anything later is data.
-    Path(name).write_bytes(
-        re.sub(rb"(?<=[\"'</])PolyData", b"UnstructuredGrid", Path(name).read_bytes(), count=3)
-    )
+    meshio.vtu._vtu.get_grid = bare_grid
+    head, mark, data = Path(name).read_bytes().partition(b"<AppendedData")
+    head = re.sub(rb"(?<=[\"'</])PolyData", b"UnstructuredGrid", head)
+    head = re.sub(rb"(?<=[</])Array\b", b"DataArray", head)
+    # Later versions differ only in the order of the nodes in some solids.
+    head = re.sub(rb"(<VTKFile[^>]*\sversion=[\"'])2\.\d", rb"\g<1>1.0", head)
+    # meshio looks for each offset as text, which VTK pads.
+    head = re.sub(rb"offset=\"\s*(\d+)\s*\"", rb'offset="\1"', head)
+    Path(name).write_bytes(head + mark + data)
+
+
+def polygons_as_cells(piece: ElementTree.Element) -> None:
+    if int(piece.get("NumberOfStrips", "0")):
+        raise meshio.ReadError("it has triangle strips")
+    count = int(piece.get("NumberOfPolys", "0"))
+    piece.set("NumberOfCells", str(count))
+    (cells,) = piece.iterfind("Polys")
+    cells.tag = "Cells"
+    ElementTree.SubElement(cells, "DataArray", type="UInt8", Name="types").text = "7 " * count
 
 
 def meshes_in(reader: str, name: str) -> Iterator[Any]:
@@ -158,17 +186,33 @@ def meshes_in(reader: str, name: str) -> Iterator[Any]:
     document = ElementTree.parse(name)
     (domain,) = document.getroot()
     for grid in list(domain):
-        domain[:] = [grid]
-        document.write(name)
-        mesh = read_file(name)
+        domain[:], (_, geometry), columns = [grid], grid, []
+        # It takes one array of coordinates too, so it gets those of an X_Y_Z geometry in turn.
+        if "_" in geometry.attrib["Type"]:
+            geometry.set("Type", "XYZ")
+        for item in list(geometry):
+            geometry[:] = [item]
+            document.write(name)
+            mesh = read_file(name)
+            columns.append(mesh.points)
+        mesh.points = np.column_stack(columns)
         for block in mesh.cells:
             block.data = block.data.astype(np.int64) - int(grid.attrib["BaseOffset"])
         yield mesh
 
 
 def arrays_of(mesh: Any) -> dict[str, Any]:
-    """The points, and one array for each kind and width of cell."""
-    groups = defaultdict(list)
+    """The points, one array for each kind and width of cell, and the lines of each group."""
+    groups, written = defaultdict(list), getattr(mesh, "written", {})
+    cell_data = written.get("cell_data") or {}
+    labels = next((cell_data[key] for key in _LABELS if len(cell_data.get(key, ())) == len(mesh.cells)), [])
+    for block, own in zip(mesh.cells, labels, strict=False):
+        if block.type.startswith("line") and len(own) == len(block.data):
+            for label in np.unique(own[own != 0]):
+                groups[f"line 2 {int(label)}"].append(block.data[own == label, :2].astype(np.int64))
+    for name, ends in (written.get("field_data") or {}).items():
+        if name.startswith(_EDGES):
+            groups[f"line 2 {name.removeprefix(_EDGES)}"].append(ends.astype(np.int64).reshape(-1, 2))
     for block in mesh.cells:
         # A polyhedron's faces are ragged; its kind is enough to refuse it.
         nodes = np.zeros((len(block), 1)) if block.type.startswith("polyhedron") else block.data
@@ -187,8 +231,8 @@ def read(reader: str, name: str, limit: int) -> dict[str, Any]:
     confine_to(name)
     limit_unpacking(limit)
     mend_meshio()
-    if name.endswith(".vtp"):
-        admit_polydata(name)
+    if reader == "vtu":
+        reduce_vtu(name)
     if reader in _HDF5_READERS:
         for file in files:
             check_hdf5(file, limit)
@@ -222,4 +266,6 @@ def outcome(reader: str, name: str, limit: str) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    np.savez("result.npz", **outcome(*sys.argv[1:]))
+    arrays = outcome(*sys.argv[1:])
+    # A group's name may be any text, which would not do for a file in the archive.
+    np.savez("result.npz", list(arrays), *arrays.values())

@@ -1,6 +1,7 @@
 """XDMF documents, cut down to each subdomain's topology and geometry, with data inline or beside them."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
@@ -28,10 +29,12 @@ def reduced_xdmf(document: bytes, path: Path) -> tuple[bytes, dict[str, Path]]:
     for parts in _subdomains(root):
         grid = Element("Grid", BaseOffset=parts[0].get("BaseOffset", "0"))
         for part in parts:
-            item = _child(part, "DataItem", root)
-            if item is None:
+            kind = _type_of(part)
+            items = list(_children(part, "DataItem", root))[: kind.count("_") + 1 if part is parts[1] else 1]
+            if not items:
                 raise InputError("A grid does not list its points and cells; save an unstructured mesh.")
-            SubElement(grid, part.tag, Type=_type_of(part)).append(_reduced_item(item, part.tag, path, names))
+            reduced_items = [_reduced_item(item, part.tag, path, names) for item in items]
+            SubElement(grid, part.tag, Type=kind).extend(reduced_items)
         # Each field on a mesh may have a grid of its own.
         if (text := ElementTree.tostring(grid)) not in seen:
             seen.add(text)
@@ -65,17 +68,21 @@ def _subdomains(root: Element) -> list[tuple[Element, Element]]:
 
 
 def _child(parent: Element, tag: str, root: Element) -> Element | None:
-    """The parent's element of that tag, which it may share with another part of the document."""
+    return next(_children(parent, tag, root), None)
+
+
+def _children(parent: Element, tag: str, root: Element) -> Iterator[Element]:
+    """The parent's elements of that tag, which it may share with another part of the document."""
     for child in parent:
         reference = child.get("xpointer") or child.get("Reference")
         if reference is None:
             if child.tag == tag:
-                return child
+                yield child
         elif child.tag == tag or "xpointer" in child.attrib:
             for target in _targets((child.text or "") if reference == "XML" else reference, root):
                 if target.tag == tag and "Reference" not in target.attrib:
-                    return target
-    return None
+                    yield target
+                    break
 
 
 def _targets(pointer: str, root: Element) -> list[Element]:

@@ -1,4 +1,4 @@
-"""POLYDATA in VTK's legacy files, as text or binary, which meshio refuses."""
+"""The cells in VTK's legacy files, as text or binary. meshio refuses polygons, and many kinds of field."""
 
 import re
 
@@ -13,12 +13,24 @@ from hrcore.meshfile.readers.numbers import numbers_in
 
 _TYPES = {
     **{"float": ">f4", "double": ">f8", "short": ">i2", "int": ">i4", "unsigned_int": ">u4"},
-    **{"long": ">i8", "vtktypeint32": ">i4", "vtktypeint64": ">i8", "vtkidtype": ">i4"},
+    **{"long": ">i8", "unsigned_long": ">u8", "vtktypeuint32": ">u4", "vtktypeuint64": ">u8"},
+    **{"vtktypeint32": ">i4", "vtktypeint64": ">i8", "vtkidtype": ">i4"},
 }
+# VTK's numbers for the kinds of cell that are not solids.
+_KINDS = {
+    **dict.fromkeys((0, 1, 2, 3, 4, 21, 35, 68, 75), "line"),
+    **dict.fromkeys((5, 22, 34, 69, 76), "triangle"),
+    **dict.fromkeys((9, 23, 28, 30, 70, 77), "quad"),
+    **{6: "strip", 7: "polygon", 8: "pixel", 10: "tetra", 24: "tetra", 12: "hexahedron", 13: "wedge"},
+}
+_SECTION_TYPES = {"VERTICES": 2, "LINES": 4, "TRIANGLE_STRIPS": 6, "POLYGONS": 7}
 _HEADING = re.compile(
-    rb"(?im)^[ \t]*(POINTS|VERTICES|LINES|POLYGONS|TRIANGLE_STRIPS|POINT_DATA|CELL_DATA)"
-    rb"[ \t]+(\d{1,12})[ \t]*(\w*)[ \t\r]*\n"
+    rb"[ \t]*(POINTS|VERTICES|LINES|POLYGONS|TRIANGLE_STRIPS|CELLS|CELL_TYPES|POINT_DATA|CELL_DATA)"
+    rb"[ \t]+(\d{1,12})[ \t]*(\w*)[ \t\r]*\n",
+    re.IGNORECASE,
 )
+# Gmsh starts no new line after binary numbers, so the next heading may follow them at once.
+_LATER = re.compile(b"(?m)^" + _HEADING.pattern, re.IGNORECASE)
 _ARRAY = re.compile(rb"(?i)\s*(?:OFFSETS|CONNECTIVITY)[ \t]+(\w+)[ \t\r]*\n")
 _NEXT_WORD = re.compile(rb"(?m)^[ \t]*[A-Za-z]{4}|\Z")
 
@@ -30,7 +42,7 @@ class _Cursor:
 
     def heading(self) -> tuple[str, int, str] | None:
         """The next section of the geometry, passing over field data and metadata."""
-        match = _HEADING.search(self._data, self._position)
+        match = _HEADING.match(self._data, self._position) or _LATER.search(self._data, self._position)
         if not match or match[1].upper().endswith(b"_DATA"):
             return None
         self._position = match.end()
@@ -63,7 +75,7 @@ class _Cursor:
         return numbers
 
 
-def read_polydata(data: bytes, is_binary: bool) -> Piece:
+def read_vtk(data: bytes, is_binary: bool) -> Piece:
     cursor, blocks = _Cursor(data, is_binary), []
     points: Floats = np.empty((0, 3))
     while heading := cursor.heading():
@@ -74,16 +86,29 @@ def read_polydata(data: bytes, is_binary: bool) -> Piece:
         if not detail.isdigit() or len(detail) > 12:
             raise damaged(f"the {section} line lacks its two counts")
         starts, sizes, nodes = _cells(cursor, count, int(detail), section)
-        if section == "POLYGONS":
-            blocks += [
-                Block("polygon", nodes[starts[sizes == size, None] + np.arange(size)])
-                for size in np.unique(sizes)
-            ]
-        elif section == "TRIANGLE_STRIPS":
-            blocks.append(Block("triangle", _strip_triangles(starts, sizes, nodes)))
+        if section in _SECTION_TYPES:
+            types = np.full(len(sizes), _SECTION_TYPES[section])
+        elif (cursor.heading() or ())[:2] == ("CELL_TYPES", len(sizes)):
+            types = point_numbers(cursor.numbers(len(sizes), "int", "CELL_TYPES"))
+        else:
+            raise damaged(f"it lacks the CELL_TYPES of its {len(sizes):,} cells")
+        kinds, first = np.unique(np.column_stack([types, sizes]), axis=0, return_index=True)
+        for kind, size in kinds[np.argsort(first)]:
+            chosen = starts[(types == kind) & (sizes == size), None]
+            blocks.append(standard_block(Block(f"vtk{kind}", nodes[chosen + np.arange(size)])))
     if not blocks:
-        raise damaged("it has no POLYGONS section")
+        raise damaged("it has no CELLS or POLYGONS section")
     return points, blocks
+
+
+def standard_block(block: Block) -> Block:
+    """The cells of a kind such as "vtk5", under its name and with their corners in order. Others stay."""
+    if not block.kind.startswith("vtk"):
+        return block
+    kind, nodes = _KINDS.get(int(block.kind[3:]), "polyhedron"), block.nodes
+    if kind == "pixel" and nodes.shape[1] == 4:
+        return Block("quad", nodes[:, [0, 1, 3, 2]])
+    return Block("triangle", _strip_triangles(nodes)) if kind == "strip" else Block(kind, nodes)
 
 
 def _cells(cursor: _Cursor, count: int, total: int, section: str) -> tuple[Indices, Indices, Indices]:
@@ -106,10 +131,8 @@ def _cells(cursor: _Cursor, count: int, total: int, section: str) -> tuple[Indic
     return starts, sizes, nodes
 
 
-def _strip_triangles(starts: Indices, sizes: Indices, nodes: Indices) -> Indices:
+def _strip_triangles(strips: Indices) -> Indices:
     """Any three points in a row. Every other one is turned over, and a strip bends at a repeated point."""
-    counts = np.maximum(sizes - 2, 0)
-    rank = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-    corners = np.where(rank[:, None] % 2, [1, 0, 2], [0, 1, 2])
-    triangles = nodes[(np.repeat(starts, counts) + rank)[:, None] + corners]
+    rank = np.arange(strips.shape[1] - 2)[:, None]
+    triangles = strips[:, rank + np.where(rank % 2, [1, 0, 2], [0, 1, 2])].reshape(-1, 3)
     return triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
