@@ -19,7 +19,20 @@ def reproduce(
     max_level: int | None = None,
     progress: Progress | None = None,
 ) -> list[Figures]:
-    """One dict for each printed entry: `printed`, `computed`, `status` and, where known, `explanation`."""
+    """Recompute the paper's tables, and compare each entry with the printed one.
+
+    Args:
+        tables: Their numbers, from 1 to 10. The default is all.
+        max_level: Leave out the rows on finer meshes, which take most of the time.
+        progress: Called after each row of a table, with the number done and the total.
+
+    Returns:
+        A dict for each printed entry, with its `table` and `quantity`, the `printed` and `computed` values,
+        a `status` ("agrees", "better" or "different") and, where one is known, an `explanation`.
+
+    >>> {entry["status"] for entry in reproduce(6, max_level=1)}
+    {'agrees'}
+    """
     asked = [tables] if isinstance(tables, int) else () if tables is None else tables
     numbers = list(dict.fromkeys(asked)) or list(TABLES)
     if unknown := [number for number in numbers if number not in TABLES]:

@@ -26,9 +26,19 @@ def converge(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> list[Figures]:
-    """A row for each degree, scheme and level, with each quantity's observed order p in C·hᵖ.
+    """Solve a case on finer and finer meshes, and observe the orders of convergence.
 
-    By default: the case's own scheme and degree, on its own level and the next three.
+    Args:
+        case: The problem and the mesh to refine. Its tolerance is ignored.
+        levels: How often to refine it. The default is the case's own level and the next three.
+        schemes: The schemes to compare. The default is the case's own.
+        degrees: The degrees to compare, likewise.
+        executor: As in `sweep`.
+        progress: As in `sweep`.
+
+    Returns:
+        A row for each degree, scheme and level. Beside a quantity such as `e0`, `e0_order` is the p
+        in C·hᵖ since the level before.
 
     >>> rows = converge(Case(problem="laplace", n=8), range(2))
     >>> round(rows[-1]["e0_order"], 1)

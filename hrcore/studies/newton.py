@@ -7,7 +7,20 @@ HISTORY_COLUMNS = ("step", "form", "update", "residual", "min_eigenvalue", "n_ba
 
 
 def newton_table(result: Result) -> list[Figures]:
-    """For each iterate, from the start on: its update, residual and convexity, and its matrix."""
+    """The history of a nonlinear problem's iteration.
+
+    Args:
+        result: A solved case. A linear one has no history, and gives no rows.
+
+    Returns:
+        A row for each iterate, from the start on: its `update`, `residual` and `min_eigenvalue`, and the
+        figures of its matrix.
+
+    >>> from hrcore import Case, solve
+    >>> rows = newton_table(solve(Case(problem="monge-ampere-smooth", n=8)))
+    >>> rows[-1]["residual"] < 1e-6 * rows[0]["residual"]
+    True
+    """
     rows = []
     for number, step in enumerate(result.history.steps if result.history else ()):
         iterate = result.at_step(number)

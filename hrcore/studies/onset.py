@@ -12,10 +12,17 @@ SMALLEST_DELTA = 1e-6
 
 
 def first_bad_delta(case: Case) -> float | None:
-    """The first δ at which a row turns bad, to 0.1%: bracketed on `DELTAS`, then bisected.
+    """The least perturbation δ of the mesh that makes a row bad, to 0.1%.
 
-    0 means bad rows without any perturbation, and `SMALLEST_DELTA` that the slightest one is enough.
-    None means none up to the last δ at which the case can be assembled.
+    Args:
+        case: The problem, the mesh and the seed. Its own `delta` and tolerance are ignored.
+
+    Returns:
+        0 if a row is bad without any perturbation, and `SMALLEST_DELTA` if the slightest one is enough.
+        None if no row is bad up to 0.25, or up to the last δ at which the case can be assembled.
+
+    >>> first_bad_delta(Case(problem="anisotropic", angle=135, n=4))
+    0.0
     """
 
     def is_bad(delta: float) -> bool:

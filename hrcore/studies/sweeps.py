@@ -25,11 +25,18 @@ def sweep(
     output: str | Path | None = None,
     progress: Progress | None = None,
 ) -> list[Figures]:
-    """One row for each combination: all its fields, its summary, and `error` (None, or why it failed).
+    """Solve a case for every combination of some values.
 
-    Each row is added to the CSV file `output` as it finishes, and rows that are already there are not
-    computed again, unless they failed. `progress(done, total)` is called after each.
-    By default the local cores do the work.
+    Args:
+        case: Gives all that is not varied.
+        vary: The values to go through, by the name of their field.
+        executor: Runs the points. By default the local cores do.
+        output: A CSV file, to which each row is added as it finishes. Rows that are already there are not
+            computed again, unless they failed.
+        progress: Called after each row, with the number done and the total.
+
+    Returns:
+        A row for each combination: all its fields, its summary, and `error` (None, or why it failed).
 
     >>> rows = sweep(Case(problem="anisotropic", n=4), {"angle": [45, 135]})
     >>> [(row["angle"], row["regime"]) for row in rows]
