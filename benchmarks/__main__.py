@@ -10,14 +10,14 @@ from hrcore.common.memory import memory_limit
 GROUPS = {
     "poisson": solver.beside_poisson,
     "high-order": solver.beside_finite_element_hessian,
-    "release": release.beside_first_release,
+    "release": release.beside_last_release,
     "bellman": nonlinear.bellman,
     "adaptive": nonlinear.adaptive,
     "schur": solver.beside_dense_schur,
     "scaling": solver.scaling,
     "start-up": solver.start_up,
     "page": page.beside_bare_page,
-    "arrival": arrival.beside_first_release,
+    "arrival": arrival.beside_last_release,
     "class": classroom.responses,
     "tabs": classroom.closed_tabs,
 }

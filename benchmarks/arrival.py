@@ -1,4 +1,4 @@
-"""How long visitors wait for their first pictures, beside the first release."""
+"""How long visitors wait for their first pictures, beside the last release."""
 
 import asyncio
 import time
@@ -11,7 +11,7 @@ from playwright.sync_api import Browser
 
 from benchmarks.classroom import STUDENTS, arrive, join_lesson
 from benchmarks.measure import Cost, Ratio
-from benchmarks.release import RELEASE, source_of
+from benchmarks.release import NOISE, RELEASE, installed
 from hrdash.settings import Settings
 from tools.browser import chromium
 from tools.server import Server, dashboard
@@ -32,14 +32,14 @@ _DRAWN = """async () => {
 }"""
 
 
-def beside_first_release() -> Iterator[Ratio]:
-    with source_of(RELEASE) as old:
+def beside_last_release() -> Iterator[Ratio]:
+    with installed(RELEASE) as old:
         with chromium() as browser:
             now, then = _first_visits(browser, old)
-        yield Ratio.of(f"A first visit, until Explore is drawn / at {RELEASE}", now, then, at_most=1 / 2)
+        yield Ratio.of(f"A first visit, until Explore is drawn / at {RELEASE}", now, then, at_most=NOISE)
         waits = [_class_arrives(tree) for tree in (None, old)]
     for what, now, then in zip(("Explore", "a lesson too"), *waits, strict=True):
-        yield Ratio.of(f"The last of {STUDENTS} at once, for {what} / at {RELEASE}", now, then, at_most=1 / 3)
+        yield Ratio.of(f"The last of {STUDENTS} at once, for {what} / at {RELEASE}", now, then, at_most=NOISE)
 
 
 def _rest(server: Server) -> None:

@@ -1,13 +1,18 @@
 """Times, peak memory and their ratios."""
 
 import multiprocessing
+import os
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+T = TypeVar("T")
+# On a busy machine only processor time can be compared, and only with one thread.
+CLOCK = time.process_time if os.environ.get("OMP_NUM_THREADS") == "1" else time.perf_counter
 # Does any set-up, and returns the work to time.
 Setup = Callable[..., Callable[[], Any]]
 
@@ -39,7 +44,7 @@ class Ratio:
             verdict = f"≤ {self.at_most:g}: {'met' if self.value <= self.at_most else 'MISSED'}"
         if self.at_least is not None:
             verdict = f"≥ {self.at_least:g}: {'met' if self.value >= self.at_least else 'MISSED'}"
-        return f"{self.what:<66}{self.value:7.2f}  {verdict:<20}{self.detail}"
+        return f"{self.what:<66}{self.value:8.3g}  {verdict:<20}{self.detail}"
 
 
 def measure(setup: Setup, *arguments: Any, repeats: int = 3) -> Cost:
@@ -54,13 +59,19 @@ def in_turns(*sides: Callable[[], Cost]) -> list[Cost]:
     return [min(each, key=lambda cost: cost.seconds) for each in costs]
 
 
+def coarsest(error: Callable[[T], float], choices: Sequence[T], goal: float) -> T:
+    """The first choice that reaches the goal, as the next one does too: one alone may do so by luck."""
+    reaches = cache(lambda index: error(choices[index]) <= goal)
+    return choices[next(index for index in range(len(choices) - 1) if reaches(index) and reaches(index + 1))]
+
+
 def _run(setup: Setup, arguments: tuple[Any, ...], repeats: int) -> Cost:
     times = []
     for _ in range(repeats):
         work = setup(*arguments)
-        start = time.perf_counter()
+        start = CLOCK()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(CLOCK() - start)
     return Cost(min(times), _peak_bytes())
 
 

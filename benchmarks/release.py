@@ -1,19 +1,19 @@
-"""The library beside its first release."""
+"""The library beside its last release, to catch what has become slower."""
 
-import io
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-from benchmarks.measure import Cost, Ratio, in_turns
+from benchmarks.measure import CLOCK, Cost, Ratio, in_turns
 
-RELEASE = "32ac8be"
+RELEASE = "9009865"
+NOISE = 1.25
+_ROOT = Path(__file__).parents[1]
 # In both trees. The first run loads the libraries, and the best of the others counts.
 _TIMING = """
 import time, hrcore
@@ -23,9 +23,9 @@ for _ in range({runs}):
     CACHE.clear()
     result = hrcore.Result(hrcore.Case(**{fields}))
     result.mesh
-    start = time.perf_counter()
+    start = time.{clock}()
     result.{work}
-    times.append(time.perf_counter() - start)
+    times.append(time.{clock}() - start)
 print(min(times[1:]))
 """
 _SOLVES = {
@@ -42,22 +42,22 @@ _SUMMARIES: dict[str, dict[str, object]] = {
 }
 
 
-def beside_first_release() -> Iterator[Ratio]:
-    with source_of(RELEASE) as old:
+def beside_last_release() -> Iterator[Ratio]:
+    with installed(RELEASE) as old:
 
         def costs(fields: object, work: str, runs: int) -> list[Cost]:
-            code = _TIMING.format(fields=fields, work=work, runs=runs)
-            return in_turns(*(partial(_seconds, code, tree) for tree in (Path(__file__).parents[1], old)))
+            code = _TIMING.format(fields=fields, work=work, runs=runs, clock=CLOCK.__name__)
+            return in_turns(*(partial(_seconds, code, tree) for tree in (_ROOT, old)))
 
         for name, solved in _SOLVES.items():
             yield Ratio.of(
-                f"{name}, about 70,000 nodes / at {RELEASE}", *costs(solved, "values", 3), at_most=0.4
+                f"{name}, about 70,000 nodes / at {RELEASE}", *costs(solved, "values", 3), at_most=NOISE
             )
         for name, summed in _SUMMARIES.items():
             yield Ratio.of(
                 f"The summary at n = 64, {name} / at {RELEASE}",
                 *costs({"n": 64, **summed}, "summary()", 6),
-                at_most=2,
+                at_most=NOISE,
             )
 
 
@@ -67,9 +67,10 @@ def _seconds(code: str, tree: Path) -> Cost:
 
 
 @contextmanager
-def source_of(commit: str) -> Iterator[Path]:
-    command = ["git", "archive", commit, "hrcore", "app"]
-    archive = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, check=True)
-    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder, filter="data")
+def installed(commit: str) -> Iterator[Path]:
+    """A folder to import that version from, with its kernels compiled."""
+    source = f"git+{_ROOT.as_uri()}@{commit}"
+    with tempfile.TemporaryDirectory() as folder:
+        pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", folder, source]
+        subprocess.run(pip, capture_output=True, check=True)
         yield Path(folder)

@@ -61,8 +61,8 @@ def dashboard(port: int | None = None, tree: Path | None = None, **settings: obj
     port = port or free_port()
     settings = {"spare_pages": 1} | settings | {"port": port}
     variables = {f"HRDASH_{name.upper()}": str(value) for name, value in settings.items()}
-    if tree:  # Another version's source.
-        variables["PYTHONPATH"] = f"{tree}{os.pathsep}{tree / 'app'}"
+    if tree:  # Where another version is installed.
+        variables["PYTHONPATH"] = str(tree)
     with running([script("hrdash")], port, env=os.environ | variables) as server:
         yield server
 
