@@ -105,3 +105,17 @@ def test_on_a_phone_the_controls_open_beside_a_plot_and_a_tap_explains(visit, br
     assert (visitor.alerts(), visitor.control("Edge length").input_value()) == ([], "80")
     assert Result(Case(**visitor.query())).mesh.areas.sum() == pytest.approx(5.5e6)
     visitor.close()
+
+
+def test_on_a_low_window_the_typeset_problem_is_in_view_and_every_control_can_be_reached(visit):
+    visitor = visit("?problem=custom&u=x*y&n=4&mesh=delaunay&tab=Export", width=844, height=390)
+    typeset = visitor.page.locator(".typeset mjx-container")
+    visitor.until(typeset.count)
+    assert typeset.bounding_box()["y"] + typeset.bounding_box()["height"] < 390
+    assert visitor.control("Holes").evaluate("(box) => box.scrollHeight <= box.clientHeight")
+    visitor.page.mouse.move(100, 20)
+    visitor.page.mouse.wheel(0, 2000)
+    label = visitor.page.get_by_text("Repair bad rows")
+    visitor.until(lambda: label.bounding_box()["y"] < 380)
+    label.click()
+    visitor.until(lambda: "repair" in visitor.query())

@@ -29,6 +29,8 @@ def mesh_file(tmp_path):
             "detla=0.1": "did you mean 'delta'",
             "problem=" + quote(MARKUP): MARKUP,
             "tab=nonsense&n=8": "no tab 'nonsense'",
+            "n=8&view=surfase": "did you mean 'surface'",
+            "n=8&f=1&g=0": "no use for the link's f, g",
         },
         {
             "scheme=3&degree=2": "P1 only",
@@ -86,9 +88,11 @@ def test_typed_formulas_and_polygons(visit):
 
 
 def test_an_uploaded_mesh_is_solved_and_is_the_visitors_alone(visit, mesh_file):
-    visitor = visit("?mesh=file")
+    visitor = visit("?n=4&delta=0.05")
+    visitor.set("Type", "file")
     upload(visitor, ("broken.msh", b"$MeshFormat\n2.2"))
-    visitor.until(lambda: any("broken.msh" in alert for alert in visitor.alerts()))
+    visitor.until(lambda: "Not in use: broken.msh" in visitor.text("aside .bk-panel-models-markup-HTML"))
+    assert "broken.msh" in visitor.alerts()[0]
     upload(visitor, ("<b>mine.VTU", mesh_file.read_bytes()))
     visitor.until(lambda: visitor.figure("n_interior") == "99")
     assert (visitor.query(), visitor.page.locator("aside b").count()) == ({"mesh": "file"}, 0)
@@ -97,10 +101,21 @@ def test_an_uploaded_mesh_is_solved_and_is_the_visitors_alone(visit, mesh_file):
     assert other.query() == {"mesh": "file", "level": "2"}
 
     visitor.set("Refinements", 1)
-    upload(
-        visitor, *((f"hexagon.{half}", (CASES / f"hexagon.{half}").read_bytes()) for half in ("ele", "node"))
-    )
-    visitor.until(lambda: visitor.figure("n_interior") == "7" and not visitor.alerts())
+    ele, node = ((f"hexagon.{half}", (CASES / f"hexagon.{half}").read_bytes()) for half in ("ele", "node"))
+    for files, outcome in [
+        ([ele, node], None),
+        ([node], ".ele"),  # A new half is not paired with the old mesh's other half,
+        ([ele], None),  # but with the next.
+        ([("mine.vtu", mesh_file.read_bytes()), ele, node], "one mesh at a time"),
+    ]:
+        upload(visitor, *files)
+        visitor.until(lambda words=outcome: words in str(visitor.alerts()) if words else not visitor.alerts())
+        visitor.until(lambda: visitor.figure("n_interior") == "7")
+
+    visitor.open_tab("Export")
+    upload(visitor, ("case.toml", b'mesh = "file"\nmesh_file = "wing.msh"'), place=".export")
+    visitor.until(lambda: "upload 'wing.msh'" in str(visitor.alerts()) and len(visitor.alerts()) == 2)
+    assert "no answer" in visitor.text(".headline")
 
 
 def test_neither_a_link_nor_an_uploaded_case_opens_a_file_on_the_server(visit, mesh_file):
@@ -132,6 +147,7 @@ def test_a_large_upload_arrives_whole(visit, tmp_path):
 def test_the_host_sets_the_limits(visit, small_server):
     visitor = visit(small_server.url + "?n=30")
     assert "over the limit of 500" in visitor.alerts()[0]
+    assert "lower Size n, Refinements or Degree" in visitor.alerts()[0]
     visitor.set("Type", "file")
     upload(visitor, ("a.node", b"#" * 700_000), ("a.ele", b"#" * 700_000))
     visitor.until(lambda: any("over the limit of 1 MB" in alert for alert in visitor.alerts()))

@@ -5,7 +5,7 @@ import pytest
 from hrcore import solve
 from hrcore.pictures.mesh import notable_node
 from hrdash.lessons import load_lessons
-from hrdash.plots.field import SOLUTION_VIEWS
+from hrdash.parts.markup import paragraphs
 
 LESSONS, COMPLAINTS = load_lessons()
 MINE = 'title = "δ"\ntext = "b"\nquestion = "c"\nanswer = "d"\n[[steps]]\nlabel = "e"\ncase = { n = 4 }\n'
@@ -26,7 +26,7 @@ def test_a_lessons_claims_are_true(lesson):
             "least": result.values.min(),
             "greatest": result.values.max(),
         }
-        assert step.expect and step.place.get("view", "solution") in SOLUTION_VIEWS
+        assert step.expect
         for key, claim in step.expect.items():
             low, high = claim if isinstance(claim, list) else (claim, claim)
             assert low <= figures[key] <= high, (step.label, key, figures[key])
@@ -45,6 +45,13 @@ def test_every_figure_in_an_answer_is_one_of_the_checked_claims(lesson):
 def test_a_lecturers_folder_adds_lessons_and_names_the_broken_ones(tmp_path):
     (tmp_path / "good.TOML").write_bytes(MINE.encode("utf-16"))
     (tmp_path / "bad.toml").write_text(MINE.replace("n = 4", "detla = 1"), encoding="utf-8")
-    lessons, (complaint,) = load_lessons(str(tmp_path))
+    (tmp_path / "typo.toml").write_text(MINE + 'view = "surfase"', encoding="utf-8")
+    lessons, (complaint, typo) = load_lessons(str(tmp_path))
     assert (len(lessons), lessons[-1].title, lessons[-1].steps[0].case.n) == (len(LESSONS) + 1, "δ", 4)
     assert re.search("bad.toml.*did you mean 'delta'", complaint)
+    assert re.search("typo.toml.*did you mean 'surface'", typo)
+
+
+def test_a_lessons_text_has_paragraphs_and_mathematics_and_stays_text():
+    first, second = paragraphs("Let $a<b$, at $5 or $6.\n\n<i>So</i>")
+    assert (first.count("data-tex"), 'data-tex="a&lt;b"' in first, "<i>" in second) == (1, True, False)

@@ -7,11 +7,12 @@ import param
 from panel.custom import JSComponent
 
 from hrcore.case import DEFAULTS
-from hrcore.exceptions import quoted
+from hrcore.exceptions import InputError, quoted
 from hrdash.lessons import find_lesson, load_lessons
 from hrdash.live.query import LONG, PLACE, SHOWCASE, Request, link, read_link
 from hrdash.live.session import Session
 from hrdash.parts.assets import asset
+from hrdash.plots.labels import check_labels
 from hrdash.settings import settings
 
 
@@ -55,6 +56,11 @@ class Address:
             request.complaints.append(
                 f"There is no tab {quoted(request.tab)}; the tabs are {', '.join(self._tabs.values())}."
             )
+        try:
+            check_labels(request.place.get("view") or "")
+        except InputError as error:
+            request.complaints.append(str(error))
+            del request.place["view"]
         lesson = None
         if tab == "Lessons" or request.lesson:
             lessons, _ = load_lessons(settings().lessons)
@@ -63,7 +69,7 @@ class Address:
                 request.complaints.append(f"There is no lesson {quoted(request.lesson)}; this is the first.")
                 lesson = lessons[0]
         if lesson and not request.values:
-            lesson.begin(session)
+            lesson.begin(session, **request.place)
         else:
             session.load(request.values or SHOWCASE, **request.place)
         given = (name for name, value in request.values.items() if value not in (None, DEFAULTS[name]))

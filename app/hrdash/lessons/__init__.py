@@ -13,6 +13,7 @@ from hrcore.case import canonical, with_values
 from hrcore.common.text import decode_text
 from hrdash.live.query import PLACE
 from hrdash.live.session import Session
+from hrdash.plots.labels import check_labels
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,8 @@ class Step:
     place: dict[str, Any]  # what to look at, by the keys of `PLACE`
     expect: dict[str, Any]
 
-    def take(self, session: Session) -> None:
-        session.load(vars(self.case), **self.place)
+    def take(self, session: Session, **place: Any) -> None:
+        session.load(vars(self.case), **self.place | place)
 
 
 @dataclass(frozen=True)
@@ -37,9 +38,9 @@ class Lesson:
     answer: str
     steps: tuple[Step, ...]
 
-    def begin(self, session: Session) -> None:
+    def begin(self, session: Session, **place: Any) -> None:
         if self.steps:
-            self.steps[0].take(session)
+            self.steps[0].take(session, **place)
         session.lesson = self.name
 
     def step_at(self, session: Session) -> int | None:
@@ -96,6 +97,7 @@ def _step(table: object) -> Step:
     if case.mesh == "file":
         raise InputError("a lesson cannot use a mesh file; choose a built-in mesh.")
     place = {name: spec.read(name, values[name]) for name, spec in PLACE.items() if values[name] is not None}
+    check_labels(place.get("view") or "")
     return Step(values["label"], case, place, values["expect"])
 
 

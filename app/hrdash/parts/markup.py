@@ -93,10 +93,6 @@ class Text(pn.pane.HTML):
     def say(self, *content: object) -> None:
         self.object = str(joined(content))
 
-    def _update(self, ref: str, model: Any) -> None:
-        # Panel would resend the stylesheets with each text, which makes Bokeh walk the whole page.
-        model.text = self._get_properties(model.document)["text"]
-
 
 def paragraph(text: str) -> Text:
     return Text(tag("p", explained(text)))
