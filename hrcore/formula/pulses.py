@@ -11,6 +11,8 @@ from hrcore.formula.formula import Formula
 _SLOW = 1 / 16
 # A piece is cut while the formula can change in it by more than this share of its size.
 _CHANGE = 0.5
+# On the flank of a tall pulse it may grow by this factor, or each pulse would need a hundred marks.
+_GROWTH = 8
 _HALVINGS = 32  # after which a change is a jump
 _MOST_PIECES = 2_000
 _CELLS = 8  # along each side of the domain, so that a large value in one place hides no pulse in another
@@ -39,7 +41,9 @@ def _marks(formula: Formula, end_time: float, cells: dict[str, tuple[Floats, Flo
         (low, high), ends = bounds(start, end), np.array([bounds(start, start), bounds(end, end)])
         change = np.maximum(high - ends[:, 1].min(axis=0), ends[:, 0].max(axis=0) - low)
         size = np.maximum(np.abs(ends).max(axis=1).min(axis=0), usual)
-        return (change > _CHANGE * size).any(axis=0)
+        unseen = np.maximum(high - ends[:, 1].max(axis=0), ends[:, 0].min(axis=0) - low)
+        allowed = np.where(size > _GROWTH * usual, _GROWTH, _CHANGE)
+        return ((change > allowed * size) | (unseen > _CHANGE * size)).any(axis=0)
 
     def mean_size(times: Floats) -> float:
         sizes = np.nan_to_num(np.abs(bounds(times, times)).max(axis=0), posinf=0).mean(axis=0)
