@@ -2,14 +2,16 @@
 
 import argparse
 import json
+from itertools import product
 
 from hrcore.cli.arguments import add_case, add_executor, add_outputs, case_from, check_outputs, executor_from
 from hrcore.cli.failures import report_failures
 from hrcore.cli.progress import progress_bar
+from hrcore.common.text import printable
 from hrcore.export.files import TABLE_FORMATS, save_table
 from hrcore.report.figures import ERRORS
 from hrcore.report.table import filled_columns, to_text
-from hrcore.studies.convergence import converge
+from hrcore.studies.convergence import converge, omissions
 from hrcore.studies.points import FAILURE_KEYS
 
 _PLACE = ["degree", "scheme", "level", "n_interior"]
@@ -42,8 +44,11 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(json.dumps(rows, indent=2))
         return 0
-    columns = [key for key in filled_columns(rows) if key not in (*_PLACE, "h", *FAILURE_KEYS)]
+    unlisted = (*_PLACE, "h", *FAILURE_KEYS, "round_off", "case", "residual_l2", "residual_l2_order")
+    columns = [key for key in filled_columns(rows) if key not in unlisted and not key.endswith("_slope")]
     errors = [key for key in columns if key.removesuffix("_order") in (*ERRORS, "error_estimate")]
     groups = errors, [key for key in columns if key not in errors]
-    print("\n\n".join(to_text(rows, _PLACE + group) for group in groups if group))
+    tables = [to_text(rows, _PLACE + group) for group in groups if group]
+    methods = product(arguments.degrees or [case.degree], arguments.schemes or [case.scheme])
+    print("\n\n".join([*tables, *map(printable, omissions(rows, methods))]))
     return 0

@@ -45,13 +45,13 @@ def analyse_consistency(problem: Problem, recovery: Recovery, system: System) ->
     if system.scheme == 1:
         return Consistency(float(np.abs(defect).max()), residual_l2, None)
 
-    gram = quadrature.mass(1.0, tabulate_tests(quadrature, system.scheme))[space.interior][:, space.interior]
+    gram = quadrature.mass(1.0, tabulate_tests(quadrature, system.scheme))[system.free][:, system.free]
     delta_int = None
     if system.scheme == 3:
         at_nodes = partial(problem.equation.left_side, u=recovered)
         nodal = sample(at_nodes, space.nodes)
         # A repaired row no longer is A : H_h, so take what the scheme really imposes.
-        nodal[space.interior] = -(system.rows @ interpolant) / system.row_scale
+        nodal[system.free] = -(system.rows @ interpolant) / system.row_scale
         if np.isfinite(nodal).all():  # A coefficient may have no value on the boundary.
             delta_int = _norm(quadrature, quadrature.value(nodal) - operator)
     return Consistency(_dual_norm(gram, defect), residual_l2, delta_int)

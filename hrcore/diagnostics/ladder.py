@@ -27,16 +27,16 @@ class Ladder:
 
 
 def place_on_ladder(pencil: Pencil, signs: Signs) -> Ladder:
-    """A search can show that a matrix fails a rung. To show that it holds one takes all of it, or its signs."""
+    """A search can show that a matrix fails a rung. Only its signs, or all of it, show that it holds one."""
     system, inverse = pencil.system, pencil.inverse
-    is_m_matrix = signs.monotone or (not signs.n_bad and inverse is not None and _has_barrier(inverse))
+    is_m_matrix = signs.monotone or (not signs.n_bad and inverse is not None and has_barrier(inverse))
     is_whole = pencil.size <= WHOLE_UP_TO
     if is_m_matrix and system.scheme != 2:  # By Perron and Frobenius the least is the one nearest zero.
         values = pencil.search(1, beyond=False).values if pencil.size > 50 else pencil.all_values()
     else:
         values = pencil.all_values() if is_whole else pencil.search(1).values
     least = float(values.real.min()) if len(values) else None
-    floats = inverse is None and not len(system.fixed) and not np.any(system.row_sums)
+    floats = has_constant_mode(system)
 
     def ladder(rung: str, shown: bool) -> Ladder:
         return Ladder(rung, shown, least, floats)
@@ -52,7 +52,12 @@ def place_on_ladder(pencil: Pencil, signs: Signs) -> Ladder:
     return ladder("stable", is_whole)
 
 
-def _has_barrier(inverse: LinearOperator) -> bool:
+def has_constant_mode(system: System) -> bool:
+    """Whether only fluxes are given, so that L_h sends constants to zero."""
+    return not len(system.fixed) and not np.any(system.row_sums)
+
+
+def has_barrier(inverse: LinearOperator) -> bool:
     """With no bad row, L_h is an M-matrix just if L_h ψ = 1 has a positive solution, even where c < 0."""
     return bool((inverse @ np.ones(inverse.shape[0]) > 0).all())
 

@@ -14,6 +14,9 @@ from hrcore.method.space import Space
 from hrcore.method.system import System
 from hrcore.method.system.system import ZERO
 
+# The smallest entries that count are known to about this share of their size.
+_ROUNDING = 1e-4
+
 
 @dataclass(frozen=True, eq=False)
 class Stencil:
@@ -29,7 +32,14 @@ class Stencil:
     repaired: bool
     drift: Floats  # b
     reaction: float  # c
-    cause: str  # of a bad row: "drift", "anisotropy" or "mesh". Scheme 2's rows are averages, and have none.
+    # Of a bad row's positive entries, the share that each cause accounts for, the largest first.
+    # Scheme 2's rows are averages, and have none.
+    shares: dict[str, float]
+
+    @property
+    def cause(self) -> str:
+        """The leading one of "mesh", "wall", "anisotropy" and "drift"; empty if there is none."""
+        return next(iter(self.shares), "")
 
     @property
     def is_positive(self) -> Mask:
@@ -60,7 +70,13 @@ def stencil_of(system: System, recovery: Recovery, node: int) -> Stencil:
     entries = np.where(np.abs(entries) < ZERO * np.abs(entries).max(), 0.0, entries)
     offsets = space.nodes[nodes] - space.nodes[node]
     here = system.operator.each(lambda term: term[..., row])
-    is_bad = system.scheme != 2 and (entries[nodes != node] > 0).any()
+    positive, shares = (entries > 0) & (nodes != node), {}
+    if system.scheme != 2 and positive.any():
+        weights = np.vstack(
+            [matrix[[node]][:, nodes[positive]].toarray() for matrix in recovery.matrices[:3]]
+        )
+        scale = np.broadcast_to(system.row_scale, len(system.free))[row]
+        shares = _shares(entries[positive] / scale, weights, here.a, bool(space.is_boundary[node]))
     return Stencil(
         node,
         row,
@@ -72,19 +88,25 @@ def stencil_of(system: System, recovery: Recovery, node: int) -> Stencil:
         repaired=row in system.repaired,
         drift=np.zeros(2) if here.b is None else here.b,
         reaction=float(here.c or 0),
-        cause=_cause(recovery, node, here.a) if is_bad else "",
+        shares=shares,
     )
 
 
-def _cause(recovery: Recovery, node: int, a: Floats) -> str:
-    """The drift, if the row is good without it; else the anisotropy, if it is good for the Laplacian."""
-    stored = slice(*recovery.xx.indptr[node : node + 2])
-    weights = np.array([matrix.data[stored] for matrix in recovery.matrices[:3]])
-    for cause, coefficient in (("drift", a), ("anisotropy", np.array([1.0, 0, 1]))):
-        entries = -symmetric.contract(coefficient, weights)
-        if (entries[recovery.xx.indices[stored] != node] <= ZERO * np.abs(entries).max()).all():
-            return cause
-    return "mesh"
+def _shares(positive: Floats, weights: Floats, a: Floats, on_wall: bool) -> dict[str, float]:
+    """Who is to blame for these entries, given the Hessian's weights (3, entries) in their columns.
+
+    As much of an entry as the Laplacian with A's trace would have is the mesh's, or on a wall the wall's.
+    What A adds to that is the anisotropy's, and the rest the drift's.
+    """
+    isotropic = np.clip(-symmetric.trace(a) / 2 * symmetric.trace(weights), 0, positive)
+    diffusive = np.clip(-symmetric.contract(a, weights), isotropic, positive)
+    parts = isotropic, diffusive - isotropic, positive - diffusive
+    sizes = dict(
+        zip(("wall" if on_wall else "mesh", "anisotropy", "drift"), np.sum(parts, axis=1), strict=True)
+    )
+    counted = {cause: size for cause, size in sizes.items() if size > _ROUNDING * positive.sum()}
+    ranked = sorted(counted, key=counted.__getitem__, reverse=True)
+    return {cause: float(counted[cause] / sum(counted.values())) for cause in ranked}
 
 
 def green_function(space: Space, inverse: Factors, node: int) -> Floats:

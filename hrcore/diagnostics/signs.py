@@ -22,6 +22,7 @@ class Signs:
     # Whether negative entries lead from every row to the boundary; from every good row to it or a bad row.
     connected: bool
     good_block_connected: bool
+    dominant: bool = True  # no row sums to less than zero, as one does where c < 0
 
     def __repr__(self) -> str:
         return (
@@ -46,24 +47,23 @@ class Signs:
 
     @property
     def monotone(self) -> bool:
-        return self.n_bad == 0 and self.connected
+        return self.n_bad == 0 and self.connected and self.dominant
 
 
 def analyse_signs(system: System) -> Signs:
-    space = system.space
     row, column, share = system.off_diagonal()
     positive = share > 0
-    violation = np.zeros(len(space.interior))
+    violation = np.zeros(len(system.free))
     np.maximum.at(violation, row[positive], share[positive])
     freeze(violation)
 
-    links = space.interior[row[~positive]], column[~positive]
+    links = system.free[row[~positive]], column[~positive]
     # A row with c > 0 is strictly dominant, which anchors it as the boundary does.
-    anchored = space.is_boundary.copy()
-    if np.any(system.row_sums):
-        anchored[space.interior] = system.row_sums > ZERO * largest_in_row(system.rows)
+    anchored = np.isin(np.arange(system.rows.shape[1]), system.fixed)
+    sums = system.row_sums / largest_in_row(system.rows) if np.any(system.row_sums) else np.zeros(1)
+    anchored[system.free] = sums > ZERO
     exterior = anchored.copy()
-    exterior[space.interior] |= violation > 0
+    exterior[system.free] |= violation > 0
     return Signs(
         violation,
         n_positive=int(positive.sum()),
@@ -71,6 +71,7 @@ def analyse_signs(system: System) -> Signs:
         row_sum_error=float(np.abs(system.rows.sum(axis=1) - system.row_sums).max()),
         connected=all_reach(*links, anchored),
         good_block_connected=all_reach(*links, exterior),
+        dominant=bool((sums >= -ZERO).all()),
     )
 
 

@@ -3,12 +3,12 @@
 import os
 import shutil
 import uuid
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
 from hrcore.case import SPECS, settings, storable
 from hrcore.case.files import to_toml
-from hrcore.exceptions import InputError
+from hrcore.exceptions import InputError, quoted
 from hrcore.export.formats import FORMATS
 from hrcore.pipeline.result import Result
 from hrcore.report.latex import to_latex
@@ -39,9 +39,17 @@ def _seen_from(folder: Path, file: Path) -> str:
         return file.as_posix()
 
 
-def save_table(rows: Rows, path: str | Path) -> None:
-    """Write a study's rows as CSV (.csv) or LaTeX (.tex), by the suffix."""
+def save_table(rows: Rows, path: str | Path, columns: Sequence[str] | None = None) -> None:
+    """Write a study's `rows` to `path`, as CSV (.csv) or LaTeX (.tex) by its suffix.
+
+    `columns` are the keys to write, in that order. By default all are written, but a convergence study in
+    LaTeX gets those that fit in one `tabular`.
+    """
     path = Path(path)
+    if columns is not None:
+        if unknown := [key for key in columns if not any(key in row for row in rows)]:
+            raise InputError(f"The rows have no column {quoted(unknown[0])}; give a list of their keys.")
+        rows = [{key: row.get(key) for key in columns} for row in rows]
     rows = [{key: _as_figure(key, value) for key, value in row.items()} for row in rows]
     write_whole(path, TABLE_FORMATS[check_destination(path, TABLE_FORMATS)](rows).encode())
 

@@ -26,6 +26,9 @@ _NAMES = {
     "eDelta": ("eΔ", r"$e_\Delta$"),
     "nodal_error": ("nodal error", None),
     "error_estimate": ("estimated error", None),
+    "consistency": ("residual", None),
+    "residual_l2": ("L² residual", "$L^2$ residual"),
+    "least_eigenvalue": ("least eigenvalue", r"$\min \mathrm{Re}\, \lambda$"),
     "newton_steps": ("Newton steps", None),
     "min_eigenvalue": ("λ_min(H)", r"$\lambda_{\min}(H_h u_h)$"),
     "delta": ("δ", r"$\delta$"),
@@ -50,11 +53,20 @@ _GLOSSARY = {
         "estimated error",
         "The largest error at a node, estimated without the exact solution",
     ),
+    "consistency": (
+        "residual of Πu",
+        "What the scheme leaves over on the interpolant of u: the largest nodal value, or for Schemes 2 "
+        "and 3 the dual norm",
+    ),
+    "residual_l2": ("L² residual of Πu", "The L² norm of A : H_h Πu − f, where Πu is the interpolant of u"),
+    "rung": ("rung", "The matrix's place on the ladder: M-matrix, inverse-positive, stable or unstable"),
+    "least_eigenvalue": ("least eigenvalue", "The least real part that was found among the eigenvalues"),
     "relative_estimate": ("estimated relative error", "The estimated error over the solution's range"),
 }
 
 ERRORS = ("e0", "e1", "e2", "eH", "eDelta", "nodal_error")
-_SMALL_IS_SCIENTIFIC = (*ERRORS, "error_estimate", "row_sum_error")
+RESIDUALS = ("consistency", "residual_l2")
+_SMALL_IS_SCIENTIFIC = (*ERRORS, *RESIDUALS, "error_estimate", "row_sum_error")
 
 
 def label(key: str) -> str:
@@ -85,7 +97,7 @@ def written(key: str, value: Any, digits: int = 3) -> str:
         return str(value)
     if isinstance(value, int) and abs(value) < 10**12:
         return f"{value:,}"
-    if key.endswith("_order"):
+    if key.endswith(("_order", "_slope")):
         return f"{round(value, 2) + 0.0:.2f}".replace("-", "−")
     if key.startswith("rho_"):
         return _percent(value, digits - 2)

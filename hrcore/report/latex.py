@@ -1,7 +1,8 @@
 """Rows of figures as plain `tabular`s, which need no package and fit the page of LaTeX's own classes."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from hrcore.report.figures import label, latex_label, written
@@ -13,6 +14,8 @@ from hrcore.report.table import Rows, filled_columns
 _PAGE, _PAGE_IN_SMALLER_TYPE, _ROWS_A_PAGE = 38.5, 42.0, 36
 _GAP = 0.8
 _WIDEST_CELL = 12.0
+# The quantities of a convergence study, in the order in which they get a place.
+_FOR_A_PAPER = ("e0", "e1", "eH", "e2", "nodal_error", "error_estimate", "condest", "rho_bad")
 _SCIENTIFIC = re.compile(r"(-?[\d.]+)e(-?\d+)")
 
 
@@ -24,11 +27,39 @@ class _Column(NamedTuple):
 
 
 def to_latex(rows: Rows) -> str:
-    """A table that is too wide or too long goes on in another. Long texts are numbered notes below."""
+    """A table that is too wide or too long goes on in another. Long texts are numbered notes below.
+
+    A whole convergence study gets only the columns that fit in one table.
+    """
+    if rows and {"degree", "scheme", "level", "e0_slope", "case"} <= rows[0].keys():
+        return _convergence(rows)
+    return _typeset(rows, filled_columns(rows))
+
+
+def _convergence(rows: Rows) -> str:
+    """Each method ends in a line of fitted slopes, and the case is named below."""
+    lines: list[Mapping[str, Any]] = []
+    for _, group in groupby(rows, lambda row: (row["degree"], row["scheme"])):
+        lines += (some := list(group))
+        slopes = {f"{key}_order": some[0].get(f"{key}_slope") for key in _FOR_A_PAPER}
+        lines += [dict.fromkeys(rows[0], "") | slopes | {"level": "fit"}] * (len(some) > 2)
+    filled = filled_columns(rows)
+    keys = [key for key in ("degree", "scheme") if len({row[key] for row in rows}) > 1]
+    keys += [key for key in ("level", "n_interior", "error") if key in filled]
+    for key in (key for key in _FOR_A_PAPER if key in filled):
+        wider = [*keys, key, f"{key}_order"]
+        if _width([_column(each, lines, {}) for each in wider]) <= _PAGE_IN_SMALLER_TYPE:
+            keys = wider
+    case = [f"The first row is {rows[0]['case']}."] if rows[0].get("case") else []
+    return _typeset(lines, sorted(keys, key=list(rows[0]).index), case)
+
+
+def _typeset(rows: Rows, keys: Sequence[str], remarks: Sequence[str] = ()) -> str:
     notes: dict[str, int] = {}
-    columns = [_column(key, rows, notes) for key in filled_columns(rows)]
+    columns = [_column(key, rows, notes) for key in keys]
     is_tight = _PAGE < _width(columns) <= _PAGE_IN_SMALLER_TYPE
     parts = [table for group in ([columns] if is_tight else _groups(columns)) for table in _tabulars(group)]
+    parts += [f"{latex_text(remark)}\n" for remark in remarks]
     parts += [f"Note {number}: {latex_text(text)}\n" for text, number in notes.items()]
     size = r"\scriptsize" if is_tight else r"\footnotesize"
     style = (

@@ -10,11 +10,18 @@ _LINES = {
     "size": ("n_nodes", "n_interior", "n_triangles", "area"),
     "signs": ("n_bad", "rho_bad", "n_positive", "rho_positive", "n_repaired"),
     "matrix": ("regime", "condest", "matrix_sigma_min", "row_sum_error"),
+    "ladder": ("rung", "least_eigenvalue"),
     "Schur": ("sigma_min", "kappa2", "schur_condest"),
     "answer": ("accuracy", "error_estimate", "tolerance_met", "refinements"),
     "errors": ERRORS,
     "Newton": ("newton_steps", "min_eigenvalue"),
     "Bellman": ("policy_steps",),
+}
+_RUNGS = {
+    "m-matrix": "and an M-matrix",
+    "inverse-positive": "and inverse-positive",
+    "stable": "and stable",
+    "unstable": "but unstable",
 }
 
 
@@ -36,7 +43,7 @@ def as_html(sentences: Sequence[str], case: str, figures: Mapping[str, Any]) -> 
 def _lines(figures: Mapping[str, Any]) -> Iterator[tuple[str, list[str]]]:
     for heading, keys in _LINES.items():
         if cells := [
-            f"{label(key)} {written(key, figures[key], 4)}" for key in keys if figures[key] is not None
+            f"{label(key)} {written(key, figures[key], 4)}" for key in keys if figures.get(key) is not None
         ]:
             yield heading, cells
 
@@ -67,7 +74,7 @@ def _rounded(value: float) -> str:
 
 
 def verdict(figures: Mapping[str, Any]) -> str:
-    """What the paper's tests say. Without a `regime` yet, only what the signs say."""
+    """What the paper's tests say, and the rung. Without a `regime` yet, only what the signs say."""
     bad, rows, repaired = figures["n_bad"], figures["n_interior"], figures["n_repaired"]
     if bad == 0:
         signs = f"after repairing {repaired:,}, no" if repaired else "no"
@@ -77,18 +84,40 @@ def verdict(figures: Mapping[str, Any]) -> str:
         signs = f"{count} rows break{'s' * (bad == 1)} the sign condition"
         signs += " and cannot be repaired" if repaired is not None else ""
 
-    match figures.get("regime"):
-        case None:
-            return f"{signs[0].upper()}{signs[1:]}."
-        case "monotone":
-            return f"Monotone: {signs}, so L_h is an M-matrix and the maximum principle holds."
-        case "schur" if bad == rows:
-            return f"Solvable: {signs}; the Schur complement is all of L_h, which is nonsingular."
-        case "schur":
-            return f"Solvable: {signs}; the Schur complement is nonsingular."
-        case "galerkin":
-            state = "singular" if figures["condest"] is None else "nonsingular"
-            return f"Galerkin: {signs}; the Schur test does not cover Scheme 2, whose matrix is {state}."
-    if figures["good_block_connected"]:
-        return f"Uncertified: {signs}, and the Schur complement is singular."
-    return f"Uncertified: {signs}, and some good rows are cut off from the boundary."
+    regime, rung = figures.get("regime"), figures.get("rung")
+    if regime is None:
+        return f"{signs[0].upper()}{signs[1:]}."
+    if regime == "monotone":
+        return f"Monotone: {signs}, so L_h is an M-matrix and the maximum principle holds."
+    if figures.get("has_constant_mode"):
+        return (
+            f"Only fluxes are given, so a constant is a zero mode: {signs}{_on_the_rung(figures, 'other ')}."
+        )
+    if figures["condest"] is None and regime != "galerkin":
+        if not figures["good_block_connected"]:
+            return f"Uncertified: {signs}, and some good rows are cut off from the boundary."
+        return f"Uncertified: {signs}, and {'the Schur complement' if bad else 'L_h'} is singular."
+    name = {"galerkin": "Galerkin", "schur": "Solvable"}.get(regime, "Uncertified")
+    if rung in _RUNGS:
+        return f"{name} {_RUNGS[rung]}: {signs}{_on_the_rung(figures)}."
+    if regime == "schur":
+        return f"Solvable: {signs}; the Schur complement is nonsingular."
+    state = "singular" if figures["condest"] is None else "nonsingular"
+    return f"{name}: {signs}; the Schur test does not cover this matrix, which is {state}."
+
+
+def _on_the_rung(figures: Mapping[str, Any], other: str = "") -> str:
+    """What the rung means, as a clause that follows the count of bad rows."""
+    seen = "" if figures["rung_shown"] else ", as far as was seen"
+    match figures["rung"]:
+        case "m-matrix":
+            return ""
+        case "inverse-positive":
+            return f", yet L_h⁻¹ ≥ 0{seen}"
+        case "stable":
+            return f", yet no {other}eigenvalue has the wrong sign{seen}"
+        case "unstable" if figures.get("spurious", True) and figures["n_bad"]:
+            return ", and spurious modes have eigenvalues of the wrong sign"
+        case "unstable":
+            return "; an eigenvalue has the wrong sign, which a negative c may give it"
+    return ""

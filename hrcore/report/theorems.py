@@ -16,7 +16,7 @@ class Quantity(NamedTuple):
 
 
 class Theorem(NamedTuple):
-    """`finding` takes a run's summary, its `theorems()` and its `scheme`."""
+    """`finding` takes what `studies.evidence.evidence` gives."""
 
     title: str
     premise: str
@@ -33,7 +33,8 @@ _OWN = {
     "inverse_norm": Quantity("‖L_h⁻¹‖∞", "Exact for a monotone matrix, else a lower estimate."),
     "barrier_bound": Quantity(
         "barrier bound",
-        "The constant C. Without b and c it is ρ²/(2 min tr A), where a disc of radius ρ holds the domain.",
+        "The constant C on this mesh. Without b and c it is ρ²/(2 min tr A), where a disc of radius ρ holds "
+        "the domain.",
         "a monotone Scheme 1 without strong drift",
     ),
     "scaled_norm": Quantity(
@@ -67,6 +68,14 @@ _OWN = {
     "coupling_norm": Quantity("‖E_h‖₂", "The same test by a norm, which is more cautious.", _MIXED_ROWS),
 }
 QUANTITIES = _OWN | {
+    "uniform_bound": Quantity(
+        "bound for all meshes",
+        "The same barrier's bound, with the least value that the operator gives it anywhere in the domain.",
+        "a linear problem without walls, in which the trace of A or else c stays above zero",
+    ),
+    "residual_order": Quantity(
+        "its order", "The order of the L² residual, between this mesh and its refinement.", _KNOWN_U
+    ),
     "n_bad": Quantity("bad rows", "Rows with a positive entry off the diagonal."),
     "connected": Quantity("linked to the boundary", "Whether negative entries lead there from every row."),
     "good_block_connected": Quantity(
@@ -78,6 +87,9 @@ QUANTITIES = _OWN | {
 _NOT_GALERKIN: Finding = None, "It does not cover Scheme 2."
 # A bound may be attained, and then round-off decides. For an exact u_h both of its sides are round-off.
 _SLACK, _ROUND_OFF = 1 + 1e-8, 1e-11
+# An order between two meshes still holds some of the next term in the error.
+_ORDER_SLACK = 0.2
+_DRIFT = "The drift is too strong for its barrier."
 
 
 def _below(value: float, bound: float, what: str) -> Finding:
@@ -88,24 +100,63 @@ def _below(value: float, bound: float, what: str) -> Finding:
     )
 
 
+def scope(figures: Mapping[str, Any]) -> str:
+    """What the theorems are about, where that is not simply the problem."""
+    if figures["in_time"]:
+        return (
+            "The theorems concern the operator in space, linearised at the final time. They say nothing of "
+            "the time steps."
+        )
+    if figures["nonlinear"]:
+        return (
+            "This problem is nonlinear, so the theorems concern its last linear step. They do not say that "
+            "the nonlinear equations have only one solution."
+        )
+    return ""
+
+
+def _one_solution(figures: Mapping[str, Any]) -> str:
+    if figures["nonlinear"] or figures["in_time"]:
+        return (
+            "The matrix of the last linear step is nonsingular"
+            if figures["nonlinear"]
+            else "L_h is nonsingular"
+        )
+    return "The system has exactly one solution"
+
+
+def _singular(figures: Mapping[str, Any]) -> Finding:
+    if figures["has_constant_mode"]:
+        return None, "Only fluxes are given, so L_h sends constants to zero, and is singular."
+    return None, "L_h is singular."
+
+
 def _monotone(figures: Mapping[str, Any]) -> Finding:
     if figures["scheme"] == 2:
         return _NOT_GALERKIN
     if bad := figures["n_bad"]:
         return None, f"{bad:,} {'row is' if bad == 1 else 'rows are'} bad."
+    if figures["inverse_norm"] is None:
+        return _singular(figures)
     if not figures["connected"]:
         return None, "Some rows are cut off from the boundary."
-    return True, "No row is bad, and each is linked to the boundary."
+    if not figures["dominant"]:
+        return None, "Some rows have a negative sum, as a negative c gives them."
+    if not figures["has_barrier"]:
+        return False, "The solution of L_h ψ = 1 is not positive."
+    return True, f"No row is bad, and each is linked to the boundary. {_one_solution(figures)}."
 
 
 def _schur(figures: Mapping[str, Any]) -> Finding:
-    match figures["regime"]:
-        case "galerkin":
-            return _NOT_GALERKIN
-        case "monotone":
-            return None, "No row is bad, so there is no Schur complement, and no need of one."
-        case "schur":
-            return True, "The Schur complement is nonsingular. That does not make the solution accurate."
+    if figures["scheme"] == 2:
+        return _NOT_GALERKIN
+    if not figures["n_bad"]:
+        return None, "No row is bad, so there is no Schur complement."
+    if figures["has_constant_mode"]:
+        return _singular(figures)
+    if figures["regime"] == "schur":
+        caveat = "That does not make the answer accurate."
+        return True, f"The Schur complement is nonsingular. {_one_solution(figures)}. {caveat}"
     if figures["good_block_connected"]:
         return None, "The Schur complement is singular."
     return None, "Some good rows are cut off from the boundary."
@@ -124,28 +175,45 @@ def _coupling(figures: Mapping[str, Any]) -> Finding:
 
 def _without_barrier(figures: Mapping[str, Any]) -> Finding:
     holds, why = _monotone(figures)
-    if holds:
-        why = (
-            "Its constant is for Scheme 1."
-            if figures["scheme"] == 3
-            else "The drift is too strong for its barrier."
-        )
+    if holds and figures["scheme"] == 3:
+        why = "Its constant is for Scheme 1."
+    elif holds:
+        why = "Its barrier fails here, at a wall or under a drift." if figures["walls"] else _DRIFT
     return None, why
 
 
 def _stability(figures: Mapping[str, Any]) -> Finding:
     if figures["barrier_bound"] is None:
         return _without_barrier(figures)
-    return _below(figures["inverse_norm"], figures["barrier_bound"], "The inverse's norm")
+    if figures["uniform_bound"] is not None:
+        bound = max(figures["uniform_bound"], figures["barrier_bound"])
+        return _below(figures["inverse_norm"], bound, "The inverse's norm")
+    holds, here = _below(figures["inverse_norm"], figures["barrier_bound"], "On this mesh the norm")
+    if figures["nonlinear"] or figures["in_time"]:
+        why = "The operator may change with the mesh, so no one bound is known to serve them all."
+    elif figures["walls"]:
+        why = "The barrier is for a boundary on which u is given."
+    else:
+        why = "Somewhere the diffusion vanishes or the drift outweighs it, so finer meshes may have no bound."
+    return None if holds else False, f"{why} {here}"
 
 
 def _consistency(figures: Mapping[str, Any]) -> Finding:
-    if figures["consistency"] is None or figures["residual_l2"] is None:
-        return None, f"It needs {_KNOWN_U}."
-    if figures["scheme"] == 1:
-        return None, "One mesh cannot show an order; Convergence can."
-    bound = figures["residual_l2"] + (figures["delta_int"] or 0)
-    return _below(figures["consistency"], bound, "The tested residual")
+    order, degree = figures["residual_order"], figures["degree"]
+    if figures["consistency"] is None:
+        return None, f"It needs {_KNOWN_U}, and no time."
+    seen = f" One refinement shows order {written('_order', order)}." if order is not None else ""
+    if not figures["smooth"]:
+        return None, f"This u is not known to be so smooth: its formula has a kink, a root or a pole.{seen}"
+    if figures["fit_degree"] <= degree:
+        return None, f"It needs a fit of degree {degree + 1} or more.{seen}"
+    if figures["residual_is_round_off"]:
+        return True, "This u is smooth, and its residual is only round-off."
+    if order is None:
+        return None, "This u is smooth, but no finer mesh was tried. Convergence shows the residual's order."
+    if order < degree - _ORDER_SLACK:
+        return None, f"This u is smooth, but order {degree} is not seen yet.{seen} Convergence goes further."
+    return True, f"This u is smooth, and k = {degree}.{seen}"
 
 
 def _error(figures: Mapping[str, Any]) -> Finding:
@@ -159,8 +227,8 @@ def _error(figures: Mapping[str, Any]) -> Finding:
 THEOREMS = (
     Theorem(
         "The right signs give a solution",
-        "If there are no bad rows, and negative entries link every row to the boundary, then L_h is a "
-        "nonsingular M-matrix, and Schemes 1 and 3 have exactly one solution.",
+        "If there are no bad rows, c ≥ 0, and negative entries link every row to the boundary, then the "
+        "L_h of Schemes 1 and 3 is a nonsingular M-matrix.",
         (r"(L_h)_{ij} \le 0 \ \text{ for } i \ne j \quad\Longrightarrow\quad L_h^{-1} \ge 0",),
         ("n_bad", "connected", "matrix_sigma_min"),
         _monotone,
@@ -168,7 +236,7 @@ THEOREMS = (
     Theorem(
         "So does the Schur complement",
         "Split the unknowns into good rows G and bad rows S. If the good rows are linked to the rest, and "
-        "the Schur complement is nonsingular, then Schemes 1 and 3 have exactly one solution.",
+        "the Schur complement is nonsingular, then so is the L_h of Schemes 1 and 3.",
         (
             r"\mathfrak S_h = L_{SS} - L_{SG} L_{GG}^{-1} L_{GS},"
             r" \quad \det L_h = \det L_{GG} \det \mathfrak S_h",
@@ -189,10 +257,10 @@ THEOREMS = (
     ),
     Theorem(
         "A monotone matrix is stable",
-        "If L_h is monotone, its inverse is bounded, however fine the mesh. On uniform meshes its condition "
-        "number then grows no faster than the Laplacian's.",
+        "If L_h is monotone, and the trace of A stays above zero, then one constant bounds the inverse on "
+        "all such meshes. On uniform ones the condition number then grows no faster than the Laplacian's.",
         (r"\|L_h^{-1}\|_\infty \le C, \qquad \kappa_\infty(L_h) \le C' h^{-2}",),
-        ("inverse_norm", "barrier_bound", "scaled_norm", "kappa_inf"),
+        ("inverse_norm", "barrier_bound", "uniform_bound", "scaled_norm", "kappa_inf"),
         _stability,
     ),
     Theorem(
@@ -200,13 +268,12 @@ THEOREMS = (
         "If u has k + 2 bounded derivatives, its interpolant Πu solves the discrete equations up to order k, "
         "whatever the signs. Scheme 3 adds δ_int.",
         (r"\|A : H_h \Pi u - f\| \le C h^k \|u\|_{W^{k+2,\infty}}",),
-        ("consistency", "residual_l2", "delta_int"),
+        ("consistency", "residual_l2", "residual_order", "delta_int"),
         _consistency,
     ),
     Theorem(
         "Together they bound the error",
-        "If Scheme 1 is monotone, its error is at most the inverse's bound times the residual, and so of "
-        "order k for a smooth u.",
+        "If Scheme 1 is monotone, its error on this mesh is at most the inverse's bound times the residual.",
         (r"\max_i |u - u_h|(z_i) \le C \max_i |A : H_h \Pi u - f|(z_i)",),
         ("nodal_error", "nodal_error_bound"),
         _error,

@@ -53,7 +53,7 @@ def test_tables_compile_and_fit(size, tables, tmp_path):
 
 
 def test_a_wide_table_loses_no_column_and_names_its_rows_in_each_part(tables):
-    rows = tables["convergence"]
+    rows = [{key: row[key] for key in row if key != "case"} for row in tables["convergence"]]
     parts = [
         [line.removesuffix(r" \\").split(" & ") for line in part.splitlines() if line.endswith(r"\\")]
         for part in to_latex(rows).split(r"\end{tabular}")[:-1]
@@ -63,6 +63,17 @@ def test_a_wide_table_loses_no_column_and_names_its_rows_in_each_part(tables):
         assert header[:2] == ["degree", "level"] and header[2] != "order"
         assert [line[:2] for line in body] == [[str(row["degree"]), str(row["level"])] for row in rows]
     assert sum(len(header) - 2 for header, *_ in parts) + 2 == len(filled_columns(rows))
+
+
+def test_a_convergence_study_is_one_tabular_with_its_slopes_and_its_case(tables, tmp_path):
+    rows = tables["convergence"]
+    latex = to_latex(rows)
+    header, *body = (line.removesuffix(r" \\").split(" & ") for line in latex.splitlines() if " & " in line)
+    assert (latex.count(r"\begin{tabular}"), [line[1] for line in body]) == (1, ["0", "1", "2", "fit"] * 2)
+    assert {"$e_0$", "$e_1$", "$e_H$"} < set(header) and "Case(n=4, delta=0.1)" in latex
+    assert body[-1][header.index("$e_0$") + 1] == f"{rows[-1]['e0_slope']:.2f}"
+    save_table(rows, tmp_path / "chosen.tex", columns=["level", "kappa2"])
+    assert r"level & $\kappa_2$ \\" in (tmp_path / "chosen.tex").read_text()
 
 
 def test_a_long_text_is_given_once_and_whole_below_the_table():

@@ -75,7 +75,9 @@ def test_convergence_overlays_degrees_and_exports_its_table(visit, tmp_path):
     assert [line.split("\t")[1] for line in fitted.all_inner_texts()] == [label[-4:] for label in labels]
     assert fitted.first.bounding_box()["y"] < 870
     latex = downloaded(visitor, visitor.button("Download LaTeX"), tmp_path).read_text()
-    assert latex.count(r"\\") == 7 * latex.count(r"\begin{tabular}") > 0
+    assert (latex.count(r"\\"), latex.count(r"\begin{tabular}")) == (9, 1)
+    assert [float(row["e0_slope"]) for row in rows[::3]] == pytest.approx([slope for slope, _ in fits])
+    assert rows[-1]["case"] == "Case(n=8, level=2, degree=2)"
 
 
 @pytest.mark.parametrize(
@@ -110,7 +112,12 @@ def test_the_papers_table_is_marked_and_a_row_opens_its_case(visit):
     assert [
         visitor.page.locator(f"td.{mark}").count() for mark in ("agrees", "different", "unexplained")
     ] == [57, 3, 0]
-    assert "99 interior vertices" in visitor.text(".paper-table")
+    assert visitor.address()["table"] == "4"
+    visitor.go("?n=8&tab=Paper&table=1")
+    assert "99 interior vertices" not in visitor.text(".paper-table")
+    visitor.page.go_back()
+    visitor.until(lambda: "99 interior vertices" in visitor.text(".paper-table"))
+    visitor.settle()
     visitor.page.get_by_role("button", name="Open row 6 ").press("Enter")
     visitor.until(lambda: visitor.query() == {"mesh": "reference", "level": "1", "scheme": "2"})
 
@@ -141,6 +148,8 @@ def test_theorems_and_comparison_follow_the_case(visit):
     assert (len(visitor.column("pinned-bad", "x")), len(visitor.column("live-bad", "x"))) == (0, 36)
     header, *lines = (line.split("\t") for line in visitor.page.locator(".comparison tr").all_inner_texts())
     assert [line[header.index("bad rows")] for line in lines] == ["0", "36"]
+    errors = [solve(Case(n=8, diagonal=diagonal)).errors.nodal_error for diagonal in ("right", "left")]
+    assert f"The {['pinned', 'live'][np.argmin(errors)]} case is more accurate" in visitor.text(".comparison")
     for source in ("solution-image", "error-image"):
         assert visitor.digest(f"pinned-{source}") != visitor.digest(f"live-{source}")
     visitor.open_tab("Theorems")

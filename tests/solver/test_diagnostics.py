@@ -150,3 +150,19 @@ def test_a_stencil_and_a_greens_function_are_a_row_and_an_inverse_column():
     np.testing.assert_allclose(radii, radii[0])
     with pytest.raises(InputError, match="not an interior node"):
         result.stencil(0)
+
+
+def test_a_faint_perturbation_does_not_take_the_blame_for_anisotropy():
+    result = Result(Case(problem="anisotropic", ratio=100, n=8, delta=0.01))
+    stencils = [result.stencil(node) for node in result.system.free[result.signs.is_bad]]
+    assert len(stencils) > 40 and {stencil.cause for stencil in stencils} == {"anisotropy"}
+    assert all(sum(stencil.shares.values()) == pytest.approx(1) for stencil in stencils)
+
+
+@pytest.mark.parametrize("scheme", [1, 3])
+def test_the_meshs_share_is_what_the_laplacian_has_of_the_positive_entries(scheme):
+    case = Case(problem="custom", f="1", g="0", n=4, diagonal="alternating", scheme=scheme)
+    plain, skew = (Result(replace(case, a11=a11, a22=f"2 - {a11}")).stencil(12) for a11 in ("1", "1.5"))
+    kept = np.minimum(plain.entries, skew.entries)[skew.is_positive].clip(0).sum()
+    assert (plain.shares, len(skew.shares)) == ({"mesh": 1}, 2)
+    assert skew.shares["mesh"] == pytest.approx(kept / skew.entries[skew.is_positive].sum())

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from hrcore import Case, solve
+from hrcore import Case, Result, solve
+from hrcore.report.theorems import THEOREMS, scope
+from hrcore.studies.evidence import evidence
 
 
 def order(key, coarse, fine):
@@ -77,3 +79,54 @@ def test_the_coupling_matrix_against_a_dense_one(level):
     assert figures["coupling_radius"] == pytest.approx(np.abs(np.linalg.eigvals(coupling)).max())
     assert figures["coupling_norm"] == pytest.approx(np.linalg.norm(coupling, 2))
     assert figures["coupling_radius"] < min(1, figures["coupling_norm"])
+
+
+def findings(**fields):
+    figures = evidence(Result(Case(**{"n": 8} | fields)))
+    names = ("signs", "schur", "coupling", "stable", "consistent", "error")
+    return figures, {name: theorem.finding(figures) for name, theorem in zip(names, THEOREMS, strict=True)}
+
+
+@pytest.mark.parametrize(
+    ("fields", "holds"),
+    [
+        ({}, True),
+        ({"problem": "custom", "u": "ln(2 + x) + sqrt(3 - y)", "degree": 2}, True),
+        ({"problem": "custom", "u": "x^2"}, True),
+        ({"problem": "custom", "u": "|x - 0.123|^3"}, None),
+        ({"problem": "custom", "u": "sin(40 x)"}, None),
+        ({"problem": "radial", "scheme": 2}, None),
+        ({"problem": "smears-suli", "scheme": 2}, None),
+    ],
+    ids=str,
+)
+def test_consistency_holds_only_for_a_smooth_u_whose_order_is_seen(fields, holds):
+    assert findings(**fields)[1]["consistent"][0] is holds
+
+
+@pytest.mark.parametrize(
+    ("fields", "bound"),
+    [
+        ({"a11": "1 + (x - 0.3)^2"}, 0.5),
+        ({"a11": "x^2", "a22": "y^2", "n": 7}, None),
+        ({"a11": "(x - 0.31)^2", "a22": "|y - 0.17|^0.5"}, None),
+        ({"a11": "1 + y", "a22": "1 + y"}, None),
+        ({"a11": "x^2", "a22": "y^2", "c": "4"}, 0.25),
+    ],
+    ids=str,
+)
+def test_one_bound_is_claimed_for_all_meshes_only_if_the_operator_gives_one(fields, bound):
+    figures, found = findings(problem="custom", f="1", g="0", repair=True, **fields)
+    assert figures["barrier_bound"] and found["stable"][0] is (bound and True)
+    assert figures["uniform_bound"] == (bound and pytest.approx(bound, rel=0.01))
+
+
+def test_a_nonlinear_problem_is_not_said_to_have_one_solution():
+    figures, found = findings(problem="monge-ampere-constant")
+    assert "last linear step" in scope(figures)
+    assert found["schur"][0] and not any("one solution" in why for _, why in found.values())
+
+
+def test_no_theorem_holds_for_a_singular_matrix():
+    _, found = findings(problem="custom", a11="0", a22="0", b1="1", f="1", g="0")
+    assert {holds for holds, _ in found.values()} == {None}

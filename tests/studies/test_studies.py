@@ -143,3 +143,14 @@ def test_the_first_bad_delta_separates_the_regimes():
 def test_a_band_spans_the_seeds_that_have_a_value():
     rows = [{"delta": delta, "e0": e0} for delta, e0 in [(0.1, 5), (0, None), (0.1, 1), (0.1, 2)]]
     assert band(rows, "e0") == [(0.1, 1, 2, 5)]
+
+
+def test_round_off_gets_no_order_and_the_residual_gets_one(pool):
+    exact, smooth = (
+        converge(Case(problem="custom", u=u, n=4), range(3), executor=pool) for u in ("x^2", "x^4")
+    )
+    assert {exact[-1][f"{key}_{kind}"] for key in ("eH", "consistency") for kind in ("order", "slope")} == {
+        None
+    }
+    assert (exact[-1]["e0_slope"], smooth[-1]["consistency_order"]) == pytest.approx((2, 2), abs=0.01)
+    assert smooth[-1]["round_off"] is None

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from markupsafe import Markup
 
 from hrcore.diagnostics.rows import Stencil
+from hrcore.report.causes import cause_sentence
 from hrcore.report.figures import written
 from hrdash.live.session import Session
 from hrdash.parts.markup import prose, table, tag
@@ -13,12 +14,6 @@ from hrdash.plots.controls import Control
 from hrdash.views.stencil import kinds, signed, state
 
 MATRIX_VIEWS: Choices = {"stencil": ("stencil", {}), "spectrum": ("spectrum", {})}
-_CAUSES = {
-    "": "",
-    "drift": "Without the drift this row would be good. ",
-    "anisotropy": "For the Laplacian this row would be good, so the anisotropy of A makes it bad. ",
-    "mesh": "On this patch even the Laplacian's row is bad. ",
-}
 
 
 class StencilCard(Card):
@@ -51,7 +46,7 @@ def in_numbers(stencil: Stencil) -> Markup:
         b1, b2, c = (written("", float(term), 4) for term in (*stencil.drift, stencil.reaction))
         lower = f", with b = ({b1}, {b2}) and c = {c}"
     about = (
-        f"Here a11 = {a11}, a12 = {a12} and a22 = {a22}{lower}. {_CAUSES[stencil.cause]}"
+        f"Here a11 = {a11}, a12 = {a12} and a22 = {a22}{lower}. {cause_sentence(stencil.shares)} "
         "The solution's plot can show this node's Green's function, its column of L_h⁻¹."
     )
     title = tag("h3", f"The {state(stencil)} row of node {stencil.node}, in numbers")

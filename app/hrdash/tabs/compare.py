@@ -10,6 +10,8 @@ from hrcore import Result, SolveError
 from hrcore.case import DEFAULTS, SPECS
 from hrcore.case.links import portable_settings
 from hrcore.pictures.raster import Window
+from hrcore.problems import PROBLEM_FIELDS
+from hrcore.report.comparison import more_accurate
 from hrcore.report.figures import Figures, written
 from hrdash.live.session import Session
 from hrdash.live.workers import Lane
@@ -136,16 +138,18 @@ class Compare(Tab):
             for whose, row in rows.items()
             if row["error"]
         )
-        self._table.say(table(header, lines, classes="named dense"), *failures)
+        same_problem = not {"domain", "holes", *PROBLEM_FIELDS}.intersection(changed)
+        winner = tag("p", more_accurate(rows, same_problem), classes="winner") if len(rows) == 2 else ""
+        self._table.say(table(header, lines, classes="named dense"), winner, *failures)
         self._current = True
         self.check()
 
 
 def _figures(result: Result) -> Figures:
-    row = DEFAULTS | portable_settings(result.case) | dict.fromkeys([*_KEYS, "error"])
+    row = DEFAULTS | portable_settings(result.case) | dict.fromkeys([*_KEYS, "error", "range"])
     try:
         row |= result.sign_figures() | result.matrix_figures()
-        row |= result.error_figures() | result.accuracy_figures()
+        row |= result.error_figures() | result.accuracy_figures() | {"range": result.estimate.range}
     except SolveError as error:
         row["error"] = str(error)
     return row

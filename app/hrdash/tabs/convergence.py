@@ -1,22 +1,33 @@
 """Errors and conditioning under refinement, for several schemes and degrees at once."""
 
 from collections.abc import Sequence
+from functools import partial
+from itertools import product
 
 import panel as pn
 from markupsafe import Markup
 
 from hrcore import Case
 from hrcore.case import applies
-from hrcore.report.figures import ERRORS, Figures, written
+from hrcore.report.figures import ERRORS, RESIDUALS, Figures, written
 from hrcore.report.table import filled_columns
-from hrcore.studies.convergence import QUANTITIES, coarsened, convergence_points, fitted_order, with_orders
-from hrdash.live.admission import StudyJob, point_job
+from hrcore.studies.convergence import (
+    QUANTITIES,
+    coarsened,
+    convergence_points,
+    fitted_order,
+    measure,
+    omissions,
+    with_orders,
+)
+from hrdash.live.admission import StudyJob, study_lane
 from hrdash.live.session import Session
 from hrdash.parts.downloads import table_downloads
 from hrdash.parts.layout import grid, toolbar
 from hrdash.parts.markup import Text, heading, joined, table, tag
 from hrdash.plots.controls import Control, choice
 from hrdash.plots.frame import Frame
+from hrdash.settings import settings
 from hrdash.tabs.study import StudyTab
 from hrdash.views.catalogue import VIEWS
 from hrdash.views.convergence import NAMES, against_h, by_method
@@ -70,7 +81,7 @@ class Convergence(StudyTab):
         self._schemes.visible = applies("scheme", vars(case))
         if (has_u := self.session.result.problem.exact is not None) != self._has_u:
             self._has_u = has_u
-            options = [name for name, key in _KEYS.items() if has_u or key not in ERRORS]
+            options = [name for name, key in _KEYS.items() if has_u or key not in (*ERRORS, *RESIDUALS)]
             for (_, quantity), key in zip(self._charts, _FIRST_SHOWN[has_u], strict=True):
                 quantity.param.update(options=options, value=NAMES[key])
         if self._method != (case.degree, case.scheme):
@@ -85,18 +96,24 @@ class Convergence(StudyTab):
             self._schemes.value or [case.scheme],
             self._degrees.value or [case.degree],
         )
-        return [point_job(point) for point in points]
+        return [(study_lane(point), partial(_row, point)) for point in points]
 
     def draw(self, results: list[Figures]) -> None:
         self._rows = with_orders(results)
         self._draw_charts()
         for button in self._downloads:
             button.disabled = not self._rows
-        start = coarsened(self.session.result.case)
-        origin = f" Level 0 has n = {start.n}." if applies("n", vars(start)) else ""
+        case = self.session.result.case
+        schemes = self._schemes.value if self._schemes.visible else []
+        methods = product(self._degrees.value or [case.degree], schemes or [case.scheme])
         self._table.say(
+            *(tag("p", sentence, classes="notice") for sentence in omissions(self._rows, methods)),
             _orders_table(self._rows),
-            tag("p", f"Under each figure stands its observed order p in C·hᵖ.{origin}", classes="quiet"),
+            tag(
+                "p",
+                f"Under each figure stands its observed order p in C·hᵖ. {_meshes(case)}",
+                classes="quiet",
+            ),
         )
 
     def _draw_charts(self) -> None:
@@ -104,9 +121,24 @@ class Convergence(StudyTab):
             chart.show(against_h(self._rows, _KEYS[quantity.value]), self.session.result)
 
 
+def _row(point: Figures) -> Figures:
+    return point | measure(point, settings().max_nodes)
+
+
+def _meshes(case: Case) -> str:
+    """Which meshes were used, since they are not the sidebar's."""
+    start = coarsened(case)
+    if applies("edge_length", vars(start)) and start.edge_length:
+        first = f"has edges of about {start.edge_length:g}"
+    else:
+        first = f"has n = {start.n}" if applies("n", vars(start)) else "is the unrefined mesh"
+    uniform = " The tolerance is left aside." if case.tolerance else ""
+    return f"Level 0 {first}, and each level halves every edge.{uniform}"
+
+
 def _orders_table(rows: list[Figures]) -> Markup:
     place = ["degree", "scheme", "level", "n_interior"]
-    keys = [key for key in filled_columns(rows) if key in QUANTITIES]
+    keys = [key for key in filled_columns(rows) if key in QUANTITIES and key != "residual_l2"]
 
     def line(row: Figures) -> Markup:
         cells = [tag("td", written(key, row[key])) for key in place]

@@ -20,6 +20,7 @@ from hrdash.parts.markup import heading, prose, table, tag
 from hrdash.tabs.study import StudyTab
 
 _SIGNS = {"agrees": "✓", "better": "▲", "different": "≠"}
+_FIRST_SHOWN = 3
 _KEY = (
     "Computed here, with the printed value beneath. ✓ agrees, ▲ better, ≠ different. "
     "Click a row to open its case."
@@ -27,7 +28,7 @@ _KEY = (
 
 
 class Paper(StudyTab):
-    follows = ()
+    follows = ("table",)
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -35,19 +36,31 @@ class Paper(StudyTab):
         self._number = pn.widgets.Select(
             label="Table",
             options=options,
-            value=3,
+            value=_FIRST_SHOWN,
             sizing_mode="stretch_width",
             max_width=420,
             min_width=300,
             margin=(2, 0),
             description="The ten tables of Xu, Wu and Zhang.",
         )
-        self._number.param.watch(self.restart, "value")
+        self._number.param.watch(self._choose, "value")
         self._entries: list[Figures] = []
         self._table = Clickable(self._open_row, css_classes=["paper-table"])
         self._downloads = table_downloads(session, "paper-table", lambda: self._entries, of_the_case=False)
         self.body[:] = [self._table, toolbar(*self._downloads)]
         self.layout[:] = [toolbar(self._number, *self.progress), self.body]
+
+    def prepare(self) -> None:
+        self._number.value = self._asked_for
+        super().prepare()
+
+    @property
+    def _asked_for(self) -> int:
+        return self.session.table if self.session.table in TABLES else _FIRST_SHOWN
+
+    def _choose(self, _: object) -> None:
+        if (number := self._number.value) != self._asked_for:
+            self.session.table = None if number == _FIRST_SHOWN else number
 
     def plan(self, case: Case) -> Sequence[StudyJob]:
         printed = TABLES[self._number.value]

@@ -24,6 +24,7 @@ _ABOUT = {
     "kappa": "How much the Schur complement, and the whole matrix, can magnify an error in the data.",
     "errors": "Whether losing the signs matters: the errors of the solution.",
 }
+_UNREFINED = "The tolerance is left aside here: every chart is of the first mesh, before any refinement."
 
 
 class Regimes(StudyTab):
@@ -89,7 +90,8 @@ class Regimes(StudyTab):
             if failures
             else ""
         )
-        self._onset.say(tag("p", tag("strong", prose(onset)), failed))
+        unrefined = tag("p", _UNREFINED, classes="notice") if result.case.tolerance else ""
+        self._onset.say(tag("p", tag("strong", prose(onset)), failed), unrefined)
 
     def _open_delta(self, x: float, _: float) -> None:
         self.session.open(

@@ -44,7 +44,7 @@ class StudyTab(Tab):
         self._report("Starting…", "Cancel")
 
     def check(self) -> None:
-        mark_stale(self.body, self._outdated or (self.session.behind and bool(self.follows)))
+        mark_stale(self.body, self._outdated or (self.session.behind and "result" in self.follows))
 
     async def refresh(self) -> None:
         jobs = await self.tasks.compute(self.session.lane, self.plan, self.session.result.case)

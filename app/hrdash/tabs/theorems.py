@@ -2,13 +2,15 @@
 
 from markupsafe import Markup
 
-from hrcore import Result
 from hrcore.report.figures import Figures, written
-from hrcore.report.theorems import QUANTITIES, THEOREMS, Theorem
+from hrcore.report.theorems import QUANTITIES, THEOREMS, Theorem, scope
+from hrcore.studies.evidence import evidence
 from hrdash.live.session import Session
+from hrdash.live.tasks import explain
 from hrdash.parts.clickable import Clickable
 from hrdash.parts.markup import explained, mathematics, prose, tag
 from hrdash.parts.staleness import mark_stale
+from hrdash.settings import settings
 from hrdash.tabs.tab import Tab
 
 _FINDINGS = {True: "✓ Holds here.", False: "✕ Contradicted here.", None: "○ Says nothing here."}
@@ -28,19 +30,20 @@ class Theorems(Tab):
         mark_stale(self.layout, self.session.behind or not self._current)
 
     async def refresh(self) -> None:
-        figures = await self.tasks.compute(self.session.lane, _figures, self.session.result)
-        await self.tasks.show(self._draw, figures)
+        session = self.session
+        try:
+            figures = await self.tasks.compute(session.lane, evidence, session.result, settings().max_nodes)
+        except Exception as error:
+            await self.tasks.show(self._say, tag("p", f"The theorems could not be checked. {explain(error)}"))
+            raise
+        about = tag("p", scope(figures), classes="notice") if scope(figures) else ""
+        boxes = tag("div", *(_box(theorem, figures) for theorem in THEOREMS), classes="boxes")
+        await self.tasks.show(self._say, about, boxes)
 
-    def _draw(self, figures: Figures) -> None:
-        self._text.say(tag("div", *(_box(theorem, figures) for theorem in THEOREMS), classes="boxes"))
+    def _say(self, *content: object) -> None:
+        self._text.say(*content)
         self._current = True
         self.check()
-
-
-def _figures(result: Result) -> Figures:
-    return (
-        result.sign_figures() | result.matrix_figures() | result.theorems() | {"scheme": result.system.scheme}
-    )
 
 
 def _box(theorem: Theorem, figures: Figures) -> Markup:

@@ -7,7 +7,7 @@ import holoviews as hv
 
 from hrcore import InputError, Result, converge
 from hrcore.method.parameters import method_conflict
-from hrcore.report.figures import Figures, name_in_words, written
+from hrcore.report.figures import RESIDUALS, Figures, name_in_words, written
 from hrcore.studies.convergence import QUANTITIES, coarsened, expected_order, fitted_order
 from hrdash.parts import colours
 from hrdash.views.chart import Guide, Points, Series, chart
@@ -62,6 +62,8 @@ def _why_empty(key: str, rows: Sequence[Figures]) -> str:
         return "Every level failed; the table says why."
     if key in ("rho_bad", "sigma_min", "kappa2"):
         return "No level has a bad row." if key == "rho_bad" else "No level has a Schur complement to test."
+    if key in RESIDUALS:
+        return "This needs a linear problem with a known u."
     if key == "error_estimate":
         return "No level has an estimate above 0."
     return "This needs a known u, for which the norm exists" + (", and P2 or P3." if key == "e2" else ".")

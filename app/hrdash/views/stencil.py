@@ -7,6 +7,7 @@ from hrcore import Result
 from hrcore.diagnostics.rows import Stencil
 from hrcore.pictures.mesh import mesh_picture
 from hrcore.pictures.raster import Window
+from hrcore.report.causes import cause_title
 from hrcore.report.figures import written
 from hrdash.parts import colours
 from hrdash.views.elements import FRAME, Axes, Look, dots, line, overlay, words
@@ -17,11 +18,6 @@ _SHADES = {
     "negative": colours.NEGATIVE,
     "diagonal": colours.INK,
     "zero": colours.MESH,
-}
-_TITLES = {
-    "drift": "A row made bad by drift",
-    "anisotropy": "A row made bad by anisotropy",
-    "mesh": "A row made bad by the mesh",
 }
 _TIPS = (("node", "@node"), ("entry", "@entry"))
 
@@ -51,7 +47,7 @@ def stencil(result: Result, node: int) -> hv.Overlay:
         words("labels", (x[named], above[named]), [signed(entry) for entry in row.entries[named]], Look()),
     ]
     return overlay(
-        Axes.of(window, _TITLES.get(row.cause, f"Stencil of a {state(row)} row"), x="Δx", y="Δy"), layers
+        Axes.of(window, cause_title(row.shares) or f"Stencil of a {state(row)} row", x="Δx", y="Δy"), layers
     )
 
 

@@ -1,0 +1,39 @@
+"""The page's words about a case are true of that case."""
+
+
+def test_a_bad_row_is_blamed_by_the_size_of_its_positive_entries(follow):
+    visitor = follow("?problem=anisotropic&ratio=100&n=8&delta=0.01&node=40")
+    assert "anisotropy" in visitor.text(".row-numbers") and "so the mesh" not in visitor.text(".row-numbers")
+    visitor.go("?problem=custom&f=1&g=0&a11=3&n=4&diagonal=alternating&node=12")
+    assert "% from the mesh" in visitor.text(".row-numbers")
+    assert "% from anisotropy" in visitor.text(".row-numbers")
+
+
+def test_a_theorem_holds_only_if_its_premises_do(follow):
+    def findings(query):
+        visitor = follow(f"?{query}&tab=Theorems")
+        found = visitor.page.locator(".finding").all()
+        return visitor.text(".theorems .boxes"), [each.get_attribute("data-holds") for each in found]
+
+    assert findings("n=4")[1] == ["true", "none", "none", "true", "true", "true"]
+    assert findings("problem=radial&scheme=2&n=4")[1][4] == "none"
+    assert findings("problem=custom&a11=x^2&a22=y^2&f=1&g=0&n=5")[1][:4] == ["true", "none", "none", "none"]
+    assert findings("problem=custom&a11=0&a22=0&b1=1&f=1&g=0&n=4")[1] == ["none"] * 6
+    text, _ = findings("problem=monge-ampere-constant&n=4")
+    assert "last linear step" in text and "exactly one solution" not in text
+
+
+def test_convergence_says_what_it_ran(visit):
+    visitor = visit("?problem=custom&u=x^2&mesh=delaunay&edge_length=0.9&scheme=3&tab=Convergence")
+    visitor.set("Levels", 3)
+    visitor.page.get_by_role("checkbox", name="P2").check()
+    visitor.until(lambda: "P2 with Scheme 3 was left out" in visitor.text(".orders"))
+    visitor.settle()
+    text = visitor.text(".orders")
+    assert "edges of about 0.9" in text and "n = 8" not in text
+    assert "only round-off:" in text
+    assert "residual" in visitor.page.locator(".orders th").all_inner_texts()
+
+
+def test_regimes_says_that_it_leaves_the_tolerance_aside(follow):
+    assert "before any refinement" in follow("?n=3&tolerance=0.5&tab=Regimes").text(".onset")
