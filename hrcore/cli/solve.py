@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import sys
 from contextlib import suppress
 
@@ -11,8 +12,8 @@ from hrcore.exceptions import SolveError
 from hrcore.export import save
 from hrcore.export.formats import FORMATS
 from hrcore.pipeline.result import Result, solved
-from hrcore.report.figures import written
-from hrcore.report.summary import headline
+from hrcore.report.figures import Figures, written
+from hrcore.report.summary import describe_eigenvalues, headline
 from hrcore.report.table import filled_columns, to_text
 from hrcore.report.theorems import describe_theorems
 from hrcore.studies.newton import HISTORY_COLUMNS, newton_table
@@ -22,6 +23,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_case(parser)
     add_outputs(parser, FORMATS)
     parser.add_argument("--theorems", action="store_true", help="Add the quantities in the paper's theorems.")
+    parser.add_argument(
+        "--eigenvalues",
+        type=int,
+        metavar="COUNT",
+        help="Add those nearest zero, with their estimated errors.",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -30,6 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
     if result.case.tolerance:
         _show_refinements(result)
     solved(result)
+    spectrum = [] if arguments.eigenvalues is None else _eigenvalues(result, arguments.eigenvalues)
     for path in arguments.output:
         save(result, path)
     figures = result.accuracy_figures()
@@ -38,7 +46,10 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         for notice in result.notices:
             print(notice, file=sys.stderr)
-        print(json.dumps(result.summary() | (result.theorems() if arguments.theorems else {}), indent=2))
+        more = (result.theorems() if arguments.theorems else {}) | (
+            {"eigenvalues": spectrum} if spectrum else {}
+        )
+        print(json.dumps(result.summary() | more, indent=2))
         return 0
     print(result, flush=True)
     if figures["accuracy"] in ("rough", "unreliable") and (cure := result.cure()):
@@ -50,7 +61,19 @@ def run(arguments: argparse.Namespace) -> int:
         )
     if arguments.theorems:
         print(f"\n{describe_theorems(result.theorems())}")
+    if spectrum:
+        print(f"\n{describe_eigenvalues(spectrum)}")
     return 0
+
+
+def _eigenvalues(result: Result, count: int) -> list[Figures]:
+    pairs = zip(
+        result.eigenpairs(count).values.tolist(), result.eigenvalue_errors(count).tolist(), strict=True
+    )
+    return [
+        {"real": value.real, "imaginary": value.imag, "error_estimate": None if math.isnan(error) else error}
+        for value, error in pairs
+    ]
 
 
 def _show_refinements(result: Result) -> None:

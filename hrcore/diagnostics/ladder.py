@@ -1,5 +1,6 @@
 """How much of an M-matrix's good behaviour L_h keeps: its rung on a ladder of four."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,14 +25,15 @@ class Ladder:
     shown: bool = False  # if not, the rung holds as far as a search could see, and may be too high
     least_eigenvalue: float | None = None  # the least real part that was found
     has_constant_mode: bool = False  # only fluxes are given, and the rung leaves the constant aside
+    spurious: bool = False  # the least eigenvalue is further left than a negative c could put it
 
 
 def place_on_ladder(pencil: Pencil, signs: Signs) -> Ladder:
     """A search can show that a matrix fails a rung. Only its signs, or all of it, show that it holds one."""
     system, inverse = pencil.system, pencil.inverse
-    is_m_matrix = signs.monotone or (not signs.n_bad and inverse is not None and has_barrier(inverse))
+    monotone = is_m_matrix(signs, lambda: inverse)
     is_whole = pencil.size <= WHOLE_UP_TO
-    if is_m_matrix and system.scheme != 2:  # By Perron and Frobenius the least is the one nearest zero.
+    if monotone and system.scheme != 2:  # By Perron and Frobenius the least is the one nearest zero.
         values = pencil.search(1, beyond=False).values if pencil.size > 50 else pencil.all_values()
     else:
         values = pencil.all_values() if is_whole else pencil.search(1).values
@@ -39,17 +41,24 @@ def place_on_ladder(pencil: Pencil, signs: Signs) -> Ladder:
     floats = has_constant_mode(system)
 
     def ladder(rung: str, shown: bool) -> Ladder:
-        return Ladder(rung, shown, least, floats)
+        return Ladder(rung, shown, least, floats, least is not None and least < _leftmost_possible(system))
 
     if least is not None and least < 0:
         return ladder("unstable", True)
-    if is_m_matrix or (floats and not signs.n_bad):
+    if monotone or (floats and not signs.n_bad):
         return ladder("m-matrix", True)
     if least is None or np.count_nonzero(values.real == 0) > floats or (inverse is None and not floats):
         return ladder("unknown", False)
     if inverse is not None and not _has_negative_entry(inverse, system):
         return ladder("inverse-positive", pencil.size <= EVERY_COLUMN_UP_TO)
     return ladder("stable", is_whole)
+
+
+def is_m_matrix(signs: Signs, inverse: Callable[[], LinearOperator | None]) -> bool:
+    """The signs decide, unless c is negative somewhere. `inverse` is called only then."""
+    if signs.n_bad or signs.dominant:
+        return signs.monotone
+    return (found := inverse()) is not None and has_barrier(found)
 
 
 def has_constant_mode(system: System) -> bool:
@@ -60,6 +69,12 @@ def has_constant_mode(system: System) -> bool:
 def has_barrier(inverse: LinearOperator) -> bool:
     """With no bad row, L_h is an M-matrix just if L_h ψ = 1 has a positive solution, even where c < 0."""
     return bool((inverse @ np.ones(inverse.shape[0]) > 0).all())
+
+
+def _leftmost_possible(system: System) -> float:
+    """No eigenvalue of an elliptic operator has a real part below its least c, with a wall's share in it."""
+    rates = system.operator.c if system.scheme == 2 else system.row_sums / system.row_scale
+    return 0.0 if rates is None else min(float(np.min(rates)), 0.0)
 
 
 def _has_negative_entry(inverse: LinearOperator, system: System) -> bool:

@@ -10,7 +10,6 @@ from hrcore.common.arrays import Floats, Indices, Mask
 from hrcore.exceptions import InputError
 from hrcore.method.recovery import Recovery
 from hrcore.method.solution import Factors
-from hrcore.method.space import Space
 from hrcore.method.system import System
 from hrcore.method.system.system import ZERO
 
@@ -57,14 +56,16 @@ class Stencil:
         return 0.6 * np.abs(self.offsets).max() * (circle * axes) @ directions.T
 
 
-def row_of(space: Space, node: int) -> int:
-    if not (isinstance(node, Integral) and 0 <= node < len(space.nodes)) or space.is_boundary[node]:
-        raise InputError(f"Node {node} is not an interior node, so it has no row; choose another.")
-    return int(np.searchsorted(space.interior, node))
+def row_of(system: System, node: int) -> int:
+    if not isinstance(node, Integral) or node not in system.free:
+        raise InputError(
+            f"Node {node} is not an interior node or on a wall, so it has no row; choose another."
+        )
+    return int(np.searchsorted(system.free, node))
 
 
 def stencil_of(system: System, recovery: Recovery, node: int) -> Stencil:
-    space, row = system.space, row_of(system.space, node)
+    space, row = system.space, row_of(system, node)
     stored = slice(*system.rows.indptr[row : row + 2])
     nodes, entries = system.rows.indices[stored], system.rows.data[stored]
     entries = np.where(np.abs(entries) < ZERO * np.abs(entries).max(), 0.0, entries)
@@ -109,8 +110,9 @@ def _shares(positive: Floats, weights: Floats, a: Floats, on_wall: bool) -> dict
     return {cause: float(counted[cause] / sum(counted.values())) for cause in ranked}
 
 
-def green_function(space: Space, inverse: Factors, node: int) -> Floats:
+def green_function(system: System, inverse: Factors, node: int) -> Floats:
     """The node's column of L_h⁻¹, at all nodes. A negative value is the maximum principle failing."""
-    values = np.zeros(len(space.nodes))
-    values[space.interior] = inverse @ (np.arange(len(space.interior)) == row_of(space, node)).astype(float)
+    values = system.at_all_nodes(
+        inverse @ (np.arange(len(system.free)) == row_of(system, node)).astype(float)
+    )
     return np.where(np.abs(values) < 1e-13 * np.abs(values).max(), 0.0, values)

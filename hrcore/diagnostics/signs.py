@@ -59,7 +59,7 @@ def analyse_signs(system: System) -> Signs:
 
     links = system.free[row[~positive]], column[~positive]
     # A row with c > 0 is strictly dominant, which anchors it as the boundary does.
-    anchored = np.isin(np.arange(system.rows.shape[1]), system.fixed)
+    anchored = system.is_fixed
     sums = system.row_sums / largest_in_row(system.rows) if np.any(system.row_sums) else np.zeros(1)
     anchored[system.free] = sums > ZERO
     exterior = anchored.copy()

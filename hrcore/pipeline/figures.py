@@ -22,6 +22,7 @@ SUMMARY_KEYS = (
     *_ITERATION_KEYS,
     *("connected", "good_block_connected", "n_repaired", "matrix_sigma_min"),
     *("error_estimate", "relative_estimate", "accuracy", "tolerance_met", "refinements"),
+    *("rung", "rung_shown", "least_eigenvalue"),
 )
 
 
@@ -29,7 +30,7 @@ def all_figures(state: State) -> Figures:
     figures = sign_figures(state) | newton_figures(state)
     with suppress(SolveError):
         state.iterate  # noqa: B018 (so that any factors belong to this thread)
-    groups = [[matrix_figures, error_figures], [accuracy_figures]]
+    groups = [[matrix_figures, ladder_figures, error_figures], [accuracy_figures]]
     for found in in_parallel(
         lambda group: [each(state) for each in group], groups, figures["n_nodes"] > 2000
     ):
@@ -67,6 +68,12 @@ def matrix_figures(state: State) -> Figures:
         "schur_condest": schur and schur.condest,
         "matrix_sigma_min": state.matrix_sigma_min,
     }
+
+
+def ladder_figures(state: State) -> Figures:
+    figures = asdict(state.ladder)
+    figures["rung_shown"] = figures.pop("shown")
+    return figures
 
 
 def error_figures(state: State) -> Figures:

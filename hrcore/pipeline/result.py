@@ -12,9 +12,10 @@ from hrcore.case import Case
 from hrcore.common.arrays import Floats
 from hrcore.common.text import printable
 from hrcore.diagnostics.rows import Stencil, green_function, stencil_of
+from hrcore.diagnostics.spectrum import Eigenpairs
 from hrcore.exceptions import InputError, SolveError, quoted
 from hrcore.method.equations import Problem
-from hrcore.pipeline import figures
+from hrcore.pipeline import eigenvalues, figures
 from hrcore.pipeline.adaptive import Run, meets
 from hrcore.pipeline.cures import Cure, advice, find_cure
 from hrcore.pipeline.notices import notices_of
@@ -94,6 +95,9 @@ class Result:
     estimate = _member(lambda state: state.estimate)
     signs = _member(lambda state: state.signs)
     regime = _member(lambda state: state.regime)
+    rung = _member(lambda state: state.rung, "m-matrix, inverse-positive, stable, unstable or unknown.")
+    ladder = _member(lambda state: state.ladder, "The rung, whether it was shown, and the least eigenvalue.")
+    spectrum = _member(lambda state: state.spectrum, "All eigenpairs if they are few, else telling ones.")
     condest = _member(lambda state: state.condest)
     schur = _member(lambda state: state.schur)
     matrix_sigma_min = _member(lambda state: state.matrix_sigma_min)
@@ -134,6 +138,9 @@ class Result:
 
     def matrix_figures(self) -> Figures:
         return figures.matrix_figures(self._state)
+
+    def ladder_figures(self) -> Figures:
+        return figures.ladder_figures(self._state)
 
     def newton_figures(self) -> Figures:
         return figures.newton_figures(self._state)
@@ -207,7 +214,26 @@ class Result:
 
     def green_function(self, node: int) -> Floats:
         """(N,): an interior node's column of L_h⁻¹."""
-        return green_function(self.space, self.factors, node)
+        return green_function(self.system, self.factors, node)
+
+    def eigenpairs(self, count: int = 6) -> Eigenpairs:
+        """The `count` eigenvalues of −(A:D² + b·∇ − c) nearest zero, and their modes (count, N).
+
+        They are complex, and sorted by real part. A nonlinear problem has those of its linearisation.
+
+        >>> values, modes = solve(Case(problem="laplace", degree=2, n=8)).eigenpairs(3)
+        >>> (values.real / (np.pi / 2) ** 2).round(1), modes.shape
+        (array([2., 5., 5.]), (3, 289))
+        """
+        return eigenvalues.eigenpairs(self._state, count)
+
+    def eigenvalue_errors(self, count: int = 6) -> Floats:
+        """The estimated error of each eigenvalue of `eigenpairs(count)`; NaN if a finer mesh is too large.
+
+        >>> bool(solve(Case(problem="laplace", degree=2, n=8)).eigenvalue_errors(1)[0] < 1e-3)
+        True
+        """
+        return eigenvalues.eigenvalue_errors(self._state, count)
 
     def weakest_mode(self) -> Floats | None:
         """(N,): the singular vector of σ_min(𝔖) at the bad nodes, and 0 elsewhere."""
@@ -239,8 +265,10 @@ class Result:
         return f"Result({self.case!r})"
 
     def _sentences(self, summary: Figures) -> list[str]:
-        reason = self.estimate.reason if self.condest else "there is no solution"
-        return [headline(summary, reason), verdict(summary), *self.notices]
+        reason = (
+            self.estimate.reason if self.condest or self.ladder.has_constant_mode else "there is no solution"
+        )
+        return [headline(summary, reason), verdict(summary | self.ladder_figures()), *self.notices]
 
     def _repr_html_(self) -> str:
         summary = self.summary()

@@ -8,7 +8,9 @@ from hrcore.accuracy.witness import Answer, Method
 from hrcore.common.arrays import Floats, freeze
 from hrcore.diagnostics import Schur, Signs, analyse_schur, analyse_signs, condest
 from hrcore.diagnostics.consistency import Consistency, analyse_consistency
+from hrcore.diagnostics.ladder import Ladder, is_m_matrix, place_on_ladder
 from hrcore.diagnostics.norms import largest_singular
+from hrcore.diagnostics.spectrum import Eigenpairs, Pencil, mass_matrix, spectrum_of
 from hrcore.diagnostics.stability import Stability, analyse_stability
 from hrcore.exceptions import SolveError
 from hrcore.method.equations import Problem
@@ -109,9 +111,34 @@ class State(Stages):
     def regime(self) -> str:
         if self.system.scheme == 2:
             return "galerkin"
-        if self.signs.monotone:
+        if is_m_matrix(self.signs, lambda: self.inverse):
             return "monotone"
         return "schur" if self.schur else "uncertified"
+
+    @property
+    def inverse(self) -> Factors | None:
+        """The factors, or None for a singular matrix."""
+        try:
+            return self.factors
+        except SolveError:
+            return None
+
+    @property
+    def pencil(self) -> Pencil:
+        return Pencil(self.system, mass_matrix(self.system), self.inverse)
+
+    @stage
+    def ladder(self) -> Ladder:
+        return place_on_ladder(self.pencil, self.signs)
+
+    @property
+    def rung(self) -> str:
+        """An M-matrix shows in its signs, so it needs no factors."""
+        return "m-matrix" if self.signs.monotone and self.system.scheme != 2 else self.ladder.rung
+
+    @stage
+    def spectrum(self) -> Eigenpairs:
+        return spectrum_of(self.pencil)
 
     @stage
     def stability(self) -> Stability:

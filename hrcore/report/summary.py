@@ -5,6 +5,7 @@ from html import escape
 from typing import Any
 
 from hrcore.report.figures import ERRORS, label, written
+from hrcore.report.table import aligned
 
 _LINES = {
     "size": ("n_nodes", "n_interior", "n_triangles", "area"),
@@ -27,6 +28,19 @@ _RUNGS = {
 
 def describe(figures: Mapping[str, Any]) -> str:
     return "\n".join(f"{heading:<8}" + "   ".join(cells) for heading, cells in _lines(figures))
+
+
+def describe_eigenvalues(rows: Sequence[Mapping[str, Any]]) -> str:
+    lines = (
+        [
+            str(number),
+            f"{row['real']:.9g}",
+            f"{row['imaginary']:.9g}",
+            written("e0", row["error_estimate"], 2),
+        ]
+        for number, row in enumerate(rows, 1)
+    )
+    return aligned([["eigenvalue", "real part", "imaginary part", "estimated error"], *lines])
 
 
 def as_html(sentences: Sequence[str], case: str, figures: Mapping[str, Any]) -> str:

@@ -30,6 +30,7 @@ def evaluate(values: Mapping[str, Any], errors: bool = True, max_nodes: int | No
             lambda: result.sign_figures() | result.matrix_figures() | result.newton_figures(),
         )
         if errors:
+            row |= {key: value for key, value in result.ladder_figures().items() if key in row}
             row |= result.error_figures() | result.accuracy_figures() | result.refinement_figures()
     except (InputError, SolveError) as error:
         row |= {"error_type": type(error).__name__, "error": str(error)}

@@ -59,7 +59,7 @@ class Verdict:
             await tasks.show(self._draw, result, figures, before)
             return
         # A small case has all its figures so soon that a half-filled banner would only flicker.
-        for part in (Result.matrix_figures, Result.error_figures):
+        for part in (Result.matrix_figures, Result.error_figures, Result.ladder_figures):
             if lane is not Lane.SMALL:
                 await tasks.show(self._draw, result, figures, before)
             await tasks.after("pictures")

@@ -101,7 +101,7 @@ class Session(param.Parameterized):
 
     def pick(self, node: int) -> None:
         try:
-            row_of(self.shown.space, node)
+            row_of(self.shown.system, node)
         except InputError as error:
             self.remark(str(error))
         else:

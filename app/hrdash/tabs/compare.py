@@ -28,6 +28,7 @@ _KEYS = (
     "accuracy",
     "error_estimate",
     "regime",
+    "rung",
     "n_interior",
     "n_bad",
     "n_positive",
@@ -148,7 +149,7 @@ class Compare(Tab):
 def _figures(result: Result) -> Figures:
     row = DEFAULTS | portable_settings(result.case) | dict.fromkeys([*_KEYS, "error", "range"])
     try:
-        row |= result.sign_figures() | result.matrix_figures()
+        row |= result.sign_figures() | result.matrix_figures() | result.ladder_figures()
         row |= result.error_figures() | result.accuracy_figures() | {"range": result.estimate.range}
     except SolveError as error:
         row["error"] = str(error)

@@ -216,7 +216,7 @@ def declare(result: Result, name: str, pixels: int, /, **options: Any) -> hv.Ove
         window = options.get("window")
         options["window"] = replace(view.whole(result) if window is None else _square(window), pixels=pixels)
     if options.get("node") is not None:
-        row_of(result.space, options["node"])
+        row_of(result.system, options["node"])
     elif "node" in view.parameters and view.parameters["node"].default is not None:
         options["node"] = notable_node(result)
     return restyled(view.declare(result, **options), style)

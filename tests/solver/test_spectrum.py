@@ -1,0 +1,117 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.linalg import eigvals
+
+from hrcore import Case, InputError, Result, solve
+from hrcore.cli import main
+from hrcore.diagnostics import ladder
+from hrcore.diagnostics.spectrum import mass_matrix
+from hrcore.pipeline.cache import CACHE
+
+RUINED = Case(problem="custom", a11="0.5", a12="0.95", a22="2", f="1", g="0", mesh="delaunay", n=16)
+
+
+def dense(result):
+    matrix = result.system.matrix.toarray()
+    values, inverse = eigvals(matrix, mass_matrix(result.system).toarray()), np.linalg.inv(matrix)
+    if values.real.min() < 0:
+        return "unstable", values
+    if not result.signs.n_bad:
+        return "m-matrix", values
+    return "inverse-positive" if inverse.min() >= -1e-12 * inverse.max() else "stable", values
+
+
+def seeded_cases():
+    random = np.random.default_rng(1)
+    for seed in range(24):
+        degree = int(random.choice([1, 1, 1, 2]))
+        yield Case(
+            problem="anisotropic",
+            ratio=float(100 ** (random.random() ** 2)),
+            angle=float(random.uniform(0, 180)),
+            mesh=str(random.choice(["uniform", "uniform", "delaunay"])),
+            n=10 // degree,
+            delta=float(random.choice([0, 0.02, 0.15])),
+            seed=seed,
+            degree=degree,
+            scheme=int(random.choice([1, 1, 2, 3][: 5 - degree])),
+        )
+
+
+@pytest.mark.parametrize("searching", [False, True])
+def test_the_rung_and_the_least_eigenvalue_are_the_dense_ones(searching, monkeypatch):
+    if searching:  # As for a large matrix.
+        monkeypatch.setattr(ladder, "WHOLE_UP_TO", 0)
+        monkeypatch.setattr(ladder, "EVERY_COLUMN_UP_TO", 0)
+    seen = set()
+    for result in map(Result, seeded_cases()):
+        found, (rung, values) = ladder.place_on_ladder(result._state.pencil, result.signs), dense(result)
+        assert (found.rung, found.shown) == (rung, not searching or rung in ("m-matrix", "unstable"))
+        assert found.least_eigenvalue == pytest.approx(values.real.min(), rel=1e-6)
+        seen.add(rung)
+    assert seen == set(ladder.RUNGS)
+
+
+def test_a_search_finds_the_wrong_signs_of_a_larger_matrix_and_claims_no_more_than_it_saw():
+    ruined = Result(replace(RUINED, n=22))
+    values, modes = ruined.spectrum
+    matrix, at_free = ruined.system.matrix, modes[:, ruined.system.free].T
+    assert 12 < len(values) < matrix.shape[0] and len(np.unique(values.round(6))) == len(values)
+    np.testing.assert_allclose(matrix @ at_free, values * at_free, atol=1e-4)
+    assert values[0].real == pytest.approx(ruined.summary()["least_eigenvalue"])
+    assert "Solvable but unstable" in str(ruined)
+    assert "L_h⁻¹ ≥ 0, as far as was seen" in str(Result(Case(n=40, delta=0.05)))
+
+
+@pytest.mark.parametrize("count", [5, 60])
+@pytest.mark.parametrize("scheme", [1, 2, 3])
+def test_eigenpairs_are_the_dense_ones_nearest_zero(scheme, count):
+    result = Result(replace(RUINED, n=9, b1="4", scheme=scheme))
+    (values, modes), every = result.eigenpairs(count), dense(result)[1]
+    assert np.sort(np.abs(values)) == pytest.approx(np.sort(np.abs(every))[:count])
+    assert (np.diff(values.real) >= 0).all() and not modes[:, result.system.fixed].any()
+    at_free = modes[:, result.system.free].T
+    np.testing.assert_allclose(
+        result.system.matrix @ at_free, values * (mass_matrix(result.system) @ at_free), atol=1e-6
+    )
+
+
+@pytest.mark.parametrize(("degree", "scheme"), [(1, 1), (1, 2), (1, 3), (2, 1), (2, 2)])
+def test_the_estimated_errors_are_near_the_true_ones(degree, scheme):
+    square = Result(Case(problem="laplace", n=12 // degree, degree=degree, scheme=scheme))
+    errors = np.abs(square.eigenpairs(4).values - np.array([2, 5, 5, 8]) * np.pi**2 / 4)
+    assert np.abs(np.log2(square.eigenvalue_errors(4) / errors)).max() < 1
+
+
+def test_the_command_gives_the_l_shapes_least_eigenvalue_within_its_error(capsys):
+    flags = "--problem custom --f 1 --g 0 --mesh delaunay --domain l-shape --n 12 --degree 2"
+    assert main(["solve", *flags.split(), "--eigenvalues", "2", "--json"]) == 0
+    first, _ = json.loads(capsys.readouterr().out)["eigenvalues"]
+    assert first["error_estimate"] / 2 < abs(first["real"] - 9.6397238) < 2 * first["error_estimate"] < 0.2
+
+
+def test_each_newton_step_has_its_own_spectrum():
+    result = solve(Case(problem="monge-ampere", n=8))
+    steps = [result.at_step(step) for step in (0, 1, len(result.history.steps) - 1)]
+    least = [step.eigenpairs(1).values[0].real for step in steps]
+    assert least == pytest.approx([dense(step)[1].real.min() for step in steps]) and len(set(least)) == 3
+
+
+def test_a_singular_matrix_has_the_eigenvalue_zero_and_no_rung():
+    result = Result(Case(problem="custom", a11="0", a22="0", b1="1", f="1", g="0", n=4))
+    assert (result.eigenpairs(1).values[0], result.rung) == (0, "unknown")
+
+
+def test_an_m_matrix_needs_no_factors_for_its_rung(monkeypatch):
+    CACHE.clear()
+    monkeypatch.delattr("hrcore.method.solution.factors.splu")
+    assert Result(Case(n=8)).rung == "m-matrix"
+
+
+@pytest.mark.parametrize("count", [0, 10, 1.5, "3", True])
+def test_a_count_that_cannot_be_had_is_refused(count):
+    with pytest.raises(InputError, match="from 1 to 9"):
+        Result(Case(n=4)).eigenpairs(count)
