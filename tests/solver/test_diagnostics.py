@@ -25,7 +25,9 @@ def with_rows(changes):
         row = list(result.space.interior).index(node)
         rows[row] = 0
         rows[row, list(entries)] = list(entries.values())
-    result.system = replace(result.system, rows=sparse.csr_array(rows))
+    result._state.known["system"] = result._state.solving.known["start_system"] = replace(
+        result.system, rows=sparse.csr_array(rows)
+    )
     return result
 
 

@@ -15,6 +15,7 @@ from hrcore.report.comparison import more_accurate
 from hrcore.report.figures import Figures, written
 from hrdash.live.session import Session
 from hrdash.live.workers import Lane
+from hrdash.parts.labels import as_labelled
 from hrdash.parts.layout import BUTTON, grid, toolbar
 from hrdash.parts.markup import Text, heading, table, tag
 from hrdash.parts.staleness import STALE_STYLE, mark_stale
@@ -135,7 +136,7 @@ class Compare(Tab):
         header = ["", *(tag("em", heading(key)) for key in changed), *map(heading, keys)]
         lines = [[whose, *(written(key, row[key]) for key in changed + keys)] for whose, row in rows.items()]
         failures = (
-            tag("p", f"{whose}: {row['error']}", classes="alert")
+            tag("p", f"{whose}: {as_labelled(row['error'])}", classes="alert")
             for whose, row in rows.items()
             if row["error"]
         )

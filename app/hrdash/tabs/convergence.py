@@ -23,6 +23,7 @@ from hrcore.studies.convergence import (
 from hrdash.live.admission import StudyJob, study_lane
 from hrdash.live.session import Session
 from hrdash.parts.downloads import table_downloads
+from hrdash.parts.labels import as_labelled
 from hrdash.parts.layout import grid, toolbar
 from hrdash.parts.markup import Text, heading, joined, table, tag
 from hrdash.plots.controls import Control, choice
@@ -107,7 +108,10 @@ class Convergence(StudyTab):
         schemes = self._schemes.value if self._schemes.visible else []
         methods = product(self._degrees.value or [case.degree], schemes or [case.scheme])
         self._table.say(
-            *(tag("p", sentence, classes="notice") for sentence in omissions(self._rows, methods)),
+            *(
+                tag("p", as_labelled(sentence), classes="notice")
+                for sentence in omissions(self._rows, methods)
+            ),
             _orders_table(self._rows),
             tag(
                 "p",
@@ -143,7 +147,11 @@ def _orders_table(rows: list[Figures]) -> Markup:
     def line(row: Figures) -> Markup:
         cells = [tag("td", written(key, row[key])) for key in place]
         if row["error"]:
-            return tag("tr", *cells, tag("td", row["error"], colspan=max(len(keys), 1), classes="message"))
+            return tag(
+                "tr",
+                *cells,
+                tag("td", as_labelled(row["error"]), colspan=max(len(keys), 1), classes="message"),
+            )
         figures = (
             joined([written(key, row[key]), tag("small", written("_order", row[f"{key}_order"]))])
             for key in keys

@@ -11,6 +11,7 @@ from hrcore.studies.onset import SMALLEST_DELTA
 from hrcore.studies.regimes import DELTAS, anisotropy_points, delta_points
 from hrdash.live.admission import StudyJob, point_job
 from hrdash.live.session import Session
+from hrdash.parts.labels import as_labelled
 from hrdash.parts.layout import grid, toolbar
 from hrdash.parts.markup import Text, paragraph, prose, tag
 from hrdash.plots.frame import Frame
@@ -86,7 +87,7 @@ class Regimes(StudyTab):
         self._map.draw(parts["map"], result)
         onset = parts["onset"][0] if parts["onset"] else "Looking for the first bad row…"
         failed = (
-            f" Crosses mark {len(failures)} points that failed. The first: {failures[0]['error']}"
+            f" Crosses mark {len(failures)} points that failed. The first: {as_labelled(failures[0]['error'])}"
             if failures
             else ""
         )
@@ -106,7 +107,7 @@ def _onset_sentence(case: Case) -> str:
     try:
         delta = first_bad_delta(case)
     except (InputError, SolveError) as error:
-        return f"The search for the first bad row failed. {error}"
+        return f"The search for the first bad row failed. {as_labelled(str(error))}"
     if delta is None:
         return f"With this seed no row turns bad up to δ = {DELTAS[-1]:g}, or until the case fails."
     if delta == 0:

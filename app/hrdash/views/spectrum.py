@@ -8,7 +8,7 @@ import holoviews as hv
 import numpy as np
 
 from hrcore import InputError, Result, SolveError
-from hrcore.diagnostics.spectrum import Eigenpairs, Pencil, mass_matrix, spectrum_of
+from hrcore.diagnostics.spectrum import Eigenpairs
 from hrcore.exceptions import quoted
 from hrcore.pictures import fields
 from hrcore.pictures.mesh import mesh_picture
@@ -91,8 +91,7 @@ def eigenvalue_at(view: hv.Overlay, x: float, y: float) -> int | None:
 
 
 def _pairs(result: Result, count: int | None) -> Eigenpairs:
-    pencil = Pencil(result.system, mass_matrix(result.system), result.factors)
-    return spectrum_of(pencil) if count is None else pencil.nearest_zero(count)
+    return result.spectrum if count is None else result.eigenpairs(count)
 
 
 def _chosen(values: np.ndarray, number: int | None) -> int:
