@@ -113,6 +113,10 @@ class Case:
     level: int = parameter("level")
     delta: float = parameter("delta")
     seed: int = parameter("seed")
+    align: bool = declare(False, bool, "Flip edges and move interior vertices, so that the mesh suits A.")
+    edits: str | None = declare(
+        None, str, "Changes to the mesh by hand, as: move 12 0.3 -0.2; flip 3 7. The numbers are vertices."
+    )
 
     degree: int = parameter("degree")
     scheme: int = parameter("scheme")

@@ -9,7 +9,7 @@ from hrcore.method.recovery.hessian import fit_settings
 
 def fit_of(case: Case) -> tuple[int, float]:
     """The fit's degree and weight power. The paper's unweighted P1 fit fails on graded meshes."""
-    steady = bool(case.tolerance) or kind_of(case.problem).needs_weights
+    steady = bool(case.align or case.tolerance) or kind_of(case.problem).needs_weights
     return fit_settings(case.degree, case.fit_degree, case.weight_power, steady)
 
 

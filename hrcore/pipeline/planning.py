@@ -6,6 +6,7 @@ from hrcore.case import Case, canonical
 from hrcore.case.defaults import fit_of, jumps_of
 from hrcore.pipeline.adaptive import Run
 from hrcore.pipeline.meshes import source_key
+from hrcore.pipeline.reshaping import reshaped
 from hrcore.pipeline.stages import Elements, Fitting, Meshing, Part, Posing, Solving
 from hrcore.pipeline.state import State
 from hrcore.problems import PROBLEM_FIELDS
@@ -23,7 +24,7 @@ def plan(case: Case) -> Run:
     fitting = Fitting(
         elements, fit_of(case), gradient, Part(jumps if jumps == "none" else (jumps, data.key), case)
     )
-    first = State(Solving(Posing(data, source), fitting, case.scheme, case.repair))
+    first = State(reshaped(Solving(Posing(data, source), fitting, case.scheme, case.repair), case))
     return Run(first, case.tolerance, case.max_nodes) if case.tolerance else Run(first)
 
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 from hrcore.accuracy.witness import Answer
 from hrcore.case import Case
 from hrcore.common.sampling import Field
 from hrcore.method.mesh import Mesh, perturb
+from hrcore.method.mesh.edits import edited
 from hrcore.method.recovery import Recovery, recover
 from hrcore.method.recovery.smoothness import carrying_jumps
 from hrcore.method.solution import Factors, History, LinearSolver, solve_problem
@@ -19,6 +21,9 @@ from hrcore.pipeline.stage import Stages, stage
 from hrcore.problems import Problem, build_problem
 from hrcore.problems.jumps import jump_curves
 from hrcore.problems.screening import screen
+
+if TYPE_CHECKING:
+    from hrcore.pipeline.reshaping import Aligning
 
 
 @dataclass(frozen=True)
@@ -44,12 +49,18 @@ class Meshing(Stages):
     source: Part
     perturbation: tuple[float, int]
     origin: Origin | None = None
+    aligning: "Aligning | None" = None
+    edits: str = ""
 
     @stage
     def mesh(self) -> Mesh:
-        return (
-            self.origin.mesh if self.origin else perturb(refined_mesh(self.source.case), *self.perturbation)
-        )
+        if self.origin:
+            return self.origin.mesh
+        if self.edits:
+            return edited(replace(self, edits="").mesh, self.edits)
+        if self.aligning:
+            return self.aligning.mesh
+        return perturb(refined_mesh(self.source.case), *self.perturbation)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,9 +121,10 @@ class Solving(Stages):
     repair: bool
 
     def on_mesh(self, origin: Origin) -> "Solving":
-        elements = replace(
-            self.fitting.elements, meshing=replace(self.fitting.elements.meshing, origin=origin)
-        )
+        return self.with_meshing(replace(self.fitting.elements.meshing, origin=origin))
+
+    def with_meshing(self, meshing: Meshing) -> "Solving":
+        elements = replace(self.fitting.elements, meshing=meshing)
         return replace(self, fitting=replace(self.fitting, elements=elements))
 
     @stage

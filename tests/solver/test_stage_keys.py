@@ -25,6 +25,8 @@ CHANGES = [
     (BELLMAN, {"optimum": "min", "alpha": "1, 3", "beta": "0, 2", "cost": "alpha x", "repair": True}),
     (DELAUNAY, {"domain": "disc", "holes": "0 0; 0.4 0; 0 0.4", "edge_length": 0.25}),
     (replace(LINEAR, mesh="file", mesh_file="first.vtu"), {"mesh_file": "second.vtu"}),
+    (replace(ANISOTROPIC, weight_power=2), {"align": True, "edits": "move 24 0.1 0"}),
+    (replace(ANISOTROPIC, align=True), {"angle": 120, "edits": "move 24 0.1 0"}),
     (ADAPTIVE, {"tolerance": 0.5, "max_nodes": 150, "f": "x", "seed": 1, "repair": True}),
 ]
 

@@ -76,6 +76,9 @@ class Mesh:
             vars(mesh)["_is_boundary_vertex"] = on_boundary
         return mesh
 
+    def with_notice(self, notice: str) -> "Mesh":
+        return Mesh(self.vertices, self.triangles, (*self.notices, notice), self.circles, self.parts)
+
     def __repr__(self) -> str:
         return f"Mesh({len(self.vertices):,} vertices, {len(self.triangles):,} triangles)"
 

@@ -1,16 +1,17 @@
 """The paper's recovery: a polynomial fitted around each node, on a patch that grows until that is sound."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 from scipy import sparse
 
-from hrcore.common.arrays import Indices, Mask
+from hrcore.common.arrays import Floats, Indices, Mask
 from hrcore.common.threads import in_parallel
 from hrcore.exceptions import InputError
 from hrcore.method.recovery.fit import derivative_weights
 from hrcore.method.recovery.patches import Patches
-from hrcore.method.recovery.shapes import distinct_shapes
+from hrcore.method.recovery.shapes import Shapes, distinct_shapes
 from hrcore.method.recovery.stencils import Stencils
 from hrcore.method.space import Space
 from hrcore.method.space.element import exponents
@@ -25,11 +26,7 @@ _STRICT_GROWTHS, _MAX_GROWTHS = 4, 10
 
 def plain_stencils(space: Space, fit_degree: int, weight_power: float, count: int) -> list[Stencils]:
     """Stencils for the first `count` of the derivatives xx, xy, yy, x and y. A node's last is sound."""
-    if (space.degree, fit_degree) == (1, 2):
-        min_size, min_ratio = 6, _WELL_SHAPED
-    else:
-        min_size, min_ratio = len(exponents(fit_degree)) + 4, _FULL_RANK
-
+    min_size, ratios = _demands(space, fit_degree)
     neighbourhoods = Patches(space)
     waiting, patches = np.arange(len(space.nodes)), neighbourhoods.first()
     stencils: list[Stencils] = []
@@ -39,8 +36,7 @@ def plain_stencils(space: Space, fit_degree: int, weight_power: float, count: in
         weights, sound = derivative_weights(shapes, fit_degree, weight_power, ratio, count)
         return Stencils(waiting[rows], places, weights), sound[shape]
 
-    for growths in range(_MAX_GROWTHS + 1):
-        ratio = min_ratio if growths < _STRICT_GROWTHS else _BARELY_FULL_RANK
+    for growths, ratio in enumerate(ratios):
         must_grow = space.is_boundary[waiting] & (space.degree > 1 and growths == 0)
         groups = _in_groups(patches, (np.diff(patches.indptr) >= min_size) & ~must_grow)
         done = np.zeros(len(waiting), dtype=bool)
@@ -55,6 +51,35 @@ def plain_stencils(space: Space, fit_degree: int, weight_power: float, count: in
         f"The mesh is too coarse or too thin around ({x:.6g}, {y:.6g}) to fit a "
         f"polynomial of degree {fit_degree}; raise level or n, or lower fit_degree."
     )
+
+
+def weights_if_moved(
+    space: Space, node: int, places: Floats, fit_degree: int, weight_power: float
+) -> Iterator[tuple[Indices, Floats]]:
+    """An interior node's stencil, were it at each of the `places` (P, 2).
+
+    Yields some places, and there the weights (5, those places, patch) of the other nodes of the patch.
+    """
+    min_size, ratios = _demands(space, fit_degree)
+    neighbourhoods = Patches(space)
+    waiting, patch = np.arange(len(places)), neighbourhoods.first()[[node]]
+    for ratio in ratios:
+        if patch.nnz >= min_size and len(waiting):
+            is_other = patch.indices != node
+            offsets = (space.nodes[patch.indices] - places[waiting, None]) * is_other[:, None]
+            starts = patch.nnz * np.arange(len(waiting) + 1, dtype=np.int32)
+            shapes = Shapes(starts, offsets[..., 0].flatten(), offsets[..., 1].flatten())
+            weights, sound = derivative_weights(shapes, fit_degree, weight_power, ratio, 5)
+            yield waiting[sound], weights.reshape(5, len(waiting), -1)[:, sound][..., is_other]
+            waiting = waiting[~sound]
+        patch = neighbourhoods.grow(patch)
+
+
+def _demands(space: Space, fit_degree: int) -> tuple[int, list[float]]:
+    """The least size of a patch, and the least σ_min/σ_max after each number of growths."""
+    is_papers = (space.degree, fit_degree) == (1, 2)
+    size, ratio = (6, _WELL_SHAPED) if is_papers else (len(exponents(fit_degree)) + 4, _FULL_RANK)
+    return size, [ratio] * _STRICT_GROWTHS + [_BARELY_FULL_RANK] * (_MAX_GROWTHS + 1 - _STRICT_GROWTHS)
 
 
 def _in_groups(patches: sparse.csr_array, chosen: Mask) -> list[Indices]:

@@ -1,0 +1,115 @@
+"""A mesh that suits A: Delaunay in the metric of A⁻¹, with each interior vertex central in its triangles."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from hrcore.common.arrays import Floats, Mask
+from hrcore.common.checkpoints import checkpoint
+from hrcore.method.mesh.flipping import Draft, cross
+from hrcore.method.mesh.triangulation import Mesh
+
+# A degenerate A would ask for needles, so the anisotropy that is followed stays below about 1000.
+_MOST_ECCENTRIC = 0.998
+# Where A varies, flips can chase each other for ever.
+_MOST_PASSES = 50
+# Overshooting shakes vertices out of poor arrangements. With these two, anisotropy 10 left about half as
+# many rows bad as with plain steps to the area-weighted mean.
+_OVERSHOOT, _AREA_POWER = 1.5, 0.75
+
+
+class Verdict(NamedTuple):
+    """What the system on a mesh says of it."""
+
+    bad_rows: float
+    a: Floats  # (3, V): A at the vertices, or zero where it is not known
+
+
+def align(mesh: Mesh, judge: Callable[[Mesh], Verdict], rounds: int = 4, sweeps: int = 8) -> Mesh:
+    """The mesh with the fewest bad rows among the given one and those after each round.
+
+    A round is so many `sweeps` of smoothing and flipping, after which `judge` finds A at the vertices'
+    new places. The boundary, its parts and the vertices' numbers stay as they are.
+    """
+    draft, sizes, verdict = Draft(mesh), _local_areas(mesh), judge(mesh)
+    best, fewest = mesh, verdict.bad_rows
+    for _ in range(rounds):
+        if fewest == 0:
+            break
+        xx, xy, yy = verdict.a
+        stretch = _MOST_ECCENTRIC * (xx - yy + 2j * xy) / np.where(xx + yy > 0, xx + yy, 1)
+        stretch = _filled_in(mesh, stretch, xx + yy > 0)
+        _make_delaunay(draft, stretch)
+        for _ in range(sweeps):
+            checkpoint()
+            _centre(draft, sizes)
+            _make_delaunay(draft, stretch)
+        verdict = judge(candidate := draft.mesh())
+        if verdict.bad_rows <= fewest:
+            best, fewest = candidate, verdict.bad_rows
+    if best is mesh and fewest:
+        return mesh.with_notice("align left the mesh as it was, since each that it tried had more bad rows.")
+    return best
+
+
+def _make_delaunay(draft: Draft, stretch: Floats) -> None:
+    """Flip until the two angles that face each edge add up to at most π, in the metric of A⁻¹.
+
+    That metric's product of u and v is a multiple of Re u(v̄ − s̄v), for s = (a11 − a22 + 2i a12)/tr A.
+    """
+    halves = np.flatnonzero(np.arange(len(draft.twin)) < draft.twin)
+    for _ in range(_MOST_PASSES):
+        corners = draft.quadrilaterals(halves)
+        a, b, c, d = draft.points[corners]
+        local = stretch[corners].sum(axis=0).conj() / 4
+        cotangents = sum(
+            (u * (v.conj() - local * v)).real / cross(u, v) for u, v in [(a - c, b - c), (b - d, a - d)]
+        )
+        wanted = np.flatnonzero(cotangents < -1e-9)
+        wanted = wanted[draft.can_flip(halves[wanted])]
+        if not len(wanted):
+            return
+        # The worst edges go first. A triangle takes part in one flip a pass.
+        halves = halves[wanted[np.argsort(cotangents[wanted].astype(np.float32), kind="stable")]]
+        triangles = np.column_stack([halves, draft.twin[halves]]) // 3
+        is_first = np.zeros(triangles.size, dtype=bool)
+        is_first[np.unique(triangles, return_index=True)[1]] = True
+        now = is_first.reshape(-1, 2).all(axis=1)
+        halves = np.concatenate([draft.flip(halves[now]), halves[~now]])
+        halves = np.unique(np.minimum(halves, draft.twin[halves])[halves != draft.twin[halves]])
+
+
+def _centre(draft: Draft, sizes: Floats) -> None:
+    """Move each interior vertex towards the centres of its triangles, and most towards the large ones."""
+    before, corners = draft.points, draft.triangles.T
+    a, b, c = before[corners]
+    areas, centres = cross(b - a, c - a) / 2, (a + b + c) / 3
+    weights = (areas / sizes[corners].sum(axis=0)) ** _AREA_POWER
+    x, y, total = (
+        np.bincount(corners.ravel(), np.tile(weights * part, 3)) for part in (centres.real, centres.imag, 1)
+    )
+    draft.points = before + _OVERSHOOT * draft.is_interior * ((x + 1j * y) / total - before)
+    while (draft.points != before)[
+        stuck := draft.triangles[~draft.is_sound(draft.triangles, areas / 4)]
+    ].any():
+        draft.points[stuck] = before[stuck]
+
+
+def _local_areas(mesh: Mesh) -> Floats:
+    """(V,): the usual area of triangles near each vertex. Measuring by it keeps a graded mesh graded."""
+    corners, logs = mesh.triangles.ravel(), np.log(mesh.areas)
+    for _ in range(10):
+        at_vertices = np.bincount(corners, np.repeat(logs, 3)) / np.bincount(corners)
+        logs = at_vertices[mesh.triangles].mean(axis=1)
+    return np.exp(at_vertices)
+
+
+def _filled_in(mesh: Mesh, values: Floats, is_known: Mask) -> Floats:
+    """Where a value is not known, as on a Dirichlet boundary, that of the nearest vertex at which it is."""
+    from scipy.spatial import KDTree  # slow to import
+
+    if is_known.any():
+        nearest = KDTree(mesh.vertices[is_known]).query(mesh.vertices[~is_known])[1]
+        values[~is_known] = values[is_known][nearest]
+    return values

@@ -1,0 +1,85 @@
+"""Changing a result's mesh by hand. Each change gives the new value of the case's `edits`."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hrcore.case.defaults import fit_of
+from hrcore.common.arrays import Floats
+from hrcore.exceptions import InputError
+from hrcore.method.equations.linear import Linear
+from hrcore.method.mesh import Mesh
+from hrcore.method.mesh.edits import fitting_edits, room_to_move, with_flip, with_move
+from hrcore.method.recovery.plain import weights_if_moved
+from hrcore.method.system.system import ZERO
+from hrcore.pipeline.planning import plan
+from hrcore.pipeline.result import Result
+
+
+class Region(NamedTuple):
+    """A grid around a vertex. Its row would be good wherever `violation` is negative."""
+
+    x: Floats  # (X,)
+    y: Floats  # (Y,)
+    #: (Y, X): the row's largest off-diagonal entry, as a share of its largest; NaN where a triangle inverts.
+    violation: Floats
+
+
+def move(result: Result, vertex: int, x: float, y: float) -> str | None:
+    """The edits with an interior vertex at (x, y), or as near to it as inverts no triangle.
+
+    >>> from hrcore import Case, solve
+    >>> move(solve(Case(n=4)), 12, 0.1, -0.05).partition("; ")[2]
+    'move 12 0.1 -0.05'
+    """
+    return with_move(_unedited(result), result.case.edits, vertex, x, y) or None
+
+
+def flip(result: Result, first: int, second: int) -> str | None:
+    """The edits with the edge between two vertices flipped. It is an InputError if it cannot be."""
+    return with_flip(_unedited(result), result.case.edits, first, second) or None
+
+
+def edit_count(result: Result) -> int:
+    """How many vertices are moved and edges flipped; 0 if the edits were dropped."""
+    return len(fitting_edits(_unedited(result), result.case.edits)) if result.case.edits else 0
+
+
+def good_region(result: Result, vertex: int, points: int = 81) -> Region | None:
+    """Where an interior vertex would have a good row, before any repair, on a grid of `points` a side.
+
+    None unless the row comes from the vertex's own plain fit: P1, Scheme 1 or 3, and no curves of jumps.
+    A nonlinear problem's operator is held as it is.
+    """
+    mesh, system = result.mesh, result.system
+    is_plain = result.space.degree == 1 and system.scheme != 2 and not result.jump_curves
+    if not is_plain or vertex not in np.flatnonzero(~mesh.is_boundary_vertex):
+        return None
+    star = mesh.corners[(mesh.triangles == vertex).any(axis=1)].reshape(-1, 2)
+    x, y = np.linspace(star.min(axis=0), star.max(axis=0), points).T
+    grid = np.stack(np.meshgrid(x, y), axis=-1)
+    inside = room_to_move(mesh, vertex, grid[..., 0], grid[..., 1]) > 1e-9 * np.ptp(x) * np.ptp(y)
+    places, equation = grid[inside], result.problem.equation
+    if isinstance(equation, Linear):
+        operator = equation.coefficients.in_full(*places.T)
+    else:
+        operator = system.operator.each(lambda term: term[..., np.searchsorted(system.free, [vertex])])
+    terms = np.broadcast_arrays(*operator.weights, 0 if operator.c is None else operator.c, places[:, 0])
+    *factors, reaction, _ = terms
+
+    found = np.full(len(places), np.nan)
+    for some, weights in weights_if_moved(result.space, vertex, places, *fit_of(result.case)):
+        entries = -np.einsum("kp,kpn->pn", np.array(factors)[:, some], weights[: len(factors)])
+        largest = np.maximum(np.abs(entries).max(axis=1), np.abs(reaction[some] - entries.sum(axis=1)))
+        found[some] = entries.max(axis=1) / np.where(largest > 0, largest, np.nan) - ZERO
+    violation = np.full(inside.shape, np.nan)
+    violation[inside] = found
+    return Region(x, y, violation)
+
+
+def _unedited(result: Result) -> Mesh:
+    meshing = plan(result.case).first.solving.fitting.elements.meshing
+    if len(result.mesh.vertices) != len(meshing.mesh.vertices):
+        raise InputError("A mesh that was refined for a tolerance cannot be edited; clear the tolerance.")
+    return replace(meshing, edits="").mesh
