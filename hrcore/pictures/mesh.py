@@ -103,8 +103,12 @@ def edge_lines(space: Space, edges: Indices) -> Floats:
         paths.append(
             np.stack([mesh.along_edges(share)[edges[is_arc]] for share in np.linspace(0, 1, 5)], axis=1)
         )
-    broken = (np.pad(path, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2) for path in paths)
-    return np.vstack([*broken]).T.copy()
+    return np.hstack([*map(broken_line, paths)])
+
+
+def broken_line(paths: Floats) -> Floats:
+    """(2, points): paths (count, points of each, 2) as one line, with NaN between them."""
+    return np.pad(paths, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2).T.copy()
 
 
 def outline(space: Space) -> Floats:

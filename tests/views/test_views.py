@@ -22,6 +22,7 @@ from hrdash.views.catalogue import VIEWS, declare
 from hrdash.views.chart import Series, chart
 from hrdash.views.convergence import against_h
 from hrdash.views.elements import Axes, axes_of, look_of
+from hrdash.views.films import film
 from hrdash.views.pattern import node_at
 from hrdash.views.regimes import against_delta, anisotropy_map
 from hrdash.views.saving import picture_file
@@ -120,6 +121,18 @@ def test_a_figure_takes_its_words_colours_and_contour_lines(tmp_path):
     assert all(f"<!-- {text} -->" in (tmp_path / "bowl.svg").read_text() for text in words.values())
     counted = look_of(layer(hrdash.plot(result, "solution", contours=3), "image")).colour
     assert counted.levels == pytest.approx([0.5, 1, 1.5])
+
+
+def test_a_film_has_a_frame_for_each_iterate_on_one_colour_scale(tmp_path):
+    result = solve(NEWTON)
+    steps = [result.at_step(step).values for step in range(len(result.history.steps))]
+    scales = {look_of(layer(view, "image")).colour.limits for view in film(result, "solution")}
+    assert [*scales] == [pytest.approx((np.min(steps), np.max(steps)))]
+    hrdash.save_plot(result, "solution", tmp_path / "newton.gif", frames=3)
+    with Image.open(tmp_path / "newton.gif") as picture:
+        assert (picture.n_frames, tomllib.loads(picture.info["comment"].decode())["n"]) == (3, 6)
+    with pytest.raises(InputError, match="Nothing moves"):
+        hrdash.save_plot(solve(PERTURBED), "solution", tmp_path / "still.gif")
 
 
 def test_a_window_beside_the_domain_says_so():

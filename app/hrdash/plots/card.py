@@ -19,7 +19,8 @@ from hrdash.plots.prototypes import prototype
 from hrdash.plots.viewport import Viewport
 from hrdash.views.catalogue import VIEWS, declare
 from hrdash.views.elements import Axes, axes_of, nothing, overlay
-from hrdash.views.saving import PAPER_PIXELS
+from hrdash.views.films import has_film
+from hrdash.views.saving import PAPER_PIXELS, film_file
 from hrdash.views.spectrum import eigenvalue_at
 
 # What a card's list offers: for each label, a view's name and options.
@@ -65,6 +66,12 @@ class Job:
             view = nothing(Axes.of(window, title, reason="The solve failed, so there is nothing to draw."))
         prototype(view)  # If it is a new kind, so that the event loop need not render it.
         return view
+
+    def film(self) -> bytes:
+        options = dict(self.arguments)
+        if window := options.get("window"):
+            options["window"] = window.left, window.right, window.bottom, window.top
+        return film_file(self.result, self.name, **options)
 
     @property
     def draft(self) -> "Job":
@@ -172,7 +179,8 @@ class Card:
 
     def _draw(self, view: hv.Overlay, job: Job, scene: Scene, is_draft: bool = False) -> None:
         self.frame.about = VIEWS[job.name].about
-        self.frame.show(_titled(view, scene.whose), scene.result, self.for_paper(scene).run)
+        paper, moves = self.for_paper(scene), not axes_of(view).ticks and has_film(scene.result, job.name)
+        self.frame.show(_titled(view, scene.whose), scene.result, paper.run, paper.film if moves else None)
         self.scene, self._drawn, self._is_draft = scene, (job.key, scene.whose), is_draft
         self.drawn(scene)
         self.check(scene, self.session.behind)

@@ -13,9 +13,10 @@ class Control(param.Parameterized):
     options = param.List(doc="For a list: what can be chosen.")
     most = param.Integer(default=2**31, doc="For a number or a slider: its greatest value. The least is 0.")
     visible = param.Boolean(default=True)
+    note = param.String(doc="For a slider: its value in words, which stand in place of its label.")
 
     def __init__(self, kind: str, label: str, on_input: Callable[[Any], object], **values: Any) -> None:
-        """`kind` is "select", "number" or "range", as in HTML."""
+        """`kind` is "select", "number", "range" or "text", as in HTML, or "toggle", to play and pause."""
         super().__init__(**values)
         self.kind, self.label, self.on_input = kind, label, on_input
 
@@ -25,14 +26,20 @@ class Control(param.Parameterized):
         self.param.update(options=options, value=self.value if stays else options[0])
 
     def receive(self, value: object) -> None:
-        if value in self.options if self.kind == "select" else isinstance(value, int) and value <= self.most:
+        if self._takes(value):
             self.value = value
             self.on_input(value)
 
     def describe(self) -> dict[str, Any]:
-        return {
-            name: getattr(self, name) for name in ("kind", "label", "value", "options", "most", "visible")
-        }
+        names = "kind", "label", "value", "options", "most", "visible", "note"
+        return {name: getattr(self, name) for name in names}
+
+    def _takes(self, value: object) -> bool:
+        if self.kind == "select":
+            return value in self.options
+        return (
+            isinstance(value, str) if self.kind == "text" else isinstance(value, int) and value <= self.most
+        )
 
 
 def choice(label: str, options: list[str], on_input: Callable[[str], object]) -> Control:

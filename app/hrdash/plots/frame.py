@@ -12,7 +12,7 @@ from bokeh import models
 from markupsafe import Markup
 from panel.custom import Child
 
-from hrcore import Result
+from hrcore import InputError, Result
 from hrdash.live.session import Session
 from hrdash.parts.downloads import SENDER_SCRIPT, Sender
 from hrdash.parts.markup import explained, joined, prose, tag
@@ -57,7 +57,7 @@ class Frame:
         self._session, self._controls = session, controls
         self._new_plot = partial(LivePlot, name, viewport=viewport, on_tap=on_tap)
         self._live = self._new_plot(first)
-        self._printable: tuple[Result, Callable[[], hv.Overlay]] | None = None
+        self._printable: tuple[Result, Callable[[], hv.Overlay], Callable[[], bytes] | None] | None = None
         # In a Pane a plot lays itself out alone. Otherwise any change anywhere repaints every plot.
         self._place = models.Pane(elements=self._live.elements, stylesheets=[_PLACE_STYLE])
         self.layout = FrameView(
@@ -72,13 +72,17 @@ class Frame:
         )
         self.layout.on_msg(self._listen)
         for control in controls:
-            control.param.watch(self._show_controls, ["value", "options", "most", "visible"])
+            control.param.watch(self._show_controls, ["value", "options", "most", "visible", "note"])
 
     def show(
-        self, view: hv.Overlay, result: Result, for_paper: Callable[[], hv.Overlay] | None = None
+        self,
+        view: hv.Overlay,
+        result: Result,
+        for_paper: Callable[[], hv.Overlay] | None = None,
+        film: Callable[[], bytes] | None = None,
     ) -> None:
-        """`for_paper` declares the view again, more finely, in a worker."""
-        self.view, self._printable = view, (result, for_paper or (lambda: view))
+        """In a worker, `for_paper` declares the view again, more finely, and `film` makes its GIF."""
+        self.view, self._printable = view, (result, for_paper or (lambda: view), film)
         if not self._live.shape.holds(Shape.of(view)):
             self._live.retire()
             self._live = self._new_plot(view)
@@ -92,7 +96,7 @@ class Frame:
             "reason": tag("p", prose(axes.reason), classes="reason") if axes.reason else "",
             "legend": joined([*map(_legend_entry, view), axes.caption]),
         }
-        names = {"x": axes.x, "y": axes.y, "kind": _kind(view)}
+        names: dict[str, Any] = {"x": axes.x, "y": axes.y, "kind": _kind(view), "film": film is not None}
         if any(layer.group == "handles" for layer in view):
             names |= {"hand": self._live.plot.id, "keys": self.about}
         self.layout.words = {part: str(html) for part, html in words.items()} | names
@@ -113,14 +117,23 @@ class Frame:
         match message:
             case {"control": int(number), "value": value} if 0 <= number < len(self._controls):
                 self._controls[number].receive(value)
-            case {"save": str(kind)} if kind in FORMATS and self._printable:
-                result, declare = self._printable
-                self.layout.send(f"{self.name}.{kind}", lambda: picture_file(declare(), result, kind))
+            case {"save": str(kind)} if kind in (*FORMATS, "gif") and self._printable:
+                self.layout.send(f"{self.name}.{kind}", partial(self._file, kind))
             case {"zoom": int(zoom) | float(zoom)} if 1 <= zoom < 100:
                 self.zoom = zoom
                 if self.view is not None and self._printable:
                     self.show(self.view, *self._printable)
                 self.on_resize()
+
+    def _file(self, kind: str) -> bytes:
+        """Of what is shown now, which may be newer than the click."""
+        assert self._printable
+        result, declare, film = self._printable
+        if kind != "gif":
+            return picture_file(declare(), result, kind)
+        if film is None:
+            raise InputError("Nothing moves in this view.")
+        return film()
 
 
 def _explained(text: str) -> Markup:
@@ -142,5 +155,7 @@ def _legend_entry(layer: hv.Element) -> Markup:
     colour = (
         look.colour if isinstance(look.colour, str) else look.colour.palette[len(look.colour.palette) // 2]
     )
-    classes = " ".join([shape, *["hollow"] * look.hollow, *["dashed"] * look.dashed])
+    classes = " ".join(
+        [shape, *["hollow"] * look.hollow, *["dashed"] * look.dashed, *["dotted"] * look.dotted]
+    )
     return tag("span", tag("i", classes=classes, style=f"color: {colour}"), _explained(layer.label))

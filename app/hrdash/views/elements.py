@@ -45,6 +45,7 @@ class Look:
     marker: str = "circle"  # or "square", or "x"
     hollow: bool = False
     dashed: bool = False
+    dotted: bool = False
     opacity: float = 1
     align: str = "center"
     baseline: str = "bottom"
@@ -87,9 +88,13 @@ def key(look: Look, label: str) -> hv.Points:
     return dots("key", {"x": [], "y": []}, look, label)
 
 
-def line(name: str, xy: Any, look: Look, label: str = "") -> hv.Curve:
-    """`xy` is (2, points), and NaN breaks it. One line with many breaks draws far quicker than many lines."""
-    return _table(hv.Curve, ("x",), name, _places(xy), look, label)
+def line(name: str, xy: Any, look: Look, label: str = "", **texts: str) -> hv.Curve:
+    """`xy` is (2, points), and NaN breaks it. One line with many breaks draws far quicker than many lines.
+
+    `texts` are columns for its tips.
+    """
+    columns = _places(xy) | {key: np.full(len(xy[0]), text, dtype=object) for key, text in texts.items()}
+    return _table(hv.Curve, ("x",), name, columns, look, label)
 
 
 def words(name: str, xy: Any, text: Sequence[str], look: Look) -> hv.Labels:

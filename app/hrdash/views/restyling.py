@@ -46,8 +46,16 @@ def restyled(view: hv.Overlay, style: Style) -> hv.Overlay:
 
 
 def colour_limits(view: hv.Overlay) -> Limits | None:
-    """The ends of its colour bar, if it has one."""
-    return next((scale.limits for layer in view if (scale := _colour_bar(layer))), None)
+    """The ends of its colour bar. None without one, or where all is 0, which leaves them arbitrary."""
+    for layer in view:
+        if (scale := _colour_bar(layer)) and np.nan_to_num(layer.dimension_values(scale.column)).any():
+            return scale.limits
+    return None
+
+
+def on_scale(view: hv.Overlay, limits: Limits | None) -> hv.Overlay:
+    """With these ends for any colour bar that it has."""
+    return restyled(view, Style(clim=limits)) if any(map(_colour_bar, view)) else view
 
 
 def _colour_bar(layer: hv.Element) -> Scale | None:

@@ -10,13 +10,18 @@ import holoviews as hv
 from hrcore import InputError, Result
 from hrcore.case.files import to_toml
 from hrcore.case.links import portable_settings
+from hrcore.common.checkpoints import checkpoint
 from hrdash.views.catalogue import declare
 from hrdash.views.elements import axes_of
+from hrdash.views.films import film
 from hrdash.views.styles import CHART_ASPECT, ONE_AT_A_TIME, PAPER_INCHES, standalone, styled
 
 # Each format's name for the metadata that holds the case.
 FORMATS = {"svg": "Description", "pdf": "Subject", "png": "Description"}
 PAPER_PIXELS = 960
+# Every frame of a film has the same room around its plot, for the words, the legend and the colour bar.
+_FILM_INCHES = [[-0.7, -0.95], [PAPER_INCHES + 0.8, PAPER_INCHES + 0.35]]
+_FILM_DOTS, _FILM_MILLISECONDS = 120, 3000
 # Journals refuse Type 3 fonts.
 _SETTINGS: Any = {
     "pdf.fonttype": 42,
@@ -27,12 +32,28 @@ _SETTINGS: Any = {
 
 
 def save_plot(result: Result, view: str, path: str | Path, **options: Any) -> None:
-    """Write a view as .svg, .pdf or .png, with the case in the file's metadata. The options are `plot`'s."""
+    """Write a view to a file, with the case in the file's metadata.
+
+    Parameters
+    ----------
+    result, view, **options
+        As for `plot`. A GIF also takes `frames`, their number.
+    path
+        It ends in .svg, .pdf or .png, or in .gif for a film of a map that changes.
+
+    Example::
+
+        result = hrcore.solve(hrcore.Case(n=8))
+        hrdash.save_plot(result, "error", "error.pdf", title="", clim=(-0.01, 0.01), contours=[0])
+    """
     path = Path(path)
     kind = path.suffix.lower().removeprefix(".")
-    if kind not in FORMATS:
-        raise InputError(f"Cannot save a plot as {path.name}; end its name in .svg, .pdf or .png.")
-    contents = picture_file(declare(result, view, PAPER_PIXELS, **options), result, kind)
+    if kind == "gif":
+        contents = film_file(result, view, **options)
+    elif kind in FORMATS:
+        contents = picture_file(declare(result, view, PAPER_PIXELS, **options), result, kind)
+    else:
+        raise InputError(f"Cannot save a plot as {path.name}; end its name in .svg, .pdf, .png or .gif.")
     try:
         path.write_bytes(contents)
     except OSError as error:
@@ -40,6 +61,29 @@ def save_plot(result: Result, view: str, path: str | Path, **options: Any) -> No
 
 
 def picture_file(view: hv.Overlay, result: Result, kind: str) -> bytes:
+    metadata = {"Title": axes_of(view).title, FORMATS[kind]: _described(result)}
+    return _drawn(view, format=kind, dpi=300, bbox_inches="tight", metadata=metadata)
+
+
+def film_file(result: Result, name: str, /, **options: Any) -> bytes:
+    """A GIF that loops, and rests on its last frame."""
+    from matplotlib.transforms import Bbox
+    from PIL import Image
+
+    frames, file = [], io.BytesIO()
+    for view in film(result, name, **options):
+        checkpoint()
+        drawn = _drawn(view, format="png", dpi=_FILM_DOTS, bbox_inches=Bbox(_FILM_INCHES))
+        frames.append(Image.open(io.BytesIO(drawn)).convert("RGB"))
+    each = max(min(_FILM_MILLISECONDS // len(frames), 600), 40)
+    lengths, case = [each] * (len(frames) - 1) + [1200], _described(result).encode()
+    frames[0].save(
+        file, "GIF", save_all=True, append_images=frames[1:], duration=lengths, loop=0, comment=case
+    )
+    return file.getvalue()
+
+
+def _drawn(view: hv.Overlay, **saving: Any) -> bytes:
     with ONE_AT_A_TIME:
         if not hv.Store.renderers:  # The first back end to be imported becomes the one that `plot` uses.
             import_module("holoviews.plotting.bokeh")
@@ -56,8 +100,7 @@ def picture_file(view: hv.Overlay, result: Result, kind: str) -> bytes:
             axis = figure.add_axes((0, 0, 1, 1))
             MPLRenderer.get_plot(styled(standalone(view), "matplotlib"), fig=figure, axis=axis).cleanup()
             file = io.BytesIO()
-            metadata = {"Title": axes_of(view).title, FORMATS[kind]: _described(result)}
-            figure.savefig(file, format=kind, dpi=300, bbox_inches="tight", metadata=metadata)
+            figure.savefig(file, **saving)
     return file.getvalue()
 
 

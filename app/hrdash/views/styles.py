@@ -75,13 +75,17 @@ def glyph_properties(layer: hv.Element, zoom: float = 1) -> Options:
                 fill | {"marker": look.marker, "size": size} | (outline if stroked else {"line_color": None})
             )
         case hv.Curve():
-            return outline | {"line_dash": [5, 4] if look.dashed else [], "line_join": "bevel"}
+            return outline | {"line_dash": _dashes(look), "line_join": "bevel"}
         case hv.Labels():
             font = {"text_color": look.colour, "text_font_size": f"{12 * zoom**0.6:.0f}px"}
             return font | {"text_align": look.align, "text_baseline": look.baseline}
         case hv.Rectangles() | hv.Polygons():
             return fill | {"fill_alpha": look.opacity, "line_color": "white", "line_width": look.width}
     return {}
+
+
+def _dashes(look: Look) -> list[int]:
+    return [round(3 + 2 * look.width), 4] if look.dashed else [2, 4] if look.dotted else []
 
 
 def _bokeh_layer(layer: hv.Element) -> Options:
@@ -108,7 +112,7 @@ def _matplotlib_layer(layer: hv.Element) -> Options:
             shape = {"marker": {"circle": "o", "square": "s", "x": "x"}[look.marker], "linewidth": stroke}
             return (colouring or flat) | shape | {"s": (size * _POINTS) ** 2}
         case hv.Curve():
-            dash = "--" if look.dashed else "-"
+            dash = "--" if look.dashed else ":" if look.dotted else "-"
             return {"color": look.colour, "linewidth": look.width * _POINTS, "linestyle": dash}
         case hv.Labels():
             place = {"horizontalalignment": look.align, "verticalalignment": look.baseline}

@@ -1,4 +1,6 @@
 const icon = (path) => `<svg viewBox="0 0 16 16" aria-hidden="true"><path d="${path}"/></svg>`;
+const PLAY = "M4.5 3v10l8-5z", PAUSE = "M5.5 3v10M10.5 3v10";
+const FIELDS = { select: "<select></select>", toggle: `<button>${icon(PLAY)}</button>` };
 const FRAME = `
 <header>
   <h3 data-part="title"></h3>
@@ -6,7 +8,7 @@ const FRAME = `
   <span class="controls"></span>
   <button class="save" title="Download" aria-label="Download" aria-expanded="false">
     ${icon("M8 2v8M4.5 7L8 10.5 11.5 7M3 13.5h10")}</button>
-  <span class="formats"><button>SVG</button><button>PDF</button><button>PNG</button></span>
+  <span class="formats"><button>SVG</button><button>PDF</button><button>PNG</button><button class="film">GIF</button></span>
   <button class="enlarge" title="Enlarge" aria-label="Enlarge" aria-pressed="false">
     ${icon("M9.5 2.5h4v4M13.5 2.5L9.5 6.5M6.5 13.5h-4v-4M2.5 13.5l4-4")}</button>
   <p class="about" data-part="about"></p>
@@ -25,25 +27,36 @@ export function render({ model, view }) {
     for (const place of root.querySelectorAll("[data-part]")) place.innerHTML = model.words[place.dataset.part] ?? "";
     Object.assign(part(".plot").dataset, { x, y });
     root.className = kind;
+    part(".film").hidden = !model.words.film;
   }
 
   // Lists stand in the header and the rest in the footer. They are changed in place, so a drag goes on.
   const fields = model.inputs.map(({ kind, label }, control) => {
     const group = part(kind == "select" ? "header .controls" : "footer .controls").appendChild(document.createElement("span"));
     group.className = `bk-input-group ${kind}`;
-    group.innerHTML = `<label for="c${control}"></label>${kind == "select" ? "<select></select>" : `<input type="${kind}" min="0">`}`;
+    group.innerHTML = `<label for="c${control}"></label>${FIELDS[kind] ?? `<input type="${kind}" min="0">`}<output></output>`;
     const [name, field] = group.children;
     name.textContent = label;
     field.id = `c${control}`;
-    field.addEventListener(kind == "range" ? "input" : "change", () => {
-      if (field.value) model.send_msg({ control, value: kind == "select" ? field.value : Number(field.value) });
-    });
+    const send = (value) => model.send_msg({ control, value });
+    if (kind == "toggle") field.onclick = () => send(field.ariaPressed != "true");
+    else if (kind == "select" || kind == "text") field.onchange = () => send(field.value);
+    else field[kind == "range" ? "oninput" : "onchange"] = () => field.value && send(Number(field.value));
     return field;
   });
   function set() {
-    model.inputs.forEach(({ kind, value, options, most, visible }, control) => {
+    model.inputs.forEach(({ kind, value, options, most, visible, note }, control) => {
       const field = fields[control];
       field.parentNode.hidden = !visible;
+      field.nextSibling.textContent = note;
+      field.ariaValueText = note || null;
+      if (kind == "toggle") {
+        field.setAttribute("aria-pressed", value);
+        return field.querySelector("path").setAttribute("d", value ? PAUSE : PLAY);
+      }
+      // Another control's news must not wipe what is being typed.
+      if (kind != "range" && kind != "select" && field.matches(":focus") && field.given === value) return;
+      field.given = value;
       if (kind != "select") field.max = most;
       else if ([...field.options].map((option) => option.text).join() != options.join())
         field.replaceChildren(...options.map((text) => new Option(text)));
