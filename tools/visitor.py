@@ -33,7 +33,7 @@ _RECORD = """({shadowRoot}) => {
 }"""
 # Drawing can itself ask the server for more, so it has to be idle both before and after.
 # On a busy machine a plot's own `ready` may never come. It paints within a frame's time of being asked to.
-_SETTLED = """async () => {
+SETTLED = """async () => {
     const after = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds, true))
     const silence = after(5000)
     const busy = () => Promise.race([window.hrdash?.connection?.ask() ?? true, silence])
@@ -98,7 +98,7 @@ class Visitor:
 
     def settle(self, seconds: float = 120) -> None:
         """Wait until the server has done all that it was asked for, and the browser has drawn it."""
-        self.until(lambda: self.page.evaluate(_SETTLED) and not self.button("Cancel").count(), seconds)
+        self.until(lambda: self.page.evaluate(SETTLED) and not self.button("Cancel").count(), seconds)
 
     def go(self, query: str) -> None:
         """Follow a link as Back or Forward would, which spares loading the page again."""
