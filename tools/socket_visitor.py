@@ -76,6 +76,9 @@ class SocketVisitor:
         stream.close()
         await self._reading
 
+    def has_drawn(self, source: str) -> bool:
+        return self._count(source) > 0
+
     async def drawn(self, source: str, since: int = 0) -> None:
         await self._until(lambda: self._count(source) > since)
 

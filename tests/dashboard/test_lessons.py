@@ -1,5 +1,8 @@
 import re
+from dataclasses import replace
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 from hrcore import solve
@@ -7,12 +10,29 @@ from hrcore.pictures.mesh import notable_node
 from hrdash.lessons import load_lessons
 from hrdash.parts.markup import paragraphs
 
+FOLDER = Path(__file__).parents[2] / "app" / "hrdash" / "lessons" / "data"
 LESSONS, COMPLAINTS = load_lessons()
 MINE = 'title = "δ"\ntext = "b"\nquestion = "c"\nanswer = "d"\n[[steps]]\nlabel = "e"\ncase = { n = 4 }\n'
 
 
 def test_all_lessons_load():
-    assert (len(LESSONS), COMPLAINTS) == (13, [])
+    assert (len(LESSONS), COMPLAINTS) == (len(list(FOLDER.glob("*.toml"))), [])
+
+
+def cosine(first, second):
+    return abs(np.vdot(first, second)) / np.linalg.norm(first) / np.linalg.norm(second)
+
+
+# What a lesson may claim besides the summary's keys, from its result and its node.
+CLAIMS = {
+    "least": lambda result, _: result.values.min(),
+    "greatest": lambda result, _: result.values.max(),
+    "negative_green": lambda result, node: (result.green_function(node or notable_node(result)) < 0).sum(),
+    "nearest_eigenvalue": lambda result, _: result.eigenpairs(1)[0][0].real,
+    "error_along_mode": lambda result, _: cosine(
+        result.eigenpairs(1)[1][0], result.values - result.problem.exact.value(*result.nodes.T)
+    ),
+}
 
 
 @pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.title)
@@ -20,12 +40,8 @@ def test_a_lessons_claims_are_true(lesson):
     for step in lesson.steps:
         result, iterate = solve(step.case), step.place.get("iterate")
         result = result if iterate is None else result.at_step(iterate)
-        green = result.green_function(step.place.get("node") or notable_node(result))
-        figures = result.summary() | {
-            "negative_green": (green < 0).sum(),
-            "least": result.values.min(),
-            "greatest": result.values.max(),
-        }
+        figures = result.summary() if step.expect.keys() - CLAIMS.keys() else {}
+        figures |= {key: CLAIMS[key](result, step.place.get("node")) for key in step.expect.keys() & CLAIMS}
         assert step.expect
         for key, claim in step.expect.items():
             low, high = claim if isinstance(claim, list) else (claim, claim)
@@ -55,3 +71,14 @@ def test_a_lecturers_folder_adds_lessons_and_names_the_broken_ones(tmp_path):
 def test_a_lessons_text_has_paragraphs_and_mathematics_and_stays_text():
     first, second = paragraphs("Let $a<b$, at $5 or $6.\n\n<i>So</i>")
     assert (first.count("data-tex"), 'data-tex="a&lt;b"' in first, "<i>" in second) == (1, True, False)
+
+
+def test_the_puzzle_is_solved_only_by_few_enough_moves_on_its_own_case():
+    (lesson,) = (lesson for lesson in LESSONS if lesson.puzzle)
+    start, solution = (step.case for step in lesson.steps)
+    roundabout = replace(
+        solution, edits=solution.edits + "; move 22 {} {}".format(*solve(start).nodes[22] + 1e-4)
+    )
+    solved = [lesson.puzzle.progress(solve(case))[0] for case in (start, solution, roundabout)]
+    assert solved == [False, True, False]
+    assert lesson.puzzle.progress(solve(replace(start, repair=True))) is None

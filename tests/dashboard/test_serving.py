@@ -4,6 +4,7 @@ import re
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from urllib.parse import urlencode
 from urllib.request import Request, urlopen
 
 import psutil
@@ -146,3 +147,30 @@ def test_scripts_are_compressed_and_kept(server):
     assert len(small) < len(whole) / 3
     with urlopen(Request(url, method="HEAD")) as head:
         assert (int(head.headers["Content-Length"]), head.read()) == (len(whole), b"")
+
+
+def test_one_visitor_cannot_freeze_the_class(server):
+    """This case would take minutes, though its mesh is small."""
+    values = ", ".join(str(1 + k / 100) for k in range(100))
+    cost = "+".join(f"sin({k} alpha x + beta y)" for k in range(1, 31))
+    heavy = {"problem": "custom-bellman", "a11": "alpha", "a22": "beta", "cost": cost, "f": 1, "g": 0}
+    process = psutil.Process(server.process.pid)
+
+    async def is_idle():
+        before = process.cpu_times().user
+        await asyncio.sleep(1)
+        return process.cpu_times().user - before < 0.05
+
+    async def lecture():
+        queries = (urlencode(heavy | {"alpha": values, "beta": values, "n": n}) for n in (47, 48))
+        greedy = [await SocketVisitor.open(server.url, query) for query in queries]
+        student = await SocketVisitor.open(server.url, "n=6&seed=19")
+        await student.drawn("mesh-edges")
+        assert not any(visitor.has_drawn("mesh-edges") for visitor in greedy)
+        for visitor in (*greedy, student):
+            await visitor.close()
+        while not await is_idle():
+            pass
+
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(asyncio.run, asyncio.wait_for(lecture(), 90)).result()

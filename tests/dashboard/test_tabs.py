@@ -125,7 +125,7 @@ def test_the_papers_table_is_marked_and_a_row_opens_its_case(visit):
 def test_a_lesson_sets_the_live_case(visit):
     visitor = visit("?n=8")
     visitor.open_tab("Lessons")
-    visitor.button("2. Flip the diagonal").click()
+    visitor.button("Next lesson").click()
     visitor.until(lambda: visitor.address() == {"n": "16", "tab": "Lessons", "lesson": "diagonal"})
     visitor.button("Left diagonal").click()
     visitor.until(lambda: len(visitor.column("lesson-mesh-bad", "x")) == 196)
@@ -133,7 +133,7 @@ def test_a_lesson_sets_the_live_case(visit):
     visitor.page.get_by_text("Show the answer").click()
     assert "196 rows turn bad" in visitor.text(".lesson-answer")
     assert visitor.control("Diagonal").input_value() == "left"
-    visitor.button("8. Newton's changing matrix").click()
+    visitor.set("Lesson", "8. Newton's changing matrix")
     visitor.button("The first step").click()
     visitor.until(lambda: len(visitor.column("lesson-mesh-bad", "x")) == 111)
 

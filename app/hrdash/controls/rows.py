@@ -18,14 +18,13 @@ _NUMBERED: dict[str, dict[int | None, str]] = {
 # What an arrow key adds. Other whole numbers go by one, and other real ones have no natural step.
 _STEPS = {"ratio": 1, "angle": 5, "delta": 0.01, "weight_power": 0.5, "max_nodes": 10_000}
 _PLACEHOLDERS = {
-    "holes": "none, or x y; x y; x y",
     "edge_length": "2/n",
     "tolerance": "e.g. 1e-4",
     "jumps": "e.g. auto",
     "weight_power": "default",
 }
 # Polygons are pasted as rows, and equations are long.
-_SEVERAL_LINES = ("domain", "holes", "equation", "boundary")
+_SEVERAL_LINES = ("domain", "holes", "equation", "boundary", "edits")
 
 
 def field_row(form: CaseForm, name: str) -> Row:

@@ -19,8 +19,8 @@ SECTIONS: dict[str, tuple[str, ...]] = {
         "a11", "a12", "a22", "b1", "b2", "c", "cost", "given", "u", "f", "g",
     ),
     "mesh_controls": (
-        "mesh diagonal shape", "domain", "mesh_file", "n level", "edge_length", "holes",
-        "tolerance max_nodes jumps", "slider", "delta seed",
+        "mesh diagonal shape", "domain", "mesh_file", "n level", "edge_length holes",
+        "tolerance max_nodes jumps", "slider", "delta seed", "edits",
     ),
     "method": ("degree scheme", "fit_degree weight_power", "repair align"),
 }  # fmt: skip
@@ -57,7 +57,9 @@ class Sidebar:
         for section, lines in SECTIONS.items():
             self.sections[section].show(
                 [
-                    replace(row, layout="half") if " " in line else row
+                    replace(row, layout="half")
+                    if " " in line and not (row.kind == "lines" and row.value)
+                    else row
                     for line in lines
                     for name in line.split()
                     for row in self._rows(name)

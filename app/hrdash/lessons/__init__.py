@@ -11,6 +11,7 @@ from typing import Any
 from hrcore import Case, InputError
 from hrcore.case import canonical, with_values
 from hrcore.common.text import decode_text
+from hrdash.lessons.puzzle import Puzzle
 from hrdash.live.query import PLACE
 from hrdash.live.session import Session
 from hrdash.plots.labels import check_labels
@@ -37,6 +38,7 @@ class Lesson:
     question: str
     answer: str
     steps: tuple[Step, ...]
+    puzzle: Puzzle | None
 
     def begin(self, session: Session, **place: Any) -> None:
         if self.steps:
@@ -85,9 +87,12 @@ def find_lesson(lessons: Sequence[Lesson], wanted: str) -> Lesson | None:
 @lru_cache(maxsize=200)
 def _lesson(name: str, text: str) -> Lesson:
     table = tomllib.loads(text)
-    values = _checked(table, {"title": str, "text": str, "question": str, "answer": str, "steps": list}, {})
-    values["steps"] = tuple(map(_step, values["steps"]))
-    return Lesson(name, **values)
+    kinds = {"title": str, "text": str, "question": str, "answer": str, "steps": list, "moves": int}
+    values = _checked(table, kinds, {"moves": 0})
+    steps, moves = tuple(map(_step, values.pop("steps"))), values.pop("moves")
+    return Lesson(
+        name, **values, steps=steps, puzzle=Puzzle(steps[0].case, moves) if steps and moves else None
+    )
 
 
 def _step(table: object) -> Step:

@@ -52,6 +52,7 @@ class CaseForm(_Fields):
         """Whether a field counts, and no other control takes its place."""
         hidden = {
             "domain": self.domain in NAMED_DOMAINS,
+            "edits": not self.edits,
             "max_nodes": self.tolerance is None,
             "n": self.mesh == "delaunay" and self.edge_length is not None,
         }

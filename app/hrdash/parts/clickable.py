@@ -12,9 +12,9 @@ from hrdash.parts.markup import STYLES, joined, prose, tag
 
 
 class Clickable(JSComponent):
-    """An element with `data-pick` calls `on_pick` with that text; one with `data-copy` copies it.
+    """An element with `data-pick` calls `on_pick` with that text, and a `<select>` with its value.
 
-    What `markup.mathematics` makes is typeset here.
+    An element with `data-copy` copies that text. What `markup.mathematics` makes is typeset here.
     """
 
     html = param.String()

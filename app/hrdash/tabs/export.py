@@ -22,6 +22,7 @@ from hrdash.tabs.tab import Tab
 _FILES = {
     "case.toml": "Case (TOML)",
     "solution.vtu": "Solution (VTU)",
+    "mesh.msh": "Mesh (Gmsh)",
     "matrix.mtx": "Matrix (Matrix Market)",
     "figures.csv": "Figures (CSV)",
 }

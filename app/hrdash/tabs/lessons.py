@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from markupsafe import Markup
+
 from hrdash.lessons import Lesson, find_lesson, load_lessons
 from hrdash.live.query import PLACE
 from hrdash.live.session import Session
@@ -37,7 +39,7 @@ class Lessons(CardsTab):
             self._text,
             self._steps,
             self._answer,
-            grid(*(card.layout for card in self.cards), rows=1, beside=270),
+            grid(*(card.layout for card in self.cards), rows=1, beside=250),
         ]
         session.param.watch(self._read, "lesson")
         session.param.watch(self._show_steps, ["case", "pending", *PLACE])
@@ -55,11 +57,14 @@ class Lessons(CardsTab):
         if not self._lessons or session.case is None:
             return
         steps, pressed = self._lesson.steps, self._lesson.step_at(session)
-        hint = "The controls have changed the case. A button brings back one of this lesson's."
-        self._steps.say(
-            buttons(dict(enumerate(step.label for step in steps)), pressed),
-            tag("p", hint, classes="small quiet") if pressed is None and not session.pending else "",
-        )
+        puzzle, note = self._lesson.puzzle, Markup()
+        if puzzle and (progress := puzzle.progress(session.result)):
+            is_solved, words = progress
+            note = tag("p", words, classes="puzzle", data_solved=str(is_solved).lower(), role="status")
+        elif pressed is None and not session.pending:
+            hint = "The controls have changed the case. A button brings back one of this lesson's."
+            note = tag("p", hint, classes="small quiet")
+        self._steps.say(buttons(dict(enumerate(step.label for step in steps)), pressed), note)
 
     def _open(self, pick: str) -> None:
         self._lessons[int(pick)].begin(self.session)
@@ -68,10 +73,21 @@ class Lessons(CardsTab):
         if not self._lessons:
             return
         self._lesson = lesson = find_lesson(self._lessons, self.session.lesson) or self._lessons[0]
+        place = self._lessons.index(lesson)
+        options = (
+            tag(
+                "option", f"{number + 1}. {each.title}", value=number, selected="selected" * (number == place)
+            )
+            for number, each in enumerate(self._lessons)
+        )
+        following = {place + 1: "Next lesson"} if place + 1 < len(self._lessons) else {}
         self._index.say(
-            buttons(
-                {number: f"{number + 1}. {each.title}" for number, each in enumerate(self._lessons)},
-                self._lessons.index(lesson),
+            tag(
+                "div",
+                tag("label", "Lesson"),
+                tag("select", *options, aria_label="Lesson"),
+                buttons(following),
+                classes="bk-input-group",
             )
         )
         self._text.say(

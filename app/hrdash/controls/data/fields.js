@@ -43,7 +43,7 @@ export function render({ model }) {
     function fit() {
       if (kind != "lines") return;
       const lines = field.value.split("\n").map((line) => Math.ceil(line.length / LETTERS_A_LINE) || 1);
-      field.rows = Math.min(Math.max(lines.reduce((sum, count) => sum + count), 2), MOST_LINES);
+      field.rows = Math.min(Math.max(lines.reduce((sum, count) => sum + count), field.value ? 2 : 1), MOST_LINES);
     }
     field.onchange = field.onblur = commit;
     field.oninput = () => {

@@ -17,6 +17,7 @@ export function render({ model }) {
   function draw() {
     // Redrawing must not take the keyboard's place away.
     const focused = root.querySelector(":focus")?.closest("[data-pick]")?.dataset.pick;
+    const inList = root.querySelector("select:focus");
     root.innerHTML = model.html;
     for (const link of root.querySelectorAll("[data-link]")) link.textContent = whole(link.dataset.link);
     for (const place of root.querySelectorAll("[data-tex]")) {
@@ -28,7 +29,7 @@ export function render({ model }) {
       });
     }
     const again = [...root.querySelectorAll("[data-pick]")].find((element) => element.dataset.pick === focused);
-    (again?.querySelector("button") ?? again)?.focus({ preventScroll: true });
+    (inList ? root.querySelector("select") : (again?.querySelector("button") ?? again))?.focus({ preventScroll: true });
   }
 
   const copiers = () => [...root.querySelectorAll("[data-copy]")];
@@ -50,7 +51,7 @@ export function render({ model }) {
     if (due) draw();
     pressed = due = false;
   }
-  root.addEventListener("pointerdown", () => (pressed = true));
+  root.addEventListener("pointerdown", ({ target }) => (pressed = !target.closest("select")));
   for (const name of ["pointerup", "pointercancel"]) addEventListener(name, () => pressed && setTimeout(release), true);
 
   root.addEventListener("click", ({ target }) => {
@@ -59,6 +60,7 @@ export function render({ model }) {
     const copier = target.closest("[data-copy]");
     if (copier) copyFrom(copiers().indexOf(copier));
   });
+  root.addEventListener("change", ({ target }) => model.send_msg(target.value));
   model.on("html", () => (pressed ? (due = true) : draw()));
   draw();
   return root;
