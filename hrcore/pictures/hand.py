@@ -1,14 +1,19 @@
 """What a hand can take hold of in a mesh."""
 
 import numpy as np
+from scipy import ndimage
 
 from hrcore.common.arrays import Floats, Indices
 from hrcore.method.mesh import Mesh
 from hrcore.pictures.mesh import Columns
 from hrcore.pictures.raster import Window
+from hrcore.pipeline.editing import good_region
+from hrcore.pipeline.result import Result
 
 # More vertices than these in view lie too close to be told apart with a pointer.
 MOST_HANDLES = 1_200
+# A region's pixels for each step of its grid, so that its edge is smooth on a projector.
+_SMOOTHING = 3
 
 
 def handles(mesh: Mesh, window: Window) -> Columns | None:
@@ -16,6 +21,16 @@ def handles(mesh: Mesh, window: Window) -> Columns | None:
     vertices = np.flatnonzero(~mesh.is_boundary_vertex & window.holds(*mesh.vertices.T))
     x, y = mesh.vertices[vertices].T
     return {"x": x, "y": y, "vertex": vertices.astype(np.int32)} if len(vertices) <= MOST_HANDLES else None
+
+
+def good_region_picture(result: Result, vertex: int) -> tuple[Floats, Window] | None:
+    """An image that is 1 where the vertex would have a good row and NaN elsewhere, and its window."""
+    if (region := good_region(result, vertex)) is None:
+        return None
+    finer = ndimage.zoom(np.nan_to_num(region.violation, nan=1), _SMOOTHING, order=1)
+    overhang = np.array([-0.5, 0.5]) / (len(finer) - 1)
+    x, y = (axis[[0, -1]] + np.ptp(axis) * overhang for axis in (region.x, region.y))
+    return np.where(finer < 0, 1, np.nan).astype(np.float32), Window(*x, *y)
 
 
 def nearest_edge(mesh: Mesh, edges: Indices, x: float, y: float) -> tuple[int, float]:
@@ -37,6 +52,10 @@ def nearest_vertex(mesh: Mesh, x: float, y: float) -> int | None:
     """The nearest of those that can be moved, if any can."""
     movable = np.flatnonzero(~mesh.is_boundary_vertex)
     return int(movable[np.hypot(*(mesh.vertices[movable] - [x, y]).T).argmin()]) if len(movable) else None
+
+
+def has_edge(mesh: Mesh, first: int, second: int) -> bool:
+    return bool((mesh.edges == sorted((first, second))).all(axis=1).any())
 
 
 def neighbours(mesh: Mesh, vertex: int) -> Indices:

@@ -1,7 +1,9 @@
+import re
 import subprocess
 import sys
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import holoviews as hv
@@ -133,6 +135,24 @@ def test_a_film_has_a_frame_for_each_iterate_on_one_colour_scale(tmp_path):
         assert (picture.n_frames, tomllib.loads(picture.info["comment"].decode())["n"]) == (3, 6)
     with pytest.raises(InputError, match="Nothing moves"):
         hrdash.save_plot(solve(PERTURBED), "solution", tmp_path / "still.gif")
+
+
+def test_a_vertex_has_a_good_row_just_where_its_region_is_shaded():
+    result, seen = Result(Case(problem="anisotropic", ratio=5, angle=20, n=4)), set()
+    shade = layer(declare(result, "good-region", 16, node=12), "region")
+    for x, y in np.random.default_rng(0).uniform(-0.17, 0.17, (12, 2)):
+        moved = Result(replace(result.case, edits=f"move 12 {x:.4f} {y:.4f}"))
+        seen.add((bool(shade[x, y] == 1), not moved.stencil(12).is_positive.any()))
+    assert seen == {(True, True), (False, False)}
+
+
+def test_the_spectrum_gives_the_least_eigenvalue_with_its_error_and_its_mode():
+    result = solve(Case(problem="laplace", degree=2, n=6))
+    value, error = re.fullmatch(
+        "λ = (.*) ± (.*)", layer(hrdash.plot(result, "spectrum"), "picked").label
+    ).groups()
+    assert float(error) / 3 < abs(float(value) - np.pi**2 / 2) < 3 * float(error)
+    assert layer(hrdash.plot(result, "mode"), "image")[0.5, 0.5] == pytest.approx(0.5, abs=0.02)
 
 
 def test_a_window_beside_the_domain_says_so():

@@ -5,7 +5,7 @@ from bokeh.palettes import PRGn11, Viridis256, interp_palette
 BAD = "#D55E00"
 BY_SEVERITY = interp_palette(["#FBD3A8", BAD, "#5C2000"], 64)
 REPAIRED = "#009E73"
-GOOD_REGION = "#A8DCCB"
+GOOD_REGION = "#6CCFA9"
 NEGATIVE = "#0072B2"
 MAXIMUM_PRINCIPLE = "#FF4FC3"
 JUMP = "#332288"

@@ -103,7 +103,7 @@ class Card:
     ) -> None:
         self.on_change: Callable[[], None] = lambda: None
         self.on_mode: Callable[[int | None], None] = lambda _: None
-        self.session, self.viewport, self._choices = session, viewport, choices
+        self.session, self.viewport, self.choices = session, viewport, choices
         self.choice = choice(
             label, self._offered(Result(SAMPLE)) or list(choices), lambda _: self.on_change()
         )
@@ -112,13 +112,11 @@ class Card:
         self.frame = Frame(session, name, first, [*listed, *controls], viewport, self.tapped)
         self.frame.on_resize = lambda: self.on_change()
         self.layout = self.frame.layout
-        self.scene: Scene | None = None  # the one that is drawn
+        # What is drawn, and so what a click means.
+        self.scene: Scene | None = None
+        self.view_name = ""
         self._drawn: Hashable = None
         self._is_draft = False
-
-    @property
-    def view_name(self) -> str:
-        return self._choices[self.choice.value][0]
 
     def prepare(self, result: Result) -> None:
         """Offer the views that this result has."""
@@ -127,12 +125,12 @@ class Card:
     def _offered(self, result: Result) -> list[str]:
         return [
             label
-            for label, (name, options) in self._choices.items()
+            for label, (name, options) in self.choices.items()
             if not VIEWS[name].lacks(result, **options)
         ]
 
     def job(self, scene: Scene) -> Job:
-        name, options = self._choices[self.choice.value]
+        name, options = self.choices[self.choice.value]
         window = self.viewport and self.viewport.window
         given = {"window": window, "node": scene.node, "number": scene.mode, **self.options(scene)}
         arguments = {key: value for key, value in given.items() if key in VIEWS[name].parameters}
@@ -182,6 +180,7 @@ class Card:
         paper, moves = self.for_paper(scene), not axes_of(view).ticks and has_film(scene.result, job.name)
         self.frame.show(_titled(view, scene.whose), scene.result, paper.run, paper.film if moves else None)
         self.scene, self._drawn, self._is_draft = scene, (job.key, scene.whose), is_draft
+        self.view_name = job.name
         self.drawn(scene)
         self.check(scene, self.session.behind)
 

@@ -1,34 +1,47 @@
-"""The mesh's card, where a click picks a node."""
+"""The mesh's card, where a click picks a node, and a hand can change the mesh."""
 
 from dataclasses import replace
 from typing import Any
 
-from hrcore import Result
 from hrcore.pictures.mesh import nearest_node
 from hrdash.live.session import Session
 from hrdash.plots.card import Card, Choices, Job, Scene
+from hrdash.plots.hand import Gesture, Hand
 from hrdash.plots.viewport import Viewport
+from hrdash.views.elements import axes_of
 
-MESH_VIEWS: Choices = {"one colour": ("mesh", {}), "by severity": ("mesh", {"severity": True})}
+SHADINGS: Choices = {"one colour": ("mesh", {}), "by severity": ("mesh", {"severity": True})}
+MESH_VIEWS: Choices = {**SHADINGS, "by hand": ("good-region", {})}
 
 
 class MeshCard(Card):
     is_linked = True
 
-    def __init__(self, session: Session, viewport: Viewport, name: str = "mesh") -> None:
-        super().__init__(session, name, "Colour of bad rows", MESH_VIEWS, viewport)
-        self._pickable: Result | None = None
+    def __init__(
+        self, session: Session, viewport: Viewport, name: str = "mesh", views: Choices = MESH_VIEWS
+    ) -> None:
+        self._hand = Hand(session, lambda: self.on_change())
+        super().__init__(session, name, "Colour of bad rows", views, viewport)
+        self.frame.on_gesture = self._hear
 
     def options(self, scene: Scene) -> dict[str, Any]:
-        return {"ring": "picked" if scene.picked else "row shown"}
+        return {"ring": "picked" if scene.picked else "row shown", "edge": self._hand.edge_in(scene.result)}
 
     def for_paper(self, scene: Scene) -> Job:
         """On the page, the ring tells which row the other plots show. A file stands alone."""
-        return super().for_paper(scene if scene.picked else replace(scene, node=None))
-
-    def drawn(self, scene: Scene) -> None:
-        self._pickable = None if scene.node is None else scene.result
+        return super().for_paper(
+            scene if scene.picked or self.view_name != "mesh" else replace(scene, node=None)
+        )
 
     def tapped(self, x: float, y: float) -> None:
-        if self._pickable is not None:
-            self.session.pick(nearest_node(self._pickable, x, y))
+        if self.view_name == "good-region":
+            self._hear({"gesture": "tap", "at": [x, y]})
+        elif self.scene and self.scene.node is not None:
+            self.session.pick(nearest_node(self.scene.result, x, y))
+
+    def _hear(self, gesture: Gesture) -> None:
+        """Nothing is edited in a mesh that is too fine to see, or while the controls hold a refused case."""
+        scene, view = self.scene, self.frame.view
+        is_open = self.view_name == "good-region" and view is not None and not axes_of(view).reason
+        if is_open and scene and scene.node is not None and not self.session.refusal:
+            self._hand.hear(gesture, scene.node)

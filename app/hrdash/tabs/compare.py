@@ -21,7 +21,7 @@ from hrdash.parts.markup import Text, heading, table, tag
 from hrdash.parts.staleness import STALE_STYLE, mark_stale
 from hrdash.plots.card import Card, Scene
 from hrdash.plots.field import ERROR_VIEWS, HESSIAN_VIEWS, SOLUTION_VIEWS, FieldCard
-from hrdash.plots.mesh import MeshCard
+from hrdash.plots.mesh import SHADINGS, MeshCard
 from hrdash.plots.viewport import Viewport
 from hrdash.tabs.tab import Tab
 
@@ -62,7 +62,7 @@ class Compare(Tab):
         viewport.on_zoom = self.restart
         self._rows: list[list[Card]] = [
             [
-                MeshCard(session, viewport, side),
+                MeshCard(session, viewport, side, SHADINGS),
                 FieldCard(session, viewport, f"{side}-solution", _SOLUTIONS),
                 FieldCard(session, viewport, f"{side}-error", _ERRORS),
             ]

@@ -17,6 +17,7 @@ from hrcore.pictures.pattern import whole_pattern
 from hrcore.pictures.raster import Window
 from hrdash.views import fields
 from hrdash.views.convergence import convergence
+from hrdash.views.hand import good_region
 from hrdash.views.history import history
 from hrdash.views.mesh import mesh
 from hrdash.views.pattern import pattern
@@ -55,6 +56,10 @@ def _has_no_u(result: Result) -> bool:
     return result.problem.exact is None
 
 
+def _with_tolerance(result: Result, **_: Any) -> str:
+    return "a case without a tolerance" if result.case.tolerance else ""
+
+
 def _missing_control(result: Result, control: str | None = None, **_: Any) -> str:
     if not result.controls:
         return "a Bellman problem"
@@ -70,6 +75,13 @@ VIEWS = {
         mesh,
         "Each interior node has one row of the matrix. A row is bad if it has a positive entry off the "
         "diagonal. With no bad row the matrix is an M-matrix, and the discrete maximum principle holds.",
+    ),
+    "good-region": View(
+        good_region,
+        "Drag a vertex, or click an edge to flip it; Back undoes. Within the green region the ringed vertex "
+        "has a good row (for P1, without Scheme 2 or jumps). By keyboard: the arrows go from vertex to "
+        "vertex, Shift and an arrow move one, E chooses one of its edges, and F flips that.",
+        lacks=_with_tolerance,
     ),
     "pattern": View(
         pattern,
@@ -142,7 +154,7 @@ VIEWS = {
         "Eliminating the good rows leaves a small matrix on the bad ones: the Schur complement. The system "
         "is solvable if its smallest singular value σ_min is above 0. κ₂, its condition number, grows as "
         "that gets delicate. δ is how far the nodes are moved at random.",
-        lacks=lambda result, **_: "a case without a tolerance" if result.case.tolerance else "",
+        lacks=_with_tolerance,
     ),
     "history": View(
         history,

@@ -35,7 +35,7 @@ def spectrum(
     unit = 10.0 ** math.floor(math.log10(sizes.min())) if len(sizes) else 1.0
     x, y = np.arcsinh(values.real / unit), np.arcsinh(values.imag / unit)
     (x_limits, x_ticks), (y_limits, y_ticks) = _axis(x, unit), _axis(np.append(y, -y), unit)
-    estimates = np.full(len(values), np.nan)
+    estimates = _errors(result, values) if errors else np.full(len(values), np.nan)
     columns = {
         "x": x,
         "y": y,
@@ -120,15 +120,15 @@ def _axis(places: np.ndarray, unit: float) -> tuple[Limits, Ticks]:
         math.ceil(math.log10(max(math.sinh(end), 1)))
         for end in (-places.min(initial=0), places.max(initial=0))
     )
-    high, stride = max(high, 1), 1 + (low + high) // 6
+    stride = 1 + (low + high) // 6
     ticks = [(0.0, "0")]
     for sign, prefix, last in ((-1, "−", low), (1, "", high)):
         ticks += [
             (sign * math.asinh(10.0**decade), prefix + power_of_ten(unit * 10.0**decade))
-            for decade in range(last, 0, -stride)
-            if decade >= stride / 2
+            for decade in range(last, -1, -stride)
+            if decade >= (low + high - 2) / 8  # Or it would crowd the 0.
         ]
-    room = 0.15 * (low + high)
+    room = 0.1 + 0.15 * (low + high)
     return (-math.asinh(10.0**low) - room, math.asinh(10.0**high) + room), tuple(sorted(ticks))
 
 
