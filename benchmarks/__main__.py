@@ -4,7 +4,7 @@ import argparse
 import os
 import platform
 
-from benchmarks import arrival, classroom, nonlinear, page, release, solver
+from benchmarks import arrival, classroom, ladder, nonlinear, page, release, solver
 from hrcore.common.memory import memory_limit
 
 GROUPS = {
@@ -14,6 +14,7 @@ GROUPS = {
     "bellman": nonlinear.bellman,
     "adaptive": nonlinear.adaptive,
     "schur": solver.beside_dense_schur,
+    "ladder": ladder.beside_the_rest_of_the_summary,
     "scaling": solver.scaling,
     "start-up": solver.start_up,
     "page": page.beside_bare_page,

@@ -109,6 +109,13 @@ def written(key: str, value: Any, digits: int = 3) -> str:
     return f"{value:,.0f}" if abs(value) >= 10**digits - 0.5 else f"{value:,.{digits}g}"
 
 
+def written_rung(figures: Figures) -> str:
+    rung = written("rung", figures["rung"])
+    return (
+        rung if figures["rung_shown"] or figures["rung"] in (None, "unknown") else f"{rung}, as far as seen"
+    )
+
+
 def _percent(share: float, decimals: int) -> str:
     # "None" and "all" are different regimes from "few" and "most", so rounding must not give them.
     while 0 < share < 1 and round(100 * share, decimals) in (0, 100):

@@ -8,13 +8,17 @@ from typing import Any
 
 from hrcore.case import Case
 from hrcore.case.defaults import without_tolerance
+from hrcore.pipeline.result import Result
 from hrcore.problems import is_linear
 from hrcore.report.figures import Figures
+from hrcore.studies.points import evaluate
 from hrcore.studies.sweeps import sweep_points
 
 DELTAS = (0.0, 0.01, 0.02, 0.03, 0.04, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25)
 RATIOS = (1.25, 2, 3, 5, 8, 13, 20, 50, 100)
 ANGLES = tuple(range(0, 180, 15))
+# These cost many solves a cell, so they are found only for the map that shows them.
+DEAR_FIGURES = ("rung", "accuracy")
 
 
 def delta_points(case: Case, seeds: int = 1) -> list[dict[str, Any]]:
@@ -32,6 +36,12 @@ def anisotropy_points(case: Case) -> list[dict[str, Any]]:
     return sweep_points(
         replace(without_tolerance(case), problem="anisotropic"), {"ratio": RATIOS, "angle": ANGLES}
     )
+
+
+def map_cell(point: Figures, figure: str, max_nodes: int | None = None) -> Figures:
+    """A point with its figures. Of the `DEAR_FIGURES` it has only as many as `figure` needs."""
+    row = point | evaluate(point, figure == "accuracy", max_nodes)
+    return row | Result(Case(**point)).ladder_figures() if figure == "rung" and not row["error"] else row
 
 
 def band(rows: Sequence[Figures], key: str) -> list[tuple[float, float, float, float]]:

@@ -17,7 +17,7 @@ def test_a_theorem_holds_only_if_its_premises_do(follow):
 
     assert findings("n=4")[1] == ["true", "none", "none", "true", "true", "true"]
     assert findings("problem=radial&scheme=2&n=4")[1][4] == "none"
-    assert findings("problem=custom&a11=x^2&a22=y^2&f=1&g=0&n=5")[1][:4] == ["true", "none", "none", "none"]
+    assert findings("problem=custom&a11=x^2&a22=y^2&u=x^2&n=5")[1][:4] == ["true", "none", "none", "none"]
     assert findings("problem=custom&a11=0&a22=0&b1=1&f=1&g=0&n=4")[1] == ["none"] * 6
     text, _ = findings("problem=monge-ampere-constant&n=4")
     assert "last linear step" in text and "exactly one solution" not in text
@@ -33,7 +33,3 @@ def test_convergence_says_what_it_ran(visit):
     assert "edges of about 0.9" in text and "n = 8" not in text
     assert "only round-off:" in text
     assert "residual" in visitor.page.locator(".orders th").all_inner_texts()
-
-
-def test_regimes_says_that_it_leaves_the_tolerance_aside(follow):
-    assert "before any refinement" in follow("?n=3&tolerance=0.5&tab=Regimes").text(".onset")

@@ -16,6 +16,7 @@ FAINT = "#F0F3F6"
 SERIES = ("#0072B2", "#009E73", "#AA4499", "#1F2933", "#56B4E9", "#999933", "#332288")
 
 BY_ACCURACY = {"good": "#A8DCCB", "rough": "#EEDD88", "unreliable": "#C98BAB"}
+BY_RUNG = {"m-matrix": "#6CB8E0", "inverse-positive": "#A8DCCB", "stable": "#EEDD88", "unstable": "#C98BAB"}
 BY_CONTROL = ("#4477AA", "#DDCC77", "#44AA99", "#AA4499", "#88CCEE", "#332288")
 BY_RULE = ("#1F2933", "#0072B2", "#009E73", "#AA4499", "#56B4E9", "#999933", "#332288")
 BY_DENSITY = interp_palette([PALE, "#52606D"], 32)

@@ -44,10 +44,23 @@ _GLOSSARY = {
         "The second derivatives of a polynomial that is fitted to the values on the patch around each node."
     ),
     r"Solvable": "The discrete equations have exactly one solution, which may be far from the true one.",
+    r"inverse-positive": (
+        "The matrix has bad rows, but its inverse has no negative entry. So a source of one sign still gives "
+        "a solution of one sign, as the maximum principle asks."
+    ),
+    r"unstable|spurious modes": (
+        "Some eigenvalues of the matrix have a negative real part. Their modes can swamp the answer, and "
+        "would grow in time. The spectrum plot shows them."
+    ),
+    r"stable": "No eigenvalue of the matrix has a negative real part, but the maximum principle may fail.",
+    r"as far as was seen": (
+        "The matrix is too large to examine whole, so it was searched. A search can find a fault, but cannot "
+        "rule one out."
+    ),
     r"Uncertified": "Neither of the paper's tests shows that the discrete problem has just one solution.",
     r"Galerkin": "Scheme 2, which averages the equation against each basis function.",
-    r"unknowns": "The nodes inside the domain. Each has one equation, which is one row of the matrix.",
-    r"L_h": "The matrix of the discrete equations, with one row for each node inside the domain.",
+    r"unknowns": "The nodes where u is not given. Each has one equation, which is one row of the matrix.",
+    r"L_h": "The matrix of the discrete equations, with one row for each node where u is not given.",
 }
 TERMS = re.compile(rf"(?<![\w-])({'|'.join(_GLOSSARY)})(?![\w(⁻])")
 

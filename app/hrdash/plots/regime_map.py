@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 
 from hrcore import Result
 from hrcore.report.figures import Figures
-from hrcore.studies.regimes import ANGLES, RATIOS
+from hrcore.studies.regimes import ANGLES, DEAR_FIGURES, RATIOS
 from hrdash.live.session import Session
 from hrdash.plots.controls import choice
 from hrdash.plots.frame import Frame
 from hrdash.views.regimes import anisotropy_map
 
-_QUANTITIES = {"bad rows": "rho_bad", "κ₂": "kappa2", "accuracy": "accuracy"}
+_QUANTITIES = {"bad rows": "rho_bad", "κ₂": "kappa2", "rung": "rung", "accuracy": "accuracy"}
 _ABOUT = (
     "Each cell solves with a constant A on the current mesh: the ratio of its eigenvalues, "
     "and the angle of the direction in which it diffuses most. Click a cell to open that case."
@@ -31,23 +31,22 @@ class RegimeMap:
         self._result: Result | None = None
 
     @property
-    def needs_estimates(self) -> bool:
-        """They cost several solves a cell, so they are made only for the map that shows them."""
-        return self._quantity.value == "accuracy"
+    def figure(self) -> str:
+        return _QUANTITIES[self._quantity.value]
 
     def draw(self, rows: Sequence[Figures], result: Result) -> None:
         self._rows, self._result = rows, result
         self._redraw()
 
     def _recolour(self, _: str) -> None:
-        if self.needs_estimates:
+        if self.figure in DEAR_FIGURES:
             self._restart()
         else:
             self._redraw()
 
     def _redraw(self) -> None:
         if self._result is not None:
-            self._frame.show(anisotropy_map(self._rows, _QUANTITIES[self._quantity.value]), self._result)
+            self._frame.show(anisotropy_map(self._rows, self.figure), self._result)
 
     def _tapped(self, x: float, y: float) -> None:
         angle = min(ANGLES, key=lambda angle: abs(angle - x))

@@ -12,7 +12,7 @@ from hrcore.case.links import portable_settings
 from hrcore.pictures.raster import Window
 from hrcore.problems import PROBLEM_FIELDS
 from hrcore.report.comparison import more_accurate
-from hrcore.report.figures import Figures, written
+from hrcore.report.figures import Figures, written, written_rung
 from hrdash.live.session import Session
 from hrdash.live.workers import Lane
 from hrdash.parts.labels import as_labelled
@@ -151,6 +151,7 @@ def _figures(result: Result) -> Figures:
     row = DEFAULTS | portable_settings(result.case) | dict.fromkeys([*_KEYS, "error", "range"])
     try:
         row |= result.sign_figures() | result.matrix_figures() | result.ladder_figures()
+        row["rung"] = written_rung(row)
         row |= result.error_figures() | result.accuracy_figures() | {"range": result.estimate.range}
     except SolveError as error:
         row["error"] = str(error)

@@ -8,14 +8,15 @@ import panel as pn
 
 from hrcore import Case, InputError, SolveError, first_bad_delta
 from hrcore.studies.onset import SMALLEST_DELTA
-from hrcore.studies.regimes import DELTAS, anisotropy_points, delta_points
-from hrdash.live.admission import StudyJob, point_job
+from hrcore.studies.regimes import DELTAS, anisotropy_points, delta_points, map_cell
+from hrdash.live.admission import StudyJob, point_job, study_lane
 from hrdash.live.session import Session
 from hrdash.parts.labels import as_labelled
 from hrdash.parts.layout import grid, toolbar
 from hrdash.parts.markup import Text, paragraph, prose, tag
 from hrdash.plots.frame import Frame
 from hrdash.plots.regime_map import RegimeMap
+from hrdash.settings import settings
 from hrdash.tabs.study import StudyTab
 from hrdash.views.regimes import AGAINST_DELTA, against_delta
 
@@ -52,7 +53,8 @@ class Regimes(StudyTab):
         )
         guide = paragraph(
             "Lines are medians, and bands run from the least to the greatest value over the seeds. "
-            "A strip along the top marks each δ with a rough or unreliable answer. "
+            "A strip along the top gives the worst rung on the first chart, and on the others marks each δ "
+            "with a rough or unreliable answer. "
             "The map solves with a constant A on the current mesh. "
             "Click a chart or the map to open that case."
         )
@@ -68,8 +70,9 @@ class Regimes(StudyTab):
             return job[0], lambda: (part, job[1]())
 
         along_delta = [tagged("delta", point_job(point)) for point in delta_points(case, self._seeds.value)]
+        cell = partial(map_cell, figure=self._map.figure, max_nodes=settings().max_nodes)
         cells = [
-            tagged("map", point_job(point, self._map.needs_estimates)) for point in anisotropy_points(case)
+            tagged("map", (study_lane(point), partial(cell, point))) for point in anisotropy_points(case)
         ]
         onset = tagged("onset", (along_delta[0][0], partial(_onset_sentence, case)))
         # One seed, then the map, so that every picture starts early.
@@ -87,7 +90,8 @@ class Regimes(StudyTab):
         self._map.draw(parts["map"], result)
         onset = parts["onset"][0] if parts["onset"] else "Looking for the first bad row…"
         failed = (
-            f" Crosses mark {len(failures)} points that failed. The first: {as_labelled(failures[0]['error'])}"
+            f" Crosses mark {len(failures)} points that failed. The first: "
+            + as_labelled(failures[0]["error"])
             if failures
             else ""
         )

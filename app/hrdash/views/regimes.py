@@ -8,7 +8,7 @@ from itertools import pairwise
 import holoviews as hv
 
 from hrcore import Result
-from hrcore.report.figures import Figures, written
+from hrcore.report.figures import Figures, written, written_rung
 from hrcore.studies.points import evaluate
 from hrcore.studies.regimes import ANGLES, DELTAS, RATIOS, band, delta_points
 from hrdash.parts import colours
@@ -37,7 +37,11 @@ AGAINST_DELTA: Mapping[str, tuple[Axes, Mapping[str, tuple[str, str]]]] = {
         },
     ),
 }
-_SIGNS = {"good": "✓", "rough": "~", "unreliable": "!"}
+# The figures that are words: the colours of their values and their signs, from the best to the worst.
+_WORDS = {
+    "accuracy": (colours.BY_ACCURACY, ("✓", "~", "!")),
+    "rung": (colours.BY_RUNG, ("M", "+", "~", "!")),
+}
 _HALF_CELL = (ANGLES[1] - ANGLES[0]) / 2
 
 
@@ -69,7 +73,7 @@ def schur_curve(result: Result, rows: Sequence[Figures]) -> hv.Overlay:
 def against_delta(name: str, rows: Sequence[Figures], now: float) -> hv.Overlay:
     """One of `AGAINST_DELTA`: the median over the rows' seeds, in a band from the least to the greatest.
 
-    A δ at which any seed's answer is not good is marked.
+    A strip gives the worst rung over the seeds on the chart of bad rows, and elsewhere the worst accuracy.
     """
     axes, curves = AGAINST_DELTA[name]
     series = []
@@ -81,9 +85,8 @@ def against_delta(name: str, rows: Sequence[Figures], now: float) -> hv.Overlay:
         why = "No δ here has a Schur complement to test." if name == "sigma" else "No δ here has a value."
         axes = replace(axes, reason=why)
     failed = sorted({row["delta"] for row in rows if row["error"]})
-    return chart(
-        axes, series, failed=failed, span=(0, DELTAS[-1]), now=now, share=name == "bad", tints=_tints(rows)
-    )
+    tints = _tints(rows, "rung" if name == "bad" else "accuracy")
+    return chart(axes, series, failed=failed, span=(0, DELTAS[-1]), now=now, share=name == "bad", tints=tints)
 
 
 def anisotropy_map(rows: Sequence[Figures], figure: str) -> hv.Overlay:
@@ -107,11 +110,12 @@ def anisotropy_map(rows: Sequence[Figures], figure: str) -> hv.Overlay:
         boxes("ground", cells, Look(colours.PALE)),
         boxes("cells", cells | about | {"value": values}, Look(scale, tips=tips)),
     ]
-    if figure == "accuracy":
-        for word, sign in _SIGNS.items():
+    if figure in _WORDS:
+        shades, signs = _WORDS[figure]
+        for word, sign in zip(shades, signs, strict=True):
             x, y = centres(figure, word).values()
             layers.append(words(word, (x, y), [sign] * len(x), Look(baseline="middle")))
-            layers.append(key(Look(colours.BY_ACCURACY[word], marker="square"), f"{sign} {word}"))
+            layers.append(key(Look(shades[word], marker="square"), f"{sign} {word}"))
         failed = centres(figure, None)
     else:
         layers.append(dots("monotone", centres("regime", "monotone"), Look(colours.NEGATIVE), "monotone"))
@@ -128,9 +132,9 @@ def anisotropy_map(rows: Sequence[Figures], figure: str) -> hv.Overlay:
 
 
 def _colouring(rows: Sequence[Figures], figure: str) -> tuple[Scale, list[float]]:
-    if figure == "accuracy":
-        ranks = {word: float(rank) for rank, word in enumerate(colours.BY_ACCURACY)}
-        scale = Scale([*colours.BY_ACCURACY.values()], (-0.5, len(ranks) - 0.5), bar=False)
+    if figure in _WORDS:
+        ranks = {word: float(rank) for rank, word in enumerate(_WORDS[figure][0])}
+        scale = Scale([*_WORDS[figure][0].values()], (-0.5, len(ranks) - 0.5), bar=False)
         return scale, [ranks.get(row[figure], math.nan) for row in rows]
     values = [row[figure] or math.nan for row in rows]
     if figure == "rho_bad":
@@ -139,13 +143,14 @@ def _colouring(rows: Sequence[Figures], figure: str) -> tuple[Scale, list[float]
     return Scale(colours.SEQUENTIAL, (min(known), max(*known, 10 * min(known))), log=True), values
 
 
-def _tints(rows: Sequence[Figures]) -> list[Tint]:
+def _tints(rows: Sequence[Figures], figure: str) -> list[Tint]:
     middles = [(low + high) / 2 for low, high in pairwise([-0.01, *DELTAS, 0.28])]
     stretches = dict(zip(DELTAS, pairwise(middles), strict=True))
-    worst = {row["delta"]: word for word in _SIGNS for row in rows if row["accuracy"] == word}
+    shades = _WORDS[figure][0]
+    worst = {row["delta"]: word for word in shades for row in rows if row[figure] == word}
     return [
-        Tint(word, colours.BY_ACCURACY[word], [stretches[delta] for delta in worst if worst[delta] == word])
-        for word in ("rough", "unreliable")
+        Tint(word, shades[word], [stretches[delta] for delta in worst if worst[delta] == word])
+        for word in list(shades)[1:]
     ]
 
 
@@ -153,6 +158,8 @@ def _about(row: Figures) -> str:
     if row["error"]:
         return row["error"]
     matrix = f"{row['regime']}: {written('rho_bad', row['rho_bad'])} bad, κ₂ {written('', row['kappa2'])}"
+    if row["rung"]:
+        matrix += f"; {written_rung(row)}"
     if row["accuracy"] is None:
         return matrix
     return f"{matrix}; accuracy {row['accuracy']}, estimated error {written('e0', row['error_estimate'])}"
