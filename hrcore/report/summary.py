@@ -131,7 +131,7 @@ def _on_the_rung(figures: Mapping[str, Any], other: str = "") -> str:
         case "stable":
             return f", yet no {other}eigenvalue has the wrong sign{seen}"
         case "unstable" if figures.get("spurious", True) and figures["n_bad"]:
-            return ", and spurious modes have eigenvalues of the wrong sign"
+            return ", and a spurious mode has an eigenvalue of the wrong sign"
         case "unstable":
             return "; an eigenvalue has the wrong sign, which a negative c may give it"
     return ""

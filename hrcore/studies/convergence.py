@@ -116,8 +116,8 @@ def convergence_points(
 
 
 def coarsened(case: Case) -> Case:
-    """The same kind of mesh, coarse enough to refine several times."""
-    return replace(case, level=0, n=min(case.n, 8))
+    """The same kind of mesh, coarse enough to refine several times. Edits fit only their own mesh."""
+    return replace(case, level=0, n=min(case.n, 8), edits=None)
 
 
 def expected_order(quantity: str, degree: int) -> int | None:

@@ -27,6 +27,7 @@ def test_regimes_fill_in_and_a_click_opens_the_case(visit):
     shares = visitor.digest("map-cells")
     visitor.set("Colour of the map", "κ₂")
     assert visitor.digest("map-cells") != shares
+    assert "stable" in visitor.text(".legend")
     visitor.click_plot("regimes-bad", 0.1, 0.3)
     assert visitor.query() == {"n": "8", "delta": "0.1"}
     visitor.open_tab("Regimes")
@@ -98,8 +99,12 @@ def test_without_u_studies_chart_the_estimated_error(follow, tab, chart, estimat
 
 
 def test_scheme_2_has_the_whole_matrix_charted_and_a_share_ends_at_100_percent(follow):
-    visitor, summary = follow("?n=4&scheme=2"), solve(Case(n=4, scheme=2)).summary()
+    visitor, summary = (
+        follow("?n=4&scheme=2&tolerance=0.5"),
+        solve(Case(n=4, scheme=2, weight_power=2)).summary(),
+    )
     visitor.open_tab("Regimes")
+    assert "before any refinement" in visitor.text(".onset")
     for chart, key in (("sigma", "matrix_sigma_min"), ("kappa", "condest")):
         assert visitor.column(f"regimes-{chart}-points", "y")[0] == pytest.approx(summary[key])
     ticks = visitor.view("regimes-bad", "[...view.model.left[0].major_label_overrides.values()]")

@@ -1,5 +1,7 @@
 """The page's words about a case are true of that case."""
 
+from hrcore.diagnostics.ladder import RUNGS
+
 
 def test_a_bad_row_is_blamed_by_the_size_of_its_positive_entries(follow):
     visitor = follow("?problem=anisotropic&ratio=100&n=8&delta=0.01&node=40")
@@ -33,3 +35,13 @@ def test_convergence_says_what_it_ran(visit):
     assert "edges of about 0.9" in text and "n = 8" not in text
     assert "only round-off:" in text
     assert "residual" in visitor.page.locator(".orders th").all_inner_texts()
+
+
+def test_compare_shows_the_mesh_before_and_after_it_is_turned_to_a(follow):
+    visitor = follow("?problem=anisotropic&mesh=delaunay&n=8&align=true&tab=Compare")
+    header, before, after = (
+        line.split("\t") for line in visitor.page.locator(".comparison tr").all_inner_texts()
+    )
+    assert (before[0], header[1:3]) == ("Unaligned", ["align", "accuracy"])
+    assert int(after[header.index("bad rows")]) < int(before[header.index("bad rows")]) / 2
+    assert before[header.index("rung")] in RUNGS

@@ -33,12 +33,13 @@ _CUBIC_FIT = (
     "With every row bad, the test only says that the matrix is invertible, and the error can still be small. "
     "A weighted cubic fit mostly has far fewer bad rows, at the price of a larger error."
 )
+_MODE = "Draw the eigenvalues, and the mode of the wrong-signed one that is nearest zero."
 
 
 class Verdict:
     def __init__(self, session: Session) -> None:
         self._session = session
-        self.layout = Clickable(self._use_cubic_fit, css_classes=["verdict"], min_height=60)
+        self.layout = Clickable(self._take_offer, css_classes=["verdict"], min_height=60)
         self.layout.stylesheets = [*self.layout.stylesheets, STALE_STYLE]
         session.param.watch(lambda _: session.tasks.start(self, self._refresh), "shown")
         session.param.watch(lambda *_: session.tasks.soon(self._check), ["shown", "pending", "refusal"])
@@ -81,7 +82,7 @@ class Verdict:
                 "p",
                 tag("b", "The matrix. "),
                 explained(verdict(figures)),
-                _cubic_offer(result),
+                _offer(result, figures),
                 classes="sentence",
             ),
             tag("dl", *tiles, classes="figures"),
@@ -90,11 +91,16 @@ class Verdict:
         self._drawn = result
         self._check()
 
-    def _use_cubic_fit(self, _: str) -> None:
+    def _take_offer(self, pick: str) -> None:
+        if pick == "mode":
+            self._session.param.update(view="spectrum;mode", mode=None, tab="Explore")
+            return
         self._session.form.param.update(fit_degree=3, weight_power=2.0)
 
 
-def _cubic_offer(result: Result) -> Markup:
+def _offer(result: Result, figures: Figures) -> Markup:
+    if figures.get("rung") == "unstable":
+        return tag("button", "Show it", type="button", data_pick="mode", data_tip=_MODE)
     case = result.case
     all_bad = result.signs.rho_bad == 1 and case.degree > 1 and result.system.scheme == 1
     if not all_bad or case.tolerance or (case.fit_degree, case.weight_power) == (3, 2):

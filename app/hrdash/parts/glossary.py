@@ -48,7 +48,7 @@ _GLOSSARY = {
         "The matrix has bad rows, but its inverse has no negative entry. So a source of one sign still gives "
         "a solution of one sign, as the maximum principle asks."
     ),
-    r"unstable|spurious modes": (
+    r"unstable|spurious modes?": (
         "Some eigenvalues of the matrix have a negative real part. Their modes can swamp the answer, and "
         "would grow in time. The spectrum plot shows them."
     ),

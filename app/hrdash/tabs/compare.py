@@ -1,5 +1,6 @@
 """A pinned case beside the live one."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,6 +9,7 @@ import panel as pn
 
 from hrcore import Result, SolveError
 from hrcore.case import DEFAULTS, SPECS
+from hrcore.case.defaults import fit_of
 from hrcore.case.links import portable_settings
 from hrcore.pictures.raster import Window
 from hrcore.problems import PROBLEM_FIELDS
@@ -47,6 +49,8 @@ _ERRORS = {**ERROR_VIEWS, "Hessian error": HESSIAN_VIEWS["error norm"]}
 _HINTS = {
     "Pinned": "The live case follows the controls. Each plot has its own colour scale.",
     "Unrepaired": "With nothing pinned, this compares the case before and after its repair.",
+    "Unedited": "With nothing pinned, this compares the mesh before and after your edits.",
+    "Unaligned": "With nothing pinned, this compares the mesh before and after it was turned to A.",
     "": "Pin this case, then change anything in the controls.",
 }
 
@@ -88,11 +92,8 @@ class Compare(Tab):
     def prepare(self) -> None:
         session, live = self.session, self.session.result
         self._sides = [(self._rows[1], Scene(live, None, "Live"), session.lane)]
-        whose = ""
-        if session.pinned:
-            whose, other, lane = "Pinned", session.pinned, self._pinned_lane
-        elif len(live.system.repaired):
-            whose, other, lane = "Unrepaired", live.without_repair(), session.lane
+        whose, other = ("Pinned", session.pinned) if session.pinned else _before(live)
+        lane = self._pinned_lane if session.pinned else session.lane
         if whose:
             self._sides.insert(0, (self._rows[0], Scene(other, None, whose), lane))
         for card in self._rows[0]:
@@ -147,8 +148,21 @@ class Compare(Tab):
         self.check()
 
 
+def _before(live: Result) -> tuple[str, Result]:
+    """The case before the last thing that was done to improve its signs, and its name; if none, no name."""
+    case = live.case
+    if len(live.system.repaired):
+        return "Unrepaired", live.without_repair()
+    if case.edits:
+        return "Unedited", Result(replace(case, edits=None))
+    if case.align:  # With the same fit, so that only the mesh differs.
+        return "Unaligned", Result(replace(case, align=False, weight_power=fit_of(case)[1]))
+    return "", live
+
+
 def _figures(result: Result) -> Figures:
-    row = DEFAULTS | portable_settings(result.case) | dict.fromkeys([*_KEYS, "error", "range"])
+    fit = dict(zip(("fit_degree", "weight_power"), fit_of(result.case), strict=True))
+    row = DEFAULTS | portable_settings(result.case) | fit | dict.fromkeys([*_KEYS, "error", "range"])
     try:
         row |= result.sign_figures() | result.matrix_figures() | result.ladder_figures()
         row["rung"] = written_rung(row)

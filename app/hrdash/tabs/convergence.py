@@ -136,8 +136,10 @@ def _meshes(case: Case) -> str:
         first = f"has edges of about {start.edge_length:g}"
     else:
         first = f"has n = {start.n}" if applies("n", vars(start)) else "is the unrefined mesh"
-    uniform = " The tolerance is left aside." if case.tolerance else ""
-    return f"Level 0 {first}, and each level halves every edge.{uniform}"
+    aside = " The tolerance is left aside." * bool(case.tolerance) + " The edits are left out." * bool(
+        case.edits
+    )
+    return f"Level 0 {first}, and each level halves every edge.{aside}"
 
 
 def _orders_table(rows: list[Figures]) -> Markup:
