@@ -4,7 +4,7 @@ import argparse
 import os
 import platform
 
-from benchmarks import arrival, classroom, ladder, nonlinear, page, release, solver
+from benchmarks import arrival, classroom, ladder, meshes, nonlinear, page, release, solver
 from hrcore.common.memory import memory_limit
 
 GROUPS = {
@@ -13,6 +13,7 @@ GROUPS = {
     "release": release.beside_last_release,
     "bellman": nonlinear.bellman,
     "adaptive": nonlinear.adaptive,
+    "align": meshes.align,
     "schur": solver.beside_dense_schur,
     "ladder": ladder.beside_the_rest_of_the_summary,
     "scaling": solver.scaling,

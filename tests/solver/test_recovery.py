@@ -75,6 +75,22 @@ def test_a_stretched_and_turned_mesh_still_reproduces_quadratics(degree, aspect)
     np.testing.assert_allclose(recover(space).hessian(x * x + 3 * x * y).T, [[2, 3, 0]] * len(x), atol=1e-5)
 
 
+@pytest.mark.parametrize("degree", [1, 2, 3])
+def test_cells_of_1000_to_1_are_fitted_as_well_as_square_ones(degree):
+    square, errors = uniform_mesh(6), []
+    for aspect in (1, 1000):
+        stretch = np.diag([1, 1 / aspect]) @ [[0.8, 0.6], [-0.6, 0.8]]
+        space = lagrange_space(Mesh(square.vertices @ stretch, square.triangles), degree)
+        wave = np.linalg.solve(stretch, [0.5, 1])
+        values = np.exp(space.nodes @ wave)
+        found = recover(space, gradient=True).derivatives(values)
+        hessian = stretch @ found.hessian[np.array([[0, 1], [1, 2]])].T @ stretch.T
+        exact = values[:, None, None] * np.outer([0.5, 1], [0.5, 1])
+        slope_error = (stretch @ found.gradient).T - np.outer(values, [0.5, 1])
+        errors.append([np.abs(error[space.interior]).max() for error in (hessian - exact, slope_error)])
+    assert (np.divide(errors[1], errors[0]) < 3).all()
+
+
 def test_too_few_nodes_for_the_fit_is_explained():
     with pytest.raises(InputError, match=r"too coarse.*lower fit_degree"):
         recover(lagrange_space(uniform_mesh(2)), fit_degree=4)

@@ -17,6 +17,8 @@ _FACTORIALS = np.array([2.0, 1.0, 2.0, 1.0, 1.0])[:, None, None]
 # Normal equations, refined once, are as accurate as QR up to this squared condition number.
 _NORMAL_EQUATIONS_LIMIT = 1e9
 _BATCH_ENTRIES = 30_000
+# A shape that is this many times as long as it is wide, and not sound, is fitted as if it were round.
+_STRETCHED = 10
 
 
 def derivative_weights(
@@ -27,6 +29,31 @@ def derivative_weights(
     Those are the first `count` of xx, xy, yy, x and y. The mask tells which shapes are sound: those whose
     design matrix has σ_min/σ_max ≥ `min_ratio`. The weights of the others mean nothing.
     """
+    weights, sound = _as_they_are(shapes, degree, weight_power, min_ratio, count)
+    if sound.all():
+        return weights, sound
+    for some, slots in by_size(shapes.starts, _BATCH_ENTRIES, ~sound):
+        # The offsets are `round_ones` · `lengths` · `axes`, and `round_ones` have equal second moments.
+        offsets = np.stack([shapes.dx[slots], shapes.dy[slots]], axis=2)
+        round_ones, lengths, axes = np.linalg.svd(offsets, full_matrices=False)
+        if (chosen := lengths[:, 0] > _STRETCHED * lengths[:, 1]).any():
+            starts = slots.shape[1] * np.arange(chosen.sum() + 1, dtype=np.int32)
+            rounded = Shapes(starts, round_ones[chosen, :, 0].flatten(), round_ones[chosen, :, 1].flatten())
+            found, sound[some[chosen]] = _as_they_are(rounded, degree, weight_power, min_ratio, 5)
+            jacobian = axes[chosen] / lengths[chosen, :, None]
+            weights[:, slots[chosen]] = _by_chain_rule(found.reshape(5, len(jacobian), -1), jacobian)[:count]
+    return weights, sound
+
+
+def _by_chain_rule(weights: Floats, jacobian: Floats) -> Floats:
+    """The weights (5, P, size) for x and y, from those for coordinates with this Jacobian (P, 2, 2)."""
+    hessian = np.einsum("pai,abpn,pbj->ijpn", jacobian, weights[np.array([[0, 1], [1, 2]])], jacobian)
+    return np.concatenate([hessian[[0, 0, 1], [0, 1, 1]], np.einsum("pai,apn->ipn", jacobian, weights[3:])])
+
+
+def _as_they_are(
+    shapes: Shapes, degree: int, weight_power: float, min_ratio: float, count: int
+) -> tuple[Floats, Mask]:
     weights, inverse_trace = np.empty((count, len(shapes.dx))), np.empty(len(shapes.starts) - 1)
     wanted = _MONOMIALS[:count]
 
@@ -44,8 +71,8 @@ def derivative_weights(
                 weights[:, slots[present]] = _as_derivatives(rows * weight, radius)[:, present]
     # ‖V‖² ‖V⁺‖² in Frobenius norms is about the squared condition number, which clears most shapes.
     # Each node adds to ‖V‖² at most 1 for each degree.
-    squared_condition = (degree + 1) * np.diff(shapes.starts) * inverse_trace
-    sound = squared_condition < min(min_ratio**-2, _NORMAL_EQUATIONS_LIMIT)
+    limit = min(min_ratio**-2, _NORMAL_EQUATIONS_LIMIT)
+    sound = inverse_trace < limit / ((degree + 1) * np.diff(shapes.starts))
     for some, slots, dx, dy, present in padded(~sound):
         x, y, _ = _in_unit_disc(dx, dy)
         singular_values = np.linalg.svd(design_matrices(x, y, degree, present[:, None]), compute_uv=False)

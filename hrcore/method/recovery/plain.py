@@ -20,7 +20,7 @@ from hrcore.method.space.element import exponents
 _LARGEST_GROUP, _WORTH_HALVING = 800_000, 150_000
 # Limits on the design matrix's σ_min/σ_max.
 _WELL_SHAPED, _FULL_RANK, _BARELY_FULL_RANK = 1e-3, 1e-7, 1e-12
-# On a stretched mesh no patch is well shaped, so after a few growths any of full rank will do.
+# In a thin part of a domain no patch may be well shaped, so after a few growths any of full rank will do.
 _STRICT_GROWTHS, _MAX_GROWTHS = 4, 10
 
 
