@@ -16,7 +16,7 @@ from hrdash.lessons import load_lessons
 from hrdash.live.session import Session
 from hrdash.live.spares import Spares
 from hrdash.live.uploads import Uploads
-from hrdash.live.workers import Lane
+from hrdash.live.workers import Lane, ask_for_way
 from hrdash.parts.clickable import Clickable, buttons
 from hrdash.parts.pulse import add_pulse
 from hrdash.parts.template import PageTemplate
@@ -40,6 +40,7 @@ _SCRIPTS_FIRST_SECONDS = 0.1
 
 def build_page() -> pn.Template:
     """The page for the current visitor, inside a running Panel server."""
+    ask_for_way()
     page = spare_pages().take() or Page()
     page.welcome(pn.state.curdoc, urlencode(pn.state.session_args, doseq=True))
     return page.template

@@ -162,12 +162,14 @@ def test_one_visitor_cannot_freeze_the_class(server):
         return process.cpu_times().user - before < 0.05
 
     async def lecture():
+        first = await SocketVisitor.open(server.url, "n=6")  # A server's first page is slow in any case.
+        await first.drawn("mesh-edges")
         queries = (urlencode(heavy | {"alpha": values, "beta": values, "n": n}) for n in (47, 48))
         greedy = [await SocketVisitor.open(server.url, query) for query in queries]
         student = await SocketVisitor.open(server.url, "n=6&seed=19")
         await student.drawn("mesh-edges")
         assert not any(visitor.has_drawn("mesh-edges") for visitor in greedy)
-        for visitor in (*greedy, student):
+        for visitor in (first, *greedy, student):
             await visitor.close()
         while not await is_idle():
             pass

@@ -13,7 +13,7 @@ from bokeh.document import Document
 from panel.io import hold
 
 from hrcore import InputError, SolveError
-from hrdash.live.workers import Job, Lane
+from hrdash.live.workers import Job, Lane, ask_for_way
 
 T = TypeVar("T")
 _MOMENT_SECONDS, _ARRIVAL_SECONDS, _ROLL_CALL_SECONDS = 0.4, 120, 1
@@ -153,6 +153,7 @@ class Tasks:
         for connection in self._document.session_context.session._subscribed_connections:
             connection._socket.set_nodelay(True)
         self._ready.set()
+        ask_for_way(id(self))
 
     async def _reporting(self, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
         try:

@@ -21,7 +21,7 @@ from hrcore.common.checkpoints import Abandoned, supervised
 T = TypeVar("T")
 
 # Long work rests this many times as long as it works, while another visitor has asked for something lately.
-_REST, _LONGEST_REST_SECONDS, _LATELY_SECONDS = 3, 5, 1
+_REST, _LONGEST_REST_SECONDS, _LATELY_SECONDS = 3, 5, 2
 
 
 class Lane(Enum):
@@ -63,9 +63,14 @@ _RULES = {
     Lane.SMALL_STUDY: _Rules(1, 2, 32, 5),
     Lane.LARGE_STUDY: _Rules(1, 30, 2, 19),
 }
-# When, and for whom, the latest small jobs were begun. The threads only read it.
-_small_jobs: list[tuple[float, int]] = []
+# When, and for whom, something quick was asked for lately. The threads only read it.
+_requests: list[tuple[float, int]] = []
 _long_jobs: set["Job[Any]"] = set()
+
+
+def ask_for_way(visitor: int = 0) -> None:
+    """Have the long work of all other visitors rest for a moment."""
+    _requests[:] = [*_requests[-100:], (time.monotonic(), visitor)]
 
 
 class Job(Generic[T]):
@@ -80,8 +85,8 @@ class Job(Generic[T]):
         loop = asyncio.get_running_loop()
         places = _places(loop, self._lane)
         await places.acquire()
-        if self._lane is Lane.SMALL:
-            _small_jobs[:] = [*_small_jobs[-100:], (time.monotonic(), self._visitor)]
+        if self._lane in (Lane.SMALL, Lane.PAGE):
+            ask_for_way(self._visitor)
         future = _executor(self._lane).submit(self._run)
         left = loop.create_future()
         left.add_done_callback(lambda _: places.release())
@@ -118,10 +123,12 @@ class Job(Generic[T]):
 
     def _give_way(self) -> None:
         """A low priority does not keep work off Python's interpreter lock, so it rests."""
-        now = time.monotonic()
-        if any(when > now - _LATELY_SECONDS and who != self._visitor for when, who in _small_jobs.copy()):
-            rest = _REST * max(len(_long_jobs), 1) * (now - self._rested)
-            self._unwanted.wait(min(rest, _LONGEST_REST_SECONDS))
+        now, long_jobs = time.monotonic(), _long_jobs.copy()
+        if any(when > now - _LATELY_SECONDS and who != self._visitor for when, who in _requests.copy()):
+            rest = _REST * max(len(long_jobs), 1)
+        else:  # Together, a lane's long jobs still take no more than one would.
+            rest = sum(job._lane is self._lane for job in long_jobs - {self})
+        self._unwanted.wait(min(rest * (now - self._rested), _LONGEST_REST_SECONDS))
         self._rested = time.monotonic()
 
 
