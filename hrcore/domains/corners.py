@@ -9,6 +9,7 @@ from itertools import takewhile
 import numpy as np
 
 from hrcore.common.arrays import Floats
+from hrcore.common.text import without_wrapping
 from hrcore.domains.lists import Nested, nested_lists
 from hrcore.domains.tables import table_rows
 from hrcore.exceptions import InputError, quoted
@@ -32,7 +33,7 @@ def readings(text: str, subject: str) -> Iterator[list[Floats]]:
 
 
 def _between_blank_lines(text: str, subject: str) -> list[list[list[Floats]]]:
-    """The readings of each block of lines, if there are several and each makes a ring of its own."""
+    """The readings of each block of lines, if several make rings of their own."""
     blocks, header = [], []
     for block in re.split(r"\n(?:[ \t,;]*\n)+", text) if "=" not in text else ():
         lines = block.split("\n")
@@ -40,12 +41,22 @@ def _between_blank_lines(text: str, subject: str) -> list[list[list[Floats]]]:
         header = words or header  # It holds for the later rings too.
         if len(words) < len(lines):
             blocks.append("\n".join(header + lines[len(words) :]))
+    found = [_ring_readings(block, subject) for block in blocks] if len(blocks) > 1 else []
+    if sum(map(bool, found)) < 2:
+        return []
+    if not all(found):
+        raise InputError(
+            f"{subject} has blank lines, each of which starts a new ring, but "
+            f"{quoted(blocks[found.index([])])} is no ring; remove the blank line, or correct the corners."
+        )
+    return found
+
+
+def _ring_readings(text: str, subject: str) -> list[list[Floats]]:
     try:
-        found = [list(_readings(block, subject)) for block in blocks] if len(blocks) > 1 else []
+        return [rings for rings in _readings(text, subject) if min(map(len, rings)) > 2]
     except InputError:
         return []
-    rings = [[reading for reading in block if min(map(len, reading)) > 2] for block in found]
-    return rings if all(rings) else []
 
 
 def _readings(text: str, subject: str) -> Iterator[list[Floats]]:
@@ -67,7 +78,7 @@ def too_many_corners(subject: str) -> InputError:
 
 
 def _cleaned(text: str) -> str:
-    text = re.sub("[−–]", "-", re.sub(r"\r\n?", "\n", text))
+    text = re.sub("[−–]", "-", without_wrapping(re.sub(r"\r\n?", "\n", text)))
     text = "".join(c for c in text if unicodedata.category(c) != "Cf")  # invisible marks
     text = re.sub(r"[^\S\t\n]+", " ", text)
     text = re.sub(r"(?mi)^ ?[#%] ?(?=[xy]\W+[xy]\b)", "", text)  # NumPy writes its header as a comment

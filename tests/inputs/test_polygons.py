@@ -233,6 +233,7 @@ def test_a_locale_with_decimal_commas(tmp_path):
         ("0 0\n4 0\n4 4\n0 4\n\n1 1\n2 1\n2 2", 15.5),
         ("0 0; 4 0; 4 4; 0 4\r\n \r\n1 1; 2 1; 2 2", 15.5),
         ("y;x\n\n0;0\n0;8\n2;8\n2;0\n;\n0,5;5\n0,5;6\n1,5;6", 15.5),
+        ("```csv\n0,0\n4,0\n4,4\n0,4\n```", 16),
         ("0 0\n\n4 0\n\n4 4\n\n0 4", 16),
         ("0 0\n4 0\n4 4\n\n0 4", 16),
         ("0 0\n2 0\n4 0\n# the top\n4 4\n2 4\n0 4", 16),
@@ -240,3 +241,8 @@ def test_a_locale_with_decimal_commas(tmp_path):
 )
 def test_a_blank_line_starts_a_ring_if_both_parts_are_rings(text, area):
     assert domain_polygon(text, 1).area == area
+
+
+def test_a_stray_blank_line_among_rings_is_refused():
+    with pytest.raises(InputError, match="'0 4' is no ring"):
+        domain_polygon("0 0\n4 0\n4 4\n\n0 4\n\n1 1\n2 1\n2 2", 1)
