@@ -3,12 +3,16 @@
 import argparse
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from benchmarks.problems import LITERATURE, Benchmark
-from hrcore import InputError, Result, SolveError
+from benchmarks.thin_data import PLACES, SHAPES, thin_problem
+from hrcore import Case, InputError, Result, SolveError
+from hrcore.common.sampling import Field, finite_values
+from hrcore.formula import parse_formula
 from hrcore.studies.executors import as_finished
 
 _SMOOTH_U = ("sin(x) sin(y)", "exp(x - y^2)", "sin(3x + 1) cos(2y)", "exp(-8 r^2)", "1/(3 + x + y)")
@@ -22,6 +26,13 @@ _METHODS: tuple[dict[str, Any], ...] = (
         {"degree": 3},
     ),
 )
+
+
+class Trial(NamedTuple):
+    name: str
+    case: Case
+    solution: Field
+    smooth: bool
 
 
 @dataclass(frozen=True)
@@ -85,23 +96,42 @@ def _rough(random: np.random.Generator) -> Benchmark:
     return Benchmark(name, {"problem": "custom", **problems[name]}, smooth=False)
 
 
-def examine(seed: int) -> Finding:
+def _plain(seed: int) -> Trial:
     benchmark, fields = survey_case(seed)
-    about = f"{benchmark.name}, {fields}"
+    assert benchmark.u
+    return Trial(benchmark.name, benchmark.posed(**fields), parse_formula(benchmark.u), benchmark.smooth)
+
+
+def _thin(seed: int) -> Trial:
+    random, shape, place = np.random.default_rng(seed), SHAPES[seed % 3], PLACES[seed % 5]
+    fields, u = thin_problem(shape, place, random)
+    degree = int(random.choice([1, 1, 2, 3]))
+    method = {"degree": degree, "n": int(random.choice([12, 16, 24, 32, 48])) // degree, "weight_power": 2}
+    method |= [{}, {}, {"mesh": "delaunay"}, {"tolerance": 0.005, "max_nodes": 3000}][random.integers(4)]
+    return Trial(f"{shape} in {place}", Case(**fields | method), u, smooth=False)
+
+
+KINDS = {"plain": _plain, "thin": _thin}
+
+
+def examine(seed: int, kind: str = "plain") -> Finding:
+    trial = KINDS[kind](seed)
+    about = f"seed {seed}, {trial.name}"
     try:
-        result = Result(benchmark.posed(**fields))
-        error, off = benchmark.error(result)
+        result = Result(trial.case)
+        exact = finite_values("u", trial.solution, result.nodes)
+        error, estimate = float(np.abs(exact - result.values).max()), result.estimate
     except (InputError, SolveError):
-        return Finding(about, benchmark.smooth, "failed")
-    estimate = result.estimate
+        return Finding(about, trial.smooth, "failed")
+    off = error / float(np.ptp(exact))
     # Below this the error is rounding, which nothing could estimate.
     ratio = estimate.error / error if estimate.error is not None and off > 1e-11 else np.nan
-    return Finding(about, benchmark.smooth, estimate.accuracy, off, ratio)
+    return Finding(about, trial.smooth, estimate.accuracy, off, ratio)
 
 
 def figures(findings: list[Finding]) -> dict[str, float]:
     def share(flags: list[bool]) -> float:
-        return float(np.mean(flags))
+        return float(np.mean(flags)) if flags else np.nan
 
     fine = [each.accuracy == "good" for each in findings if each.off < 0.003]
     return {
@@ -125,11 +155,14 @@ def figures(findings: list[Finding]) -> dict[str, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.survey")
+    parser.add_argument("--kind", choices=KINDS, default="plain")
     parser.add_argument("--cases", type=int, default=900)
     parser.add_argument("--first-seed", type=int, default=0)
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.cases)
-    findings = [finding for _, finding in sorted(as_finished(examine, seeds, None))]
+    findings = [
+        finding for _, finding in sorted(as_finished(partial(examine, kind=arguments.kind), seeds, None))
+    ]
     print(dict(Counter(each.accuracy for each in findings)))
     for name, value in figures(findings).items():
         print(f"{name:<40}{value:.1%}")

@@ -42,6 +42,8 @@ def remedies(method: Mapping[str, Any], max_nodes: int) -> Iterator[Remedy]:
     if method["tolerance"]:  # Each trial is then a whole adaptive run.
         yield higher
         return
+    if degree == 1:
+        yield Remedy("Turn the mesh to A", {"align": True, "weight_power": 2.0})
     yield Remedy("Let the fits respect the jumps", {"jumps": "auto"})
     yield higher
     yield finer if method["weight_power"] >= 2 else weighted & finer

@@ -18,11 +18,12 @@ _FACTOR_A_CUT, _MOST_CUTS = 2.5, 4
 _FINEST = 1e-8
 
 
-def indicators(space: Space, hessian_error: Floats) -> Floats:
-    """η for each triangle: its area times the mean error of the recovered Hessian at its nodes."""
+def indicators(space: Space, hessian_error: Floats, missed: Floats | None = None) -> Floats:
+    """η for each triangle: its area times the recovered Hessian's mean error, plus what its nodes miss."""
     areas, size = space.mesh.areas, np.sqrt(symmetric.contract(hessian_error, hessian_error))
     extent = np.abs(space.nodes).max()
-    return np.where(areas > (_FINEST * extent) ** 2, areas * size[space.cells].mean(axis=1), 0)
+    eta = areas * size[space.cells].mean(axis=1) + (0 if missed is None else missed)
+    return np.where(areas > (_FINEST * extent) ** 2, eta, 0)
 
 
 def refine_worst(mesh: Mesh, eta: Floats | None, share: float = 1.0) -> Mesh:

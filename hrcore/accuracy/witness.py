@@ -15,7 +15,7 @@ from hrcore.method.recovery.smoothness import carrying_jumps
 from hrcore.method.solution import Step, solve_problem
 from hrcore.method.space import Space, lagrange_space
 from hrcore.method.space.evaluation import Locator, prolong, restrict
-from hrcore.method.system import DiscreteProblem, Discretisation
+from hrcore.method.system import DiscreteProblem, Discretisation, System
 
 # An iteration may stop once its update is this share of its distance from the answer on trial.
 _SETTLED = 0.02
@@ -29,6 +29,7 @@ class Answer:
 
     space: Space
     derivatives: Derivatives
+    system: System | None = None  # that a witness solves
 
     @property
     def values(self) -> Floats:
@@ -72,4 +73,5 @@ def witness(problem: Problem, answer: Answer, method: Method) -> Answer:
     history = solve_problem(
         discrete, answer.derivatives, good_enough=settled, iterates=method.iterates, reduction=reduction
     )
-    return Answer(space, recovery.derivatives(history.steps[-1].values))
+    last = history.steps[-1]
+    return Answer(space, recovery.derivatives(last.values), discrete.system(last.given_by))

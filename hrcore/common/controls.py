@@ -27,6 +27,12 @@ class Control:
     values: tuple[float, ...]
     continuous: bool = False
 
+    def at_share(self, share: float) -> float:
+        """The value that lies about this share of the way from the first to the last."""
+        if self.continuous:
+            return self.values[0] + share * (self.values[1] - self.values[0])
+        return self.values[round(share * (len(self.values) - 1))]
+
 
 def grid(controls: Sequence[Control], ends: bool = False) -> list[Floats]:
     """Each control's coarse samples. Ends are left out of a search, since other controls often tie there."""

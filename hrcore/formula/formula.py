@@ -75,7 +75,11 @@ class Formula:
 
     def at_time(self, t: float) -> "Formula":
         """The formula at this time. Until it is given one, t is 0."""
-        return replace(self, program=self.program.at_time(t)) if "t" in self.uses else self
+        return self.given(t=t)
+
+    def given(self, **values: float) -> "Formula":
+        """The formula with values for t or its controls."""
+        return self if self.uses.isdisjoint(values) else replace(self, program=self.program.given(values))
 
     def rate(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """The derivative by t, at the formula's time."""

@@ -1,6 +1,6 @@
 """A formula as a list of primitive steps, each of which takes the values of earlier ones."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -50,9 +50,10 @@ class Program:
                 values.append(apply(step, [values[index] for index in step.arguments]))
         return values[number]
 
-    def at_time(self, t: float) -> "Program":
-        now = Step("t", constant=float(t))
-        return replace(self, steps=tuple(now if step.primitive == "t" else step for step in self.steps))
+    def given(self, values: Mapping[str, float]) -> "Program":
+        """With values for some variables. Time stays a variable, so that it can be differentiated by."""
+        fixed = {name: Step("t" if name == "t" else "constant", (), float(v)) for name, v in values.items()}
+        return replace(self, steps=tuple(fixed.get(step.primitive, step) for step in self.steps))
 
     def depending_on(self, primitives: Collection[str]) -> set[int]:
         """The steps that are one of these primitives, or that use one."""

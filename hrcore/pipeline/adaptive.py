@@ -2,11 +2,12 @@
 
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 
 import numpy as np
 
-from hrcore.accuracy.estimate import MAX_NODES, Estimate
+from hrcore.accuracy.estimate import MAX_NODES, ROUGH, Estimate, disagree
 from hrcore.accuracy.marking import indicators, refine_worst
 from hrcore.exceptions import InputError, SolveError
 from hrcore.method.mesh import Mesh
@@ -29,12 +30,34 @@ class AdaptiveRun:
     states: tuple[State, ...]  # slim ones, a mesh each
     shortfall: str | None = None  # why it ended above the tolerance
 
-    @property
+    @cached_property
     def best(self) -> int:
+        """The mesh that met the tolerance, or else the one with the least error that no later one refutes."""
+        if self.shortfall is None:
+            return len(self.states) - 1
         errors = [
-            np.inf if each.estimate.relative is None else each.estimate.relative for each in self.states
+            np.inf
+            if any(_refutes(later, state) for later in self.states[number + 1 :])
+            else _error(state.estimate)
+            for number, state in enumerate(self.states)
         ]
         return len(errors) - 1 - int(np.argmin(errors[::-1]))
+
+
+def _error(estimate: Estimate) -> float:
+    """The relative error at the nodes, or by how much that between them is too large."""
+    if estimate.relative is None:
+        return np.inf
+    return max(estimate.relative, estimate.relative_between - ROUGH if estimate.reason else 0)
+
+
+def _refutes(later: State, earlier: State) -> bool:
+    shared = len(earlier.solving.fitting.elements.meshing.mesh.vertices)  # which bisection does not renumber
+    return disagree(
+        later.iterate.values[:shared] - earlier.iterate.values[:shared],
+        later.estimate.error,
+        earlier.estimate.error,
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,10 +96,6 @@ class Run(Stages):
         self.known["adaptive_run"] = yield from _refine(self)
 
 
-def meets(tolerance: float, estimate: Estimate) -> bool:
-    return estimate.relative is not None and estimate.relative <= tolerance
-
-
 def _refine(run: Run) -> Generator[State, None, AdaptiveRun]:
     assert run.tolerance
     states: list[State] = []
@@ -85,7 +104,8 @@ def _refine(run: Run) -> Generator[State, None, AdaptiveRun]:
     limit = min(run.max_nodes, MAX_NODES[last.space.degree])
     for attempt in count(1):
         try:
-            estimate, answer, trouble = last.estimate, last.answer, last.estimate.reason
+            estimate, answer = last.estimate, last.answer
+            trouble = estimate.reason if estimate.error is None else ""
         except (SolveError, InputError) as error:
             if isinstance(error, InputError) and not states:
                 raise
@@ -94,7 +114,7 @@ def _refine(run: Run) -> Generator[State, None, AdaptiveRun]:
             last.solving.history  # noqa: B018 (so that the slim copy holds it, even if the cache gave the estimate)
             states.append(last.slim())
             yield last
-            if meets(run.tolerance, estimate):
+            if estimate.meets(run.tolerance):
                 return AdaptiveRun(tuple(states))
         # A mesh that gives no estimate is refined all over, which often cures that.
         troubles = [*troubles, trouble] if trouble else []
@@ -113,7 +133,11 @@ def _refine(run: Run) -> Generator[State, None, AdaptiveRun]:
 
 
 def _has_stalled(states: list[State]) -> bool:
-    errors = {len(each.iterate.values): each.estimate.error for each in states if each.estimate.error}
+    errors = {
+        len(each.iterate.values): _error(each.estimate) * each.estimate.range
+        for each in states
+        if each.estimate.range
+    }
     if (nodes := max(errors, default=0)) < _PATIENT_UP_TO:
         return False
     earlier = [error for size, error in errors.items() if 8 * size <= nodes]
@@ -122,7 +146,7 @@ def _has_stalled(states: list[State]) -> bool:
 
 def _within(limit: int, mesh: Mesh, space: Space, estimate: Estimate) -> Mesh | None:
     """The next mesh. Near the limit on nodes fewer triangles are cut, while that is worth a solve."""
-    eta = None if estimate.hessian is None else indicators(space, estimate.hessian)
+    eta = None if estimate.hessian is None else indicators(space, estimate.hessian, estimate.missed)
     for share in (1, 0.6, 0.3):
         finer = refine_worst(mesh, eta, share)
         if nodes_of(finer, space.degree) <= limit:

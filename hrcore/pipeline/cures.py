@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from hrcore.accuracy.advice import Remedy, choose_remedy, remedies
-from hrcore.accuracy.estimate import Estimate
+from hrcore.accuracy.estimate import Estimate, disagree
 from hrcore.case import Case, canonical
 from hrcore.exceptions import InputError, SolveError
 from hrcore.pipeline.adaptive import Run
 from hrcore.pipeline.cache import CACHE
 from hrcore.pipeline.planning import plan
 from hrcore.pipeline.sizes import check_size, expected_nodes
+from hrcore.pipeline.state import State
 
 # A cure is cheap: it has at most this many nodes, or as many as the case itself.
 _MAX_NODES = 80_000
@@ -47,7 +48,7 @@ def _find_remedy(case: Case, run: Run, max_nodes: int | None) -> Remedy | None:
     if present and present.accuracy == "good":
         return None
     limit = min(max(_MAX_NODES, expected_nodes(case)), max_nodes or 10**12)
-    seen = {run.key}
+    seen, evidence = {run.key}, [run.final] if present else []
 
     def trial(remedy: Remedy) -> Estimate | None:
         try:
@@ -56,12 +57,23 @@ def _find_remedy(case: Case, run: Run, max_nodes: int | None) -> Remedy | None:
                 return None
             seen.add(other.key)
             check_size(changed, limit)
-            return other.final.estimate
+            estimate = other.final.estimate
         except (InputError, SolveError):
             return None
+        is_refuted = any(_refutes(earlier, other.final) for earlier in evidence)
+        evidence.append(other.final.slim())
+        return None if is_refuted else estimate
 
     fit = dict(zip(("fit_degree", "weight_power"), run.first.solving.fitting.fit, strict=True))
     return choose_remedy(present, remedies(vars(case) | fit, limit), trial)
+
+
+def _refutes(earlier: State, trial: State) -> bool:
+    """An answer on a finer mesh has seen more of the data, so a trial must agree with it."""
+    if len(earlier.iterate.values) <= len(trial.iterate.values) or earlier.estimate.accuracy == "unreliable":
+        return False
+    there = earlier.solving.fitting.elements.locator.evaluate(earlier.iterate.values, trial.space.nodes)
+    return disagree(there - trial.iterate.values, earlier.estimate.between, trial.estimate.error)
 
 
 def advice(cure: Cure | None) -> str:

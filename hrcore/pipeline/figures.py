@@ -22,6 +22,7 @@ SUMMARY_KEYS = (
     *_ITERATION_KEYS,
     *("connected", "good_block_connected", "n_repaired", "matrix_sigma_min"),
     *("error_estimate", "relative_estimate", "accuracy", "tolerance_met", "refinements"),
+    "estimate_between_nodes",
     *("rung", "rung_shown", "least_eigenvalue"),
 )
 
@@ -88,6 +89,7 @@ def accuracy_figures(state: State) -> Figures:
     return {
         "error_estimate": estimate.error,
         "relative_estimate": estimate.relative,
+        "estimate_between_nodes": estimate.between,
         "accuracy": estimate.accuracy,
     }
 

@@ -16,7 +16,7 @@ from hrcore.diagnostics.spectrum import Eigenpairs
 from hrcore.exceptions import InputError, SolveError, quoted
 from hrcore.method.equations import Problem
 from hrcore.pipeline import eigenvalues, figures
-from hrcore.pipeline.adaptive import Run, meets
+from hrcore.pipeline.adaptive import Run
 from hrcore.pipeline.cures import Cure, advice, find_cure
 from hrcore.pipeline.notices import notices_of
 from hrcore.pipeline.planning import plan
@@ -154,7 +154,7 @@ class Result:
     def refinement_figures(self) -> Figures:
         if not self.case.tolerance:
             return {"tolerance_met": None, "refinements": None}
-        return {"tolerance_met": meets(self.case.tolerance, self.estimate), "refinements": self._mesh_number}
+        return {"tolerance_met": self.estimate.meets(self.case.tolerance), "refinements": self._mesh_number}
 
     def evaluate(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """u_h at any points, in the shape of x and y together; NaN outside the domain.

@@ -19,6 +19,7 @@ from hrcore.method.space import Space
 from hrcore.method.system import System
 from hrcore.pipeline.stage import Stages, stage
 from hrcore.pipeline.stages import Solving
+from hrcore.problems.data import data_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +75,9 @@ class State(Stages):
     @stage
     def estimate(self) -> Estimate:
         fitting = self.solving.fitting
+        data = data_of(self.solving.posing.data.case, self.problem)
         return estimate_error(
-            self.problem, self.answer, Method(*fitting.fit, fitting.curves, self.solving.repair)
+            self.problem, data, self.answer, Method(*fitting.fit, fitting.curves, self.solving.repair)
         )
 
     @stage

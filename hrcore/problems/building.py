@@ -61,6 +61,7 @@ def _typed_problem(case: Case) -> Problem:
             may_have_poles=u.may_have_poles,
         )
     f, g = _read(case, "f", "g")
+    g = g.on_boundary() if isinstance(g, Formula) else g
     return Problem(
         equation, f, g, None, (*latex, f"f = {f.latex}", f"g = {g.latex}"), may_have_poles=f.may_have_poles
     )

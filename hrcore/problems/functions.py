@@ -16,12 +16,17 @@ class Function:
     """It is called with flat arrays x and y, and with those controls that it has parameters for."""
 
     latex, constant, may_have_poles = r"\text{a Python function}", None, True
+    notices: tuple[str, ...] = ()
 
     def __init__(self, function: Callable[..., Any], name: str, controls: Collection[str]) -> None:
         self._function, self.name, self._controls = function, name, []
         self._first: tuple[Callable[[], Floats], Floats] | None = None
         with suppress(ValueError, TypeError):  # A ufunc has no signature.
             self._controls = [each for each in controls if each in inspect.signature(function).parameters]
+
+    @property
+    def uses(self) -> frozenset[str]:
+        return frozenset(("x", "y", *self._controls))
 
     def __call__(self, x: Floats, y: Floats, **controls: Floats) -> Floats:
         """A result computes on demand, perhaps after a variable that the function reads has changed."""

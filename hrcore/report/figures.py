@@ -61,12 +61,16 @@ _GLOSSARY = {
     "residual_l2": ("L² residual of Πu", "The L² norm of A : H_h Πu − f, where Πu is the interpolant of u"),
     "rung": ("rung", "The matrix's place on the ladder: M-matrix, inverse-positive, stable or unstable"),
     "least_eigenvalue": ("least eigenvalue", "The least real part that was found among the eigenvalues"),
+    "estimate_between_nodes": (
+        "between the nodes",
+        "The estimated largest error anywhere, that of interpolation included",
+    ),
     "relative_estimate": ("estimated relative error", "The estimated error over the solution's range"),
 }
 
 ERRORS = ("e0", "e1", "e2", "eH", "eDelta", "nodal_error")
 RESIDUALS = ("consistency", "residual_l2")
-_SMALL_IS_SCIENTIFIC = (*ERRORS, *RESIDUALS, "error_estimate", "row_sum_error")
+_SMALL_IS_SCIENTIFIC = (*ERRORS, *RESIDUALS, "error_estimate", "estimate_between_nodes", "row_sum_error")
 
 
 def label(key: str) -> str:

@@ -13,7 +13,7 @@ _LINES = {
     "matrix": ("regime", "condest", "matrix_sigma_min", "row_sum_error"),
     "ladder": ("rung", "least_eigenvalue"),
     "Schur": ("sigma_min", "kappa2", "schur_condest"),
-    "answer": ("accuracy", "error_estimate", "tolerance_met", "refinements"),
+    "answer": ("accuracy", "error_estimate", "estimate_between_nodes", "tolerance_met", "refinements"),
     "errors": ERRORS,
     "Newton": ("newton_steps", "min_eigenvalue"),
     "Bellman": ("policy_steps",),
@@ -63,7 +63,7 @@ def _lines(figures: Mapping[str, Any]) -> Iterator[tuple[str, list[str]]]:
 
 
 def headline(figures: Mapping[str, Any], reason: str = "") -> str:
-    """How far to trust the answer. `reason` is why its error has no estimate."""
+    """How far to trust the answer. `reason` is why it has no estimate, or is worse than its nodes show."""
     accuracy, relative = figures["accuracy"], figures["relative_estimate"]
     if accuracy == "unknown":
         return f"The accuracy of this answer is unknown{f': {reason}' if reason else ''}."
@@ -78,6 +78,8 @@ def headline(figures: Mapping[str, Any], reason: str = "") -> str:
         )
         return f"Do not trust this answer: it may be off by {size} the solution's range."
     share = f"{share}%" if relative >= 1e-6 else "under a millionth"
+    if reason:
+        return f"This answer is rough: {reason}. At the nodes its error is estimated at {error}."
     quality = "looks good" if accuracy == "good" else "is rough"
     return f"This answer {quality}: its error is estimated at {error}, {share} of the solution's range."
 

@@ -27,6 +27,8 @@ RESULTS = [
 ]
 DOCUMENTED = [tomllib.loads((release / "examples.toml").read_text(encoding="utf-8")) for release in RELEASES]
 EXAMPLES = {kind: [example for each in DOCUMENTED for example in each[kind]] for kind in DOCUMENTED[0]}
+# This one was called good, but in its corners it is 12% off between the nodes.
+CORRECTED = {"controls.toml": {"accuracy": "rough"}}
 SWEPT = Case(problem="custom", u="-x^2 + sin(π y)", n=6)
 VARY = {"delta": [0.9, 0, 0.1], "scheme": [1, 2]}
 
@@ -54,7 +56,9 @@ def test_case_files_and_links(stored):
     case = read_case(stored["release"] / "cases" / stored["file"])
     assert {name: getattr(case, name) for name in stored["fields"]} == stored["fields"]
     summary = solve(case).summary()
-    assert {key: summary[key] for key in stored["summary"]} == same_numbers(stored["summary"])
+    assert {key: summary[key] for key in stored["summary"]} == same_numbers(
+        stored["summary"] | CORRECTED.get(stored["file"], {})
+    )
     if stored["link"]:
         request = read_link("?" + stored["link"])
         assert (Case(**request.values), request.complaints) == (case, [])

@@ -45,6 +45,7 @@ def test_a_case_too_large_for_the_estimate_keeps_its_other_figures(monkeypatch):
         "accuracy": "unknown",
         "error_estimate": None,
         "relative_estimate": None,
+        "estimate_between_nodes": None,
     }
     assert "up to 100 nodes" in str(result)
     CACHE.clear()

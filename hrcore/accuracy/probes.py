@@ -1,0 +1,144 @@
+"""Points at which to look at the data, placed so that no feature of a formula can hide from them all.
+
+The mesh is cut into pieces, with one random point in each. A sum over such points is an unbiased integral
+of any data, so it cannot alias. Interval arithmetic bounds how far a formula varies in each piece, and so
+how far that sum may stray. The pieces that add most to this doubt are cut again.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from hrcore.common.arrays import Floats, Indices
+from hrcore.common.checkpoints import checkpoint
+from hrcore.common.sampling import Field, sample
+from hrcore.formula import Formula
+from hrcore.method.mesh import Mesh
+from hrcore.method.mesh.modify import CHILDREN
+from hrcore.method.space.element import reference_nodes
+
+# The doubt is a bound on the standard deviation of the data's mean, over their size. The search ends when it
+# is the error of a good answer, or when it has cost about as much as a solve on 50,000 nodes.
+_WANTED_DOUBT, _MOST_CUTS = 0.01, 50_000
+# A piece in which the data may change by half their size is cut too, so that a faint spot is found. Along a
+# jump such pieces double for ever, so this stops when there are many.
+_WIDE, _FEW = 0.5, 1_000
+_MOST_ROUNDS = 24  # The pieces are then about 1e-8 of the domain, where rounding begins to tell.
+# A function that is no formula has no bounds. With this many points, its mean is good to about 1%.
+_BLIND_PROBES = 8_000
+
+_HALVES = np.array([[[1, 0], [0.5, 0.5]], [[0.5, 0.5], [0, 1]]])
+_QUARTERS = reference_nodes(2)[CHILDREN]
+
+# From the numbers of some edges or triangles (P,) and barycentric coordinates (P, Q, 2 or 3) to (P, Q, 2).
+_Map = Callable[[Indices, Floats], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Probes:
+    triangles: Indices  # in which each lies
+    barycentric: Floats  # (P, 3)
+    points: Floats  # (P, 2)
+    weights: Floats  # the area or the length that each stands for
+    doubt: float
+
+
+def probe_domain(mesh: Mesh, data: Sequence[Field]) -> Probes:
+    corners = mesh.corners
+    pieces, doubt = _search(data, mesh.areas, _QUARTERS, lambda roots, shares: shares @ corners[roots])
+    return Probes(pieces.roots, pieces.chosen, pieces.points, pieces.sizes, doubt)
+
+
+def probe_boundary(mesh: Mesh, edges: Indices, data: Sequence[Field], scale: float) -> Probes:
+    """On these of the mesh's `boundary_edges`. The data count as large or small beside `scale`."""
+    lengths = np.linalg.norm(np.diff(mesh.vertices[mesh.boundary_edges[edges]], axis=1)[:, 0], axis=1)
+    pieces, doubt = _search(
+        data,
+        lengths,
+        _HALVES,
+        lambda roots, shares: mesh.along_boundary(edges[roots, None], shares[..., 1]),
+        scale,
+    )
+    slots = np.flatnonzero(mesh.is_boundary_edge[mesh.triangle_edges])
+    triangles, sides = np.divmod(
+        slots[np.argsort(mesh.triangle_edges.ravel()[slots])][edges[pieces.roots]], 3
+    )
+    barycentric = np.zeros((len(sides), 3))
+    np.put_along_axis(barycentric, (sides[:, None] + [0, 1]) % 3, pieces.chosen, axis=1)
+    return Probes(triangles, barycentric, pieces.points, pieces.sizes, doubt)
+
+
+class _Pieces(NamedTuple):
+    """Each array has a row for each piece, and the last three a column for each formula."""
+
+    roots: Indices  # the edge or triangle of which it is a piece
+    corners: Floats  # in that one's barycentric coordinates
+    sizes: Floats
+    chosen: Floats  # its random point, in those coordinates
+    points: Floats
+    values: Floats
+    low: Floats
+    high: Floats
+
+
+def _search(
+    data: Sequence[Field], sizes: Floats, children: Floats, place: _Map, scale: float | None = None
+) -> tuple[_Pieces, float]:
+    formulas, random = [each for each in data if isinstance(each, Formula)], np.random.default_rng(0)
+    count, vertices = children.shape[:2]
+
+    def examined(roots: Indices, corners: Floats, sizes: Floats) -> _Pieces:
+        shares = random.standard_exponential((len(roots), 1, vertices))
+        chosen = shares @ corners / (shares @ np.ones((vertices, 1)))
+        points, outline = place(roots, chosen)[:, 0], place(roots, corners).T.copy()
+        low, high = outline.min(axis=1), outline.max(axis=1)
+        margin = 1e-6 * (high - low)  # A pole on a side then lies inside, however it is rounded.
+        x, y = zip(low - margin, high + margin, strict=True)
+        found = np.array([(sample(each, points), *each.bounds(x=x, y=y)) for each in formulas])
+        return _Pieces(
+            roots, corners, sizes, chosen[:, 0], points, *found.reshape(-1, 3, len(roots)).transpose(1, 2, 0)
+        )
+
+    def cut(roots: Indices, corners: Floats, sizes: Floats) -> tuple[Indices, Floats, Floats]:
+        smaller = (children @ corners[:, None]).reshape(-1, vertices, vertices)
+        return roots.repeat(count), smaller, sizes.repeat(count) / count
+
+    start = np.arange(len(sizes)), np.broadcast_to(np.eye(vertices), (len(sizes), vertices, vertices)), sizes
+    while len(formulas) < len(data) and len(start[0]) < _BLIND_PROBES / 2:
+        start = cut(*start)
+    pieces, cuts_left = examined(*start), _MOST_CUTS
+    for rounds_left in range(_MOST_ROUNDS, -1, -1):
+        checkpoint()
+        widths = _relative_widths(pieces, scale)
+        doubts = widths * pieces.sizes / sizes.sum()
+        doubt = float(np.linalg.norm(doubts))
+        is_cut = (widths > _WIDE) & (np.count_nonzero(widths > _WIDE) <= _FEW)
+        if doubt > _WANTED_DOUBT:  # Those that are at least a quarter as bad as where most of the doubt sits.
+            is_cut |= doubts > np.linalg.norm((doubts / doubt) ** 2) * doubt / 4
+        chosen = np.flatnonzero(is_cut)
+        chosen = chosen[np.argsort(-doubts[chosen], kind="stable")[:cuts_left]]
+        if not (len(chosen) and rounds_left):
+            break
+        cuts_left -= len(chosen)
+        new = examined(*cut(*(each[chosen] for each in pieces[:3])))
+        kept = np.delete(np.arange(len(doubts)), chosen)
+        pieces = _Pieces(*(np.concatenate([old[kept], more]) for old, more in zip(pieces, new, strict=True)))
+    return pieces, doubt
+
+
+@np.errstate(all="ignore")
+def _relative_widths(pieces: _Pieces, scale: float | None) -> Floats:
+    """For each piece, the most that a formula may vary in it, over that formula's mean size or `scale`."""
+    widths, shares = np.zeros(len(pieces.sizes)), pieces.sizes / pieces.sizes.sum()
+    for values, low, high in zip(pieces.values.T, pieces.low.T, pieces.high.T, strict=True):
+        values = np.where(np.isfinite(values), values, 0)
+        size = usual = max(shares @ np.abs(values) if scale is None else max(scale, values.std()), 1e-100)
+        # What keeps away from zero nearly everywhere may be a divisor, whose tiny values then matter most.
+        if scale is None and shares @ (np.abs(values) < usual / 10) < 0.02:
+            size = np.where(low * high > 0, np.minimum(abs(low), abs(high)).clip(max=usual), usual)
+        # Infinite bounds say nothing. A pole is taken to be integrable, and about as large as it looks.
+        width = np.where(np.isinf(high - low), 1 + np.abs(values) / usual, (high - low) / size)
+        widths = np.fmax(widths, np.minimum(width, 1e120))
+    return widths
