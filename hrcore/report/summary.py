@@ -133,7 +133,7 @@ def _on_the_rung(figures: Mapping[str, Any], other: str = "") -> str:
         case "stable":
             return f", yet no {other}eigenvalue has the wrong sign{seen}"
         case "unstable" if figures.get("spurious", True) and figures["n_bad"]:
-            return ", and a spurious mode has an eigenvalue of the wrong sign"
+            return ", and there is a spurious mode"
         case "unstable":
             return "; an eigenvalue has the wrong sign, which a negative c may give it"
     return ""

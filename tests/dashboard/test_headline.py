@@ -29,6 +29,14 @@ def test_a_ruined_answer_is_called_so_and_one_click_cures_it(visit):
     assert drawn == pytest.approx(-0.06242, rel=0.03)
     assert header.bounding_box()["height"] == height < 150
 
+    assert "Solvable but unstable" in visitor.text(".verdict")
+    visitor.button("Show it").click()
+    visitor.until(lambda: visitor.address().get("view") == "spectrum;mode")
+    visitor.button("Remove it").click()
+    visitor.until(lambda: "Solvable and stable" in visitor.text(".verdict"))
+    visitor.settle()
+    assert (accuracy(visitor), visitor.query()["repair"]) == ("good", "true")
+
 
 def test_the_headline_never_carries_one_cases_praise_over_to_the_next(follow):
     visitor = follow("?problem=custom&u=sin(x)&n=8")

@@ -8,12 +8,14 @@ from hrcore import Result, SolveError
 from hrcore.paper.tables import printed_figures
 from hrcore.report.figures import Figures, written
 from hrcore.report.summary import verdict
+from hrcore.studies.stabilising import stabilising_changes
 from hrdash.live.session import Session
 from hrdash.live.workers import Lane
 from hrdash.parts.clickable import Clickable
 from hrdash.parts.labels import as_labelled
 from hrdash.parts.markup import explained, heading, tag
 from hrdash.parts.staleness import STALE_STYLE, mark_stale
+from hrdash.settings import settings
 
 _KEYS = (
     "n_interior",
@@ -33,7 +35,10 @@ _CUBIC_FIT = (
     "With every row bad, the test only says that the matrix is invertible, and the error can still be small. "
     "A weighted cubic fit mostly has far fewer bad rows, at the price of a larger error."
 )
-_MODE = "Draw the eigenvalues, and the mode of the wrong-signed one that is nearest zero."
+_SHOW = "Draw the eigenvalues, and the mode of the wrong-signed one that is nearest zero."
+_REMOVE = (
+    "Try a weighted fit, a mesh turned to A, repair and another degree, and take the first that is stable."
+)
 
 
 class Verdict:
@@ -44,6 +49,7 @@ class Verdict:
         session.param.watch(lambda _: session.tasks.start(self, self._refresh), "shown")
         session.param.watch(lambda *_: session.tasks.soon(self._check), ["shown", "pending", "refusal"])
         self._drawn: Result | None = None
+        self._figures: Figures = {}
 
     def _check(self) -> None:
         mark_stale(self.layout, self._session.behind or self._drawn is not self._session.shown)
@@ -73,7 +79,7 @@ class Verdict:
             before = await tasks.compute(lane, _unrepaired, result)
         await tasks.show(self._draw, result, figures, before)
 
-    def _draw(self, result: Result, figures: Figures, before: Figures) -> None:
+    def _draw(self, result: Result, figures: Figures, before: Figures, news: str = "") -> None:
         printed = {} if result.step is not None else printed_figures(result.case)
         tiles = [_tile(key, figures, printed, before) for key in _KEYS if figures.get(key) is not None]
         notices = [tag("p", as_labelled(notice), classes="notice") for notice in result.notices]
@@ -82,25 +88,40 @@ class Verdict:
                 "p",
                 tag("b", "The matrix. "),
                 explained(verdict(figures)),
-                _offer(result, figures),
+                tag("small", " ", news) if news else _offer(result, figures),
                 classes="sentence",
             ),
             tag("dl", *tiles, classes="figures"),
             *notices,
         )
-        self._drawn = result
+        self._drawn, self._figures = result, figures
         self._check()
 
     def _take_offer(self, pick: str) -> None:
-        if pick == "mode":
-            self._session.param.update(view="spectrum;mode", mode=None, tab="Explore")
-            return
-        self._session.form.param.update(fit_degree=3, weight_power=2.0)
+        session = self._session
+        if pick == "show":
+            session.param.update(view="spectrum;mode", mode=None, tab="Explore")
+        elif pick == "remove" and not session.behind:
+            session.tasks.start(self, self._stabilise)  # So that a newer case cancels it.
+        elif pick == "cubic":
+            session.change(fit_degree=3, weight_power=2.0)
+
+    async def _stabilise(self) -> None:
+        session, result, figures = self._session, self._session.shown, self._figures
+        await session.tasks.show(self._draw, result, figures, {}, "Trying changes…")
+        lane = Lane.LARGE if session.lane is Lane.LARGE else Lane.CURE
+        changes = await session.tasks.compute(lane, stabilising_changes, result.case, settings().max_nodes)
+        if not changes:
+            await session.tasks.show(self._draw, result, figures, {}, "No quick change removes it.")
+        elif not session.behind:
+            await session.tasks.show(lambda: session.change(**changes))
 
 
 def _offer(result: Result, figures: Figures) -> Markup:
     if figures.get("rung") == "unstable":
-        return tag("button", "Show it", type="button", data_pick="mode", data_tip=_MODE)
+        show = tag("button", "Show it", type="button", data_pick="show", data_tip=_SHOW)
+        remove = tag("button", "Remove it", type="button", data_pick="remove", data_tip=_REMOVE)
+        return show + remove if figures["spurious"] and result.step is None else show
     case = result.case
     all_bad = result.signs.rho_bad == 1 and case.degree > 1 and result.system.scheme == 1
     if not all_bad or case.tolerance or (case.fit_degree, case.weight_power) == (3, 2):

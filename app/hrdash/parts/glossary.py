@@ -48,9 +48,10 @@ _GLOSSARY = {
         "The matrix has bad rows, but its inverse has no negative entry. So a source of one sign still gives "
         "a solution of one sign, as the maximum principle asks."
     ),
-    r"unstable|spurious modes?": (
-        "Some eigenvalues of the matrix have a negative real part. Their modes can swamp the answer, and "
-        "would grow in time. The spectrum plot shows them."
+    r"unstable": "Some eigenvalue of the matrix has the wrong sign: a negative real part.",
+    r"spurious modes?": (
+        "An eigenvector of the matrix whose eigenvalue has a sign that the equation does not allow. It can "
+        "swamp the answer, and it would grow in time."
     ),
     r"stable": "No eigenvalue of the matrix has a negative real part, but the maximum principle may fail.",
     r"as far as was seen": (
