@@ -93,9 +93,10 @@ def at_round_off(result: Result, row: Figures) -> list[str]:
     """Those of a run's figures that are only rounding error, which grows like the number of nodes."""
     exact = result.problem.exact
     values = sample(exact.value, result.nodes) if exact else result.values
-    noise = sys.float_info.epsilon * row["n_nodes"] * np.nanmax(np.abs(values))
+    noise = sys.float_info.epsilon * max(row["n_nodes"], 1000) * np.nanmax(np.abs(values))
     length, operator = math.sqrt(row["area"]) / 2, result.system.operator
     units = dict.fromkeys(("e0", "e1", "e2", "eH", "eDelta", "residual_l2"), length)
+    units["error_estimate"] = 4  # It comes from a mesh of four times as many nodes.
     for key in RESIDUALS:
         units[key] = units.get(key, 1) * np.abs(operator.a).max()
     return [

@@ -10,6 +10,7 @@ from hrcore.cli import main
 from hrcore.diagnostics import ladder
 from hrcore.diagnostics.spectrum import mass_matrix
 from hrcore.pipeline.cache import CACHE
+from hrcore.studies.stabilising import ruining_mode, stabilising_changes
 
 RUINED = Case(problem="custom", a11="0.5", a12="0.95", a22="2", f="1", g="0", mesh="delaunay", n=16)
 
@@ -91,6 +92,14 @@ def test_the_command_gives_the_l_shapes_least_eigenvalue_within_its_error(capsys
     assert main(["solve", *flags.split(), "--eigenvalues", "2", "--json"]) == 0
     first, _ = json.loads(capsys.readouterr().out)["eigenvalues"]
     assert first["error_estimate"] / 2 < abs(first["real"] - 9.6397238) < 2 * first["error_estimate"] < 0.2
+
+
+def test_the_ruin_has_the_shape_of_one_mode_and_a_tried_change_removes_the_wrong_signs():
+    ruined, sound = (Result(replace(RUINED, **changes)) for changes in ({}, stabilising_changes(RUINED)))
+    assert (dense(ruined)[0], dense(sound)[0] != "unstable", ruining_mode(sound)) == ("unstable", True, None)
+    mode = ruined.spectrum.modes[ruining_mode(ruined)]
+    error = sound.evaluate(*ruined.nodes.T) - ruined.values
+    assert abs(mode @ error) > 0.7 * np.linalg.norm(mode) * np.linalg.norm(error)
 
 
 def test_each_newton_step_has_its_own_spectrum():

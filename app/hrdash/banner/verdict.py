@@ -8,7 +8,7 @@ from hrcore import Result, SolveError
 from hrcore.paper.tables import printed_figures
 from hrcore.report.figures import Figures, written
 from hrcore.report.summary import verdict
-from hrcore.studies.stabilising import stabilising_changes
+from hrcore.studies.stabilising import ruining_mode, stabilising_changes
 from hrdash.live.session import Session
 from hrdash.live.workers import Lane
 from hrdash.parts.clickable import Clickable
@@ -35,7 +35,7 @@ _CUBIC_FIT = (
     "With every row bad, the test only says that the matrix is invertible, and the error can still be small. "
     "A weighted cubic fit mostly has far fewer bad rows, at the price of a larger error."
 )
-_SHOW = "Draw the eigenvalues, and the mode of the wrong-signed one that is nearest zero."
+_SHOW = "Draw the eigenvalues, and the mode that ruins the answer, or else a wrong-signed one."
 _REMOVE = (
     "Try a weighted fit, a mesh turned to A, repair and another degree, and take the first that is stable."
 )
@@ -100,11 +100,19 @@ class Verdict:
     def _take_offer(self, pick: str) -> None:
         session = self._session
         if pick == "show":
-            session.param.update(view="spectrum;mode", mode=None, tab="Explore")
+            session.tasks.start((self, "show"), self._show_mode)
         elif pick == "remove" and not session.behind:
             session.tasks.start(self, self._stabilise)  # So that a newer case cancels it.
         elif pick == "cubic":
             session.change(fit_degree=3, weight_power=2.0)
+
+    async def _show_mode(self) -> None:
+        session, result = self._session, self._session.shown
+        mode = await session.tasks.compute(session.lane.for_estimate, ruining_mode, result)
+        if result is session.shown:
+            await session.tasks.show(
+                lambda: session.param.update(view="spectrum;mode", mode=mode, tab="Explore")
+            )
 
     async def _stabilise(self) -> None:
         session, result, figures = self._session, self._session.shown, self._figures

@@ -37,9 +37,11 @@ def against_h(rows: Sequence[Figures], key: str) -> hv.Overlay:
     for (degree, scheme), some in by_method(rows).items():
         points, slope = [(row["h"], row[key]) for row in some if row[key]], fitted_order(some, key)
         label = f"P{degree} S{scheme}" + ("" if slope is None else f": slope {written('_order', slope)}")
+        if slope is None and any(key in (row["round_off"] or "").split() for row in some):
+            label += ": round-off"
         colour = colours.SERIES[_METHODS.index((degree, scheme))] if points else colours.INK
         series.append(Series(label, colour, points))
-        if len(points) > 1 and (order := expected_order(key, degree)):
+        if slope is not None and (order := expected_order(key, degree)):
             guides[order] = _slope(order, points)
     name, reason = (
         NAMES[key],
