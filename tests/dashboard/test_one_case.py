@@ -140,3 +140,15 @@ def test_a_lessons_place_is_in_its_link(follow):
     assert (visitor.figure("n_bad"), visitor.page.url) == (bad, address)
     assert "not the solution" in visitor.text(".headline")
     assert visitor.button("The first step").get_attribute("aria-pressed") == "true"
+
+
+def test_the_puzzle_says_when_it_is_solved_and_another_mesh_drops_the_edits(follow):
+    visitor = follow("?lesson=puzzle")
+    nodes = solve(Case(**visitor.query())).nodes
+    assert visitor.text(".puzzle").startswith("4 rows are bad after 0 moves")
+    for edge in ([5, 22], [14, 18], [16, 20]):
+        visitor.click_plot("lesson-mesh", *nodes[edge].mean(axis=0))
+    assert "Solved" in visitor.text(".puzzle")
+    assert visitor.control("Edits by hand").input_value().count("flip") == 3
+    visitor.set("Size n", 5)
+    assert (visitor.text(".puzzle"), "dropped" in visitor.text(".notice")) == ("", True)
