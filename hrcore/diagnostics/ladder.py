@@ -33,10 +33,13 @@ def place_on_ladder(pencil: Pencil, signs: Signs) -> Ladder:
     system, inverse = pencil.system, pencil.inverse
     monotone = is_m_matrix(signs, lambda: inverse)
     is_whole = pencil.size <= WHOLE_UP_TO
-    if monotone and system.scheme != 2:  # By Perron and Frobenius the least is the one nearest zero.
-        values = pencil.search(1, beyond=False).values if pencil.size > 50 else pencil.all_values()
-    else:
-        values = pencil.all_values() if is_whole else pencil.search(1).values
+    if is_whole and not (monotone and pencil.size > 50):
+        values = pencil.all_values()
+    else:  # By Perron and Frobenius, an M-matrix's least eigenvalue is the one nearest zero.
+        values = pencil.search(1, beyond=not monotone or system.scheme == 2).values
+    if not len(values) and pencil.size <= EVERY_COLUMN_UP_TO:
+        # A strong drift crowds them together, and then several converge sooner than one alone.
+        values = pencil.all_values() if is_whole else pencil.search(12).values
     least = float(values.real.min()) if len(values) else None
     floats = has_constant_mode(system)
 
@@ -47,7 +50,7 @@ def place_on_ladder(pencil: Pencil, signs: Signs) -> Ladder:
         return ladder("unstable", True)
     if monotone or (floats and not signs.n_bad):
         return ladder("m-matrix", True)
-    if least is None or np.count_nonzero(values.real == 0) > floats or (inverse is None and not floats):
+    if np.count_nonzero(values.real == 0) > floats or (inverse is None and not floats):
         return ladder("unknown", False)
     if inverse is not None and not _has_negative_entry(inverse, system):
         return ladder("inverse-positive", pencil.size <= EVERY_COLUMN_UP_TO)

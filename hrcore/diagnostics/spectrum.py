@@ -64,7 +64,7 @@ class Pencil:
         """Up to `count` eigenvalues nearest zero and, if `beyond`, about as many more of the wrong sign."""
         forward = self._forward / self._high
         try:
-            vectors = _arnoldi(self._backward, count, "LM", restarts=3 * _RESTARTS)[1]
+            vectors = _arnoldi(self._backward, count, "LM", restarts=_RESTARTS * min(count, 3))[1]
         except SolveError:  # Not even the shifted matrix has an inverse.
             return self._from_vectors(_left_of_axis(forward, count))
         pairs = self._from_vectors(vectors)

@@ -67,6 +67,11 @@ def test_a_search_finds_the_wrong_signs_of_a_larger_matrix_and_claims_no_more_th
     assert "L_h⁻¹ ≥ 0, as far as was seen" in str(Result(Case(n=40, delta=0.05)))
 
 
+def test_a_strong_drift_does_not_hide_the_rung():
+    result = Result(Case(problem="custom", f="1", g="0", b1="200", b2="50", n=24))
+    assert (result.rung, result.ladder.least_eigenvalue > 0) == ("stable", True)
+
+
 @pytest.mark.parametrize("count", [5, 60])
 @pytest.mark.parametrize("scheme", [1, 2, 3])
 def test_eigenpairs_are_the_dense_ones_nearest_zero(scheme, count):
