@@ -81,7 +81,7 @@ def _fields(terms: dict[str, str], s: str, direction: tuple[str, str]) -> dict[s
 
 
 def _two_point(s: Floats, a: Floats, b: Floats, c: Floats, f: Floats, left: int) -> Floats:
-    """a U″ + b U′ − c U = f at the centres of cells. U is odd about the right end, and `left` is its parity."""
+    """a U″ + b U′ − c U = f on cells. U is odd about the right end, and `left` is its parity at the left."""
     step = s[1] - s[0]
     below, above = a / step**2 - b / (2 * step), a / step**2 + b / (2 * step)
     diagonal = -2 * a / step**2 - c
@@ -91,7 +91,7 @@ def _two_point(s: Floats, a: Floats, b: Floats, c: Floats, f: Floats, left: int)
 
 def _in_g(feature: str) -> tuple[dict[str, Any], Field]:
     """A harmonic function: a plane, and the sine series of what is added on the top side."""
-    g = f"x/2 + if(y > 0.999999, (1 - x^2) {feature}, 0)"
+    g = f"x/2 + if(y > 0.999999, (1 - x^2)*{feature}, 0)"
     places = np.linspace(-1, 1, 2**16 + 1)[1:-1]
     modes = dst(parse_formula(g)(places, 1) - places / 2, 1)[:1000] / 2**16
     k = np.arange(1, len(modes) + 1)[:, None] * np.pi / 2

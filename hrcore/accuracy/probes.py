@@ -26,8 +26,8 @@ _WANTED_DOUBT, _MOST_CUTS = 0.01, 50_000
 # jump such pieces double for ever, so this stops when there are many.
 _WIDE, _FEW = 0.5, 1_000
 _MOST_ROUNDS = 24  # The pieces are then about 1e-8 of the domain, where rounding begins to tell.
-# A function that is no formula has no bounds. With this many points, its mean is good to about 1%.
-_BLIND_PROBES = 8_000
+# So many give a mean to about 2% even of a Python function, which has no bounds, and show a faint ripple.
+_LEAST_PROBES = 4_000
 
 _HALVES = np.array([[[1, 0], [0.5, 0.5]], [[0.5, 0.5], [0, 1]]])
 _QUARTERS = reference_nodes(2)[CHILDREN]
@@ -106,7 +106,7 @@ def _search(
         return roots.repeat(count), smaller, sizes.repeat(count) / count
 
     start = np.arange(len(sizes)), np.broadcast_to(np.eye(vertices), (len(sizes), vertices, vertices)), sizes
-    while len(formulas) < len(data) and len(start[0]) < _BLIND_PROBES / 2:
+    while len(start[0]) < _LEAST_PROBES:
         start = cut(*start)
     pieces, cuts_left = examined(*start), _MOST_CUTS
     for rounds_left in range(_MOST_ROUNDS, -1, -1):

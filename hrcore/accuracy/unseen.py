@@ -46,7 +46,7 @@ def find_unseen(problem: Problem, data: Data, coarse: Space, witness: Answer, ha
     if data.inside:
         inside = _Between(probe_domain(mesh, data.inside), coarse, fine)
         doubt = inside.probes.doubt
-        if rough := inside.unresolved(data.inside):
+        if rough := inside.unresolved(data.inside, _straightened(coarse, fine)):
             source, by_triangle = _residual(problem, inside, rough, witness, has_jumps)
 
     middles = len(mesh.vertices) + np.flatnonzero(mesh.is_boundary_edge)  # vertices of the refined mesh
@@ -55,7 +55,7 @@ def find_unseen(problem: Problem, data: Data, coarse: Space, witness: Answer, ha
             probe_boundary(mesh, edges, data.boundary, float(np.ptp(witness.values))), coarse, fine
         )
         doubt = max(doubt, along.probes.doubt)
-        if rough := along.unresolved([problem.boundary]):
+        if rough := along.unresolved([problem.boundary], fine.nodes):
             misfit = np.nan_to_num(rough[0][1] - along.interpolated(witness.values), posinf=0, neginf=0)
             g = along.mean_at_nodes(np.where(along.counts(misfit, rough, False), misfit, 0))
             np.maximum.at(by_triangle, along.probes.triangles, np.abs(misfit))
@@ -82,12 +82,12 @@ class _Between:
         return np.einsum("...pk,pk->...p", nodal[..., self.cells], self.basis)
 
     @np.errstate(all="ignore")
-    def unresolved(self, data: Sequence[Field]) -> list[tuple[Floats, Floats]]:
+    def unresolved(self, data: Sequence[Field], nodes: Floats) -> list[tuple[Floats, Floats]]:
         """The values at the nodes and at the probes, of those data whose interpolants do not converge."""
         probes, found = self.probes, []
         cells, shapes = self.coarse.cells[probes.triangles], basis(self.coarse.degree, probes.barycentric)
         for field in data:
-            nodal, probed = sample(field, self.fine.nodes), sample(field, probes.points)
+            nodal, probed = sample(field, nodes), sample(field, probes.points)
             rougher = np.einsum("pk,pk->p", restrict(nodal, self.fine, self.coarse)[cells], shapes)
             errors = np.abs([probed - self.interpolated(nodal), probed - rougher])
             errors[:, ~np.isfinite(errors).all(axis=0)] = 0
@@ -179,6 +179,13 @@ def _size(operator: Operator, spacing: Floats) -> Floats:
     drift = 0 if operator.b is None else np.hypot(*operator.b)
     reaction = 0 if operator.c is None else np.abs(operator.c)
     return np.abs(symmetric.trace(operator.a)) + spacing / 10 * (drift + spacing / 10 * reaction)
+
+
+def _straightened(coarse: Space, fine: Space) -> Floats:
+    """The refined space's nodes as they would be without arcs, since the probes lie in straight triangles."""
+    if not coarse.mesh.circles:
+        return fine.nodes
+    return prolong((from_vertices(coarse) @ coarse.mesh.vertices).T, coarse, fine).T
 
 
 def _spacing(space: Space) -> Floats:

@@ -57,8 +57,8 @@ def test_a_tolerance_refines_towards_what_was_found():
         posed(f="-1 - 1e4 exp(-((x - 0.31)^2 + y^2)/0.003^2)", n=8, tolerance=0.02, max_nodes=3000)
     )
     assert result.refinement_figures()["tolerance_met"]
-    # The square's Green's function from (0.31, 0) to the origin is 0.19832, and the source's mass is 0.09π.
-    assert result.evaluate(0, 0) == pytest.approx(0.294685 + 0.09 * np.pi * 0.19832, abs=0.012)
+    # The square's Green's function from (0.31, 0) to the origin is 0.19835, and the source's mass is 0.09π.
+    assert result.evaluate(0, 0) == pytest.approx(0.294685 + 0.09 * np.pi * 0.19835, abs=0.012)
 
 
 def test_a_search_that_runs_out_vouches_for_nothing():
