@@ -40,6 +40,8 @@ def place_on_ladder(pencil: Pencil, signs: Signs) -> Ladder:
     if not len(values) and pencil.size <= EVERY_COLUMN_UP_TO:
         # A strong drift crowds them together, and then several converge sooner than one alone.
         values = pencil.all_values() if is_whole else pencil.search(12).values
+    if not len(values) and inverse is not None and system.operator.b is None:
+        values = pencil.edge_of_cluster()  # With a drift, so rough a value could be far from any eigenvalue.
     least = float(values.real.min()) if len(values) else None
     floats = has_constant_mode(system)
 

@@ -60,6 +60,10 @@ class Pencil:
         chosen = np.lexsort([values.imag, np.abs(values)])[:count]
         return self._pairs(values[chosen], vectors[:, chosen])
 
+    def edge_of_cluster(self) -> Complexes:
+        """The eigenvalue nearest zero to about four digits, if close neighbours keep it from converging."""
+        return self._cleaned(self._low / _arnoldi(self._backward, 1, "LM", tolerance=3e-4)[0] - self._shift)
+
     def search(self, count: int, beyond: bool = True) -> Eigenpairs:
         """Up to `count` eigenvalues nearest zero and, if `beyond`, about as many more of the wrong sign."""
         forward = self._forward / self._high
