@@ -34,7 +34,8 @@ def readings(text: str, subject: str) -> Iterator[list[Floats]]:
 
 def _between_blank_lines(text: str, subject: str) -> list[list[list[Floats]]]:
     """The readings of each block of lines, if several make rings of their own."""
-    blocks, header = [], []
+    blocks: list[str] = []
+    header: list[str] = []
     for block in re.split(r"\n(?:[ \t,;]*\n)+", text) if "=" not in text else ():
         lines = block.split("\n")
         words = list(takewhile(lambda line: not re.search(r"(?i)(?<![a-z_])\d|pi\b|π", line), lines))

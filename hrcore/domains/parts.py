@@ -34,7 +34,7 @@ def select_edges(mesh: Mesh, where: str, parameters: Parameters = None) -> Mask:
     [4, 2, 16]
     """
     boundary = _Boundary(mesh)
-    return boundary.choice(where, parameters).holds(boundary.all[:, None], _INSIDE).all(axis=1)
+    return np.all(boundary.choice(where, parameters).holds(boundary.all[:, None], _INSIDE), axis=1)
 
 
 def side_name(mesh: Mesh, edge: int) -> str:
@@ -50,7 +50,7 @@ def side_name(mesh: Mesh, edge: int) -> str:
         return min(groups, key=lambda name: (len(mesh.parts[name]), name.isdigit()))
     side, hole = boundary.numbers("side"), boundary.numbers("hole")
     for name in (*_BOX, f"hole {hole[edge]}" if hole[edge] else "outer"):
-        if np.array_equal(boundary.named(name), side == side[edge]):  # type: ignore[arg-type]
+        if np.array_equal(boundary.choice(name, None).allowed, side == side[edge]):
             return name
     return f"side {side[edge]}"
 
@@ -148,7 +148,7 @@ class _Boundary:
             return np.ones(len(self.all), dtype=bool)
         if name in _BOX:
             axis, extreme = _BOX[name]
-            return (np.abs(self.ends[..., axis] - extreme(self.ends[..., axis])) <= self.slack).all(axis=1)
+            return np.abs(self.ends[..., axis] - extreme(self.ends[..., axis])).max(axis=1) <= self.slack
         if name in ("outer", "holes", "hole", "inner"):
             return (self.outline.hole == 0) == (name == "outer")
         if match := _NUMBERED.fullmatch(name):

@@ -73,7 +73,7 @@ def _numbered_groups(mesh: Mesh) -> dict[int, str]:
     }
     unnamed = {parts[name].tobytes(): number for number, name in groups.items()}
     for name in [name for name in parts if name not in groups.values()]:
-        groups[unnamed.pop(parts[name].tobytes(), None) or max(groups, default=0) + 1] = name
+        groups[unnamed.pop(parts[name].tobytes(), 0) or max(groups, default=0) + 1] = name
     return groups
 
 

@@ -31,7 +31,8 @@ def boundary_parts(mesh: Mesh, blocks: list[Block], numbers: Indices) -> dict[st
         if kind == "line":
             found = np.isin(edge_numbers, mesh.edge_numbers(vertices))
         else:
-            found = np.isin(marking, vertices) if kind == "marker" else np.isin(edges, vertices).all(axis=1)
+            ends = np.column_stack([marking, marking]) if kind == "marker" else edges
+            found = np.isin(ends[:, 0], vertices) & np.isin(ends[:, 1], vertices)
         if kind == "line" or found.any():
             chosen[group] = found | chosen.get(group, False)
     return {group: edges[found] for group, found in chosen.items()}

@@ -36,6 +36,13 @@ def test_align_leaves_few_bad_rows_of_nearly_all(mesh):
     assert np.array_equal(pickle.loads(pickle.dumps(aligned)).values, aligned.values)
 
 
+def test_align_leaves_no_weak_diagonal_beside_the_boundary():
+    # Smoothing alone leaves a negative diagonal here, and with it a spurious mode.
+    aligned = solve(Case(problem="anisotropic", ratio=30, mesh="delaunay", n=24, align=True))
+    assert (aligned.system.matrix.diagonal() > 0.15 * abs(aligned.system.rows).sum(axis=1)).all()
+    assert aligned.rung != "unstable"
+
+
 def test_align_follows_a_coefficient_that_turns():
     given, aligned = before_and_after(**TURNING, mesh="delaunay", n=16)
     assert aligned.signs.n_bad < given.signs.n_bad / 3

@@ -1,13 +1,15 @@
 """A mesh that suits A: Delaunay in the metric of A⁻¹, with each interior vertex central in its triangles."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from hrcore.common.arrays import Floats, Mask
+from hrcore.common.arrays import Floats
 from hrcore.common.checkpoints import checkpoint
 from hrcore.method.mesh.flipping import Draft, cross
+from hrcore.method.mesh.polishing import polished
 from hrcore.method.mesh.triangulation import Mesh
 
 # A degenerate A would ask for needles, so the anisotropy that is followed stays below about 1000.
@@ -26,29 +28,37 @@ class Verdict(NamedTuple):
     a: Floats  # (3, V): A at the vertices, or zero where it is not known
 
 
-def align(mesh: Mesh, judge: Callable[[Mesh], Verdict], rounds: int = 4, sweeps: int = 8) -> Mesh:
-    """The mesh with the fewest bad rows among the given one and those after each round.
+def align(
+    mesh: Mesh,
+    judge: Callable[[Mesh], Verdict],
+    row_costs: Callable[[Floats, Mesh], Floats] | None = None,
+    rounds: int = 4,
+    sweeps: int = 8,
+) -> Mesh:
+    """A mesh with no more bad rows than the given one, and with the same boundary, parts and numbering.
 
     A round is so many `sweeps` of smoothing and flipping, after which `judge` finds A at the vertices'
-    new places. The boundary, its parts and the vertices' numbers stay as they are.
+    new places. The best round's mesh is polished, if `row_costs` can price its rows for that A.
     """
-    draft, sizes, verdict = Draft(mesh), _local_areas(mesh), judge(mesh)
-    best, fewest = mesh, verdict.bad_rows
+    draft, sizes, given = Draft(mesh), _local_areas(mesh), judge(mesh)
+    if given.bad_rows == 0:
+        return mesh
+    verdict, tried = given, [(given, mesh)]
     for _ in range(rounds):
-        if fewest == 0:
-            break
-        xx, xy, yy = verdict.a
-        stretch = _MOST_ECCENTRIC * (xx - yy + 2j * xy) / np.where(xx + yy > 0, xx + yy, 1)
-        stretch = _filled_in(mesh, stretch, xx + yy > 0)
+        xx, xy, yy = _filled_in(mesh, verdict.a)
+        stretch = _MOST_ECCENTRIC * (xx - yy + 2j * xy) / (xx + yy)
         _make_delaunay(draft, stretch)
         for _ in range(sweeps):
             checkpoint()
             _centre(draft, sizes)
             _make_delaunay(draft, stretch)
         verdict = judge(candidate := draft.mesh())
-        if verdict.bad_rows <= fewest:
-            best, fewest = candidate, verdict.bad_rows
-    if best is mesh and fewest:
+        tried.append((verdict, candidate))
+    verdict, best = min(reversed(tried), key=lambda pair: pair[0].bad_rows)
+    if row_costs and 0 < verdict.bad_rows < np.inf:
+        candidate = polished(best, partial(row_costs, verdict.a))
+        best = candidate if judge(candidate).bad_rows <= given.bad_rows else best
+    if best is mesh:
         return mesh.with_notice("align left the mesh as it was, since each that it tried had more bad rows.")
     return best
 
@@ -89,11 +99,7 @@ def _centre(draft: Draft, sizes: Floats) -> None:
     x, y, total = (
         np.bincount(corners.ravel(), np.tile(weights * part, 3)) for part in (centres.real, centres.imag, 1)
     )
-    draft.points = before + _OVERSHOOT * draft.is_interior * ((x + 1j * y) / total - before)
-    while (draft.points != before)[
-        stuck := draft.triangles[~draft.is_sound(draft.triangles, areas / 4)]
-    ].any():
-        draft.points[stuck] = before[stuck]
+    draft.move(before + _OVERSHOOT * draft.is_interior * ((x + 1j * y) / total - before), areas / 4)
 
 
 def _local_areas(mesh: Mesh) -> Floats:
@@ -105,11 +111,11 @@ def _local_areas(mesh: Mesh) -> Floats:
     return np.exp(at_vertices)
 
 
-def _filled_in(mesh: Mesh, values: Floats, is_known: Mask) -> Floats:
-    """Where a value is not known, as on a Dirichlet boundary, that of the nearest vertex at which it is."""
+def _filled_in(mesh: Mesh, a: Floats) -> Floats:
+    """Where A is zero or not known, as on a Dirichlet boundary, that of the nearest vertex that has one."""
     from scipy.spatial import KDTree  # slow to import
 
-    if is_known.any():
-        nearest = KDTree(mesh.vertices[is_known]).query(mesh.vertices[~is_known])[1]
-        values[~is_known] = values[is_known][nearest]
-    return values
+    known = np.flatnonzero(a[0] + a[2] > 0)
+    if not len(known):
+        return np.outer([1, 0, 1], np.ones(len(mesh.vertices)))
+    return a[:, known[KDTree(mesh.vertices[known]).query(mesh.vertices)[1]]]

@@ -42,9 +42,18 @@ class Draft:
                 sound[triangle[np.cos(np.angle((tip - foot) / foot)) < 0.05]] = False
         return sound
 
+    def move(self, points: Floats, least_area: Floats) -> None:
+        """Move the vertices there, but for those of triangles that would become smaller than that (T,)."""
+        before, self.points = self.points, points
+        while (points != before)[stuck := self.triangles[~self.is_sound(self.triangles, least_area)]].any():
+            points[stuck] = before[stuck]
+
     def can_flip(self, halves: Indices) -> Mask:
         a, b, c, d = self.quadrilaterals(halves)
-        return self.is_sound(np.column_stack([c, a, d])) & self.is_sound(np.column_stack([d, b, c]))
+        left, right = np.column_stack([c, a, d]), np.column_stack([d, b, c])
+        # Three points in a row would pass by their rounding.
+        least = 1e-6 * cross(self.points[b] - self.points[a], self.points[c] - self.points[d])
+        return (self.twin[halves] != halves) & self.is_sound(left, least) & self.is_sound(right, least)
 
     def flip(self, halves: Indices) -> Indices:
         """Flip interior edges, of which no two share a triangle. Returns the half-edges around them."""
