@@ -65,7 +65,7 @@ class Fields(JSComponent):
         self._on_input, self._heard = on_input, 0
         self.on_msg(self._hear)
 
-    def show(self, rows: Sequence[Row]) -> None:
+    def offer(self, rows: Sequence[Row]) -> None:
         self.param.update(
             rows=[{key: value for key, value in asdict(row).items() if key != "value"} for row in rows],
             state=self.state | {"values": {row.name: row.value for row in rows}, "heard": self._heard},

@@ -72,10 +72,12 @@ def _options(form: CaseForm, name: str) -> list[Option]:
     ]
 
 
-def _leads_to_conflict(form: CaseForm, name: str, value: object) -> bool:
+def _leads_to_conflict(form: CaseForm, name: str, value: Any) -> bool:
     """A link may hold a conflict already, and then every way out stays open."""
     values = form.values()
-    chosen = {field: values.get(field) or DEFAULTS[field] for field in ("degree", "scheme", "repair")}
+    chosen: dict[str, Any] = {
+        field: values.get(field) or DEFAULTS[field] for field in ("degree", "scheme", "repair")
+    }
     if name not in chosen or method_conflict(**chosen):
         return False
     return bool(method_conflict(**chosen | {name: value}))

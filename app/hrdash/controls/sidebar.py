@@ -55,7 +55,7 @@ class Sidebar:
 
     def _show(self, *_: Any) -> None:
         for section, lines in SECTIONS.items():
-            self.sections[section].show(
+            self.sections[section].offer(
                 [
                     replace(row, layout="half")
                     if " " in line and not (row.kind == "lines" and row.value)

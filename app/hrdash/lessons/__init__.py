@@ -96,7 +96,7 @@ def _lesson(name: str, text: str) -> Lesson:
 
 
 def _step(table: object) -> Step:
-    kinds = {"label": str, "case": dict, "expect": dict} | dict.fromkeys(PLACE, object)
+    kinds: dict[str, Any] = {"label": str, "case": dict, "expect": dict} | dict.fromkeys(PLACE, object)
     values = _checked(table, kinds, {"expect": {}} | dict.fromkeys(PLACE))
     case = with_values(Case(), values["case"])
     if case.mesh == "file":
