@@ -50,7 +50,7 @@ def side_name(mesh: Mesh, edge: int) -> str:
         return min(groups, key=lambda name: (len(mesh.parts[name]), name.isdigit()))
     side, hole = boundary.numbers("side"), boundary.numbers("hole")
     for name in (*_BOX, f"hole {hole[edge]}" if hole[edge] else "outer"):
-        if np.array_equal(boundary.choice(name, None).allowed, side == side[edge]):
+        if np.array_equal(boundary.choice(name, None).named, side == side[edge]):
             return name
     return f"side {side[edge]}"
 
@@ -91,27 +91,33 @@ def with_vertices_at_ends(mesh: Mesh, wheres: Sequence[str], parameters: Paramet
 
 @dataclass(frozen=True)
 class _Choice:
-    """The edges that a name allows, and among those, the points that meet a condition."""
+    """The edges that are `named`, and the points of the `allowed` edges that meet a condition."""
 
     boundary: "_Boundary"
-    allowed: Mask
+    named: Mask
+    allowed: Mask | bool = True
     condition: Callable[[Floats, Floats, float], Mask] | None = None
 
     def holds(self, edge: Indices, share: Floats, slack: float | None = None) -> Mask:
         mesh, outline = self.boundary.mesh, self.boundary.outline
         points = mesh.along_boundary(edge, share)
+        named, allowed = (
+            np.broadcast_to(mask, mesh.is_arc.shape)[edge] for mask in (self.named, self.allowed)
+        )
         if (condition := self.condition) is None:
-            return np.broadcast_to(self.allowed[edge], points.shape[:-1])
+            return np.broadcast_to(named, points.shape[:-1])
+        # A true circle has no rounding to allow for, and would touch x == 1 along a whole arc.
+        slack = slack or self.boundary.slack * (1e-6 if mesh.circles else 1)
 
         def at(points: Floats) -> Mask:
-            return condition(points[..., 0], points[..., 1], slack or self.boundary.slack)
+            return condition(points[..., 0], points[..., 1], slack)
 
-        if not outline.is_chord.any():
-            return self.allowed[edge] & at(points)
-        # A file's circle is a polygon, of which only the vertices have r == 1.
-        ends = mesh.vertices[outline.facet_ends[edge]]
-        is_on_curve = outline.is_chord[edge] & at(ends).all(axis=-1) & ~at(ends.mean(axis=-2))
-        return self.allowed[edge] & (is_on_curve | at(points))
+        meets = at(points)
+        if outline.is_chord.any():
+            # A file's circle is a polygon, of which only the vertices have r == 1.
+            ends = mesh.vertices[outline.facet_ends[edge]]
+            meets = meets | (outline.is_chord[edge] & at(ends).all(axis=-1) & ~at(ends.mean(axis=-2)))
+        return named | (allowed & meets)
 
 
 class _Boundary:
@@ -124,18 +130,23 @@ class _Boundary:
         self.slack = float(min(1e-6 * np.abs(self.ends).max(), 1e-4 * np.ptp(self.ends[:, 0], axis=0).min()))
 
     def choice(self, where: str, parameters: Parameters) -> _Choice:
-        """`where` is a name, a list of names, a condition, or a name `and` a condition."""
+        """`where` is a name, a list of names, or a condition, which `and` and `or` may join to names."""
         if (named := self.named(where)) is not None:
             return _Choice(self, named)
         if not re.search(r"[<>=≤≥≠⩽⩾(\\]", where):
             names = re.split(r"(?i)[,+&]|\b(?:and|or)\b", where)
             return _Choice(self, np.any([self._known(name) for name in names if name.strip()], axis=0))
-        allowed, terms = np.ones(len(self.all), dtype=bool), re.split(r"(?i)\s(?:and|&&?)\s", where)
-        for place in (0, -1):
-            if len(terms) > 1 and (named := self.named(terms[place])) is not None:
-                allowed &= named
-                del terms[place]
-        return _Choice(self, allowed, parse_condition(" and ".join(terms), "boundary", parameters or {}))
+        where, either = self._without_names(where, "or")
+        # "a and b or c" is not "a and (b or c)".
+        where, both = (where, []) if _joined_by(where, "or")[1:] else self._without_names(where, "and")
+        condition = parse_condition(where, "boundary", parameters or {})
+        return _Choice(self, np.any(either, axis=0), np.all(both, axis=0), condition)
+
+    def _without_names(self, text: str, word: str) -> tuple[str, list[Mask]]:
+        """The terms that `word` joins, less those that are names, and the edges of each of those."""
+        terms = {term: self.named(term) for term in _joined_by(text, word)}
+        rest = f" {word} ".join(term for term, named in terms.items() if named is None)
+        return rest, [named for named in terms.values() if named is not None]
 
     def named(self, text: str) -> Mask | None:
         """A mesh's own groups come before the names that every mesh has."""
@@ -186,6 +197,17 @@ class _Boundary:
             f"boundary: no part is called {quoted(name.strip())}. {own}. Any mesh has left, right, top, "
             "bottom, outer, holes, hole 1 and side 1, or takes a condition such as x < 0."
         )
+
+
+def _joined_by(text: str, word: str) -> list[str]:
+    """The terms that "and" or "or" joins outside all brackets."""
+    terms, signs = [""], {"and": "&&?|∧", "or": r"\|\||∨"}[word]
+    for number, piece in enumerate(re.split(rf"(?i)(\s(?:{word}|{signs})\s)", text)):
+        if number % 2 and sum(map(terms[-1].count, "([{")) == sum(map(terms[-1].count, ")]}")):
+            terms.append("")
+        else:
+            terms[-1] += piece
+    return terms
 
 
 def _plain(name: str) -> str:

@@ -61,6 +61,8 @@ def test_a_part_survives_mending_refinement_bisection_perturbation_and_pickling(
         (SQUARE, " Left ", 2),
         (SQUARE, "left or top", 4),
         (SQUARE, "top and x > 0.5", 0.5),
+        (SQUARE, "left or y > 0.5", 4.5),
+        (SQUARE, "top and (x > 0.5 or x < 0) or bottom", 3.5),
         (SQUARE, "x == 0.25", 0),
         (SQUARE, "x < 1", 6),
         (SQUARE, "x <= 1", 8),
@@ -124,3 +126,4 @@ def test_a_vertex_is_put_where_a_rule_ends(mesh, where, expected):
 def test_ends_that_need_no_vertex_leave_the_mesh_alone():
     for wheres in (["left"], ["x < 0"], ["x == 0.3"], ["top", "y == 1 and x < 0.3"], []):
         assert with_vertices_at_ends(SQUARE, wheres) is SQUARE
+    assert with_vertices_at_ends(DISC, ["x == 1", "y >= 1"]) is DISC
