@@ -119,3 +119,6 @@ def test_on_a_low_window_the_typeset_problem_is_in_view_and_every_control_can_be
     visitor.until(lambda: label.bounding_box()["y"] < 380)
     label.click()
     visitor.until(lambda: "repair" in visitor.query())
+    visitor.page.set_viewport_size({"width": 1280, "height": 720})
+    visitor.page.locator("aside").evaluate("(sidebar) => sidebar.scrollTo(0, 0)")
+    assert label.bounding_box()["y"] < 710
