@@ -7,6 +7,7 @@ from hrcore.accuracy.estimate import GOOD, Estimate
 
 # A change that does not make the answer good must at least divide its error by this.
 _WORTHWHILE = 2
+# A cure is sought while the user waits, and a run to this size takes a few seconds.
 _ADAPTIVE_NODES = 15_000
 
 

@@ -21,6 +21,7 @@ from hrcore.method.recovery.hessian import fit_settings
 from hrcore.method.space.evaluation import restrict
 from hrcore.problems.data import Data
 
+# An error of 1% of the range cannot be seen in a picture, and one of 10% changes its shape.
 GOOD, ROUGH = 0.01, 0.1
 # By the degree. The refined witness has four times as many, and needs up to some 3 GB.
 MAX_NODES = {1: 300_000, 2: 250_000, 3: 130_000}
@@ -178,7 +179,7 @@ def _with_unseen(estimate: Estimate, unseen: Unseen, ladder: list[Answer], witne
     own_error = error - np.abs(at_nodes(difference)).max()  # the witness's
     local, missed = unseen.by_triangle.reshape(count, -1).max(axis=1), np.zeros(count)
     # A smaller correction is part of the witness's own error, which the wide fit has already measured.
-    if unseen.correction is not None and np.abs(unseen.correction).max() > error:
+    if unseen.correction is not None and np.abs(at_nodes(unseen.correction)).max() > error:
         nodal, difference = nodal + at_nodes(unseen.correction), difference + unseen.correction
         error, span = (
             max(error, float(np.abs(nodal).max())),

@@ -8,13 +8,20 @@ from hrcore.method.mesh import Mesh
 from hrcore.method.mesh.bisection import bisect
 from hrcore.method.space import Space
 
-# The marked triangles hold this share of Σ η², and are at least this share of all.
-_BULK, _LEAST = 0.7, 0.15
-# Up to this share are marked if they are within this factor of the worst: their turn would come next anyway.
-_EVEN, _COMPARABLE = 0.35, 6
-# A marked triangle is cut once more for each such factor by which it stands out, up to a limit for the worst.
+# Dörfler's rule: the marked triangles hold this share of Σ η². Each mesh costs three solves, so it is high.
+_BULK = 0.7
+# At a corner a few triangles hold that share. With this many the meshes still grow by a steady factor, and
+# so the whole run costs a few times its last mesh.
+_LEAST = 0.15
+# For a smooth u with P2, halving a triangle divides η by about 6. So any triangle within that factor of the
+# worst would be among the worst of the next mesh, and is cut now. The share is capped so that the last mesh,
+# with the neighbours that conformity cuts too, is not much finer than the tolerance needs.
+_COMPARABLE, _EVEN = 6, 0.35
+# At a singularity a cut halves the area and does little for the Hessian, so it divides η by just over 2. A
+# triangle is cut once for each such factor by which it stands out, but its η says little of pieces that are
+# smaller than a sixteenth of it.
 _FACTOR_A_CUT, _MOST_CUTS = 2.5, 4
-# A triangle smaller than this share of the domain would be lost in rounding.
+# Second differences over a smaller share of the coordinates than √ε are all rounding.
 _FINEST = 1e-8
 
 

@@ -65,7 +65,7 @@ def find_unseen(problem: Problem, data: Data, coarse: Space, witness: Answer, ha
     load = system.row_scale * _size(system.operator, _spacing(fine)[system.free]) * source[system.free]
     # One digit of the correction is enough.
     correction = solve_system(replace(system, load=load, boundary_values=g[system.fixed]), reduction=1e-4)
-    return Unseen(doubt, correction, by_triangle)
+    return Unseen(doubt, system.at_all_nodes(correction[system.free]), by_triangle)
 
 
 class _Between:

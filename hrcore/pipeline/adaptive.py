@@ -19,9 +19,13 @@ from hrcore.pipeline.stage import Stages, stage
 from hrcore.pipeline.stages import Origin
 from hrcore.pipeline.state import State
 
-_MOST_TROUBLES = 3  # in a row
-_NEGLIGIBLE = 3e-4  # beside the last mesh's error
-# From this size on, a run is given up if eight times the nodes have not halved its error.
+# Failures in a row. Each doubles the mesh, and what eight times the nodes do not cure is not the mesh's fault.
+_MOST_TROUBLES = 3
+# An iteration may stop at an update of this share of the last mesh's error. A damped one may then still be
+# a hundred updates from its limit, which is 3% of that error.
+_NEGLIGIBLE = 3e-4
+# A smaller run is cheap, and may not yet have resolved the data. From this size on, it is given up if eight
+# times the nodes have not halved its error, which even an order of 2/3 would do.
 _PATIENT_UP_TO = 15_000
 
 
