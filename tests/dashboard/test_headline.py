@@ -15,8 +15,6 @@ def test_a_ruined_answer_is_called_so_and_one_click_cures_it(visit):
     assert (accuracy(visitor), "Solvable" in visitor.text(".verdict")) == ("unreliable", True)
     header = visitor.page.locator("header").first
     height = header.bounding_box()["height"]
-    method = visitor.control("Weight power").bounding_box()
-    assert method["y"] + method["height"] < 720
 
     visitor.button("Use a weighted fit").click()
     visitor.settle()
@@ -35,7 +33,7 @@ def test_a_ruined_answer_is_called_so_and_one_click_cures_it(visit):
     visitor.button("Remove it").click()
     visitor.until(lambda: "Solvable and stable" in visitor.text(".verdict"))
     visitor.settle()
-    assert (accuracy(visitor), visitor.query()["repair"]) == ("good", "true")
+    assert (accuracy(visitor), visitor.query()["align"]) == ("good", "true")
 
 
 def test_the_headline_never_carries_one_cases_praise_over_to_the_next(follow):

@@ -100,8 +100,8 @@ def test_without_u_studies_chart_the_estimated_error(follow, tab, chart, estimat
 
 def test_scheme_2_has_the_whole_matrix_charted_and_a_share_ends_at_100_percent(follow):
     visitor, summary = (
-        follow("?n=4&scheme=2&tolerance=0.5"),
-        solve(Case(n=4, scheme=2, weight_power=2)).summary(),
+        follow("?problem=laplace&n=4&scheme=2&tolerance=0.5"),
+        solve(Case(problem="laplace", n=4, scheme=2, weight_power=2)).summary(),
     )
     visitor.open_tab("Regimes")
     assert "before any refinement" in visitor.text(".onset")

@@ -21,7 +21,7 @@ def test_a_theorem_holds_only_if_its_premises_do(follow):
     assert findings("problem=radial&scheme=2&n=4")[1][4] == "none"
     assert findings("problem=custom&a11=x^2&a22=y^2&u=x^2&n=5")[1][:4] == ["true", "none", "none", "none"]
     assert findings("problem=custom&a11=0&a22=0&b1=1&f=1&g=0&n=4")[1] == ["none"] * 6
-    text, _ = findings("problem=monge-ampere-constant&n=4")
+    text, _ = findings("problem=monge-ampere-smooth&n=8")
     assert "last linear step" in text and "exactly one solution" not in text
 
 
