@@ -12,6 +12,10 @@ class SolveError(RuntimeError):
     """The input is valid, but its linear system is singular or its Newton iteration fails."""
 
 
+class Breakdown(SolveError):
+    """A failure that the equation itself seems to cause, such as a blow-up, so no finer mesh is tried."""
+
+
 def quoted(value: object, limit: int = 60) -> str:
     """A user's value, cut to fit a one-line message."""
     text = repr(value)

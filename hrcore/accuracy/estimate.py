@@ -11,13 +11,12 @@ from itertools import pairwise
 import numpy as np
 
 from hrcore.accuracy.unseen import Unseen, find_unseen
-from hrcore.accuracy.witness import Answer, Method, witness
+from hrcore.accuracy.witness import Answer, Method, usual_method, witness
 from hrcore.common.arrays import Floats, freeze
 from hrcore.common.sampling import sample
 from hrcore.common.threads import in_parallel
 from hrcore.exceptions import InputError, SolveError
 from hrcore.method.equations import Problem
-from hrcore.method.recovery.hessian import fit_settings
 from hrcore.method.space.evaluation import restrict
 from hrcore.problems.data import Data
 
@@ -81,11 +80,9 @@ def estimate_error(problem: Problem, data: Data, answer: Answer, method: Method)
     ladder = [answer]
     while len(ladder[-1].values) < _LEAST_NODES:
         ladder.append(ladder[-1].refined())
-    fit_degree, fine = max(method.fit_degree, fit_settings(degree, None, None)[0]), ladder[-1].refined()
-    # A drift that needed repair would ruin a witness without it.
-    usual = Method(fit_degree, 2, method.jumps, repair=method.repair and problem.equation.has_drift)
+    usual, fine = usual_method(problem, answer.space, method), ladder[-1].refined()
     # An iteration with the wide fit often stalls, and one step from the answer is nearly as good.
-    wider = Method(*((4, 2) if fit_degree == 2 else (6, 3)), method.jumps, iterates=False)
+    wider = Method(*((4, 2) if usual.fit_degree == 2 else (6, 3)), method.jumps, iterates=False)
     calls = [([*ladder, fine], usual), (ladder, wider)]
     refined, wide = in_parallel(lambda call: _witness(problem, *call), calls, len(answer.values) > 2000)
     estimate = _weigh(answer, refined, wide)
@@ -97,6 +94,7 @@ def estimate_error(problem: Problem, data: Data, answer: Answer, method: Method)
         return Estimate(reason=f"the data fail between the nodes. {str(error).rstrip('.')}")
     if (
         unseen.correction is None
+        and not problem.evolution
         and unseen.doubt <= _MOST_PROBE_DOUBT
         and _is_constant(problem, refined.whole, answer)
     ):
@@ -131,7 +129,7 @@ def _weigh(answer: Answer, refined: _Witness | str, wide: _Witness | str) -> Est
     doubt = np.abs(last.values - first.values) if len(found) == 2 else np.inf
     error = float((np.abs(difference) + np.minimum(doubt, _MOST_DOUBT * distance)).max())
     # A ruined witness inflates its range too.
-    span = max(min(float(np.ptp(each.whole.values)) for each in found), 1e-300)
+    span = max(min(each.whole.span for each in found), 1e-300)
     sharper = last if np.max(doubt) <= _MOST_DOUBT * distance else first
     nodal, hessian = (
         difference * (error / (distance or 1)),

@@ -143,6 +143,8 @@ def _residual(
     equation = problem.at(_Bare(probes.points))
     linear = equation.linearise(equation.from_guess[0].name, Iterate(u))
     residual, c = linear.operator(u) - linear.source, linear.operator.c
+    if linear.inertia is not None and u.rate is not None:
+        residual = residual - linear.inertia * u.rate
     size = _size(linear.operator, _spacing(witness.space)[between.cells[:, 0]])
     misfit, reaction = (
         np.nan_to_num(residual / size, posinf=0, neginf=0),

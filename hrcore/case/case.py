@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from hrcore.case import gallery
+from hrcore.case import gallery, kinds
 from hrcore.common.spec import Spec
 from hrcore.exceptions import InputError, nearest, quoted
 from hrcore.method.mesh import Mesh
@@ -52,6 +52,9 @@ class Case:
         bounds=(-360, 360),
         applies_to={"problem": gallery.using("angle")},
     )
+    equation: Data | None = _data(
+        None, "Any equation in x, y, t, u and its derivatives, such as lap(u) + exp(u) = f."
+    )
     a11: Data = _data("1", "First diagonal entry of A, a formula in x and y.")
     a12: Data = _data("0", "Off-diagonal entry of A, a formula in x and y.")
     a22: Data = _data("1", "Second diagonal entry of A, a formula in x and y.")
@@ -75,6 +78,26 @@ class Case:
     u: str | None = declare(None, str, "Exact solution, from which f and g follow.")
     f: Data | None = _data(None, "Right-hand side, given with g in place of u.")
     g: Data | None = _data(None, "Boundary values, given with f in place of u.")
+    boundary: str | None = declare(
+        None,
+        str,
+        "Rules for parts of the boundary, as left: u = 0; else: u_n + 2u = 1. Where none holds, u = g.",
+    )
+    parameters: str | None = declare(
+        None, str, "Constants that any formula may use, as eps = 0.01; k = 3 in 1 .. 10."
+    )
+    initial: Data | None = _data(
+        None, "u at t = 0 or, for an equation without u_t, the start of Newton's method."
+    )
+    end_time: float | None = declare(None, float, "Where an equation with u_t stops.", bounds=(1e-50, 1e50))
+    steps: int | None = declare(
+        None,
+        int,
+        "A number of equal time steps. By default they are chosen by their error.",
+        bounds=(1, 10**6),
+    )
+    target: str = declare("disc", str, "The convex domain that f is moved to, written like domain.")
+    target_density: Data = _data("1", "The density on the target. Neither it nor f needs normalising.")
 
     mesh: str | Mesh = declare(
         "uniform",
@@ -146,6 +169,8 @@ class Case:
         for name, spec in SPECS.items():
             value = spec.read(name, getattr(self, name))
             object.__setattr__(self, name, DEFAULTS[name] if value is None else value)
+        if self.equation and self.problem == DEFAULTS["problem"]:
+            object.__setattr__(self, "problem", kinds.TYPED.problem)
         for name, spec in SPECS.items():
             if applies(name, vars(self)):
                 spec.check(name, getattr(self, name))
@@ -228,7 +253,14 @@ def _check_combination(case: Case) -> None:
     if applies("u", vars(case)):
         if case.u and (case.f or case.g):
             raise InputError("f and g follow from u; give u alone, or f and g without it.")
-        if not case.u and not (case.f and case.g):
+        if case.problem == kinds.TYPED.problem:
+            if not case.equation:
+                raise InputError("There is no equation; type one, such as lap(u) = -1.")
+            if not (case.u or case.g or case.boundary):
+                raise InputError(
+                    "The equation needs boundary data; give g, boundary, or the exact solution u."
+                )
+        elif not case.u and not (case.f and (case.g or case.boundary)):
             raise InputError("A custom problem needs data; give the exact solution u, or both f and g.")
     if case.mesh == "file" and not case.mesh_file:
         raise InputError("The mesh is 'file' but there is no mesh_file; give one, or choose another mesh.")

@@ -2,15 +2,21 @@
 
 from dataclasses import replace
 
-from hrcore.case.case import Case
-from hrcore.case.gallery import kind_of
+from hrcore.case.case import Case, applies
+from hrcore.case.gallery import GALLERY, kind_of
 from hrcore.method.recovery.hessian import fit_settings
 
 
 def fit_of(case: Case) -> tuple[int, float]:
     """The fit's degree and weight power. The paper's unweighted P1 fit fails on graded meshes."""
-    steady = bool(case.align or case.tolerance) or kind_of(case.problem).needs_weights
+    steady = bool(case.align or case.tolerance or typed_boundary(case)) or kind_of(case.problem).needs_weights
     return fit_settings(case.degree, case.fit_degree, case.weight_power, steady)
+
+
+def typed_boundary(case: Case) -> str | None:
+    """The rules of the case, or else those of its gallery problem."""
+    own = case.boundary if applies("boundary", vars(case)) else None
+    return own or (GALLERY[case.problem].case.get("boundary") if case.problem in GALLERY else None)
 
 
 def jumps_of(case: Case) -> str:

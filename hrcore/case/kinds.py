@@ -10,18 +10,26 @@ _DATA = ("u", "f", "g")
 class Kind:
     problem: str  # the value of the field `problem` for a user's own equation of this kind
     fields: tuple[str, ...]  # that pose such an equation
-    options: tuple[str, ...]  # which of the fields `scheme` and `repair` it takes
+    options: tuple[str, ...]  # which of the fields `scheme`, `repair` and `boundary` it takes
     solves: int  # about what it costs, in linear solves
     needs_weights: bool = False  # whether the paper's unweighted P1 fit is unsafe for it
 
 
-LINEAR = Kind("custom", (*_COEFFICIENTS, *_DATA), ("scheme", "repair"), solves=1)
-MONGE_AMPERE = Kind("custom-monge-ampere", _DATA, (), solves=2)
+TYPED = Kind(
+    "custom-equation",
+    ("equation", *_DATA, "initial", "end_time", "steps"),
+    ("scheme", "repair", "boundary"),
+    solves=4,
+    needs_weights=True,
+)
+LINEAR = Kind("custom", (*_COEFFICIENTS, *_DATA), ("scheme", "repair", "boundary"), solves=1)
+MONGE_AMPERE = Kind("custom-monge-ampere", _DATA, ("boundary",), solves=2)
 BELLMAN = Kind(
     "custom-bellman",
     (*_COEFFICIENTS, "optimum", "alpha", "beta", "cost", *_DATA),
-    ("repair",),
+    ("repair", "boundary"),
     solves=8,
     needs_weights=True,
 )
-KINDS = {kind.problem: kind for kind in (LINEAR, MONGE_AMPERE, BELLMAN)}
+TRANSPORT = Kind("custom-transport", ("f", "target", "target_density"), (), solves=6, needs_weights=True)
+KINDS = {kind.problem: kind for kind in (TYPED, LINEAR, MONGE_AMPERE, BELLMAN, TRANSPORT)}

@@ -30,7 +30,7 @@ def analyse_consistency(problem: Problem, recovery: Recovery, system: System) ->
 
     Norms use the assembly's own rule, under which the theorem's Cauchy–Schwarz steps hold exactly.
     """
-    if problem.equation.iteration or not problem.exact:
+    if problem.iteration or problem.evolution or not problem.exact:
         return None
     space = system.space
     interpolant = finite_values("u", problem.exact.value, space.nodes)

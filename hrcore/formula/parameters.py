@@ -54,6 +54,10 @@ def parse_parameters(text: str) -> dict[str, Parameter]:
     return found
 
 
+def parameter_values(text: str | None) -> dict[str, float]:
+    return {name: each.value for name, each in parse_parameters(text or "").items()}
+
+
 def with_parameter(text: str, name: str, value: float) -> str:
     """The declarations with one value changed. A typed range is widened if it must be.
 

@@ -13,9 +13,8 @@ from hrcore.exceptions import InputError, SolveError
 from hrcore.method.mesh import Mesh
 from hrcore.method.mesh.bisection import longest_edge_first
 from hrcore.method.space import Space
-from hrcore.pipeline.cache import CACHE
 from hrcore.pipeline.sizes import nodes_of
-from hrcore.pipeline.stage import Stages, stage
+from hrcore.pipeline.stage import Stages, outcome, stage
 from hrcore.pipeline.stages import Origin
 from hrcore.pipeline.state import State
 
@@ -58,7 +57,7 @@ def _error(estimate: Estimate) -> float:
 def _refutes(later: State, earlier: State) -> bool:
     shared = len(earlier.solving.fitting.elements.meshing.mesh.vertices)  # which bisection does not renumber
     return disagree(
-        later.iterate.values[:shared] - earlier.iterate.values[:shared],
+        later.values[:shared] - earlier.values[:shared],
         later.estimate.error,
         earlier.estimate.error,
     )
@@ -83,21 +82,11 @@ class Run(Stages):
 
     @stage
     def adaptive_run(self) -> AdaptiveRun:
-        for _ in self._refine():
-            pass
-        return self.known["adaptive_run"]
+        return outcome(_refine(self))
 
     def states(self) -> Iterator[State]:
         """The state on each mesh in turn, computed on demand."""
-        key = "adaptive_run", self.key
-        if "adaptive_run" in self.known or CACHE.peek(key):
-            yield from (state.slim() for state in self.adaptive_run.states)
-        else:
-            yield from self._refine()
-            CACHE.get(key, lambda: self.adaptive_run)
-
-    def _refine(self) -> Iterator[State]:
-        self.known["adaptive_run"] = yield from _refine(self)
+        return self.streamed("adaptive_run", _refine(self), lambda: map(State.slim, self.adaptive_run.states))
 
 
 def _refine(run: Run) -> Generator[State, None, AdaptiveRun]:
@@ -115,7 +104,7 @@ def _refine(run: Run) -> Generator[State, None, AdaptiveRun]:
                 raise
             estimate, trouble = Estimate(), f"a solve failed. {str(error).rstrip('.')}"
         else:
-            last.solving.history  # noqa: B018 (so that the slim copy holds it, even if the cache gave the estimate)
+            last.values  # noqa: B018 (so that the slim copy holds it, even if the cache gave the estimate)
             states.append(last.slim())
             yield last
             if estimate.meets(run.tolerance):
@@ -138,7 +127,7 @@ def _refine(run: Run) -> Generator[State, None, AdaptiveRun]:
 
 def _has_stalled(states: list[State]) -> bool:
     errors = {
-        len(each.iterate.values): _error(each.estimate) * each.estimate.range
+        len(each.values): _error(each.estimate) * each.estimate.range
         for each in states
         if each.estimate.range
     }

@@ -6,7 +6,7 @@ from typing import Any
 from hrcore.accuracy.advice import Remedy, choose_remedy, remedies
 from hrcore.accuracy.estimate import Estimate, disagree
 from hrcore.case import Case, canonical
-from hrcore.exceptions import InputError, SolveError
+from hrcore.exceptions import Breakdown, InputError, SolveError
 from hrcore.pipeline.adaptive import Run
 from hrcore.pipeline.cache import CACHE
 from hrcore.pipeline.planning import plan
@@ -43,8 +43,8 @@ def find_cure(case: Case, run: Run, max_nodes: int | None) -> Cure | None:
 def _find_remedy(case: Case, run: Run, max_nodes: int | None) -> Remedy | None:
     try:
         present = run.final.estimate
-    except SolveError:
-        present = None
+    except SolveError as error:
+        present, max_nodes = None, expected_nodes(case) if isinstance(error, Breakdown) else max_nodes
     if present and present.accuracy == "good":
         return None
     limit = min(max(_MAX_NODES, expected_nodes(case)), max_nodes or 10**12)
@@ -70,10 +70,10 @@ def _find_remedy(case: Case, run: Run, max_nodes: int | None) -> Remedy | None:
 
 def _refutes(earlier: State, trial: State) -> bool:
     """An answer on a finer mesh has seen more of the data, so a trial must agree with it."""
-    if len(earlier.iterate.values) <= len(trial.iterate.values) or earlier.estimate.accuracy == "unreliable":
+    if len(earlier.values) <= len(trial.values) or earlier.estimate.accuracy == "unreliable":
         return False
-    there = earlier.solving.fitting.elements.locator.evaluate(earlier.iterate.values, trial.space.nodes)
-    return disagree(there - trial.iterate.values, earlier.estimate.between, trial.estimate.error)
+    there = earlier.solving.fitting.elements.locator.evaluate(earlier.values, trial.space.nodes)
+    return disagree(there - trial.values, earlier.estimate.between, trial.estimate.error)
 
 
 def advice(cure: Cure | None) -> str:

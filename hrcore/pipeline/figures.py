@@ -10,6 +10,7 @@ from hrcore.common.threads import in_parallel
 from hrcore.diagnostics.consistency import Consistency
 from hrcore.exceptions import SolveError
 from hrcore.method.space.integration import area
+from hrcore.pipeline.readings import transport_cost
 from hrcore.pipeline.state import State
 from hrcore.report.figures import Figures
 
@@ -24,13 +25,14 @@ SUMMARY_KEYS = (
     *("error_estimate", "relative_estimate", "accuracy", "tolerance_met", "refinements"),
     "estimate_between_nodes",
     *("rung", "rung_shown", "least_eigenvalue"),
+    *("time_steps", "transport_cost"),
 )
 
 
 def all_figures(state: State) -> Figures:
     figures = sign_figures(state) | newton_figures(state)
     with suppress(SolveError):
-        state.iterate  # noqa: B018 (so that any factors belong to this thread)
+        state.values  # noqa: B018 (so that any factors belong to this thread)
     groups = [[matrix_figures, ladder_figures, error_figures], [accuracy_figures]]
     for found in in_parallel(
         lambda group: [each(state) for each in group], groups, figures["n_nodes"] > 2000
@@ -95,13 +97,17 @@ def accuracy_figures(state: State) -> Figures:
 
 
 def newton_figures(state: State) -> Figures:
-    """The figures of the iteration, whichever it is."""
+    """The figures of the iteration, whichever it is, of the steps in time, and of a transport."""
     figures: Figures = dict.fromkeys(_ITERATION_KEYS)
     if history := state.iteration:
         name, steps = history.name.lower(), len(history.steps) - 1
         figures |= {f"{name}_steps": steps, f"{name}_restarted": history.restart is not None}
         figures |= state.iterate.figures
-    return {key: figures[key] for key in _ITERATION_KEYS}
+    steps_in_time = len(state.solving.film.times) - 1 if state.time is None and state.now else None
+    return {key: figures[key] for key in _ITERATION_KEYS} | {
+        "time_steps": steps_in_time,
+        "transport_cost": transport_cost(state),
+    }
 
 
 def theorem_figures(state: State) -> Figures:

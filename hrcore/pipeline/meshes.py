@@ -1,11 +1,18 @@
 """The mesh that a case asks for."""
 
+import re
 from collections.abc import Hashable
+from contextlib import suppress
 
 from hrcore.case import Case, applies
+from hrcore.case.defaults import typed_boundary
+from hrcore.domains.parts import with_vertices_at_ends
+from hrcore.exceptions import InputError
+from hrcore.formula.parameters import parameter_values
 from hrcore.method.mesh import Mesh, reference_mesh, refine, uniform_mesh
 from hrcore.method.mesh.modify import rounded
 from hrcore.pipeline.cache import CACHE
+from hrcore.problems.rules import split_rules
 
 # MeshPy, Shapely and meshio are imported only where they are used: they would double the command's start-up.
 
@@ -28,13 +35,25 @@ def source_key(case: Case) -> Hashable:
     )
 
 
+def refined_key(case: Case) -> Hashable:
+    """A rule whose place is a comparison may end between two vertices, and so change the mesh."""
+    rules = typed_boundary(case) or ""
+    with suppress(InputError):
+        rules = ";".join(where for where, _ in split_rules(rules))
+    is_compared = re.search(r"[<>=≤≥≠⩽⩾(\\]", rules)
+    return source_key(case), case.level, (rules, case.parameters) if is_compared else None
+
+
 def refined_mesh(case: Case) -> Mesh:
     def build() -> Mesh:
-        mesh = refine(source_mesh(case), case.level)
+        mesh = source_mesh(case)
+        if wheres := [where for where, _ in split_rules(typed_boundary(case))]:
+            mesh = with_vertices_at_ends(mesh, wheres, parameter_values(case.parameters))
+        mesh = refine(mesh, case.level)
         mesh.edges  # noqa: B018 (found now, so that the cache counts them)
         return mesh
 
-    return CACHE.get(("refined", source_key(case), case.level), build)
+    return CACHE.get(("refined", refined_key(case)), build)
 
 
 def source_mesh(case: Case, max_file_bytes: int | None = None) -> Mesh:

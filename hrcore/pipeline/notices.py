@@ -1,23 +1,36 @@
 """What a run did on the user's behalf, and where it fell short, in sentences."""
 
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
-from hrcore.case import Case
+from hrcore.accuracy.witness import Method, witness
+from hrcore.case import DEFAULTS, SPECS, Case, applies
 from hrcore.case.defaults import jumps_of
+from hrcore.common import symmetric
+from hrcore.exceptions import InputError, SolveError
+from hrcore.method.equations.transport import Transport
+from hrcore.method.system.boundary import rules_on
+from hrcore.method.time.marching import spurious_mode
 from hrcore.pipeline.adaptive import Run
-from hrcore.problems.data import reading_notices
+from hrcore.pipeline.cache import CACHE
+from hrcore.pipeline.state import State
 from hrcore.report.figures import written
 
 
 def notices_of(case: Case, run: Run) -> Iterator[str]:
     state, fitting = run.final, run.final.solving.fitting
-    yield from reading_notices(case)
+    yield from (*_ignored(case, state), *state.problem.notices)
     yield from (*state.space.mesh.notices, *state.system.notices)
     if (history := state.iteration) and history.restart:
         form = history.steps[-1].form
-        yield f"{history.name} iteration {history.restart}, so it restarted in the {form} form."
+        is_continued = any(step.form == "continuation" for step in history.steps)
+        way = "by continuation from an easier equation" if is_continued else f"in the {form} form"
+        yield f"{history.name} iteration {history.restart}, so it restarted {way}."
+    with suppress(SolveError):  # A matrix without a solution still has its other notices.
+        yield from _on_the_solution(state)
     if jumps_of(case) != "auto" and (idle := len(fitting.curves) - len(fitting.curves_with_jumps)):
         yield f"The fits ignore {idle} of the curves in jumps, since the data are smooth there."
     if run.tolerance and (cause := run.adaptive_run.shortfall):
@@ -31,3 +44,75 @@ def notices_of(case: Case, run: Run) -> Iterator[str]:
             "The tolerance holds at the nodes only. Between them the error is estimated at "
             f"{written('error_estimate', between, 2)} of the solution's range."
         )
+
+
+def _ignored(case: Case, state: State) -> Iterator[str]:
+    """The fields that were given, and have no effect."""
+    given, problem = [name for name, value in vars(case).items() if value != DEFAULTS[name]], state.problem
+    for key in ("problem", "mesh"):
+        if names := [
+            name for name in given if key in SPECS[name].applies_to and not applies(name, vars(case))
+        ]:
+            chosen = getattr(case, key) if isinstance(getattr(case, key), str) else "from Python"
+            takers = set.intersection(*(set(SPECS[name].applies_to[key]) for name in names))
+            taker = min(sorted(takers), key=len, default=None)
+            remedy = f"; set {key} to {taker} to use {'them' if names[1:] else 'it'}" if taker else ""
+            listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+            yield f"The {key} {chosen} ignores {listed}{remedy}."
+    reasons = {
+        "scheme": problem.equation.iteration and "a nonlinear equation is always imposed at the nodes",
+        "n": case.edge_length and applies("edge_length", vars(case)) and "edge_length is given",
+        "seed": not case.delta and "delta is 0",
+        "max_nodes": not case.tolerance and "there is no tolerance",
+    }
+    if "g" in given and problem.rules and not re.search(r"\bg\b", case.boundary or ""):
+        reasons["g"] = (
+            len(rules_on(state.space.mesh, problem)) == len(problem.rules)
+            and "the rules cover the whole boundary"
+        )
+    for name, reason in reasons.items():
+        if reason and name in given and applies(name, vars(case)):
+            yield f"{name} is ignored, since {reason}."
+
+
+def _on_the_solution(state: State) -> Iterator[str]:
+    system, equation = state.system, state.problem.equation
+    if state.now is not None:
+        if state.frame.spurious_growth > np.log(1.5):
+            yield spurious_mode(state.frame, state.space.nodes)
+        return
+    if state.step is not None or isinstance(equation, Transport):
+        return
+    if system.floats and CACHE.get(("incompatible", state.key), lambda: _is_incompatible(state)):
+        side = "the equation's right side" if equation.may_grow else "f"
+        yield (
+            f"Only fluxes are given, and they are not compatible with {side}. So the constant "
+            f"{state.iterate.shift:.6g} was added to {side}, and u has mean zero."
+        )
+    if equation.may_grow and state.iteration and state.iterate.figures.get("min_eigenvalue", -1) >= 0:
+        yield "An equation with det(D2u) may have several solutions, and this is the convex one."
+    # The response to a positive source is positive just where the least eigenvalue is.
+    if equation.may_grow and np.min(system.row_sums) < 0:
+        response = state.factors @ (system.row_scale * np.ones(len(system.free)))
+        if response.min() < -0.5 * np.abs(response).max() or response.sum() < 0:
+            yield (
+                "The linearisation has lost stability: its least eigenvalue is negative. "
+                "So this solution may not be the only one, and a flow in time would move away from it."
+            )
+
+
+def _is_incompatible(state: State) -> bool:
+    """Compatible data need a constant too, of the size of the error. A wider fit would find another."""
+    shift, linear = state.iterate.shift, state.iterate.given_by
+    size = np.mean(np.abs(linear.source) + symmetric.trace(linear.operator.a) * np.abs(state.hessian).mean())
+    if abs(shift) <= 1e-9 * (
+        size + np.ptp(state.values) * symmetric.trace(linear.operator.a).mean() / state.space.mesh.areas.sum()
+    ):
+        return False
+    method = Method(*((4, 2) if state.solving.fitting.fit[0] == 2 else (6, 3)), iterates=False)
+    with suppress(InputError, SolveError):
+        wide = witness(state.problem, state.answer, method)
+        assert wide.system
+        other = wide.system.imbalance(wide.values)
+        return abs(shift) > 0.02 * size or abs(other - shift) < abs(shift) / 2
+    return True

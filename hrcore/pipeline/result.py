@@ -2,20 +2,21 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hrcore.case import Case
-from hrcore.common.arrays import Floats
+from hrcore.common.arrays import Floats, Indices
 from hrcore.common.text import printable
 from hrcore.diagnostics.rows import Stencil, green_function, stencil_of
 from hrcore.diagnostics.spectrum import Eigenpairs
-from hrcore.exceptions import InputError, SolveError, quoted
+from hrcore.exceptions import Breakdown, InputError, SolveError, quoted
 from hrcore.method.equations import Problem
-from hrcore.pipeline import eigenvalues, figures
+from hrcore.method.system.boundary import BoundaryRule, rules_on
+from hrcore.pipeline import eigenvalues, figures, readings
 from hrcore.pipeline.adaptive import Run
 from hrcore.pipeline.cures import Cure, advice, find_cure
 from hrcore.pipeline.notices import notices_of
@@ -54,7 +55,10 @@ def solved(result: "Result") -> "Result":
     try:
         result.values  # noqa: B018 (so that a failure is raised here)
     except SolveError as error:
-        raise SolveError(f"{error} {advice(result.cure())}") from None
+        cure = result.cure()
+        raise SolveError(
+            f"{error} {advice(cure)}" if cure or not isinstance(error, Breakdown) else str(error)
+        ) from None
     return result
 
 
@@ -81,8 +85,13 @@ class Result:
         self.step = self._run.first.step
 
     nodes = _member(lambda state: state.space.nodes, "(N, 2): the Lagrange nodes.")
-    values = _member(lambda state: state.iterate.values, "(N,): u_h at the nodes.")
+    values = _member(lambda state: state.values, "(N,): u_h at the nodes.")
     hessian = _member(lambda state: state.hessian, "(3, N): the xx, xy and yy entries of H_h u_h.")
+    gradient = _member(lambda state: state.whole_answer.derivatives.gradient, "(2, N): the recovered ∇u_h.")
+    times = _member(
+        lambda state: np.empty(0) if state.now is None else state.solving.film.times,
+        "0 and the end of each time step; empty for a steady problem.",
+    )
     mesh = _member(lambda state: state.solving.fitting.elements.meshing.mesh)
     space = _member(lambda state: state.space)
     space_key = _member(lambda state: state.solving.fitting.elements.key, "Equal for equal spaces.")
@@ -107,6 +116,23 @@ class Result:
     @property
     def problem(self) -> Problem:
         return self._checked_run().first.problem
+
+    @property
+    def time(self) -> float | None:
+        """The time that it shows; None for a steady problem."""
+        return self._checked_run().first.now
+
+    @property
+    def boundary_rules(self) -> list[BoundaryRule]:
+        """What holds on each part of the boundary, ending with u = g if some edges have no rule."""
+        found = rules_on(self.mesh, self.problem)
+        return [BoundaryRule(rule.where, rule.condition, rule.kind, edges) for rule, edges in found]
+
+    @property
+    def branches(self) -> Indices | None:
+        """(N,): which of the equation's `branch_labels` holds, or −1 where u is given; None without any."""
+        branch = self._state.iterate.given_by.branch if self.problem.equation.branch_labels else None
+        return None if branch is None else self.system.at_all_nodes(1.0 * branch, -1).astype(int)
 
     @property
     def key(self) -> Hashable:
@@ -156,18 +182,64 @@ class Result:
             return {"tolerance_met": None, "refinements": None}
         return {"tolerance_met": self.estimate.meets(self.case.tolerance), "refinements": self._mesh_number}
 
-    def evaluate(self, x: ArrayLike, y: ArrayLike) -> Floats:
-        """u_h at any points, in the shape of x and y together; NaN outside the domain.
+    def evaluate(self, x: ArrayLike, y: ArrayLike, of: str = "u") -> Floats:
+        """A formula's values at any points, in the shape of x and y together; NaN outside the domain.
 
-        >>> solve(Case(problem="custom", u="x^2 + y", degree=2, n=4)).evaluate([0.3, 2], 0.1).round(9)
-        array([0.19,  nan])
+        Args:
+            x, y: Numbers or arrays.
+            of: A formula in x, y, u and its derivatives, such as `u_x` or `|grad u|`.
+
+        >>> result = solve(Case(problem="custom", u="x^2 + y", degree=2, n=4))
+        >>> result.evaluate([0.3, 2], 0.1).round(9), result.evaluate([0.3], 0.1, of="u_x + u_xx").round(9)
+        (array([0.19,  nan]), array([2.6]))
         """
-        try:
-            points = np.stack(np.broadcast_arrays(x, y), axis=-1).astype(float, casting="same_kind")
-        except (ValueError, TypeError):
-            raise InputError("x and y must be real numbers, or arrays of them that have one shape.") from None
-        locator = self._state.solving.fitting.elements.locator
-        return locator.evaluate(self.values, points.reshape(-1, 2)).reshape(points.shape[:-1])[()]
+        return readings.evaluate(self._state, x, y, of)
+
+    def error_at(self, x: ArrayLike, y: ArrayLike, of: str = "u") -> Floats:
+        """The estimated error of `evaluate(x, y, of)`, that of interpolation included; NaN if there is none.
+
+        >>> bool(solve(Case(problem="custom", u="exp(x)", degree=2, n=8)).error_at(0.3, 0.1) < 1e-3)
+        True
+        """
+        return readings.error_at(self._state, x, y, of)
+
+    def integrate(self, of: str = "u", over: str | None = None) -> tuple[float, float]:
+        """A formula's integral, and the estimated error of that.
+
+        Args:
+            of: A formula in x, y, u and its derivatives. On the boundary it may also use u_n, nx and ny.
+            over: A part of the boundary, written as in a rule, or `boundary`. By default it is the domain.
+
+        >>> result = solve(Case(problem="custom", u="x^2", degree=2, n=4))
+        >>> round(result.integrate()[0], 6), round(result.integrate("u_n", over="right")[0], 6)
+        (1.333333, 4.0)
+        """
+        return readings.integrate(self._state, of, over)
+
+    def at_time(self, t: float) -> "Result":
+        """The result at any time from 0 to `end_time`.
+
+        >>> heat = solve(Case(equation="u_t = lap(u)", u="x^2 + 2t", end_time=1, steps=4, n=4))
+        >>> heat.times, heat.at_time(0.3).evaluate([0], 0).round(6)
+        (array([0.  , 0.25, 0.5 , 0.75, 1.  ]), array([0.6]))
+        """
+        if not (evolution := self.problem.evolution):
+            raise InputError("This problem has no time; type an equation with u_t.")
+        end = evolution.end_time
+        if isinstance(t, bool) or not isinstance(t, Real) or not 0 <= float(t) <= end * (1 + 1e-9):
+            raise InputError(f"There is no time {quoted(t)}; choose one from 0 to {end:g}.")
+        state = replace(self._state, time=None if float(t) >= end * (1 - 1e-12) else float(t))
+        return Result(self.case, Run(state), self._mesh_number)
+
+    def frames(self) -> Iterator["Result"]:
+        """The result after each time step, as it is computed. A finished run gives up to 128 of them."""
+        if not self.problem.evolution:
+            yield self
+            return
+        for frame in self._state.solving.frames():
+            state = replace(self._state, time=frame.time)
+            state.known["frame"] = frame
+            yield Result(self.case, Run(state), self._mesh_number)
 
     def cure(self, max_nodes: int | None = None) -> Cure | None:
         return find_cure(self.case, self._checked_run(), max_nodes)
@@ -205,7 +277,9 @@ class Result:
     def without_repair(self) -> "Result":
         """The result on this very mesh, with the rows as the recovery gives them."""
         state = self._state
-        state = State(replace(state.solving, repair=False)) if state.solving.repair else state
+        state = (
+            State(replace(state.solving, repair=False), time=state.time) if state.solving.repair else state
+        )
         return Result(replace(self.case, repair=False), Run(state), self._mesh_number)
 
     def stencil(self, node: int) -> Stencil:

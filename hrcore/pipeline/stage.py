@@ -1,6 +1,6 @@
 """Lazy attributes that runs with the same inputs share through the cache."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Generic, Self, TypeVar
 
@@ -29,11 +29,21 @@ class Stages:
         copy.known.update({name: value for name, value in self.known.items() if name in _PRECIOUS})
         return copy
 
+    def streamed(
+        self, name: str, compute: Generator[T, None, Any], replay: Callable[[], Iterable[T]]
+    ) -> Iterator[T]:
+        """What `compute` yields on its way to the stage `name`; or `replay`, if that stage is at hand."""
+        if name in self.known or CACHE.peek((name, self.key)):
+            yield from replay()
+        else:
+            self.known[name] = value = yield from compute
+            CACHE.get((name, self.key), lambda: value)
+
     def _inputs(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self) if each.init}
 
 
-_PRECIOUS = ("mesh", "history", "estimate", "adaptive_run")
+_PRECIOUS = ("mesh", "history", "film", "caution", "frame", "estimate", "adaptive_run")
 
 
 class stage(Generic[T]):
@@ -55,3 +65,12 @@ class stage(Generic[T]):
         if isinstance(value := stages.known[self.name], SolveError):
             raise type(value)(*value.args)
         return value
+
+
+def outcome(work: Generator[Any, None, T]) -> T:
+    """What a generator returns, when nobody watches what it yields."""
+    try:
+        while True:
+            next(work)
+    except StopIteration as end:
+        return end.value

@@ -1,6 +1,6 @@
 """Mesh → space → recovery → solution. Each class holds just the inputs that its stages depend on."""
 
-from collections.abc import Hashable
+from collections.abc import Generator, Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -15,14 +15,16 @@ from hrcore.method.solution import Factors, History, LinearSolver, solve_problem
 from hrcore.method.space import Space, lagrange_space
 from hrcore.method.space.evaluation import Locator
 from hrcore.method.system import DiscreteProblem, Discretisation, System
+from hrcore.method.time import Film, Frame, march, record
 from hrcore.pipeline.meshes import refined_mesh
 from hrcore.pipeline.sizes import explaining_size
-from hrcore.pipeline.stage import Stages, stage
+from hrcore.pipeline.stage import Stages, outcome, stage
 from hrcore.problems import Problem, build_problem
 from hrcore.problems.jumps import jump_curves
 from hrcore.problems.screening import screen
 
 if TYPE_CHECKING:
+    from hrcore.pipeline.pacing import Pacing
     from hrcore.pipeline.reshaping import Aligning
 
 
@@ -119,6 +121,7 @@ class Solving(Stages):
     fitting: Fitting
     scheme: int
     repair: bool
+    caution: "float | Pacing" = 1.0  # divides the tolerance on a time step's error
 
     def on_mesh(self, origin: Origin) -> "Solving":
         return self.with_meshing(replace(self.fitting.elements.meshing, origin=origin))
@@ -147,7 +150,19 @@ class Solving(Stages):
     def history(self) -> History:
         discrete, origin = self.discrete, self.fitting.elements.meshing.origin
         if discrete.is_linear:
-            return solve_problem(discrete, solver=LinearSolver(lambda _: self.start_factors))
+            return solve_problem(discrete, solver=LinearSolver(lambda: self.start_factors))
         previous, negligible = (origin.previous, origin.negligible) if origin else (None, 0)
         guess = previous.at(discrete.space.nodes) if previous else None
         return solve_problem(discrete, guess, good_enough=lambda step: (step.update or 0) < negligible)
+
+    @stage
+    def film(self) -> Film:
+        return outcome(self._march())
+
+    def frames(self) -> Iterator[Frame]:
+        """Each as soon as it is computed or, once they all are, those that the film has kept."""
+        return self.streamed("film", self._march(), lambda: self.film.frames)
+
+    def _march(self) -> Generator[Frame, None, Film]:
+        caution = self.caution if isinstance(self.caution, float) else self.caution.caution
+        return (yield from record(march(self.discrete, caution)))

@@ -1,37 +1,47 @@
 """Typed problems and the gallery's, which are typed too."""
 
-from collections.abc import Callable, Collection
+import re
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
-from hrcore.case import SPECS, Case, kinds, with_values
+import numpy as np
+
+from hrcore.case import SPECS, Case, canonical, with_values
 from hrcore.case.gallery import GALLERY, kind_of
-from hrcore.formula import Formula, parse_formula
+from hrcore.exceptions import InputError
+from hrcore.formula import Formula, time_marks
 from hrcore.formula.tree import CONTROLS
-from hrcore.method.equations import Equation, ExactSolution, Problem
-from hrcore.method.equations.bellman import Bellman
-from hrcore.method.equations.coefficients import Coefficients
-from hrcore.method.equations.linear import Linear
-from hrcore.method.equations.monge_ampere import MongeAmpere
-from hrcore.problems.controls import read_control
-from hrcore.problems.functions import Function
-from hrcore.problems.typesetting import coefficient_latex
+from hrcore.method.equations import ExactSolution, Problem
+from hrcore.method.equations.problem import Evolution
+from hrcore.method.equations.rules import Rule
+from hrcore.method.equations.transport import Transport
+from hrcore.problems.equations import EQUATIONS
+from hrcore.problems.reader import Reader
+from hrcore.problems.rules import read_rules
 
 # All that `build_problem` reads: the fields that come before the mesh's.
 PROBLEM_FIELDS = tuple(SPECS)[: list(SPECS).index("mesh")]
+_OVERRIDES = ("boundary", "parameters", "end_time", "steps")  # of a gallery problem's own
 
 
 def typed_case(case: Case) -> Case:
     """The custom problem that says what the case's own problem is."""
+    case = canonical(case)
     if case.problem not in GALLERY:
         return case
-    parameters = {name: f"({getattr(case, name)})" for name in ("ratio", "angle")}
+    fields = {
+        name: re.sub(r"\{(ratio|angle)\}", lambda name: f"({getattr(case, name[1])})", text)
+        for name, text in GALLERY[case.problem].case.items()
+    }
     return with_values(
-        Case(), {name: text.format_map(parameters) for name, text in GALLERY[case.problem].case.items()}
+        Case(), fields | {name: value for name in _OVERRIDES if (value := getattr(case, name))}
     )
 
 
 def is_linear(case: Case) -> bool:
-    return not build_problem(case).equation.iteration
+    return not build_problem(case).iteration
 
 
 def build_problem(case: Case) -> Problem:
@@ -40,67 +50,107 @@ def build_problem(case: Case) -> Problem:
     >>> build_problem(Case(problem="custom", f="1", g="x")).typeset[-2:]
     ['f = 1', 'g = x']
     """
-    problem = _typed_problem(typed_case(case))
+    return read_problem(case)[0]
+
+
+def read_problem(case: Case) -> tuple[Problem, Reader]:
+    """The problem, and the reader that holds all its formulas."""
+    reader = Reader(typed_case(case))
+    problem = _problem(reader)
+    if reader.is_timed:
+        problem = replace(problem, evolution=_evolution(reader, problem))
+    own = [each for each in reader.read.values() if case.problem not in GALLERY or each.name == "boundary"]
+    notices = dict.fromkeys(notice for each in own for notice in each.notices)
+    problem = replace(problem, notices=(*notices, *_unused(reader, problem, case)))
     if not (entry := GALLERY.get(case.problem)):
-        return problem
+        return problem, reader
     # The tests vouch for these solutions, so no run need search them for kinks.
-    return replace(problem, about=entry.about, exact=problem.exact and replace(problem.exact, check=None))
+    exact = problem.exact and replace(problem.exact, check=None)
+    return replace(problem, about=entry.about, exact=exact), reader
 
 
-def _typed_problem(case: Case) -> Problem:
-    equation, latex = _EQUATIONS[kind_of(case.problem)](case)
-    if case.u:
-        u = parse_formula(case.u, "u")
-        exact = ExactSolution(u, u.gradient, u.hessian, u.check_twice_differentiable, u.jet)
-        return Problem(
-            equation,
-            exact.source(equation),
-            u,
-            exact,
-            (*latex, f"u = {u.latex}"),
-            may_have_poles=u.may_have_poles,
+def _problem(reader: Reader) -> Problem:
+    case = reader.case
+    u, f, g, initial = (
+        reader.field(name) if getattr(case, name) else None for name in ("u", "f", "g", "initial")
+    )
+    exact = None
+    if isinstance(u, Formula):
+        rate = u.rate if reader.is_timed else None
+        exact = ExactSolution(u, u.gradient, u.hessian, u.check_twice_differentiable, u.jet, rate)
+    equation, latex, source, poles = EQUATIONS[kind_of(case.problem)](reader, f, exact)
+    if not source:
+        source, poles = (
+            (exact.source(equation), False) if exact else (f or _one, bool(f and f.may_have_poles))
         )
-    f, g = _read(case, "f", "g")
-    g = g.on_boundary() if isinstance(g, Formula) else g
+    if isinstance(g, Formula):
+        g = reader.once("g", g.on_boundary).at_time(reader.time)
+    values = u or g
+    typed = list(read_rules(reader, values, exact))
+    rules, start = tuple(rule for rule, _ in typed), initial or (u if reader.is_timed else None)
+    if isinstance(equation, Transport):
+        everywhere = lambda mesh: np.ones(len(mesh.boundary_edges), dtype=bool)  # noqa: E731
+        rules = (Rule("", "∇u is on the target's boundary", everywhere, wall=equation.target),)
+    data = {"u": u, "f": f, "g": g, r"u|_{t=0}" if reader.is_timed else "u_0": initial}
+    latex += [f"{name} = {each.latex}" for name, each in data.items() if each] + [line for _, line in typed]
     return Problem(
-        equation, f, g, None, (*latex, f"f = {f.latex}", f"g = {g.latex}"), may_have_poles=f.may_have_poles
+        equation,
+        source,
+        values,
+        exact,
+        tuple(latex),
+        may_have_poles=poles or bool(u and u.may_have_poles),
+        rules=rules,
+        initial=equation.target.start if isinstance(equation, Transport) else start,
     )
 
 
-def _linear(case: Case) -> tuple[Equation, list[str]]:
-    coefficients, latex = _coefficients(case)
-    return Linear(coefficients), latex
+def _one(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    return np.ones(np.shape(x))
 
 
-def _bellman(case: Case) -> tuple[Equation, list[str]]:
-    names = [name for name in CONTROLS if getattr(case, name)]
-    controls, sets = zip(*(read_control(name, getattr(case, name)) for name in names), strict=True)
-    (cost,), (coefficients, latex) = _read(case, "cost", controls=names), _coefficients(case, names)
-    lines = [r", \quad ".join(sets), *latex, rf"\ell = {cost.latex}"]
-    return Bellman(coefficients, cost.compactly, controls, case.optimum), lines
+def _evolution(reader: Reader, first: Problem) -> Evolution:
+    case = reader.case
+    if not (case.end_time and first.initial):
+        missing = "end_time, where to stop" if first.initial else "initial, which is u at t = 0"
+        raise InputError(f"An equation with u_t needs {missing}; give it.")
+    kept: dict[str, Any] = {}
+    if not reader.uses_time("equation", "f", "u"):
+        kept |= {"equation": first.equation, "source": first.source}
+    uses_g = any("g" in each.uses for each in reader.read.values())
+    if not reader.uses_time("boundary", "u", *["g"] * uses_g):
+        kept |= {"rules": first.rules}
+
+    def at(time: float) -> Problem:
+        return replace(_problem(reader.at(time)), **kept)
+
+    is_changing = reader.uses_time("equation", "f", "g", "u", "boundary")
+    marks = partial(time_marks, reader.formulas(), case.end_time)
+    return Evolution(case.end_time, case.steps, at if is_changing else None, marks)
 
 
-# Each kind's equation, and its coefficients in LaTeX.
-_EQUATIONS: dict[kinds.Kind, Callable[[Case], tuple[Equation, list[str]]]] = {
-    kinds.LINEAR: _linear,
-    kinds.MONGE_AMPERE: lambda case: (MongeAmpere(), []),
-    kinds.BELLMAN: _bellman,
-}
-
-
-def _coefficients(case: Case, controls: Collection[str] = ()) -> tuple[Coefficients, list[str]]:
-    *a, b1, b2, c = _read(case, "a11", "a12", "a22", "b1", "b2", "c", controls=controls)
-    drift = None if b1.constant == b2.constant == 0 else (b1.compactly, b2.compactly)
-    reaction = None if c.constant == 0 else c.compactly
-    latex = [rf"b = ({b1.latex},\ {b2.latex})"] * bool(drift) + [f"c = {c.latex}"] * bool(reaction)
-    return Coefficients(tuple(entry.compactly for entry in a), drift, reaction), [
-        coefficient_latex(*a),
-        *latex,
-    ]
-
-
-def _read(case: Case, *names: str, controls: Collection[str] = ()) -> list[Formula | Function]:
-    given = {name: getattr(case, name) for name in names}
-    return [
-        (Function if callable(data) else parse_formula)(data, name, controls) for name, data in given.items()
-    ]
+def _unused(reader: Reader, problem: Problem, given: Case) -> Iterator[str]:
+    """What applies to this kind of problem, and yet has no effect on this one."""
+    case, used = reader.case, {name for each in reader.read.values() for name in each.uses}
+    texts = f"{case.boundary} {case.alpha} {case.beta} {given.jumps}"
+    for name in reader.parameters:
+        if (
+            name not in used
+            and name not in texts
+            and len(re.findall(rf"\b{re.escape(name)}\b", case.parameters or "")) < 2
+        ):
+            yield f"No formula uses the parameter {name}."
+    for name in CONTROLS:
+        if (text := getattr(case, name)) and name not in used:
+            yield f"No formula uses the control {name}, so its values change nothing."
+        elif text and re.fullmatch(r"\s*[-−]?\d+,\d+\s*", text):
+            yield f"{name} is read as the two values {text.replace(',', ' and ')}; a decimal needs a point."
+    if not reader.equation:
+        return
+    if case.f and "f" not in reader.equation.uses:
+        yield "f is ignored, since the equation does not use it."
+    if not reader.is_timed:
+        for name in ("end_time", "steps", *["initial"] * (not problem.iteration)):
+            if getattr(case, name):
+                also = " and is linear" * (name == "initial")
+                yield f"{name} is ignored, since the equation has no u_t{also}."

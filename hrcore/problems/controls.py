@@ -1,6 +1,7 @@
 """A control's values, as they are typed."""
 
 import re
+from collections.abc import Mapping
 
 from hrcore.common.controls import Control
 from hrcore.exceptions import InputError, quoted
@@ -11,7 +12,7 @@ _DECIMAL_COMMA = r"(?:^|;|,\s)[-−\s]*\d+,\d+\s*(?:$|;|,\s)"
 _HOW = "write a list, 1, 2, 5, or an interval, 0 .. pi/3"
 
 
-def read_control(name: str, text: str) -> tuple[Control, str]:
+def read_control(name: str, text: str, parameters: Mapping[str, float] | None = None) -> tuple[Control, str]:
     """The control, and its set in LaTeX."""
     bare = text[1:-1] if text[0] + text[-1] in ("{}", "[]") else text
     ends = re.split(r"\.{2,3}|…", bare)
@@ -26,7 +27,7 @@ def read_control(name: str, text: str) -> tuple[Control, str]:
         raise InputError(
             f"{name}: {quoted(text)} seems to have decimal commas; use decimal points, as in 0.5, 1.5."
         )
-    formulas = [parse_formula(part, name) for part in parts]
+    formulas = [parse_formula(part, name, parameters=parameters) for part in parts]
     values = tuple(formula.constant for formula in formulas if formula.constant is not None)
     if len(values) < len(parts):
         raise InputError(f"The values of {name} must be numbers, and cannot depend on the place; {_HOW}.")

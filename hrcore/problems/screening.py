@@ -7,6 +7,7 @@ from hrcore.common.poles import find_poles, roughest
 from hrcore.common.sampling import require
 from hrcore.method.equations import Problem
 from hrcore.method.mesh import Mesh
+from hrcore.problems.verifying import with_true_solution
 
 _PROBES = 4000
 
@@ -19,7 +20,7 @@ def screen(problem: Problem, mesh: Mesh) -> Problem:
         problem.exact.check(mesh.vertices, mesh.edges)
     if problem.may_have_poles and not problem.exact:
         _require_integrable(problem, mesh)
-    return problem
+    return with_true_solution(problem, mesh)
 
 
 def _probes(mesh: Mesh) -> Floats:

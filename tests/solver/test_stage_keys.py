@@ -15,7 +15,13 @@ LINEAR = Case(problem="custom", a12="-0.3", f="1 + sgn(x - 0.1)", g="x y", n=6, 
 BELLMAN = replace(LINEAR, problem="custom-bellman", alpha="1, 2", beta="0, 1", a11="alpha", b1="beta")
 ANISOTROPIC, DELAUNAY = Case(problem="anisotropic", n=6), replace(LINEAR, mesh="delaunay")
 ADAPTIVE = replace(LINEAR, tolerance=1e-4, max_nodes=90, jumps="none")
+TYPED = Case(equation="lap(u) = k + u^3", parameters="k = 1", g="x", n=4)
+TIMED = replace(TYPED, equation="u_t = k lap(u)", initial="1", end_time=0.1, steps=2)
+TRANSPORT = Case(problem="custom-transport", f="2 + x", target="square", n=4)
 CHANGES = [
+    (TYPED, {"equation": "lap(u) = k", "parameters": "k = 2", "boundary": "x < 0.1: u_n = 1"}),
+    (TIMED, {"initial": "2", "end_time": 0.2, "steps": 3}),
+    (TRANSPORT, {"target": "unit-square", "target_density": "3 + y"}),
     (ANISOTROPIC, {"problem": "laplace", "ratio": 3, "angle": 70}),
     (LINEAR, {"a11": "2", "a12": "0.1", "a22": "2", "b1": "1", "b2": "1", "c": "1", "f": "2", "g": "x"}),
     (LINEAR, {"mesh": "reference", "n": 7, "diagonal": "left", "level": 1, "delta": 0.15, "seed": 1}),
@@ -43,7 +49,11 @@ def mesh_files(tmp_path, monkeypatch):
 
 def figures(case):
     result = Result(case)
-    return result.summary() | result.theorems() | {"sum": result.values.sum(), "bend": result.hessian.sum()}
+    return (
+        result.summary()
+        | result.theorems()
+        | {"sum": np.abs(result.values).sum(), "bend": result.hessian.sum()}
+    )
 
 
 def test_every_field_is_changed_below():

@@ -33,12 +33,14 @@ def kind_of(problem: str) -> Kind:
 
 
 def taking(field: str) -> tuple[str, ...]:
-    """The problems that this field poses, or for which it is an option of the method."""
-    return tuple(
-        name
-        for name in NAMES
-        if field in kind_of(name).options + (KINDS[name].fields if name in KINDS else ())
-    )
+    """The problems that this field poses, or for which it is an option."""
+
+    def fields(name: str) -> tuple[str, ...]:
+        if name in KINDS:
+            return KINDS[name].fields
+        return ("end_time", "steps") if "end_time" in GALLERY[name].case else ()
+
+    return tuple(name for name in NAMES if field in kind_of(name).options + fields(name))
 
 
 def using(field: str) -> tuple[str, ...]:

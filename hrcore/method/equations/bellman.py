@@ -32,6 +32,7 @@ class Bellman(Equation):
     ) -> None:
         self.coefficients, self.cost, self.controls = coefficients, cost, controls
         self.sense, self.has_drift = {"max": 1, "min": -1}[optimum], coefficients.b is not None
+        self.uses_value = coefficients.c is not None
         names = ", ".join("\\" + control.name for control in controls)
         self.latex = rf"\{optimum}_{{{names}}} [{coefficients.latex} - \ell]"
 
@@ -110,13 +111,13 @@ class _Policies(Pointwise):
         if about is None:
             return Linearisation(Operator(np.outer([1.0, 0, 1], np.ones_like(f))), np.zeros_like(f))
         u, rounding = about.derivatives, about.rounding
-        policy = equation.policy(points[:, 0], points[:, 1], u, f)
+        policy = equation.policy(points[:, 0], points[:, 1], u, f + about.shift)
         with np.errstate(all="ignore"):
             operator = equation.coefficients.in_full(*points.T, **policy)
         source = f + sample(partial(in_full, [equation.cost], **policy), points)[0]
         require_finite("A, b, c or the cost", operator.size + source, points)
         operator.require_elliptic(points)
-        residual, trace = np.abs(operator(u) - source), symmetric.trace(operator.a)
+        residual, trace = np.abs(operator(u) - source - about.shift), symmetric.trace(operator.a)
         size = trace * np.abs(u.hessian).max(axis=0) + np.abs(source)
         solved = bool((residual <= TOLERANCE * size + rounding * trace).all())
         return Linearisation(

@@ -17,6 +17,7 @@ class Coefficients:
     a: tuple[Term, ...]  # a11, a12 and a22
     b: tuple[Term, ...] | None = None
     c: Term | None = None
+    may_have_poles: bool = True
 
     def __call__(self, x: Floats, y: Floats, **controls: Floats) -> Operator:
         """The operator, with terms that broadcast against the arguments."""

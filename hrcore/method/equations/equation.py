@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from hrcore.common.arrays import Floats, Mask
+from hrcore.common.arrays import Floats, Indices, Mask
 from hrcore.method.equations.operator import Derivatives, Operator
 from hrcore.method.equations.sites import Sites
+from hrcore.method.equations.walls import Walls
 
 if TYPE_CHECKING:
     from hrcore.method.equations.problem import Problem
@@ -23,6 +24,13 @@ class Form(NamedTuple):
     settles_at: float = 0.0
     # Below 1, the point to linearise about moves only this share of the way to each new iterate.
     relaxation: float = 1.0
+    searches: bool = False  # whether a step is shortened until it makes progress
+    patience: int = 15  # if it may settle, it is given up when so many steps have brought no smaller update
+
+
+NEWTON = Form("newton", 60, settles_at=1e-10, searches=True, patience=60)
+# A free boundary moves by about one node a step, and a game's players take turns.
+POLICY = Form("policy", 400, settles_at=1e-10, patience=40)
 
 
 class Iterate(NamedTuple):
@@ -30,11 +38,19 @@ class Iterate(NamedTuple):
 
     derivatives: Derivatives
     rounding: Floats | float = 0.0  # how far its Hessian may be off
+    shift: float = 0.0  # the constant added to f, where only fluxes are given
+    given_by: "Linearisation | None" = None
+    ease: float = 1.0  # for continuation, which leads from an easy equation at 0 to the real one at 1
+    rate: float = 0.0  # in a time step, how much u_t changes with u
+    slack: float = 0.0  # and an error in u that does not matter
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Linearisation:
-    """The linear problem `operator`(next iterate) = `source`, and what is found of the present iterate."""
+    """The linear problem `operator`(u) − `inertia` u_t = `source` for the next iterate u.
+
+    It also holds what was found of the present iterate.
+    """
 
     operator: Operator
     source: Floats
@@ -44,17 +60,37 @@ class Linearisation:
     figures: dict[str, float] = field(default_factory=dict)
     controls: dict[str, Floats] = field(default_factory=dict)  # the policy that the operator is of
     sense: int = 0  # +1 if that policy maximises, and −1 if it minimises
+    branch: Indices | None = None  # which one holds, of a typed equation's outermost min or max
+    choices: Any = None  # of a game's outer player
+    inertia: Floats | None = None
+    response: Floats | float = 1.0  # how much `source` rises when 1 is added to f
+    walls: Walls | None = None
+
+    @property
+    def is_finite(self) -> bool:
+        """False if the equation or a wall has no value, or no slope, at the iterate."""
+        data = [self.source, *([self.walls.g, self.walls.gain] if self.walls else [])]
+        return all((np.abs(each) < 1e150).all() for each in data)
+
+    def has_matrix_of(self, other: "Linearisation") -> bool:
+        def terms(linear: Linearisation) -> tuple[Any, ...]:
+            walls = (linear.walls.beta, linear.walls.gamma) if linear.walls else (None, None)
+            return *vars(linear.operator).values(), linear.inertia, *walls
+
+        return all(a is b or np.array_equal(a, b) for a, b in zip(terms(self), terms(other), strict=True))
 
     def only(self, chosen: Mask, other: "Linearisation") -> "Linearisation":
         """This linear problem at the chosen points, and the other one elsewhere."""
 
-        def pick(own: Floats, others: Floats) -> Floats:
-            return np.where(chosen, own, others)
+        def pick(own: Any, others: Any) -> Any:
+            return None if own is None else np.where(chosen, own, others)
 
         return replace(
             self,
             operator=self.operator.each(pick, other.operator),
             source=pick(self.source, other.source),
+            branch=pick(self.branch, other.branch),
+            inertia=pick(self.inertia, other.inertia),
             controls={name: pick(values, other.controls[name]) for name, values in self.controls.items()},
         )
 
@@ -63,13 +99,14 @@ class Pointwise(ABC):
     """An equation with its data sampled at some points."""
 
     # The iteration takes one step in the form `start`, and from there tries `forms` in turn.
-    start = Form("linear")
-    forms: tuple[Form, ...] = ()
+    start: Form | None = Form("linear")  # None if the problem always has an `initial` guess
+    forms: tuple[Form, ...] = (NEWTON, POLICY)  # A linear equation needs them for nonlinear walls.
+    can_ease = False  # whether it heeds `Iterate.ease`
 
     @property
     def from_guess(self) -> tuple[Form, ...]:
         """The forms that are robust enough to start from a guess: those that may settle, or else the last."""
-        return tuple(form for form in self.forms if form.settles_at) or self.forms[-1:] or (self.start,)
+        return tuple(form for form in self.forms if form.settles_at) or self.forms[-1:]
 
     @abstractmethod
     def linearise(self, form: str = "linear", about: Iterate | None = None) -> Linearisation:
@@ -80,6 +117,14 @@ class Equation(ABC):
     latex: str  # of the left-hand side F
     iteration = ""  # what its iteration is called; a linear equation has none
     has_drift = False  # whether it needs the gradient
+    uses_value = False  # whether it holds u itself
+    may_grow = False  # whether c, and the walls' γ, may be negative
+    branch_labels: tuple[str, ...] = ()
+
+    @property
+    def statement(self) -> str:
+        """The whole equation in LaTeX."""
+        return f"{self.latex} = f"
 
     @abstractmethod
     def left_side(self, x: Floats, y: Floats, u: Derivatives) -> Floats:
@@ -92,6 +137,10 @@ class Equation(ABC):
     @abstractmethod
     def check(self, points: Floats, problem: "Problem") -> None:
         """Refuse an equation that is not elliptic at some of the points, wherever its data has a value."""
+
+    def misfit(self, x: Floats, y: Floats, u: Derivatives, f: Floats) -> tuple[Floats, Floats]:
+        """What the equation leaves over for a function u, and the size of its terms."""
+        return self.left_side(x, y, u) - f, np.abs(f) + self.size(x, y) * np.abs(u.hessian).max(axis=0)
 
     def smooth_with(self, x: Floats, y: Floats, f: Floats) -> Floats:
         """Data, along leading axes, whose smoothness rules out a jump of D²u. NaN where nothing does."""

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from hrcore.common.arrays import Floats
 from hrcore.common.sampling import require
-from hrcore.method.equations.coefficients import Coefficients, in_full
+from hrcore.method.equations.coefficients import Coefficients, Term, in_full
 from hrcore.method.equations.equation import Equation, Iterate, Linearisation, Pointwise
 from hrcore.method.equations.operator import Derivatives, Operator
 from hrcore.method.equations.problem import Problem
@@ -13,28 +15,49 @@ from hrcore.method.equations.sites import Sites
 
 
 class Linear(Equation):
+    inertia: Term | None = None  # the factor of −u_t
+
     def __init__(self, coefficients: Coefficients) -> None:
         self.coefficients, self.latex = coefficients, coefficients.latex
-        self.has_drift = coefficients.b is not None
+        self.has_drift, self.uses_value = coefficients.b is not None, coefficients.c is not None
 
     def left_side(self, x: Floats, y: Floats, u: Derivatives) -> Floats:
-        return self.coefficients(x, y)(u)
+        value = self.coefficients(x, y)(u)
+        return value if self.inertia is None or u.rate is None else value - self.inertia(x, y) * u.rate
 
     def at(self, sites: Sites, problem: Problem) -> Pointwise:
         terms = self.coefficients
-        a = sites.values("A", partial(in_full, terms.a))
-        b = sites.values("b", partial(in_full, terms.b)) if terms.b else None
-        c = sites.values("c", partial(in_full, [terms.c]))[0] if terms.c else None
-        Operator(a, b, c).require_elliptic(sites.points)
+
+        def sampled(name: str, *some: Term) -> Floats:
+            return sites.values(name, partial(in_full, some), may_have_poles=terms.may_have_poles)
+
+        a, b = sampled("A", *terms.a), sampled("b", *terms.b) if terms.b else None
+        c = sampled("c", terms.c)[0] if terms.c else None
+        inertia = sampled("The factor of u_t", self.inertia)[0] if self.inertia else None
+        sign = self._orientation(Operator(a, b, c), sites.points)
         # Where the operator vanishes the equation says nothing, but its local mean may.
-        if (vanishes := ~(Operator(a, b, c).size > 1e-100)).any():
+        if inertia is None and (vanishes := ~(Operator(sign * a, b, c).size > 1e-100)).any():
             sites.average("A", vanishes)
-            a = sites.values("A", partial(in_full, terms.a))
-            require(Operator(a, b, c).size > 1e-100, sites.points, "A is zero", "give it a positive trace")
-        return _Fixed(Linearisation(Operator(a, b, c), problem.source_at(sites)))
+            a = sampled("A", *terms.a)
+            require(
+                Operator(sign * a, b, c).size > 1e-100, sites.points, "A is zero", "give it a positive trace"
+            )
+        operator, source = Operator(a, b, c), problem.source_at(sites)
+        if sign < 0:
+            operator, source, inertia = (
+                operator.each(np.negative),
+                -source,
+                None if inertia is None else -inertia,
+            )
+        return _Fixed(Linearisation(operator, source, solved=True, inertia=inertia, response=sign))
 
     def check(self, points: Floats, problem: Problem) -> None:
-        self.coefficients.in_full(*points.T).require_elliptic(points)
+        self._orientation(self.coefficients.in_full(*points.T), points)
+
+    def _orientation(self, operator: Operator, points: Floats) -> float:
+        """The sign that makes the operator elliptic. If none does, it is refused."""
+        operator.require_elliptic(points)
+        return 1.0
 
     def smooth_with(self, x: Floats, y: Floats, f: Floats) -> Floats:
         return self.coefficients.in_full(x, y).where_definite(f)

@@ -64,30 +64,33 @@ class _Newton(Pointwise):
         )
 
     def linearise(self, form: str = "linear", about: Iterate | None = None) -> Linearisation:
-        f = self.f
+        shift = about.shift if about else 0.0
+        f = np.maximum(self.f + shift, 0)
         hessian, rounding = (
             (about.derivatives.hessian, about.rounding) if about else (np.zeros((3, len(f))), 0)
         )
-        a, source = _FORMS[form](hessian, f)
+        a, source, response = _FORMS[form](hessian, f)
         residual = np.abs(symmetric.determinant(hessian) - f)
         least, size = symmetric.smallest_eigenvalue(hessian), np.abs(hessian).max(axis=0)
         # The damped forms are for a Hessian that may be singular.
         convex = least >= -(1e-4 * size.max() + rounding) if form in ("damped", "relaxed") else least > 0
         return Linearisation(
             Operator(a),
-            source,
+            source - shift * response,
             float(residual.max()),
             solved=bool((residual <= TOLERANCE * f + rounding * size).all()),
             fault=None if convex.all() else "a non-convex function",
             figures={"min_eigenvalue": float(least.min())},
+            response=response,
         )
 
 
-def _cofactor_form(hessian: Floats, f: Floats) -> tuple[Floats, Floats]:
-    return symmetric.cofactor(hessian), f + symmetric.determinant(hessian)
+def _cofactor_form(hessian: Floats, f: Floats) -> tuple[Floats, Floats, Floats]:
+    """A, the source, and the slope of that in f."""
+    return symmetric.cofactor(hessian), f + symmetric.determinant(hessian), np.ones_like(f)
 
 
-def _convex_form(hessian: Floats, f: Floats, damping: float = 1.0) -> tuple[Floats, Floats]:
+def convex_form(hessian: Floats, f: Floats, damping: float = 1.0) -> tuple[Floats, Floats, Floats]:
     """Newton on tr H = s = √((H₁₁ − H₂₂)² + 4H₁₂² + 4f), whose solutions are all convex.
 
     Where f = 0 its A is singular. Damping keeps A definite, and leaves the residual exact.
@@ -95,13 +98,14 @@ def _convex_form(hessian: Floats, f: Floats, damping: float = 1.0) -> tuple[Floa
     difference, mixed = hessian[0] - hessian[2], 2 * hessian[1]
     s = np.sqrt(difference**2 + mixed**2 + 4 * f)
     t = damping * s + 1e-12 * (damping > 1) * s.mean() + 1e-300
-    return np.array([1 - difference / t, -mixed / t, 1 + difference / t]), (4 * f + s * (t - s)) / t
+    a = np.array([1 - difference / t, -mixed / t, 1 + difference / t])
+    return a, (4 * f + s * (t - s)) / t, 2 / np.maximum(t, 1e-3 * t.mean() + 1e-150)
 
 
-_FORMS: dict[str, Callable[[Floats, Floats], tuple[Floats, Floats]]] = {
-    "poisson": _convex_form,
+_FORMS: dict[str, Callable[[Floats, Floats], tuple[Floats, Floats, Floats]]] = {
+    "poisson": convex_form,
     "cofactor": _cofactor_form,
-    "convex": _convex_form,
-    "damped": partial(_convex_form, damping=1.01),
-    "relaxed": partial(_convex_form, damping=1.01),
+    "convex": convex_form,
+    "damped": partial(convex_form, damping=1.01),
+    "relaxed": partial(convex_form, damping=1.01),
 }

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hrcore.common import symmetric
-from hrcore.common.arrays import Floats
+from hrcore.common.arrays import Floats, Mask
 from hrcore.common.sampling import require
 
 
@@ -15,18 +15,18 @@ class Derivatives:
     value: Floats
     hessian: Floats  # (3, ...)
     gradient: Floats | None = None  # (2, ...), where the equation needs it
+    rate: Floats | None = None  # u_t
 
     def each(self, change: Callable[[Floats], Floats]) -> "Derivatives":
         """The same change to the value and to each derivative, such as a move to other points."""
-        gradient = None if self.gradient is None else change(self.gradient)
-        return Derivatives(change(self.value), change(self.hessian), gradient)
+        gradient, rate = (None if part is None else change(part) for part in (self.gradient, self.rate))
+        return Derivatives(change(self.value), change(self.hessian), gradient, rate)
 
     def together(self, change: Callable[[Floats], Floats]) -> "Derivatives":
         """As `each`, for a change that is dear: it is made once, to all of them along one axis."""
-        rows = change(
-            np.vstack([self.value, self.hessian, *(() if self.gradient is None else self.gradient)])
-        )
-        return Derivatives(rows[0], rows[1:4], None if self.gradient is None else rows[4:])
+        rows = change(np.vstack([part for part in vars(self).values() if part is not None]))
+        gradient, rate = None if self.gradient is None else rows[4:6], None if self.rate is None else rows[-1]
+        return Derivatives(rows[0], rows[1:4], gradient, rate)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,7 +53,7 @@ class Operator:
     def size(self) -> Floats:
         """Zero only where the whole operator is."""
         drift = 0 if self.b is None else np.hypot(*self.b)
-        return symmetric.trace(self.a) + drift + (0 if self.c is None else self.c)
+        return symmetric.trace(self.a) + drift + (0 if self.c is None else np.abs(self.c))
 
     def where_definite(self, source: Floats) -> Floats:
         """All terms and the source, or NaN: a semidefinite A can carry a jump in from the boundary."""
@@ -67,14 +67,17 @@ class Operator:
         assert a is not None
         return Operator(a, b, c)
 
-    def require_elliptic(self, points: Floats) -> None:
-        """Refuse an A with a negative eigenvalue, and a negative c. Points without a value pass."""
+    def is_elliptic(self, slack: float = 1e-10) -> Mask:
+        """Where A has no negative eigenvalue, beyond this share of its size. Points without a value pass."""
         with np.errstate(all="ignore"):
             size = np.nan_to_num(np.abs(self.a).max(axis=0), posinf=0)
-            rounding = 1e-14 * np.median(size)
-            indefinite = symmetric.smallest_eigenvalue(self.a) < -1e-10 * size - rounding
+            return ~(symmetric.smallest_eigenvalue(self.a) < -slack * size - 1e-14 * np.median(size))
+
+    def require_elliptic(self, points: Floats) -> None:
+        """Refuse an A with a negative eigenvalue, and a negative c."""
         remedy = "it needs a11 ≥ 0, a22 ≥ 0 and a11·a22 ≥ a12²"
-        require(~indefinite, points, "A is not positive definite or semidefinite", remedy)
+        require(self.is_elliptic(), points, "A is not positive definite or semidefinite", remedy)
         if self.c is not None:
+            rounding = 1e-14 * np.median(np.nan_to_num(np.abs(self.a).max(axis=0), posinf=0))
             remedy = "the term is −c u with c ≥ 0, since otherwise the solution need not exist or be unique"
             require(~(self.c < -rounding), points, "c is negative", remedy)

@@ -1,13 +1,17 @@
 """An equation with its data."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from hrcore.common.arrays import Floats, Indices
 from hrcore.common.sampling import Field, finite_values, sample
 from hrcore.method.equations.equation import Equation, Pointwise
 from hrcore.method.equations.operator import Derivatives
 from hrcore.method.equations.sites import Sites
+
+if TYPE_CHECKING:
+    from hrcore.method.equations.rules import Rule
 
 
 @dataclass(frozen=True)
@@ -18,28 +22,45 @@ class ExactSolution:
     # Given a mesh's vertices and edges, refuses a u that is too rough there.
     check: Callable[[Floats, Indices], None] | None = None
     jet: Callable[[Floats, Floats], tuple[Floats, Floats, Floats]] | None = None  # a shortcut to all three
+    rate: Field | None = None  # u_t
 
     def derivatives(self, x: Floats, y: Floats) -> Derivatives:
-        if self.jet:
-            return Derivatives(*self.jet(x, y))
-        return Derivatives(self.value(x, y), self.hessian(x, y), self.gradient(x, y))
+        value, hessian, gradient = (
+            self.jet(x, y) if self.jet else (self.value(x, y), self.hessian(x, y), self.gradient(x, y))
+        )
+        return Derivatives(value, hessian, gradient, self.rate(x, y) if self.rate else None)
 
     def source(self, equation: Equation) -> Field:
         """The f that makes this the solution."""
         return lambda x, y: equation.left_side(x, y, self.derivatives(x, y))
 
 
+@dataclass(frozen=True)
+class Evolution:
+    """How a problem with u_t goes on from t = 0."""
+
+    end_time: float
+    steps: int | None  # equal ones; by default they are chosen by their error
+    # The problem at a time, or None if its data do not change. What stays the same is the same object.
+    at: Callable[[float], "Problem"] | None
+    marks: Callable[[Floats], Floats]  # given a mesh's vertices, the times that a step must not leap over
+
+
 @dataclass(frozen=True, repr=False)
 class Problem:
-    """The equation's left side equals `source`, and u = `boundary` on the boundary."""
+    """The equation's left side equals `source`, and u = `boundary` wherever none of the `rules` holds."""
 
     equation: Equation
     source: Field
-    boundary: Field
+    boundary: Field | None
     exact: ExactSolution | None = None
     latex: tuple[str, ...] = ()  # the data, a line each
     about: str = ""
     may_have_poles: bool = True  # whether f, or the derivatives of a given u, may be unbounded
+    rules: tuple["Rule", ...] = ()
+    initial: Field | None = None  # u at t = 0, or Newton's start. It is given all the nodes at once.
+    evolution: Evolution | None = None
+    notices: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"Problem({self.about or '; '.join(self.latex)})"
@@ -47,7 +68,35 @@ class Problem:
     @property
     def typeset(self) -> list[str]:
         """The equation and its data, a line of LaTeX each."""
-        return [rf"{self.equation.latex} = f, \quad u|_{{\partial\Omega}} = g", *self.latex]
+        if self.rules or self.equation.may_grow:
+            return [self.equation.statement, *self.latex]
+        return [rf"{self.equation.statement}, \quad u|_{{\partial\Omega}} = g", *self.latex]
+
+    @property
+    def has_nonlinear_walls(self) -> bool:
+        return any(rule.wall and not rule.wall.is_affine for rule in self.rules)
+
+    @property
+    def iteration(self) -> str:
+        """What its iteration is called; a linear problem has none."""
+        return self.equation.iteration or "Newton" * self.has_nonlinear_walls
+
+    @property
+    def needs_gradient(self) -> bool:
+        return self.equation.has_drift or any(rule.wall for rule in self.rules)
+
+    @property
+    def uses_value(self) -> bool:
+        """Whether the equation or a wall holds u itself, and not just its derivatives."""
+        return self.equation.uses_value or any(rule.wall and rule.wall.uses_value for rule in self.rules)
+
+    def at_time(self, time: float) -> "Problem":
+        if not self.evolution or not self.evolution.at:
+            return self
+        later = self.evolution.at(time)
+        return replace(
+            later, exact=self.exact and later.exact, notices=self.notices, evolution=self.evolution
+        )
 
     def at(self, sites: Sites) -> Pointwise:
         return self.equation.at(sites, self)
@@ -62,4 +111,5 @@ class Problem:
         return sites.values("f", self.source, may_have_poles=self.may_have_poles and not self.exact)
 
     def boundary_at(self, points: Floats) -> Floats:
+        assert self.boundary
         return finite_values("g" if self.exact is None else "u", self.boundary, points)

@@ -18,16 +18,20 @@ _TRIANGLE_IN_DISC = np.array([[0.96, 0.28], [-0.72, 0.69], [-0.24, -0.97]])
 class Sites:
     """`points` (..., 2) are the `used` ones of `everywhere`. Those in one row of `groups` are neighbours."""
 
-    def __init__(self, everywhere: Floats, groups: Indices, used: Indices) -> None:
+    def __init__(
+        self, everywhere: Floats, groups: Indices, used: Indices, on_boundary: Mask | bool = False
+    ) -> None:
         self._everywhere, self._groups, self._used = everywhere, groups, used
         self.points = everywhere.take(used, axis=0)
         self.averaged = np.zeros(used.shape, dtype=bool)
+        self.on_boundary = np.broadcast_to(on_boundary, used.shape)
+        self.are_all_free = used.size == len(everywhere)
         self.notices: dict[str, str] = {}
 
     @classmethod
-    def at_nodes(cls, space: Space, points: Floats, free: Indices) -> "Sites":
-        """The `free` ones of `points`, which are the nodes or all but."""
-        return cls(points, space.cells, free)
+    def at_nodes(cls, space: Space, free: Indices, points: Floats | None = None) -> "Sites":
+        """The `free` nodes, or the `points` that stand for them."""
+        return cls(space.nodes if points is None else points, space.cells, free, space.is_boundary[free])
 
     @classmethod
     def in_triangles(cls, points: Floats) -> "Sites":
@@ -42,7 +46,15 @@ class Sites:
         self.average(name, singular)
         if self.averaged.any():
             values = np.array(values)
-            values[..., self.averaged] = sample(field, self._around(self.averaged, _DISC)) @ _WEIGHTS
+            around = sample(field, self._around(self.averaged, _DISC))
+            # Beyond a wall the data need have no value.
+            counts = ~(np.isnan(around) & self.on_boundary[self.averaged, None])
+            with np.errstate(invalid="ignore"):
+                values[..., self.averaged] = (
+                    np.where(counts, around, 0)
+                    @ _WEIGHTS
+                    / np.where(counts.all(axis=-1), 1, counts @ _WEIGHTS)
+                )
         require_finite(name, values, self.points)
         return values
 
@@ -51,6 +63,19 @@ class Sites:
         if chosen.any():
             self.averaged |= chosen
             self._note(name, chosen, "its local mean")
+
+    @property
+    def area(self) -> float:
+        return float(self._areas().sum())
+
+    def mean(self, values: Floats) -> float:
+        """About the mean over the domain of values at the nodes."""
+        shares = np.bincount(self._groups.ravel(), np.repeat(self._areas(), self._groups.shape[1]))
+        return float(np.average(values, weights=shares[self._used]))
+
+    def _areas(self) -> Floats:
+        corners = self._everywhere[self._groups[:, :3]]
+        return np.linalg.det(corners[:, 1:] - corners[:, :1]) / 2
 
     def stepped_aside(self, name: str, field: Field) -> Floats:
         """The points, with those at which the field is singular moved a little."""

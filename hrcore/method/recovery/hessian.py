@@ -9,23 +9,38 @@ from scipy import sparse
 
 from hrcore.common.arrays import Floats, Indices
 from hrcore.common.sampling import Field
+from hrcore.exceptions import InputError
 from hrcore.method.equations import Derivatives, Operator
+from hrcore.method.equations.walls import Walls
 from hrcore.method.parameters import checked
 from hrcore.method.recovery.curves import Curves
 from hrcore.method.recovery.enriched import enriched_stencils
+from hrcore.method.recovery.fit import emphasis
 from hrcore.method.recovery.plain import plain_stencils
-from hrcore.method.recovery.stencils import gather
+from hrcore.method.recovery.stencils import gather, on_one_pattern
 from hrcore.method.space import Space
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Recovery:
-    """Row i of each matrix takes nodal values to a derivative at node i. They share one pattern."""
+    """Row i of each matrix takes nodal values to a derivative at node i.
 
-    matrices: tuple[sparse.csr_array, ...]  # xx, xy, yy and, if they were asked for, x and y
-    refit: Callable[[], "Recovery"]  # the same fit again, for an equation that turns out to need the gradient
-    points: Floats  # where each node's data belongs: at the node, or just off a curve of jumps
+    Args:
+        matrices: Square matrices of any sparsity for xx, xy and yy, and for a drift or a wall also x and y.
+
+    >>> from scipy import sparse
+    >>> Recovery([sparse.eye_array(4), sparse.eye_array(4, k=1), np.zeros((4, 4))])
+    Recovery(4 nodes, 1.8 to a patch)
+    """
+
+    matrices: Sequence[sparse.csr_array]  # They are made to share one pattern.
+    refit: Callable[[], "Recovery"] | None = None  # the same fit again, with the gradient
+    points: Floats | None = None  # where each node's data belongs, if some are just off a curve of jumps
     curves: tuple[Field, ...] = ()
+    weight_power: float = 2.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "matrices", on_one_pattern(self.matrices))
 
     def __repr__(self) -> str:
         nodes = self.xx.shape[0]
@@ -44,7 +59,35 @@ class Recovery:
         return self.matrices[2]
 
     def with_gradient(self) -> "Recovery":
-        return self if len(self.matrices) == 5 else self.refit()
+        if len(self.matrices) == 5:
+            return self
+        if not self.refit:
+            raise InputError("This problem needs the gradient; give the Recovery matrices for x and y too.")
+        return self.refit()
+
+    def covariance(self, nodes: Floats, chosen: Indices) -> tuple[Floats, Floats]:
+        """At some nodes: the covariance (5, 2, W) of the derivatives with x and y, and the fit's radius.
+
+        A fit whose residuals have the emphasis e treats the values as if their errors had the variances 1/e².
+        """
+        rows = [matrix[chosen] for matrix in self.matrices]
+        starts, sizes = rows[0].indptr[:-1], np.diff(rows[0].indptr)
+        distance = np.hypot(*(nodes[rows[0].indices] - np.repeat(nodes[chosen], sizes, axis=0)).T)
+        radius = np.maximum.reduceat(distance, starts)
+        spread = (
+            np.array([row.data for row in rows])
+            / emphasis((distance / np.repeat(radius, sizes))[None], self.weight_power)[0]
+        )
+        return np.add.reduceat(spread[:, None] * spread[3:], starts, axis=2), radius
+
+    def conditions(self, walls: Walls) -> sparse.csr_array:
+        """The rows of β · G_h + γ: the first condition of each wall node, and then the second."""
+        nodes = np.tile(walls.nodes, 2)
+        by_x, by_y = (matrix[nodes] for matrix in self.matrices[3:])
+        terms = [*walls.beta.swapaxes(0, 1).reshape(2, -1), walls.gamma.ravel(), nodes]
+        beta_x, beta_y, gamma, own = np.repeat(terms, np.diff(by_x.indptr), axis=1)
+        data = beta_x * by_x.data + beta_y * by_y.data + gamma * (by_x.indices == own)
+        return sparse.csr_array((data, by_x.indices, by_x.indptr), shape=by_x.shape)
 
     def paired_with(self, operator: Operator) -> Iterator[tuple[Floats, sparse.csr_array]]:
         """Each matrix, with what the operator multiplies that derivative by."""
@@ -106,6 +149,6 @@ def recover(
     stencils = plain_stencils(space, fit_degree, weight_power, 5 if gradient else 3)
     matrices = gather(stencils)
     if not jumps or not (curves := Curves(space, jumps)).curves:
-        return Recovery(matrices, again, space.nodes)
+        return Recovery(matrices, again, weight_power=weight_power)
     stencils += enriched_stencils(space, curves, matrices, fit_degree)
-    return Recovery(gather(stencils), again, curves.points, tuple(curves.curves))
+    return Recovery(gather(stencils), again, curves.points, tuple(curves.curves), weight_power)

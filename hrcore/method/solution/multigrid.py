@@ -28,7 +28,7 @@ def solve_by_multigrid(system: System, b: Floats, reduction: float = 0.0) -> Flo
 
     space = system.space
     matrix, nodes = _in_sweeping_order(system)
-    diagonal, row = matrix.diagonal(), np.cumsum(~space.is_boundary)[nodes] - 1
+    diagonal, row = matrix.diagonal(), np.cumsum(~system.is_fixed)[nodes] - 1
     if not (diagonal > 0 if space.degree == 1 else diagonal != 0).all():
         return None
     matrix.data /= np.repeat(diagonal, np.diff(matrix.indptr))
@@ -50,15 +50,15 @@ def solve_by_multigrid(system: System, b: Floats, reduction: float = 0.0) -> Flo
 
 def _in_sweeping_order(system: System) -> tuple[sparse.csr_array, Indices]:
     """A copy of L_h and its rows' nodes. A banded order keeps the sweeps of a large one in the cache."""
-    rows, is_interior = system.rows, ~system.space.is_boundary
+    rows, is_free = system.rows, ~system.is_fixed
     if rows.nnz <= _FITS_IN_CACHE:
-        return system.matrix, system.space.interior
-    # With an empty row for each boundary node the matrix is square, at no cost.
+        return system.matrix, system.free
+    # With an empty row for each fixed node the matrix is square, at no cost.
     square = sparse.csr_array(
-        (rows.data, rows.indices, rows.indptr[np.append(0, np.cumsum(is_interior))]), [len(is_interior)] * 2
+        (rows.data, rows.indices, rows.indptr[np.append(0, np.cumsum(is_free))]), [len(is_free)] * 2
     )
     nodes = reverse_cuthill_mckee(square, symmetric_mode=True)
-    nodes = nodes[is_interior[nodes]]
+    nodes = nodes[is_free[nodes]]
     return square[nodes][:, nodes], nodes
 
 

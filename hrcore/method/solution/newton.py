@@ -1,23 +1,25 @@
 """Newton's loop, of which policy iteration is a case: linearise about the last iterate, and solve."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
+from numpy.linalg import norm
 
-from hrcore.common.arrays import Floats
+from hrcore.common.arrays import Floats, freeze
 from hrcore.common.checkpoints import checkpoint
 from hrcore.exceptions import SolveError
 from hrcore.method.equations import Form, Linearisation
 from hrcore.method.solution.linear import LinearSolver
-from hrcore.method.system import DiscreteProblem
+from hrcore.method.system import DiscreteProblem, System
+from hrcore.method.system.system import largest_in_row
 
-# A form that may settle is given up when this many steps have brought no smaller update.
-_PATIENCE = 15
+_LONGEST_CYCLE = 14
 # A step need not be solved to the last digit, since the next one corrects it.
 _REDUCTION = 1e-7
+_SHORTEST = 2.0**-8  # share of a step
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,7 @@ class Step:
     update: float | None = None  # the largest change of a nodal value
     residual: float = 0.0
     figures: dict[str, float] = field(default_factory=dict)
+    shift: float = 0.0  # the constant added to f, where only fluxes are given
 
 
 class Status(Enum):
@@ -38,6 +41,9 @@ class Status(Enum):
     SOLVED = "converged"
     WRONG_BRANCH = "converged to {fault}"
     SINGULAR = "met a singular matrix"
+    UNDEFINED = "met an iterate at which the equation has no value"
+    NO_DESCENT = "found no step that makes progress"
+    FOLD = "came to a stop on the way from an easier equation, so there may be no solution"
     DIVERGED = "diverged"
     CYCLED = "cycled through {period} iterates that are {update:.2g} apart"
     STALLED = "stalled, with no update below {least:.2g} in {count} steps"
@@ -74,33 +80,66 @@ def newton(
     limit = 1e6 * (start.residual + np.abs(linear.source).max())
     for _ in range(form.max_steps):
         checkpoint()
+        if not linear.is_finite:
+            return Outcome(Status.UNDEFINED, steps)
         try:
-            values = solver(discrete.system(linear), last.values, _REDUCTION)
+            system = discrete.system(linear)
+            values = solver(system, last.values, _REDUCTION)
+            whole = Step(form.name, values, linear, shift=discrete.shift(system, values))
+            share, step, following = _line_search(discrete, form, last, whole, system, solver)
         except SolveError:
             return Outcome(Status.SINGULAR, steps)
-        given_by, linear = linear, discrete.linearise(form.name, values, linear)
-        update = float(np.abs(values - last.values).max())
-        steps.append(last := Step(form.name, values, given_by, update, linear.residual, linear.figures))
-        if linear.solved or update < form.settles_at * np.ptp(values):
+        if share < _SHORTEST:
+            return Outcome(Status.NO_DESCENT, steps)
+        values, linear, update = step.values, following, float(np.abs(step.values - last.values).max())
+        steps.append(last := replace(step, update=update, residual=linear.residual, figures=linear.figures))
+        if linear.solved or (share == 1 and linear.is_finite and update < form.settles_at * np.ptp(values)):
             return Outcome(Status.WRONG_BRANCH if linear.fault else Status.SOLVED, steps, linear.fault)
-        if good_enough(last):
+        if share == 1 and linear.is_finite and good_enough(last):
             return Outcome(Status.SOLVED, steps)
         if not last.residual <= limit:
             return Outcome(Status.DIVERGED, steps)
         if form.settles_at and _period(steps):
             return Outcome(Status.CYCLED, steps)
-        if form.settles_at and len(steps) - np.argmin([step.update or 0 for step in steps]) > _PATIENCE:
+        if form.settles_at and len(steps) - np.argmin([step.update or 0 for step in steps]) > form.patience:
             return Outcome(Status.STALLED, steps)
         # Repaired rows need no relaxation, and their policies must be judged at the iterate itself.
         if form.relaxation < 1 and not discrete.repair:
             about = about + form.relaxation * (values - about)
-            linear = discrete.linearise(form.name, about)
+            linear = discrete.linearise(form.name, about, last.given_by, last.shift)
     return Outcome(Status.UNFINISHED, steps)
+
+
+def _line_search(
+    discrete: DiscreteProblem, form: Form, last: Step, whole: Step, system: System, solver: LinearSolver
+) -> tuple[float, Step, Linearisation]:
+    """The share t of a step, halved until ‖J⁻¹F(new)‖ ≤ (1 − t/2)‖J⁻¹F(old)‖; the iterate; its linearisation.
+
+    That test is Deuflhard's. It costs a solve, which is spared where the scaled residual itself has fallen.
+    """
+    share, step, change = 1.0, whole, whole.values - last.values
+    while True:
+        following = discrete.linearise(form.name, step.values, whole.given_by, step.shift)
+        is_rounding = np.abs(change).max() <= 1e-8 * np.abs(whole.values).max()
+        if not form.searches or following.solved or is_rounding or share < _SHORTEST:
+            return share, step, following
+        if following.is_finite:
+            scale, goal = largest_in_row(system.rows), 1 - share / 2
+            residual = discrete.system(following).residual(step.values, step.shift)
+            if norm(residual / scale) <= goal * norm(system.residual(last.values, last.shift) / scale):
+                return share, step, following
+            homogeneous = replace(system, load=residual, boundary_values=0 * system.boundary_values)
+            if norm(solver(homogeneous, None, 1e-2)) <= goal * norm(change):
+                return share, step, following
+        share /= 2
+        shift = last.shift + share * (whole.shift - last.shift)
+        step = replace(whole, values=last.values + share * change, shift=shift)
+        freeze(step.values)
 
 
 def _period(steps: list[Step]) -> int:
     """How many steps ago the last iterate was seen before; 0 if it is new."""
-    for period, earlier in enumerate(steps[-3:-_PATIENCE:-1], start=2):
+    for period, earlier in enumerate(steps[-3 : -_LONGEST_CYCLE - 1 : -1], start=2):
         if np.abs(steps[-1].values - earlier.values).max() < 1e-6 * (steps[-1].update or 0):
             return period
     return 0

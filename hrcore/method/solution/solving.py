@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from hrcore.exceptions import SolveError
-from hrcore.method.equations import Derivatives
+from hrcore.common.sampling import finite_values
+from hrcore.exceptions import Breakdown, SolveError
+from hrcore.method.equations import Derivatives, Form
+from hrcore.method.solution.continuation import continued
 from hrcore.method.solution.linear import LinearSolver
 from hrcore.method.solution.newton import Status, Step, newton
 from hrcore.method.system import DiscreteProblem
@@ -36,29 +38,51 @@ def solve_problem(
     The first step is linearised about `guess`; failing that, it is the equation's own start. Its residual
     need only fall by the factor `reduction`. A linear problem ends there, as does any unless it `iterates`.
     """
-    equation, name, solver = discrete.equation, discrete.problem.equation.iteration, solver or LinearSolver()
-    attempts = [(guess, equation.from_guess[0], equation.from_guess)] if guess else []
+    equation, name, solver = discrete.equation, discrete.problem.iteration, solver or LinearSolver()
+    if not guess and not discrete.is_linear and (initial := discrete.problem.initial):
+        guess = discrete.recovery.derivatives(finite_values("initial", initial, discrete.space.nodes))
+    attempts: list[tuple[Derivatives | None, Form, tuple[Form, ...]]] = []
+    attempts += [(guess, equation.from_guess[0], equation.from_guess)] if guess else []
+    if equation.start and not discrete.stage:
+        attempts.append((None, equation.start, equation.forms))
     failures: list[str] = []
-    for about, first, forms in [*attempts, (None, equation.start, equation.forms)]:
+    steps: list[Step] = []
+    for about, first, forms in attempts:
         linear, failures = discrete.start(first.name, about), []
         try:
-            start = Step(
-                first.name, solver(discrete.system(linear), about.value if about else None, reduction), linear
-            )
+            if not linear.is_finite:
+                raise SolveError("The equation has no value at the start.")
+            values = solver(system := discrete.system(linear), about.value if about else None, reduction)
         except SolveError:
             if discrete.is_linear or not iterates:
                 raise
-            failures.append("met a singular matrix at its start")
+            failures.append(
+                f"{(Status.SINGULAR if linear.is_finite else Status.UNDEFINED).value} at its start"
+            )
             continue
+        start = Step(first.name, values, linear, shift=discrete.shift(system, values))
         if discrete.is_linear or not iterates:
             return History(name, (start,))
-        following = discrete.linearise(first.name, start.values, linear)
+        following = discrete.linearise(first.name, values, linear, start.shift)
         steps = [start := replace(start, residual=following.residual, figures=following.figures)]
+        if discrete.stage and following.solved and not following.fault:
+            return History(name, (start,))
         for form in forms:
-            linear = following if form.name == first.name else discrete.linearise(form.name, start.values)
-            outcome = newton(discrete, form, start, linear, solver, good_enough)
+            if form.name != first.name:
+                following = discrete.linearise(form.name, values, replace(linear, sense=0), start.shift)
+            outcome = newton(discrete, form, start, following, solver, good_enough)
             steps += outcome.steps
             if outcome.status is Status.SOLVED:
-                return History(name, tuple(steps), failures[0] if failures else None)
+                return _finished(discrete, History(name, tuple(steps), failures[0] if failures else None))
             failures.append(f"its {form.name} form {outcome}" if failures else str(outcome))
+    if equation.can_ease and steps and not discrete.stage:
+        outcome = continued(discrete, steps[0], solver, good_enough)
+        if outcome.status is Status.SOLVED:
+            return _finished(discrete, History(name, (steps[0], *outcome.steps), failures[0]))
+        raise Breakdown(f"{name} iteration {failures[0]}, and continuation {outcome}.")
     raise SolveError(f"{name} iteration {', and '.join(failures)}.")
+
+
+def _finished(discrete: DiscreteProblem, history: History) -> History:
+    discrete.boundary.require_no_condition_due(history.steps[-1].given_by.operator)
+    return history

@@ -76,3 +76,9 @@ def area(space: Space) -> float:
     if not space.is_curved:
         return float(space.mesh.areas.sum())
     return sum(piece.integral(1.0) for piece in quadrature_batches(space, triangle_rule(5)))
+
+
+def node_weights(space: Space) -> Floats:
+    """(N,): the integral of each basis function."""
+    pieces = quadrature_batches(space, triangle_rule(5))
+    return np.sum([piece.load(np.ones_like(piece.weights), piece.basis) for piece in pieces], axis=0)

@@ -32,6 +32,13 @@ class Space:
         """Whether some elements are isoparametric: mapped through all their nodes, not just the corners."""
         return self.degree > 1 and bool(self.mesh.circles)
 
+    def along_boundary(self) -> Indices:
+        """(B, degree + 1): the nodes of each of `mesh.boundary_edges`, from its start to its end."""
+        ends, steps = self.mesh.boundary_edges, np.arange(self.degree - 1)
+        first = len(self.mesh.vertices) + (self.degree - 1) * np.flatnonzero(self.mesh.is_boundary_edge)
+        between = first[:, None] + np.where(ends[:, :1] < ends[:, 1:], steps, steps[::-1])
+        return np.hstack([ends[:, :1], between, ends[:, 1:]])
+
 
 def lagrange_space(mesh: Mesh, degree: int = 1) -> Space:
     """Number the nodes of P1, P2 or P3.

@@ -8,6 +8,7 @@ from scipy import sparse
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats, Indices, Mask
 from hrcore.exceptions import InputError
+from hrcore.method.equations.walls import Walls
 from hrcore.method.parameters import method_conflict
 from hrcore.method.recovery.patches import Patches, by_size
 from hrcore.method.system.simplex import minimise
@@ -50,8 +51,11 @@ def repair(system: System, *, insist: bool = False) -> System:
     repaired = np.setdiff1d(bad, waiting)
     untouched = np.ones(system.rows.shape[0])
     untouched[repaired] = 0
-    if operator.c is not None:
-        search.entries.append((operator.c[repaired], repaired, system.free[repaired]))
+    if system.walls and system.multipliers is not None:
+        system = _with_reflections(system, system.walls, system.multipliers, search, untouched)
+    search.entries.append(
+        (np.broadcast_to(system.row_sums, len(untouched))[repaired], repaired, system.free[repaired])
+    )
     values, rows, columns = map(np.concatenate, zip(*search.entries, strict=True))
     replacements = sparse.csr_array(
         (values, (rows.astype(np.int32), columns.astype(np.int32))), shape=system.rows.shape
@@ -60,12 +64,36 @@ def repair(system: System, *, insist: bool = False) -> System:
     return replace(system, rows=kept + replacements, repaired=repaired, notices=notices)
 
 
+def _with_reflections(
+    system: System, walls: Walls, old: sparse.csr_array, search: "_Search", untouched: Floats
+) -> System:
+    """The data of the repaired rows at walls, which hold their own multiples of the conditions."""
+    rows = np.searchsorted(system.free, walls.nodes)
+    places = np.array([np.tile(rows, 2), np.arange(2 * len(rows))], dtype=np.int32)
+    found = sparse.csr_array(
+        ((search.reflections * (1 - untouched))[:, rows].ravel(), tuple(places)), old.shape
+    )
+    new = sparse.diags_array(untouched) @ old + found
+    load, sums = (
+        system.load + (new - old) @ walls.g.ravel(),
+        system.row_sums + (new - old) @ walls.gamma.ravel(),
+    )
+    return replace(system, load=load, row_sums=sums, multipliers=new)
+
+
 class _Search:
     """Gathers the entries of monotone stencils, as values, rows and columns."""
 
     def __init__(self, system: System) -> None:
         self.space, self.free, self.neighbourhoods = system.space, system.free, Patches(system.space)
         self.entries: list[tuple[Floats, Indices, Indices]] = []
+        # For each row, the directions β of its walls' conditions, and the multiples of those that it holds.
+        self.directions = np.zeros((len(self.free), 2 if system.walls else 0, 2))
+        self.reflections = np.zeros(self.directions.shape[1::-1])
+        if system.walls:
+            self.directions[np.searchsorted(self.free, system.walls.nodes)] = system.walls.beta.transpose(
+                2, 0, 1
+            )
 
     def add(self, waiting: Indices, a: Floats | None, b: Floats, rings: int) -> Indices:
         """Add stencils for these rows, each on the fewest rings, and return the rows that have none."""
@@ -77,7 +105,11 @@ class _Search:
                 rows, members = waiting[batch], patches.indices[slots]
                 centres = self.free[rows, None]
                 offsets = space.nodes[members] - space.nodes[centres]
-                weights, found = monotone_weights(offsets, None if a is None else a[:, rows], b[:, rows])
+                weights, found = monotone_weights(
+                    offsets, None if a is None else a[:, rows], b[:, rows], self.directions[rows]
+                )
+                weights, reflections = np.hsplit(weights, [members.shape[1]])
+                self.reflections[:, rows] += reflections.T * found
                 stencils = np.where(members == centres, weights.sum(axis=1, keepdims=True), -weights)
                 patch, slot = np.nonzero(found[:, None] & (stencils != 0))
                 self.entries.append((stencils[patch, slot], rows[patch], members[patch, slot]))
@@ -89,10 +121,13 @@ class _Search:
         return waiting
 
 
-def monotone_weights(offsets: Floats, a: Floats | None, b: Floats) -> tuple[Floats, Mask]:
+def monotone_weights(
+    offsets: Floats, a: Floats | None, b: Floats, directions: Floats | None = None
+) -> tuple[Floats, Mask]:
     """Weights w ≥ 0 on offsets d (P, size, 2) with Σ w d = b, ½ Σ w d dᵀ = A and the least Σ w |d|⁴.
 
     Without A they are upwind weights, with the least Σ w |d|²: the least diffusion that this adds.
+    At a wall, multiples λ ≥ 0 of its `directions` (P, count, 2) may be added to Σ w d; they follow the w.
     """
     radius = np.linalg.norm(offsets, axis=2).max(axis=1, keepdims=True)
     x, y = offsets.transpose(2, 0, 1) / radius
@@ -102,5 +137,8 @@ def monotone_weights(offsets: Floats, a: Floats | None, b: Floats) -> tuple[Floa
         moments, target, cost = [x, y, x * x / 2, x * y / 2, y * y / 2], np.hstack([target, a.T]), cost**2
         size += symmetric.trace(a)
     size = np.where(size > 0, size, 1)[:, None]
-    weights, found = minimise(cost, np.stack(moments, axis=1), target / size)
-    return weights * size / radius**2, found
+    matrix, count = np.stack(moments, axis=1), 0 if directions is None else directions.shape[1]
+    if directions is not None and count:
+        matrix = np.dstack([matrix, np.pad(directions.mT, ((0, 0), (0, len(moments) - 2), (0, 0)))])
+    weights, found = minimise(np.pad(cost, ((0, 0), (0, count))), matrix, target / size)
+    return weights * size / radius ** np.repeat([2, 1], [x.shape[1], count]), found

@@ -1,16 +1,20 @@
 """A discrete problem, with the paper's sign reversal: L = −K."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from hrcore.common.arrays import Floats, Indices, Mask, freeze
-from hrcore.method.equations import Operator
+from hrcore.method.equations import Linearisation, Operator
+from hrcore.method.equations.walls import Walls
+from hrcore.method.recovery import Recovery
 from hrcore.method.space import Space
 
 # An entry counts as zero below this share of its row's largest magnitude.
 ZERO = 1e-10
+_BY_ROW = ("rows", "load", "row_sums", "multipliers", "response", "mass")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,10 +32,16 @@ class System:
     boundary_values: Floats
     # At the free nodes. Row r discretises it times −row_scale[r], except in Scheme 2, which averages.
     operator: Operator
-    row_sums: Floats | float = 0.0  # in exact arithmetic: c, in the rows' units
+    row_sums: Floats | float = 0.0  # in exact arithmetic: c and the walls' γ, in the rows' units
     row_scale: Floats | float = 1.0
     repaired: Indices = field(default_factory=lambda: np.empty(0, dtype=int))
     notices: tuple[str, ...] = ()  # what was done to the data
+    walls: Walls | None = None
+    multipliers: sparse.csr_array | None = None  # how much of each of the walls' conditions each row holds
+    # Where constants solve the homogeneous problem: by how much the load falls when 1 is added to f.
+    response: Floats | None = None
+    inertia: Floats | None = None  # the factor of u_t at the free nodes
+    mass: sparse.csr_array | None = None  # the rows of that term
 
     def __post_init__(self) -> None:
         self.rows.sum_duplicates()
@@ -55,6 +65,73 @@ class System:
     def matrix(self) -> sparse.csr_array:
         """L_h: the columns of the free nodes."""
         return self.rows[:, self.free]
+
+    @property
+    def floats(self) -> bool:
+        """Whether only fluxes are given. L_h is then singular, u_h has mean zero, and f is shifted to fit."""
+        return self.response is not None
+
+    @property
+    def wall_load(self) -> Floats | float:
+        return (
+            0.0 if self.walls is None or self.multipliers is None else self.multipliers @ self.walls.g.ravel()
+        )
+
+    def residual(self, values: Floats, shift: float = 0.0) -> Floats:
+        """With `shift` added to f."""
+        residual = self.load - self.rows @ values
+        return residual if self.response is None else residual - shift * self.response
+
+    def imbalance(self, values: Floats) -> float:
+        """The constant that must be added to f for these values to solve the system best."""
+        if self.response is None:
+            return 0.0
+        # The rows of small cells have the largest rounding errors.
+        weights = self.response / largest_in_row(self.rows)
+        return float(weights @ self.residual(values) / (weights @ self.response))
+
+    def with_data(self, linear: Linearisation, g: Floats) -> "System":
+        """Scheme 1's system for another f, g and walls' data."""
+        system = replace(self, walls=linear.walls, boundary_values=g)
+        return replace(system, load=system.wall_load - linear.source)
+
+    def scaled(self, factors: Floats) -> "System":
+        """Each equation times a number. Entries that are zero stay, so that a row still shows its patch."""
+
+        def times(term: Any) -> Any:
+            if not sparse.issparse(term):
+                return None if term is None else factors * term
+            data = term.data * np.repeat(factors, np.diff(term.indptr))
+            return sparse.csr_array((data, term.indices, term.indptr), shape=term.shape)
+
+        return replace(self, **{name: times(getattr(self, name)) for name in _BY_ROW})
+
+    def blended(self, factors: Floats, other: "System", others: Floats) -> "System":
+        """Each equation times a number, plus the other system's times another."""
+        pair = self.scaled(factors), other.scaled(others)
+        terms = {name: [getattr(system, name) for system in pair] for name in _BY_ROW}
+        return replace(
+            self, **{name: a if a is None or b is None else a + b for name, (a, b) in terms.items()}
+        )
+
+    def diagonal(self, entries: Floats) -> sparse.csr_array:
+        """Rows with just these entries, each at its own node."""
+        columns, starts = self.free.astype(np.int32), np.arange(len(self.free) + 1, dtype=np.int32)
+        return sparse.csr_array((np.array(entries), columns, starts), shape=self.rows.shape)
+
+    def wall_multipliers(self, walls: Walls, operator: Operator) -> sparse.csr_array:
+        """Those of Scheme 1, for an operator at the free nodes."""
+        rows = np.searchsorted(self.free, walls.nodes)
+        values = walls.multipliers(operator.each(lambda term: term[..., rows])).ravel()
+        places = np.array([np.tile(rows, 2), np.arange(len(values))], dtype=np.int32)
+        return sparse.csr_array((values, tuple(places)), shape=(len(self.free), len(values)))
+
+    def rows_for(self, recovery: Recovery, operator: Operator) -> sparse.csr_array:
+        """Scheme 1's rows for another operator at the free nodes, with the same walls."""
+        rows = recovery.rows(operator.each(np.negative), self.free)
+        if not self.walls:
+            return rows
+        return rows + self.wall_multipliers(self.walls, operator) @ recovery.conditions(self.walls)
 
     def extend(self, unknowns: Floats | float) -> Floats:
         """u_h at all nodes, from its values at the free ones."""

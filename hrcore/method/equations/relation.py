@@ -1,0 +1,55 @@
+"""What the method needs of a typed expression F(x, y, t, u, ∇u, D²u, …): its values and its slopes."""
+
+from collections.abc import Mapping
+from typing import Any, Protocol
+
+from hrcore.common.arrays import Floats, Indices
+from hrcore.method.equations.operator import Derivatives
+
+
+class Tangent(Protocol):
+    @property
+    def value(self) -> Floats: ...
+    @property
+    def slopes(self) -> dict[str, Floats]: ...  # by the unknown's name; one that is absent is zero
+    @property
+    def branch(self) -> Indices: ...
+    @property
+    def choices(self) -> Any: ...  # of the outer player of a game
+
+
+class BoundRelation(Protocol):
+    def value(self, unknowns: Mapping[str, Any]) -> Floats: ...
+    def linearise(self, unknowns: Mapping[str, Any], hold: Any = None) -> Tangent: ...
+
+
+class Relation(Protocol):
+    """See `hrcore.formula.relation.Relation`, which also explains each member."""
+
+    @property
+    def latex(self) -> str: ...
+    @property
+    def uses(self) -> frozenset[str]: ...
+    @property
+    def is_affine(self) -> bool: ...
+    @property
+    def is_piecewise_affine(self) -> bool: ...
+    @property
+    def has_determinant(self) -> bool: ...
+    @property
+    def is_game(self) -> bool: ...
+    @property
+    def sense(self) -> int: ...
+    @property
+    def branch_labels(self) -> tuple[str, ...]: ...
+
+    def at(self, data: Mapping[str, Any]) -> BoundRelation: ...
+
+
+def named(u: Derivatives, normals: Floats | None = None) -> dict[str, Any]:
+    """The derivatives by the names that they have in a formula. `normals` are (2, ...)."""
+    u_x, u_y = (0.0, 0.0) if u.gradient is None else u.gradient
+    names = {"u": u.value, "u_x": u_x, "u_y": u_y, "u_t": 0.0 if u.rate is None else u.rate}
+    if normals is not None:
+        names["u_n"] = normals[0] * u_x + normals[1] * u_y
+    return names | dict(zip(("u_xx", "u_xy", "u_yy"), u.hessian, strict=True))

@@ -1,0 +1,153 @@
+"""The choice of time steps. Each is a power of two's share of its interval, so that factors last."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from hrcore.common.arrays import Floats
+from hrcore.exceptions import Breakdown, SolveError
+from hrcore.method.system import DiscreteProblem
+from hrcore.method.time.stepping import BACKWARD_EULER, Frame, Stepper, first_frame
+
+# On a step's root mean square error, as a share of the span, by the method's order. With order 2 the error
+# at the end is then near 1e-4 of the span. Order 1 comes with repair, whose error in space is larger.
+STEP_TOLERANCE = {1: 5e-5, 2: 2e-6}
+MAX_STEPS = 100_000
+_FEWEST_STEPS = 32
+# Rough initial data leave errors in thin layers, which diffusion soon removes, so early steps may err more.
+_EARLY, _MOST_LENIENCE = 0.05, 300
+# A step of this share of the whole time is taken whatever its error, as at a jump. Many are a blow-up.
+_SHORTEST, _MOST_SHORTEST = 2.0**-30, 8
+_SLACK = 0.1  # of the tolerance, for a stage's iteration
+_SWAMPED = np.log(1e4)
+
+
+def march(discrete: DiscreteProblem, caution: float = 1.0) -> Iterator[Frame]:
+    """Every frame from t = 0 to the end. `caution` divides the tolerance on a step's error."""
+    evolution, first = discrete.problem.evolution, first_frame(discrete)
+    assert evolution
+    yield first
+    if evolution.steps:
+        yield from replay(discrete, first, np.linspace(0, evolution.end_time, evolution.steps + 1)[1:])
+        return
+    stepper, stops = (
+        Stepper(discrete),
+        np.append(evolution.marks(discrete.space.mesh.vertices), evolution.end_time),
+    )
+    tolerance = STEP_TOLERANCE[len(stepper.method)] / caution
+    least_span = (
+        1e-3 * _range_to_come(stepper, first, stops) if evolution.at or not np.ptp(first.values) else 0
+    )
+    yield from _Course(stepper, evolution.end_time, tolerance, least_span).through(first, stops)
+
+
+def replay(discrete: DiscreteProblem, frame: Frame, times: Iterable[float]) -> Iterator[Frame]:
+    """Steps from a frame to each of these later times. One that fails is cut into shorter ones."""
+    assert discrete.problem.evolution
+    return _Course(Stepper(discrete), discrete.problem.evolution.end_time, None, 0).through(frame, times)
+
+
+def _range_to_come(stepper: Stepper, frame: Frame, stops: Floats) -> float:
+    """By a few crude steps. Without it, the faint start of a pulse would be resolved to its last digit."""
+    with suppress(SolveError):
+        for time in np.union1d(stops, np.linspace(0, stops[-1], 5)[1:]):
+            frame = stepper.step(frame, time, 1e-2 * frame.span, BACKWARD_EULER)
+    return frame.high - frame.low
+
+
+class _Course:
+    """Without a `tolerance`, a step is shortened only if it fails."""
+
+    def __init__(self, stepper: Stepper, end_time: float, tolerance: float | None, least_span: float) -> None:
+        self.stepper, self.end_time, self.tolerance, self.least_span = (
+            stepper,
+            end_time,
+            tolerance,
+            least_span,
+        )
+        self.order, self.shortest = len(stepper.method), _SHORTEST * end_time
+        self.longest = end_time / _FEWEST_STEPS if tolerance else np.inf
+        self.length = self.longest / 32  # of the next step
+        self.count = self.shortest_in_a_row = 0
+
+    def through(self, frame: Frame, stops: Iterable[float]) -> Iterator[Frame]:
+        for start, stop in pairwise([frame.time, *stops]):
+            done, whole = 0.0, stop - start  # `done` is a binary fraction, and so exact
+            self.length = self.length if self.tolerance else np.inf
+            while done < 1:
+                share = 1.0
+                while share * whole > self.length * (1 + 1e-9) or done % share:
+                    share /= 2
+                if taken := self._try(frame, stop if done + share == 1 else start + (done + share) * whole):
+                    done, frame = done + share, taken
+                    self._watch(frame)
+                    yield frame
+
+    def _try(self, frame: Frame, time: float) -> Frame | None:
+        """The frame at that time, or None if the step is too long. It also sets the next step's length."""
+        length = time - frame.time
+        is_shortest = length <= 1.5 * self.shortest
+        slack = _SLACK * (self.tolerance or STEP_TOLERANCE[2]) * max(frame.span, self.least_span)
+        try:
+            new = self.stepper.step(frame, time, slack)
+            # The trapezoidal rule differs from the step by about the step's own error.
+            change = (new.values - frame.values)[self.stepper.discrete.free]
+            error = change - length / 2 * (frame.rate + new.rate)[self.stepper.discrete.free]
+            if not (self.tolerance or frame.time) and np.abs(error).max() > np.abs(change).max() / 2:
+                new = self._damped(frame, time, slack)
+        except SolveError as failure:
+            if is_shortest:
+                raise self._breakdown(frame, f" {failure}") from None
+            self.length = max(length / 4, self.shortest)
+            return None
+        self.shortest_in_a_row = (self.shortest_in_a_row + 1) * is_shortest
+        if not self.tolerance:
+            self.length = 2 * length
+            return new
+        lenience = min(1 + _EARLY * self.end_time / time, _MOST_LENIENCE)
+        allowed = self.tolerance * lenience * max(new.span, self.least_span, 1e-300)
+        excess = max(float(np.sqrt(np.mean((error / allowed) ** 2))), 1e-30)
+        fitting = length * excess ** (-1 / (self.order + 1))
+        if excess > 1 and not is_shortest:
+            self.length = max(fitting, length / 16, self.shortest)
+            return None
+        # A step grows only with room to spare, since each new length costs a factorisation.
+        self.length = float(
+            np.clip(0.85 * fitting, length, min(4 * max(length, self.length / 4), self.longest))
+        )
+        return new
+
+    def _damped(self, frame: Frame, time: float, slack: float) -> Frame:
+        """A long first step from rough data would overshoot, so it is four backward Euler steps."""
+        for stop in np.linspace(frame.time, time, 5)[1:]:
+            frame = self.stepper.step(frame, stop, slack, BACKWARD_EULER)
+        return replace(frame, time=time)
+
+    def _watch(self, frame: Frame) -> None:
+        self.count += 1
+        if frame.spurious_growth > _SWAMPED:
+            raise SolveError(spurious_mode(frame, self.stepper.discrete.space.nodes))
+        if self.shortest_in_a_row > _MOST_SHORTEST or not np.abs(frame.values).max() < 1e100:
+            raise self._breakdown(frame)
+        if self.tolerance and self.count > MAX_STEPS:
+            raise Breakdown(f"{MAX_STEPS:,} steps reached only t = {frame.time:.4g}; lower end_time.")
+
+    def _breakdown(self, frame: Frame, cause: str = "") -> Breakdown:
+        node = np.abs(frame.rate).argmax()
+        x, y = self.stepper.discrete.space.nodes[node] + 0.0
+        place, value = f"t = {frame.time:.4g}, near ({x:.4g}, {y:.4g})", frame.values[node]
+        if abs(frame.rate[node]) * frame.time > 1e4 * frame.span or abs(value) > 1e99:
+            return Breakdown(f"The solution blows up at {place}, where u is {value:.3g}; end before that.")
+        return Breakdown(f"No time step, however short, succeeds from t = {frame.time:.4g}.{cause}")
+
+
+def spurious_mode(frame: Frame, nodes: Floats) -> str:
+    x, y = nodes[np.abs(frame.values).argmax()] + 0.0
+    return (
+        f"The matrix has a spurious growing mode near ({x:.4g}, {y:.4g}), which the equation does not have. "
+        f"By t = {frame.time:.4g} it has multiplied the solution's peak by {np.exp(frame.spurious_growth):.2g}, "
+        "and shorter steps would not help."
+    )
