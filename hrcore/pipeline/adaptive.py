@@ -18,7 +18,7 @@ from hrcore.pipeline.stage import Stages, outcome, stage
 from hrcore.pipeline.stages import Origin
 from hrcore.pipeline.state import State
 
-# Failures in a row. Each doubles the mesh, and what eight times the nodes do not cure is not the mesh's fault.
+# Failures in a row. Each doubles the mesh, and if eight times the nodes do not help, the mesh is no cause.
 _MOST_TROUBLES = 3
 # An iteration may stop at an update of this share of the last mesh's error. A damped one may then still be
 # a hundred updates from its limit, which is 3% of that error.
@@ -111,7 +111,7 @@ def _refine(run: Run) -> Generator[State, None, AdaptiveRun]:
                 return AdaptiveRun(tuple(states))
         # A mesh that gives no estimate is refined all over, which often cures that.
         troubles = [*troubles, trouble] if trouble else []
-        if _has_stalled(states):
+        if has_stalled(states):
             troubles = ["the error has all but stopped falling"]
             break
         mesh = last.space.mesh if attempt > 1 else longest_edge_first(last.space.mesh)
@@ -125,16 +125,17 @@ def _refine(run: Run) -> Generator[State, None, AdaptiveRun]:
     return AdaptiveRun(tuple(states), shortfall)
 
 
-def _has_stalled(states: list[State]) -> bool:
+def has_stalled(states: list[State], least_nodes: int = _PATIENT_UP_TO, growth: int = 8) -> bool:
+    """Whether, on `growth` times the nodes, the error has fallen more slowly than their cube root."""
     errors = {
-        len(each.values): _error(each.estimate) * each.estimate.range
+        len(each.iterate.values): _error(each.estimate) * each.estimate.range
         for each in states
         if each.estimate.range
     }
-    if (nodes := max(errors, default=0)) < _PATIENT_UP_TO:
+    if (nodes := max(errors, default=0)) < least_nodes:
         return False
-    earlier = [error for size, error in errors.items() if 8 * size <= nodes]
-    return bool(earlier) and min(list(errors.values())[-2:]) > earlier[-1] / 2
+    earlier = [error for size, error in errors.items() if growth * size <= nodes]
+    return bool(earlier) and min(list(errors.values())[-2:]) > earlier[-1] / growth ** (1 / 3)
 
 
 def _within(limit: int, mesh: Mesh, space: Space, estimate: Estimate) -> Mesh | None:

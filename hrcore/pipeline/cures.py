@@ -7,7 +7,7 @@ from hrcore.accuracy.advice import Remedy, choose_remedy, remedies
 from hrcore.accuracy.estimate import Estimate, disagree
 from hrcore.case import Case, canonical
 from hrcore.exceptions import Breakdown, InputError, SolveError
-from hrcore.pipeline.adaptive import Run
+from hrcore.pipeline.adaptive import Run, has_stalled
 from hrcore.pipeline.cache import CACHE
 from hrcore.pipeline.planning import plan
 from hrcore.pipeline.sizes import check_size, expected_nodes
@@ -57,6 +57,8 @@ def _find_remedy(case: Case, run: Run, max_nodes: int | None) -> Remedy | None:
                 return None
             seen.add(other.key)
             check_size(changed, limit)
+            if "tolerance" in remedy.changes and _is_hopeless(other):
+                return None
             estimate = other.final.estimate
         except (InputError, SolveError):
             return None
@@ -66,6 +68,16 @@ def _find_remedy(case: Case, run: Run, max_nodes: int | None) -> Remedy | None:
 
     fit = dict(zip(("fit_degree", "weight_power"), run.first.solving.fitting.fit, strict=True))
     return choose_remedy(present, remedies(vars(case) | fit, limit), trial)
+
+
+def _is_hopeless(run: Run) -> bool:
+    """The user did not ask for this run, so it is given up sooner than one that was asked for."""
+    states = []
+    for state in run.states():
+        states.append(state.slim())
+        if state.estimate.accuracy != "good" and has_stalled(states, least_nodes=2000, growth=3):
+            return True
+    return False
 
 
 def _refutes(earlier: State, trial: State) -> bool:
