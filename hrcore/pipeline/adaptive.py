@@ -128,7 +128,7 @@ def _refine(run: Run) -> Generator[State, None, AdaptiveRun]:
 def has_stalled(states: list[State], least_nodes: int = _PATIENT_UP_TO, growth: int = 8) -> bool:
     """Whether, on `growth` times the nodes, the error has fallen more slowly than their cube root."""
     errors = {
-        len(each.iterate.values): _error(each.estimate) * each.estimate.range
+        len(each.values): _error(each.estimate) * each.estimate.range
         for each in states
         if each.estimate.range
     }
