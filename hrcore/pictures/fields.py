@@ -8,11 +8,13 @@ import numpy as np
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
 from hrcore.common.sampling import sample
-from hrcore.pictures.mesh import MAX_MARKS, outline
+from hrcore.pictures.mesh import MAX_MARKS, broken_line, outline
 from hrcore.pictures.raster import Raster, Window, raster_of
 from hrcore.pipeline.result import Result
 
 COMPONENTS = ("xx", "xy", "yy")
+_ARROWS = 13  # along each side of the window
+_ARROW = np.array([-0.5, 0.5, 0.2 + 0.18j, 0.5, 0.2 - 0.18j])
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +77,40 @@ def control(result: Result, window: Window, name: str) -> FieldPicture:
     return _picture(result, window, lambda raster: raster.nearest(result.controls[name]))
 
 
+def branches(result: Result, window: Window) -> FieldPicture:
+    """The number of the branch that holds at the nearest node."""
+    assert result.branches is not None
+    numbers = np.where(result.branches < 0, np.nan, result.branches)
+    return _picture(result, window, lambda raster: raster.nearest(numbers))
+
+
+def gradient(result: Result, window: Window, part: str) -> FieldPicture:
+    """The recovered gradient: its "norm", "x" or "y"."""
+    if part != "norm":
+        return of_nodes(result, window, result.gradient["xy".index(part)])
+    return _picture(
+        result,
+        window,
+        lambda raster: np.hypot(*_components(raster, result.gradient)),
+        np.hypot(*result.gradient),
+    )
+
+
+def gradient_arrows(result: Result, window: Window) -> Floats:
+    """(2, points): arrows on a grid, as one line broken by NaN. All but the steepest few are to scale."""
+    raster = raster_of(result, replace(window, pixels=_ARROWS))
+    places, slopes = raster.points @ [1, 1j], [1, 1j] @ _components(raster, result.gradient)
+    sizes = np.abs(slopes)
+    if not (sizes > 0).any():
+        return np.empty((2, 0))
+    lengths = 0.8 * window.width / _ARROWS / np.maximum(sizes, np.quantile(sizes[sizes > 0], 0.9))
+    paths = places[:, None] + (lengths * slopes)[:, None] * _ARROW
+    return broken_line(np.stack([paths.real, paths.imag], axis=-1))
+
+
 def hessian(result: Result, window: Window, part: str) -> FieldPicture:
     """H_h u_h: its "norm", or one of `COMPONENTS`."""
-    return _picture(result, window, lambda raster: _part(_matrices(raster, result.hessian), part))
+    return _picture(result, window, lambda raster: _part(_components(raster, result.hessian), part))
 
 
 def hessian_error(result: Result, window: Window, part: str) -> FieldPicture | None:
@@ -88,13 +121,13 @@ def hessian_error(result: Result, window: Window, part: str) -> FieldPicture | N
         return None
 
     def values(raster: Raster) -> Floats:
-        matrices = _matrices(raster, nodal)
+        matrices = _components(raster, nodal)
         return _part(sample(exact.hessian, raster.points) - matrices if exact else matrices, part)
 
     return _picture(result, window, values)
 
 
-def _matrices(raster: Raster, nodal: Floats) -> Floats:
+def _components(raster: Raster, nodal: Floats) -> Floats:
     return np.array([raster.interpolate(component) for component in nodal])
 
 

@@ -25,8 +25,11 @@ class SurfacePicture:
     axes: Floats  # (2, 2): the directions of x and of y
 
 
-def surface_picture(space: Space, nodal: Floats, degrees: float, pixels: int) -> SurfacePicture:
-    """The domain is turned by `degrees`, anticlockwise."""
+def surface_picture(
+    space: Space, nodal: Floats, degrees: float, pixels: int, span: tuple[float, float] | None = None
+) -> SurfacePicture:
+    """The domain is turned by `degrees`, anticlockwise. The heights cover `span`, or else the values."""
+    low, high = span or (nodal.min(), nodal.max())
     cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
     turn = np.array([[cos, sin], [-sin, cos]])
     turned = space.nodes @ turn
@@ -34,7 +37,7 @@ def surface_picture(space: Space, nodal: Floats, degrees: float, pixels: int) ->
     corner = np.array([around.left, around.bottom])
     raster = Raster(space, Window(0, 1, 0, 1, pixels), (turned - corner) / around.width)
     values = raster.image(raster.interpolate(nodal))  # Its rows run away from the eye.
-    height = _HEIGHT * (values - nodal.min()) / (np.ptp(nodal) or 1)
+    height = _HEIGHT * (values - low) / (high - low or 1)
 
     away, across = np.nan_to_num(np.gradient(height, 1 / pixels))
     lit = (_LIGHT[2] - _LIGHT[0] * across - _LIGHT[1] * away) / np.sqrt(1 + across**2 + away**2)

@@ -176,6 +176,27 @@ def test_a_click_on_an_eigenvalue_shows_its_mode_and_the_link_keeps_both(follow)
     assert shown == ["against δ", "solution"]
 
 
+def test_a_click_starts_a_rule_on_a_side_and_reads_a_value_on_the_solution(follow):
+    visitor = follow("?problem=custom&f=-1&g=0&n=8")
+    visitor.click_plot("mesh", -1, 0.1)
+    assert visitor.query()["boundary"] == "left: u_n = 0"
+    assert set(visitor.column("mesh-rule", "rule")) == {"left: u_n = 0", "else: u = g"}
+    visitor.page.mouse.move(*visitor.place("mesh", -1, 0.12))
+    visitor.page.locator(".bk-tooltip-row-value", has_text="left: u_n = 0").wait_for()
+    visitor.click_plot("mesh", -1, 0.25)
+    assert visitor.control("Node").input_value() == "45"  # A wall's node has a row.
+
+    visitor.click_plot("solution", 0.3, 0.2)
+    assert [*map(float, visitor.address()["point"].split(","))] == pytest.approx([0.3, 0.2], abs=0.02)
+    visitor.set("Point", "0,3; 0,2")
+    result, legend = solve(Case(**visitor.query())), visitor.page.locator(".legend", has_text="±")
+    value, error = legend.inner_text().removeprefix("u(0.3, 0.2) = ").split(" ± ")
+    assert float(value) == pytest.approx(result.evaluate(0.3, 0.2), abs=1e-3)
+    assert error == written("", float(result.error_at(0.3, 0.2)), 2)
+    visitor.set("Point", "")
+    assert "point" not in visitor.address() and not legend.count()
+
+
 def test_each_cards_own_choices(visit):
     visitor = visit("?problem=discontinuous&mesh=delaunay&n=40")
     choices = {

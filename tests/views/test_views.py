@@ -33,7 +33,11 @@ PERTURBED = Case(n=8, delta=0.1)
 GIVEN = Case(problem="custom", f="-1", g="0", mesh="delaunay", domain="l-shape", n=6)
 NEWTON = Case(problem="monge-ampere", n=6)
 ADAPTIVE = Case(n=4, degree=2, tolerance=1e-9, max_nodes=200)
-CASES = [PERTURBED, NEWTON, Case(problem="pucci", n=4), ADAPTIVE]
+OBSTACLE = Case(equation="max(lap(u), 0.25 - r^2 - u) = 0", g="0", n=8)
+TRANSPORT = Case(problem="custom-transport", f="1", target="[0,4]x[0,1]", target_density="1", n=4)
+HEAT = Case(equation="u_t = lap(u)", u="x^2 + 2t", end_time=1, steps=4, n=4)
+WALLS = Case(problem="custom", u="x^2 + 3y", degree=2, boundary="left: u_n; top: u_n + u", n=4)
+CASES = [PERTURBED, NEWTON, Case(problem="pucci", n=4), ADAPTIVE, OBSTACLE, TRANSPORT, HEAT]
 
 
 def layer(view, group):
@@ -153,6 +157,54 @@ def test_the_spectrum_gives_the_least_eigenvalue_with_its_error_and_its_mode():
     ).groups()
     assert float(error) / 3 < abs(float(value) - np.pi**2 / 2) < 3 * float(error)
     assert layer(hrdash.plot(result, "mode"), "image")[0.5, 0.5] == pytest.approx(0.5, abs=0.02)
+
+
+def test_each_rule_is_drawn_where_it_holds_and_wall_nodes_have_rows():
+    result = solve(WALLS)
+    for name in ("boundary", "mesh"):
+        lines = {each.data["rule"][0]: each for each in hrdash.plot(result, name) if each.group == "rule"}
+        assert [*lines] == ["left: u_n", "top: u_n + u", "else: u = g"]
+        left, top, rest = lines.values()
+        assert np.nanmax(left["x"]) == -1 and np.nanmin(top["y"]) == 1
+        assert [look_of(each).dashed for each in (left, top, rest)] == [True, True, False]
+    mesh = hrdash.plot(result, "mesh")
+    marked = np.concatenate([each["node"] for each in mesh if each.group in ("good", "bad")])
+    assert sorted(marked[np.isfinite(marked)]) == list(result.system.free)
+    on_wall = int(np.flatnonzero((result.nodes == [-1, 0]).all(axis=1))[0])
+    for name in ("stencil", "pattern", "green"):
+        assert not axes_of(declare(result, name, 16, node=on_wall)).reason
+
+
+def test_the_gradient_and_the_value_at_a_point_are_read_off():
+    view = hrdash.plot(solve(WALLS), "gradient", point=(0.5, 0))
+    assert layer(view, "image")[-0.5, 0.2] == pytest.approx(10**0.5, abs=0.01)
+    x, y = layer(view, "arrows").array([0, 1]).reshape(-1, 6, 2).T[:, :2]
+    np.testing.assert_allclose(
+        np.diff(x.T) / np.diff(y.T), 2 * x.T.mean(axis=1, keepdims=True) / 3, atol=1e-9
+    )
+    assert axes_of(view).caption.startswith("|∇u|(0.5, 0) = 3.16227766 ± ")
+    smooth = solve(Case(problem="custom", u="exp(x + y)", n=8))
+    value, error = axes_of(hrdash.plot(smooth, point=(0.1, 0.2))).caption.split(" = ")[1].split(" ± ")
+    assert float(error) / 3 < abs(float(value) - np.exp(0.3)) < 3 * float(error)
+    assert "outside" in axes_of(hrdash.plot(smooth, point=(3, 0))).caption
+
+
+def test_the_contact_set_and_the_moved_mesh_are_where_they_belong():
+    regions = layer(hrdash.plot(solve(OBSTACLE), "contact"), "image")
+    assert (regions[0, 0], regions[0.7, 0]) == (1, 0)
+    halfway = hrdash.plot(solve(TRANSPORT), "map", share=0.5)
+    x, y = layer(halfway, "edges").array([0, 1]).T
+    assert [np.nanmin(x), np.nanmax(x), np.nanmin(y), np.nanmax(y)] == pytest.approx([-0.5, 2.5, -0.5, 1])
+    assert layer(halfway, "image")[1, 0.25] == pytest.approx(3 * 1.5 / 4)
+
+
+def test_a_point_over_time_and_a_film_follow_the_exact_solution():
+    result = solve(HEAT)
+    times, values = layer(hrdash.plot(result, "over-time", point=(0.5, 0)), "line").array([0, 1]).T
+    assert (times[[0, -1]].tolist(), values) == ([0, 1], pytest.approx(0.25 + 2 * times))
+    frames = film(result, "solution", frames=3)
+    assert [axes_of(view).title[-7:] for view in frames] == ["t t = 0", "t = 0.5", "t t = 1"]
+    assert [look_of(layer(view, "image")).colour.limits for view in frames] == [pytest.approx((0, 3))] * 3
 
 
 def test_a_window_beside_the_domain_says_so():

@@ -1,6 +1,7 @@
 """One visitor's state: the form, and the last case in it that could be assembled."""
 
 import asyncio
+import re
 from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 import param
 
 from hrcore import Case, InputError, Result, SolveError
+from hrcore.case.defaults import typed_boundary
 from hrcore.diagnostics.rows import row_of
 from hrdash.live.admission import admitted_lane, lane_for, within_limit
 from hrdash.live.form import CaseForm
@@ -30,6 +32,7 @@ class Session(param.Parameterized):
     shown = param.Parameter(doc="The result, or the iterate or refinement that the visitor has picked.")
     refinements = param.List(doc="With a tolerance, the result on each mesh so far.")
     refining = param.Boolean(doc="Whether more of those are to come.")
+    marching = param.Boolean(doc="Whether more time steps are to come.")
     node = param.Integer(default=None, allow_None=True, doc="The node that the visitor has picked.")
     view = param.String(doc="The labels of the plots' views, parted by semicolons; none for the first.")
     mode = param.Integer(default=None, allow_None=True, doc="The number of the picked eigenvalue.")
@@ -95,6 +98,12 @@ class Session(param.Parameterized):
         """Make these values the live case, and go to its pictures."""
         self.load(values)
         self.tab = "Explore"
+
+    def start_rule(self, where: str) -> None:
+        """Put a rule for this side before the others, since the first that matches holds."""
+        rules = self.form.boundary or typed_boundary(self.case) or ""
+        if not any(rule.strip().startswith(f"{where}:") for rule in re.split("[;\n]", rules)):
+            self.change(boundary="; ".join(filter(None, [f"{where}: u_n = 0", rules])))
 
     def remark(self, message: str) -> None:
         self.remarks = [message]

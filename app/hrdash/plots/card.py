@@ -7,20 +7,20 @@ from typing import Any
 
 import holoviews as hv
 
-from hrcore import Case, Result, SolveError
-from hrcore.pictures.raster import Window
+from hrcore import Case, Result
 from hrcore.pipeline.cache import CACHE
 from hrdash.live.session import Session
 from hrdash.live.workers import Lane
 from hrdash.parts.staleness import mark_stale
 from hrdash.plots.controls import Control, choice
 from hrdash.plots.frame import Frame
-from hrdash.plots.prototypes import prototype
+from hrdash.plots.jobs import HeldScale, Job
 from hrdash.plots.viewport import Viewport
 from hrdash.views.catalogue import VIEWS, declare
-from hrdash.views.elements import Axes, axes_of, nothing, overlay
+from hrdash.views.elements import axes_of, overlay
 from hrdash.views.films import has_film
-from hrdash.views.saving import PAPER_PIXELS, film_file
+from hrdash.views.reading import Point
+from hrdash.views.saving import PAPER_PIXELS
 from hrdash.views.spectrum import eigenvalue_at
 
 # What a card's list offers: for each label, a view's name and options.
@@ -29,6 +29,11 @@ Choices = Mapping[str, tuple[str, Mapping[str, Any]]]
 # From its views a card's plot is built before the visitor's own case is ready.
 # It is large enough for its pattern to have every layer.
 SAMPLE = Case(n=32, delta=0.1)
+_SAMPLES = (
+    SAMPLE,
+    Case(problem="monge-ampere", n=4),
+    Case(equation="u_t = lap(u)", u="x t", end_time=1, steps=1, n=2),
+)
 _ENLARGED_PIXELS = 768
 
 
@@ -41,50 +46,7 @@ class Scene:
     whose: str = ""
     picked: bool = True  # whether the visitor chose the node
     mode: int | None = None  # the number of the picked eigenvalue
-
-
-@dataclass(frozen=True)
-class Job:
-    """A view to declare in a worker. Visitors whose jobs have equal keys share it."""
-
-    result: Result
-    name: str
-    arguments: Mapping[str, Any]
-
-    @property
-    def key(self) -> Hashable:
-        return "view", self.result.key, self.name, tuple(self.arguments.items())
-
-    def run(self) -> hv.Overlay:
-        try:
-            view = CACHE.get(self.key, lambda: VIEWS[self.name].declare(self.result, **self.arguments))
-        except SolveError:
-            title, window = (
-                self.name.replace("-", " ").capitalize(),
-                self.arguments.get("window", Window(0, 1, 0, 1)),
-            )
-            view = nothing(Axes.of(window, title, reason="The solve failed, so there is nothing to draw."))
-        prototype(view)  # If it is a new kind, so that the event loop need not render it.
-        return view
-
-    def film(self) -> bytes:
-        options = dict(self.arguments)
-        if window := options.get("window"):
-            options["window"] = window.left, window.right, window.bottom, window.top
-        return film_file(self.result, self.name, **options)
-
-    @property
-    def draft(self) -> "Job":
-        """The same view without its costly errors, if it has any."""
-        quick = VIEWS[self.name].adds_errors(**self.arguments)
-        return replace(self, arguments={**self.arguments, "errors": False}) if quick else self
-
-    def finer(self, pixels: int) -> "Job":
-        if "window" not in self.arguments:
-            return self
-        return replace(
-            self, arguments={**self.arguments, "window": replace(self.arguments["window"], pixels=pixels)}
-        )
+    point: Point | None = None  # at which the solution is read
 
 
 class Card:
@@ -116,7 +78,11 @@ class Card:
         self.scene: Scene | None = None
         self.view_name = ""
         self._drawn: Hashable = None
-        self._is_draft = False
+        self._is_draft, self._scale = False, HeldScale()
+
+    @property
+    def is_playing(self) -> bool:
+        return False
 
     def prepare(self, result: Result) -> None:
         """Offer the views that this result has."""
@@ -132,7 +98,13 @@ class Card:
     def job(self, scene: Scene) -> Job:
         name, options = self.choices[self.choice.value]
         window = self.viewport and self.viewport.window
-        given = {"window": window, "node": scene.node, "number": scene.mode, **self.options(scene)}
+        given: dict[str, Any] = {
+            "window": window,
+            "node": scene.node,
+            "number": scene.mode,
+            "point": scene.point,
+        }
+        given |= self.options(scene)
         arguments = {key: value for key, value in given.items() if key in VIEWS[name].parameters}
         job = Job(scene.result, name, arguments | dict(options))
         return job.finer(_ENLARGED_PIXELS) if self.frame.zoom > 1 else job
@@ -165,7 +137,7 @@ class Card:
     async def update(self, scene: Scene, lane: Lane) -> None:
         job, tasks = self.job(scene), self.session.tasks
         if (job.key, scene.whose) != self._drawn:
-            lane = lane.for_estimate if VIEWS[job.name].estimates(scene.result) else lane
+            lane = lane.for_estimate if self.estimates(scene) else lane
             draft = job.draft
             await tasks.show(self._draw, await tasks.compute(lane, draft.run), job, scene, draft is not job)
 
@@ -175,10 +147,23 @@ class Card:
             job, tasks = self.job(scene), self.session.tasks
             await tasks.show(self._draw, await tasks.compute(lane.for_estimate, job.run), job, scene)
 
+    async def fix_scale(self, scene: Scene, lane: Lane) -> None:
+        """Make the colour scale that of all times, once they are all known."""
+        job, tasks = self.job(scene), self.session.tasks
+        if self._scale.needs_survey and (job.key, scene.whose) == self._drawn:
+            self._scale.surveyed(await tasks.compute(lane, job.limits_over_time))
+            view = await tasks.compute(lane, (job.draft if self._is_draft else job).run)
+            await tasks.show(self._draw, view, job, scene, self._is_draft)
+
+    def estimates(self, scene: Scene) -> bool:
+        """Whether its view waits for the costly estimate of the error."""
+        return VIEWS[self.job(scene).name].estimates(scene.result)
+
     def _draw(self, view: hv.Overlay, job: Job, scene: Scene, is_draft: bool = False) -> None:
         self.frame.about = VIEWS[job.name].about
         paper, moves = self.for_paper(scene), not axes_of(view).ticks and has_film(scene.result, job.name)
-        self.frame.show(_titled(view, scene.whose), scene.result, paper.run, paper.film if moves else None)
+        view = _titled(self._scale.held(view, job), scene.whose)
+        self.frame.show(view, scene.result, paper.run, paper.film if moves else None)
         self.scene, self._drawn, self._is_draft = scene, (job.key, scene.whose), is_draft
         self.view_name = job.name
         self.drawn(scene)
@@ -187,7 +172,7 @@ class Card:
 
 @cache
 def _sample(name: str) -> hv.Overlay:
-    case = Case(problem="monge-ampere", n=4) if VIEWS[name].lacks(Result(SAMPLE)) else SAMPLE
+    case = next(case for case in _SAMPLES if not VIEWS[name].lacks(Result(case)))
     options = {"errors": False} if "errors" in VIEWS[name].parameters else {}
     return declare(Result(case), name, 16, **options)
 

@@ -1,17 +1,20 @@
-"""The mesh's card, where a click picks a node, and a hand can change the mesh."""
+"""The mesh's card, where a click picks a node or starts a rule, and a hand can change the mesh."""
 
 from dataclasses import replace
 from typing import Any
 
+from hrcore.case import applies
+from hrcore.pictures.boundary import is_on_a_side, nearest_side
 from hrcore.pictures.mesh import nearest_node
 from hrdash.live.session import Session
-from hrdash.plots.card import Card, Choices, Job, Scene
+from hrdash.plots.card import Card, Choices, Scene
 from hrdash.plots.hand import Gesture, Hand
+from hrdash.plots.jobs import Job
 from hrdash.plots.viewport import Viewport
 from hrdash.views.elements import axes_of
 
 SHADINGS: Choices = {"one colour": ("mesh", {}), "by severity": ("mesh", {"severity": True})}
-MESH_VIEWS: Choices = {**SHADINGS, "by hand": ("good-region", {})}
+MESH_VIEWS: Choices = {**SHADINGS, "by hand": ("good-region", {}), "boundary": ("boundary", {})}
 
 
 class MeshCard(Card):
@@ -20,7 +23,7 @@ class MeshCard(Card):
     def __init__(
         self, session: Session, viewport: Viewport, name: str = "mesh", views: Choices = MESH_VIEWS
     ) -> None:
-        self._hand = Hand(session, lambda: self.on_change())
+        self._hand, self._viewport = Hand(session, lambda: self.on_change()), viewport
         super().__init__(session, name, "Colour of bad rows", views, viewport)
         self.frame.on_gesture = self._hear
 
@@ -37,7 +40,12 @@ class MeshCard(Card):
         if self.view_name == "good-region":
             self._hear({"gesture": "tap", "at": [x, y]})
         elif self.scene and self.scene.node is not None:
-            self.session.pick(nearest_node(self.scene.result, x, y))
+            result, window = self.scene.result, self._viewport.window
+            is_side = self.view_name == "boundary" or is_on_a_side(result, window, x, y)
+            if is_side and applies("boundary", vars(result.case)):
+                self.session.start_rule(nearest_side(result, x, y))
+            else:
+                self.session.pick(nearest_node(result, x, y))
 
     def _hear(self, gesture: Gesture) -> None:
         """Nothing is edited in a mesh that is too fine to see, or while the controls hold a refused case."""

@@ -124,7 +124,7 @@ def _render(view: hv.Overlay) -> models.Plot:
         _dress_axis(axis, is_chart=axes.ticks is not None)
     for grid, axis in zip(plot.grid, [*plot.xaxis, *plot.yaxis], strict=False):
         grid.ticker = axis.ticker
-    _equip(plot, zooms=axes.ticks is None and not axes.hidden)
+    _equip(plot, zooms=axes.ticks is None and axes.zooms)
     return plot
 
 

@@ -9,6 +9,7 @@ from hrcore.pictures.mesh import notable_node
 from hrdash.live.session import Session
 from hrdash.plots.card import Card, Scene
 from hrdash.plots.controls import Control
+from hrdash.plots.field import point_in
 from hrdash.plots.labels import joined_labels, labels_in
 from hrdash.plots.viewport import Viewport
 from hrdash.tabs.tab import Tab
@@ -21,7 +22,7 @@ class CardsTab(Tab):
     The session's `view` holds the choices of the cards whose views a link or a lesson may name.
     """
 
-    follows: tuple[str, ...] = ("shown", "node", "view", "mode")
+    follows: tuple[str, ...] = ("shown", "node", "view", "mode", "point", "marching")
     task = "pictures"
 
     def __init__(self, session: Session) -> None:
@@ -59,7 +60,8 @@ class CardsTab(Tab):
                 card.choice.value = next(wanted, card.choice.options[0])
         has_row = node is not None and node in result.system.free
         mode = None if (self.session.mode or 0) < 0 else self.session.mode
-        self.scene = Scene(result, node if has_row else notable_node(result), picked=has_row, mode=mode)
+        node, point = node if has_row else notable_node(result), point_in(self.session.point)
+        self.scene = Scene(result, node, picked=has_row, mode=mode, point=point)
         for card in self.cards:
             card.show_if_at_hand(self.scene)
 
@@ -71,9 +73,15 @@ class CardsTab(Tab):
     async def refresh(self) -> None:
         assert self.scene
         scene, lane = self.scene, self.session.lane
+        # While time runs, errors would be out of date before they were ready.
+        marching = self.session.marching
+        moving = marching or any(card.is_playing for card in self.cards)
         for card in self.cards:
-            await card.update(scene, lane)
-        for card in self.cards:
+            if not (moving and card.estimates(scene)):
+                await card.update(scene, lane)
+                if not marching:
+                    await card.fix_scale(scene, lane)
+        for card in () if moving else self.cards:
             await card.complete(scene, lane)
 
     def _show_mode(self, number: int | None) -> None:

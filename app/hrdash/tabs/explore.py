@@ -11,7 +11,7 @@ from hrdash.parts.markup import Text
 from hrdash.plots.card import Card
 from hrdash.plots.controls import choice
 from hrdash.plots.delta_curve import DeltaCurve
-from hrdash.plots.field import CONTROL_VIEWS, ERROR_VIEWS, HESSIAN_VIEWS, SOLUTION_VIEWS, FieldCard
+from hrdash.plots.field import ERROR_VIEWS, HESSIAN_VIEWS, SOLUTION_VIEWS, SPECIAL_VIEWS, FieldCard
 from hrdash.plots.history import HistoryCard
 from hrdash.plots.labels import labels_in
 from hrdash.plots.mesh import MeshCard
@@ -26,6 +26,7 @@ _CORNER: dict[str, Any] = {
     "against δ": DeltaCurve,
     "refinement": RefinementCurve,
     "iteration": HistoryCard,
+    "over time": partial(Card, name="over-time", label="", choices={"": ("over-time", {})}, viewport=None),
     "stencil": partial(StencilCard, choices={"stencil": MATRIX_VIEWS["stencil"]}),
     "spectrum": partial(Card, name="spectrum", label="", choices=_SPECTRUM, viewport=None),
 }
@@ -43,13 +44,14 @@ class Explore(CardsTab):
             for name, views in (
                 ("solution", solutions),
                 ("error", ERROR_VIEWS),
-                ("hessian", {**CONTROL_VIEWS, **HESSIAN_VIEWS, **_SPECTRUM}),
+                ("hessian", {**SPECIAL_VIEWS, **HESSIAN_VIEWS, **_SPECTRUM}),
             )
         ]
         self._corner = choice("Plot in the corner", ["against δ", "stencil", "spectrum"], self._choose_corner)
         self._curve = DeltaCurve(session, [self._corner])
         self._built: dict[str, Any] = {"against δ": self._curve}
         self._node: int | None = None
+        self._point = ""
         self._place = pn.Column(self._curve.layout, sizing_mode="stretch_width", min_width=0)
         above, below = ([card.layout for card in cards] for cards in (self._matrix, self._fields))
         self._numbers = Text(css_classes=["row-numbers"], visible=False)
@@ -95,17 +97,23 @@ class Explore(CardsTab):
         self.restart()
 
     def _turn_corner(self) -> Card | DeltaCurve | RefinementCurve:
-        """A newly picked node brings up its stencil, and a new kind of problem its own chart."""
+        """A new node brings up its stencil, a point its course in time, and a kind of problem its chart."""
         session, corner = self.session, self._corner
         charts = {"refinement": session.case.tolerance, "iteration": session.shown.history}
-        corner.offer([*([label for label in charts if charts[label]] or ["against δ"]), *MATRIX_VIEWS])
+        steady = session.shown.time is None
+        charts = {"over time": not (steady or session.marching)} | charts
+        corner.offer(
+            [*([label for label in charts if charts[label]] or ["against δ"] * steady), *MATRIX_VIEWS]
+        )
         if linked := [label for label in labels_in(session.view) if label in MATRIX_VIEWS]:
             corner.value = linked[0]
         elif session.node not in (None, self._node):
             corner.value = "stencil"
+        elif session.point not in ("", self._point) and "over time" in corner.options:
+            corner.value = "over time"
         elif corner.value == "spectrum":
             corner.value = corner.options[0]
-        self._node = session.node
+        self._node, self._point = session.node, session.point
         if corner.value not in self._built:
             self._built[corner.value] = _CORNER[corner.value](session, controls=[corner])
             self._place.append(self._built[corner.value].layout)

@@ -12,11 +12,15 @@ import numpy as np
 from hrcore import InputError, Result
 from hrcore.diagnostics.rows import row_of
 from hrcore.exceptions import nearest, quoted
+from hrcore.method.equations.transport import Transport
 from hrcore.pictures.mesh import notable_node
 from hrcore.pictures.pattern import whole_pattern
 from hrcore.pictures.raster import Window
+from hrcore.report.figures import written
 from hrdash.views import fields
+from hrdash.views.boundary import boundary
 from hrdash.views.convergence import convergence
+from hrdash.views.elements import axes_of, overlay
 from hrdash.views.hand import good_region
 from hrdash.views.history import history
 from hrdash.views.mesh import mesh
@@ -27,6 +31,8 @@ from hrdash.views.restyling import Style, restyled
 from hrdash.views.spectrum import mode, spectrum
 from hrdash.views.stencil import stencil
 from hrdash.views.styles import load_back_end, standalone, styled
+from hrdash.views.time import over_time
+from hrdash.views.transport import transport_map
 
 _NOTEBOOK_PIXELS = 400
 
@@ -44,6 +50,7 @@ class View:
     whole: Callable[[Result], Window] = whole_domain
     lacks: Callable[..., str] = lambda result, **_: ""  # what a result lacks, for this view and its options
     estimates: Callable[[Result], bool] = lambda _: False  # whether it waits for the costly error estimate
+    evolves: bool = False  # whether it is a function of u, whose film needs one colour scale
     # Whether it has costly errors to add, so that the page first draws it with `errors=False`.
     adds_errors: Callable[..., bool] = lambda **_: False
 
@@ -56,13 +63,17 @@ def _has_no_u(result: Result) -> bool:
     return result.problem.exact is None
 
 
+def _has_point(point: object = None, **_: Any) -> bool:
+    return point is not None
+
+
 def _with_tolerance(result: Result, **_: Any) -> str:
     return "a case without a tolerance" if result.case.tolerance else ""
 
 
 def _missing_control(result: Result, control: str | None = None, **_: Any) -> str:
     if not result.controls:
-        return "a Bellman problem"
+        return "a problem with controls"
     return (
         ""
         if control in (None, *result.controls)
@@ -73,8 +84,9 @@ def _missing_control(result: Result, control: str | None = None, **_: Any) -> st
 VIEWS = {
     "mesh": View(
         mesh,
-        "Each interior node has one row of the matrix. A row is bad if it has a positive entry off the "
-        "diagonal. With no bad row the matrix is an M-matrix, and the discrete maximum principle holds.",
+        "Each node whose value is unknown has one row of the matrix. A row is bad if it has a positive "
+        "entry off the diagonal. With no bad row the discrete maximum principle holds, unless c is negative. "
+        "Click a node to pick its row, or a side to start a rule for it.",
     ),
     "good-region": View(
         good_region,
@@ -82,6 +94,11 @@ VIEWS = {
         "has a good row (for P1, without Scheme 2 or jumps). By keyboard: the arrows go from vertex to "
         "vertex, Shift and an arrow move one, E chooses one of its edges, and F flips that.",
         lacks=_with_tolerance,
+    ),
+    "boundary": View(
+        boundary,
+        "Where each rule holds: solid where u is given, dashed on a wall, and dotted where the equation "
+        "itself holds. Click a side to start a rule for it.",
     ),
     "pattern": View(
         pattern,
@@ -95,18 +112,32 @@ VIEWS = {
         "One row of the matrix, with each entry at its node. The ellipse is long where A diffuses most; a "
         "row tends to turn bad where the mesh has no edge that way. The arrow is the drift b.",
     ),
-    "solution": View(fields.solution, "The computed solution."),
+    "solution": View(
+        fields.solution,
+        "The computed solution. Click it for the value at a point, with its estimated error.",
+        adds_errors=_has_point,
+        evolves=True,
+    ),
+    "gradient": View(
+        fields.gradient,
+        "The gradient that the method recovers by fitting polynomials. The arrows point uphill. Click it for "
+        "the value at a point, with its estimated error.",
+        adds_errors=_has_point,
+        evolves=True,
+    ),
     "surface": View(
         fields.surface, "The computed solution as a height over the domain, whose outline is the floor."
     ),
     "error": View(
         fields.error,
         "The exact solution less the computed one. Where the exact one is not known, this shows an estimate.",
+        evolves=True,
         estimates=_has_no_u,
     ),
     "nodal-error": View(
         fields.nodal_error,
         "The error at the nodes, which leaves out the ripple of interpolation between them.",
+        evolves=True,
         estimates=_has_no_u,
     ),
     "estimated-error": View(
@@ -116,17 +147,42 @@ VIEWS = {
         estimates=lambda _: True,
     ),
     "hessian": View(
-        fields.hessian, "The second derivatives that the method recovers by fitting polynomials."
+        fields.hessian,
+        "The second derivatives that the method recovers by fitting polynomials.",
+        evolves=True,
     ),
     "hessian-error": View(
         fields.hessian_error,
         "How far the recovered second derivatives are from the exact ones, or from an estimate of those.",
+        evolves=True,
         estimates=_has_no_u,
     ),
     "control": View(
         fields.control,
         "At each point, the control for which the Bellman equation reaches its optimum: the best policy.",
         lacks=_missing_control,
+    ),
+    "contact": View(
+        fields.contact,
+        "At each point, the branch of the equation's min or max that holds. For an obstacle this tells where "
+        "it is touched, and for an option where it is exercised.",
+        lacks=lambda result, **_: (
+            "" if result.problem.equation.branch_labels else "an equation with a min or a max"
+        ),
+    ),
+    "map": View(
+        transport_map,
+        "The mesh, with each point moved from the source towards ∇u, where the cheapest transport sends it. "
+        "Its triangles grow where the density must fall, and shrink where it must rise.",
+        lacks=lambda result, **_: (
+            "" if isinstance(result.problem.equation, Transport) else "a transport problem"
+        ),
+    ),
+    "over-time": View(
+        over_time,
+        "The solution at one point, against time. Click the solution to choose the point. The upright line "
+        "marks the time that the other plots show.",
+        lacks=lambda result, **_: "an equation with u_t" if result.time is None else "",
     ),
     "green": View(
         fields.green_function,
@@ -231,7 +287,15 @@ def declare(result: Result, name: str, pixels: int, /, **options: Any) -> hv.Ove
         row_of(result.system, options["node"])
     elif "node" in view.parameters and view.parameters["node"].default is not None:
         options["node"] = notable_node(result)
-    return restyled(view.declare(result, **options), style)
+    return restyled(dated(view.declare(result, **options), result), style)
+
+
+def dated(view: hv.Overlay, result: Result) -> hv.Overlay:
+    """With the time in a map's title. On the page, the slider tells it."""
+    axes = axes_of(view)
+    if result.time is None or axes.ticks:
+        return view
+    return overlay(replace(axes, title=f"{axes.title} at t = {written('', result.time)}"), view)
 
 
 def _square(window: Any) -> Window:

@@ -21,6 +21,7 @@ class Series:
     points: Points
     band: Sequence[tuple[float, float, float]] | None = None  # x, low, high
     dashed: bool = False
+    size: float = 6  # of its markers
 
     @property
     def outline(self) -> Points:
@@ -97,7 +98,7 @@ def chart(
     for each in series:
         x, y = _columns(each.points)
         columns = {"x": x, "y": y, "value": [f"{value:.4g}" for value in y], "series": [each.label] * len(y)}
-        marker = Look(each.colour, hollow=each.dashed, width=1.5, tips=_TIPS)
+        marker = Look(each.colour, each.size, hollow=each.dashed, width=1.5, tips=_TIPS)
         layers.append(line("line", (x, y), Look(each.colour, width=2, dashed=each.dashed)))
         layers.append(dots("points", columns, marker, each.label if x else ""))
     if failed is not None:

@@ -1,5 +1,9 @@
 """Functions on the domain, as images with a colour bar."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import cycle, islice
+
 import holoviews as hv
 import numpy as np
 
@@ -8,18 +12,39 @@ from hrcore.pictures import fields
 from hrcore.pictures.fields import FieldPicture
 from hrcore.pictures.raster import Window
 from hrcore.pictures.surface import surface_picture
+from hrcore.pictures.time import value_range
 from hrcore.report.figures import written
 from hrdash.parts import colours
 from hrdash.views.elements import Axes, Limits, Look, Scale, dots, image, key, line, nothing, overlay, words
+from hrdash.views.marks import shortened
+from hrdash.views.reading import Point, reading
 
 _LOG_DECADES = 6
 _LETTERS = {"alpha": "α", "beta": "β"}
+# For each part of the gradient: its formula, and its name.
+_SLOPES = {"norm": ("sqrt(u_x^2 + u_y^2)", "|∇u|"), "x": ("u_x", "∂u/∂x"), "y": ("u_y", "∂u/∂y")}
 _TIPS = (("x, y", "$x, $y"), ("value", "@image"))
 _SHADOW = Scale([f"#000000{opacity:02x}" for opacity in range(0, 160, 2)], (0, 1), bar=False)
 
 
-def solution(result: Result, window: Window) -> hv.Overlay:
-    return field_map(_name_of_solution(result), fields.solution(result, window), "linear")
+def solution(result: Result, window: Window, point: Point | None = None, errors: bool = True) -> hv.Overlay:
+    """At a `point`, the value is read off, with its estimated error if `errors`."""
+    marks, caption = reading(result, point, "u", "u", errors)
+    return field_map(
+        _name_of_solution(result), fields.solution(result, window), "linear", *marks, caption=caption
+    )
+
+
+def gradient(
+    result: Result, window: Window, part: str = "norm", point: Point | None = None, errors: bool = True
+) -> hv.Overlay:
+    if not isinstance(part, str) or part not in _SLOPES:
+        raise InputError(f"A gradient has no part {part!r}; choose from {', '.join(_SLOPES)}.")
+    marks, caption = reading(result, point, *_SLOPES[part], errors)
+    if part == "norm":
+        marks = [line("arrows", fields.gradient_arrows(result, window), Look("white")), *marks]
+    picture, kind = fields.gradient(result, window, part), "linear" if part == "norm" else "signed"
+    return field_map(_with_part("Gradient", part), picture, kind, *marks, caption=caption)
 
 
 def error(result: Result, window: Window) -> hv.Overlay:
@@ -80,29 +105,43 @@ def weakest_mode(result: Result, window: Window) -> hv.Overlay:
 def control(result: Result, window: Window, control: str | None = None) -> hv.Overlay:
     """With a legend if it takes only a few values, and else with a colour bar."""
     name = control or next(iter(result.controls))
-    picture, letter = fields.control(result, window, name), _LETTERS[name]
+    picture, letter = fields.control(result, window, name), letter_of(name)
     title = f"Optimal control {letter}" if result.step is None else f"Control {letter}, step {result.step}"
     taken = np.unique(result.controls[name][result.system.free])
     if len(taken) > len(colours.BY_CONTROL):
         return field_map(title, picture, "linear")
-    shades = colours.BY_CONTROL[: len(taken)]
     ranks = np.searchsorted((taken[1:] + taken[:-1]) / 2, picture.image).astype(np.float32)
     ranks[np.isnan(picture.image)] = np.nan
-    keys = [
-        key(Look(shade, marker="square"), f"{letter} = {written('', float(value))}")
-        for value, shade in zip(taken, shades, strict=True)
-    ]
-    scale = Scale(shades, (-0.5, len(taken) - 0.5), bar=False)
-    return overlay(Axes.of(window, title), [image("image", ranks, window, Look(scale)), *keys])
+    return _regions(
+        title, replace(picture, image=ranks), [f"{letter} = {written('', float(v))}" for v in taken]
+    )
+
+
+def contact(result: Result, window: Window) -> hv.Overlay:
+    """Each region is named by the branch of the equation's min or max that holds in it."""
+    labels = [*map(shortened, result.problem.equation.branch_labels)]
+    return _regions("Active branch", fields.branches(result, window), labels)
+
+
+def letter_of(control: str) -> str:
+    return _LETTERS.get(control, control)
+
+
+def _regions(title: str, picture: FieldPicture, labels: Sequence[str]) -> hv.Overlay:
+    """The picture's values count the labels."""
+    shades = [*islice(cycle(colours.BY_CONTROL), len(labels))]
+    keys = [key(Look(shade, marker="square"), label) for shade, label in zip(shades, labels, strict=True)]
+    scale = Scale(shades, (-0.5, len(labels) - 0.5), bar=False)
+    return overlay(
+        Axes.of(picture.window, title), [image("image", picture.image, picture.window, Look(scale)), *keys]
+    )
 
 
 def surface(result: Result, window: Window, turn: float = 30) -> hv.Overlay:
-    """Of the whole domain, whatever the window."""
-    picture, square = (
-        surface_picture(result.space, result.values, turn, max(window.pixels, 512)),
-        Window(0, 1, 0, 1),
-    )
-    low, high = float(result.values.min()), float(result.values.max())
+    """Of the whole domain, whatever the window, and with heights that serve for all times."""
+    low, high = value_range(result)
+    picture = surface_picture(result.space, result.values, turn, max(window.pixels, 512), (low, high))
+    square = Window(0, 1, 0, 1)
     scale = Scale(colours.SEQUENTIAL, _limits("linear", low, high))
     origin = np.array([0.13, 0.92])
     arrows = np.array([origin + 0.08 * picture.axes[0], origin, origin + 0.08 * picture.axes[1]])
@@ -113,7 +152,7 @@ def surface(result: Result, window: Window, turn: float = 30) -> hv.Overlay:
         line("compass", arrows.T, Look()),
         words("compass", (origin + 0.115 * picture.axes).T, ["x", "y"], Look(baseline="middle")),
     ]
-    caption = f"from {written('', low)} to {written('', high)}"
+    caption = f"from {written('', float(result.values.min()))} to {written('', float(result.values.max()))}"
     return overlay(Axes(_name_of_solution(result), "", "", caption=caption, hidden=True, zooms=False), layers)
 
 

@@ -16,7 +16,9 @@ _PIXELS = 320
 
 
 def has_film(result: Result, name: str) -> bool:
-    return name in ("map", "surface") or bool(result.case.tolerance or result.history)
+    return name in ("map", "surface") or bool(
+        result.time is not None or result.case.tolerance or result.history
+    )
 
 
 def film(result: Result, name: str, frames: int = FRAMES, **options: Any) -> list[hv.Overlay]:
@@ -42,6 +44,8 @@ def widest(limits: Iterable[Limits | None]) -> Limits | None:
 
 def _scenes(result: Result, name: str, frames: int) -> Iterator[tuple[Result, dict[str, Any]]]:
     shares = np.linspace(0, 1, frames).tolist()
+    if result.time is not None:
+        return ((result.at_time(share * result.times[-1]), {}) for share in shares)
     if name == "map":
         return ((result, {"share": share}) for share in shares)
     if name == "surface":

@@ -17,6 +17,12 @@ def marks(name: str, what: Marks, window: Window, look: Look, label: str, flat: 
     return layers
 
 
+def shortened(label: str, most: int = 32) -> str:
+    """A user's formula, cut to fit a legend. Matplotlib would set it as mathematics, if it had dollars."""
+    label = label.replace("$", "")
+    return label if len(label) <= most else label[: most - 1] + "…"
+
+
 def clipped(value: float, least: float, most: float) -> float:
     """Rounded too, so that a size changes only when that would show."""
     return round(min(max(value, least), most), 1)

@@ -10,6 +10,7 @@ from hrcore.pictures.curves import jump_lines
 from hrcore.pictures.mesh import mesh_picture
 from hrcore.pictures.raster import Window
 from hrdash.parts import colours
+from hrdash.views.boundary import rule_lines
 from hrdash.views.elements import FRAME, Axes, Look, Scale, dots, image, line, overlay
 from hrdash.views.marks import clipped, marks
 
@@ -52,6 +53,7 @@ def mesh_layers(
             picture.edges,
             Look(colours.MESH, width=clipped(75 / (picture.length or 1), 0.3, 1)),
         ),
+        *(rule_lines(result) if result.problem.rules else ()),
         dots("good", picture.good, good, "good row" if name_good and len(picture.good["x"]) else ""),
         *(
             marks("repaired", picture.repaired, window, repaired, "repaired")

@@ -105,7 +105,9 @@ def _drawn(view: hv.Overlay, **saving: Any) -> bytes:
 
 
 def _described(result: Result) -> str:
-    numbers = {"at_refinement": result.refinement, "at_step": result.step}
+    numbers: dict[str, Any] = {"at_refinement": result.refinement, "at_step": result.step}
+    if (evolution := result.problem.evolution) and result.time != evolution.end_time:
+        numbers["at_time"] = result.time
     place = "".join(f"# {method}({number})\n" for method, number in numbers.items() if number is not None)
     try:
         return to_toml(portable_settings(result.case)) + place

@@ -193,12 +193,17 @@ def _finish_axis(axes: Axes, plot: Any, _: hv.Overlay) -> None:
 
 def _add_bar(scale: Scale, plot: Any, _: hv.Element) -> None:
     """HoloViews' own would not follow the frame's shape, and would keep the figure in memory for good."""
+    from matplotlib.ticker import LogLocator
+
     axis = plot.handles["axis"]
     bar = axis.figure.colorbar(plot.handles["artist"], cax=axis.inset_axes((1.03, 0, 0.045, 1)))
     bar.ax.tick_params(labelsize=8)
     for level in scale.levels:
         if scale.limits[0] <= level <= scale.limits[1]:
             bar.ax.axhline(level, color=colours.INK, linewidth=0.7 * _POINTS)
+    if scale.log and scale.limits[1] < 100 * scale.limits[0]:  # Within two decades, powers of ten are clumsy.
+        bar.ax.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
+        bar.minorticks_off()
     if scale.share:
         bar.ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
 

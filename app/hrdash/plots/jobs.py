@@ -1,0 +1,95 @@
+"""The views that workers declare for the cards."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import holoviews as hv
+
+from hrcore import Result, SolveError
+from hrcore.pictures.raster import Window
+from hrcore.pipeline.cache import CACHE
+from hrdash.plots.prototypes import prototype
+from hrdash.views.catalogue import VIEWS
+from hrdash.views.elements import Axes, Limits, nothing
+from hrdash.views.films import widest
+from hrdash.views.restyling import colour_limits, on_scale
+from hrdash.views.saving import film_file
+
+# A film's colour scale is found from so many of its frames, at so many pixels.
+_SURVEYED_FRAMES, _SURVEY_PIXELS = 12, 48
+
+
+@dataclass(frozen=True)
+class Job:
+    """A view to declare in a worker. Visitors whose jobs have equal keys share it."""
+
+    result: Result
+    name: str
+    arguments: Mapping[str, Any]
+
+    @property
+    def key(self) -> Hashable:
+        return "view", self.result.key, self.name, tuple(self.arguments.items())
+
+    def run(self) -> hv.Overlay:
+        try:
+            view = CACHE.get(self.key, lambda: VIEWS[self.name].declare(self.result, **self.arguments))
+        except SolveError:
+            title, window = (
+                self.name.replace("-", " ").capitalize(),
+                self.arguments.get("window", Window(0, 1, 0, 1)),
+            )
+            view = nothing(Axes.of(window, title, reason="The solve failed, so there is nothing to draw."))
+        prototype(view)  # If it is a new kind, so that the event loop need not render it.
+        return view
+
+    def film(self) -> bytes:
+        options = dict(self.arguments)
+        if window := options.get("window"):
+            options["window"] = window.left, window.right, window.bottom, window.top
+        return film_file(self.result, self.name, **options)
+
+    @property
+    def draft(self) -> "Job":
+        """The same view without its costly errors, if it has any."""
+        quick = VIEWS[self.name].adds_errors(**self.arguments)
+        return replace(self, arguments={**self.arguments, "errors": False}) if quick else self
+
+    def finer(self, pixels: int) -> "Job":
+        if "window" not in self.arguments:
+            return self
+        return replace(
+            self, arguments={**self.arguments, "window": replace(self.arguments["window"], pixels=pixels)}
+        )
+
+    def limits_over_time(self) -> Limits | None:
+        frames = list(self.result.frames())
+        some = [*frames[:: len(frames) // _SURVEYED_FRAMES + 1], frames[-1]]
+        return widest(
+            colour_limits(replace(self.draft.finer(_SURVEY_PIXELS), result=each).run()) for each in some
+        )
+
+
+class HeldScale:
+    """One colour scale for all the times of a view. It only ever widens, as frames are seen or surveyed."""
+
+    def __init__(self) -> None:
+        self.needs_survey = False
+        self._subject: object = None
+        self._limits: Limits | None = None
+
+    def held(self, view: hv.Overlay, job: Job) -> hv.Overlay:
+        if job.result.time is None:
+            self._subject, self.needs_survey = None, False
+            return view
+        about = VIEWS[job.name]
+        subject = job.result.case, job.name, {**job.arguments, "point": None, "turn": None}
+        if subject != self._subject:
+            self._subject, self._limits = subject, None
+            self.needs_survey = about.evolves and not about.estimates(job.result)
+        self._limits = widest([self._limits, colour_limits(view)])
+        return on_scale(view, self._limits)
+
+    def surveyed(self, limits: Limits | None) -> None:
+        self._limits, self.needs_survey = widest([self._limits, limits]), False

@@ -1,0 +1,29 @@
+"""The boundary, with each rule's part in a style of its own."""
+
+from itertools import cycle
+
+import holoviews as hv
+
+from hrcore import Result
+from hrcore.pictures.boundary import boundary_parts
+from hrcore.pictures.raster import Window, raster_of
+from hrdash.parts import colours
+from hrdash.views.elements import Axes, Look, Scale, image, line, overlay
+from hrdash.views.marks import shortened
+
+_GROUND = Look(Scale([colours.FAINT], (0, 1), bar=False))
+
+
+def boundary(result: Result, window: Window) -> hv.Overlay:
+    ground = image("domain", raster_of(result, window).image(1.0).astype("float32"), window, _GROUND)
+    return overlay(Axes.of(window, "Boundary rules"), [ground, *rule_lines(result, in_legend=True)])
+
+
+def rule_lines(result: Result, in_legend: bool = False) -> list[hv.Element]:
+    """Solid where u is given, dashed on a wall, and dotted where the equation itself holds."""
+    lines = []
+    for part, colour in zip(boundary_parts(result), cycle(colours.BY_RULE)):
+        dashes = {"dashed": part.kind == "wall", "dotted": part.kind == "free"}
+        look = Look(colour, width=3, tips=(("rule", "@rule"),), **dashes)
+        lines.append(line("rule", part.line, look, shortened(part.rule) if in_legend else "", rule=part.rule))
+    return lines
