@@ -10,7 +10,7 @@ from hrcore.cli.arguments import add_case, add_outputs, case_from, check_outputs
 from hrcore.common.text import printable
 from hrcore.exceptions import SolveError
 from hrcore.export import save
-from hrcore.export.formats import FORMATS
+from hrcore.export.files import SUFFIXES
 from hrcore.pipeline.result import Result, solved
 from hrcore.report.figures import Figures, written
 from hrcore.report.summary import describe_eigenvalues, headline
@@ -21,7 +21,7 @@ from hrcore.studies.newton import HISTORY_COLUMNS, newton_table
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_case(parser)
-    add_outputs(parser, FORMATS)
+    add_outputs(parser, SUFFIXES)
     parser.add_argument("--theorems", action="store_true", help="Add the quantities in the paper's theorems.")
     parser.add_argument(
         "--eigenvalues",

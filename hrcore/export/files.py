@@ -10,26 +10,54 @@ from hrcore.case import SPECS, settings, storable
 from hrcore.case.files import to_toml
 from hrcore.exceptions import InputError, quoted
 from hrcore.export.formats import FORMATS
+from hrcore.export.series import frames_folder, series_files
 from hrcore.pipeline.result import Result
 from hrcore.report.latex import to_latex
 from hrcore.report.table import Rows, to_csv
 
 TABLE_FORMATS: dict[str, Callable[[Rows], str]] = {".csv": to_csv, ".tex": to_latex}
+SUFFIXES = (*FORMATS, ".pvd")
 
 
 def save(result: Result, path: str | Path) -> None:
-    """Write the case (.toml), solution (.vtu), mesh (.msh), L_h (.mtx) or figures (.csv), by the suffix."""
+    """Write a result to a file, whose suffix chooses what is written.
+
+    Args:
+        result: What `solve` returned.
+        path: It ends in .toml for the case, .vtu for the solution, .msh for the mesh, .mtx for L_h or .csv
+            for the figures. With .pvd it is the solution at each time, for ParaView, and the times go in a
+            folder beside it; .zip packs those into one file.
+
+    >>> import tempfile
+    >>> from hrcore import Case, solve
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save(solve(Case(n=4)), f"{folder}/solution.vtu")
+    """
     path = Path(path)
-    suffix = check_destination(path, FORMATS)
+    suffix = check_destination(path, SUFFIXES)
     values = settings(result.case)
     mesh_file = Path(values["mesh_file"]).resolve() if "mesh_file" in values else None
     if mesh_file == path.resolve():
         raise InputError(f"{path} is the case's own mesh file; choose another name.")
-    if suffix == ".toml" and mesh_file:
+    if suffix == ".pvd":
+        _save_series(result, path, mesh_file)
+    elif suffix == ".toml" and mesh_file:
         storable(result.case)
         write_whole(path, to_toml(values | {"mesh_file": _seen_from(path.parent, mesh_file)}).encode())
     else:
         write_whole(path, FORMATS[suffix](result))
+
+
+def _save_series(result: Result, path: Path, mesh_file: Path | None) -> None:
+    folder = path.with_name(frames_folder(path.name))
+    if mesh_file and mesh_file.parent == folder.resolve():
+        raise InputError(f"{folder} holds the case's own mesh file; choose another name.")
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {folder}: {error.strerror}; choose another name.") from None
+    for name, data in series_files(result, path.name):
+        write_whole(path.parent / name, data)
 
 
 def _seen_from(folder: Path, file: Path) -> str:

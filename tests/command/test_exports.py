@@ -1,8 +1,10 @@
 import csv
 import ntpath
 import os
+import zipfile
 from dataclasses import replace
 from pathlib import Path
+from xml.etree import ElementTree
 
 import meshio
 import numpy as np
@@ -133,3 +135,20 @@ def test_a_read_only_file_is_kept(tmp_path):
     with pytest.raises(InputError, match="read-only"):
         save(solve(Case(n=4)), path)
     assert path.read_text() == "precious"
+
+
+def test_a_series_has_the_solution_at_each_time(tmp_path):
+    flags = ["--equation", "u_t = lap(u)", "--u", "x^2 + 2t", "--end-time", "1", "--steps", "4", "--n", "4"]
+    assert main(["solve", *flags, *(f"--output={tmp_path}/a&b.{suffix}" for suffix in ("pvd", "zip"))]) == 0
+    zipfile.ZipFile(tmp_path / "a&b.zip").extractall(tmp_path / "unpacked")
+    for index in (tmp_path / "a&b.pvd", tmp_path / "unpacked" / "solution.pvd"):
+        times = {
+            float(item.get("timestep")): item.get("file") for item in ElementTree.parse(index).iter("DataSet")
+        }
+        assert list(times) == [0, 0.25, 0.5, 0.75, 1]
+        for time, name in times.items():
+            frame = meshio.read(index.parent / name)
+            x = frame.points[:, 0]
+            assert frame.point_data["u_h"] == pytest.approx(x**2 + 2 * time, abs=1e-9)
+            assert frame.point_data["gradient"] == pytest.approx(np.outer(x, [2, 0, 0]), abs=1e-8)
+            assert frame.point_data["error"] == pytest.approx(0 * x, abs=1e-9)
