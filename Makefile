@@ -10,7 +10,7 @@ endif
 # Windows has no touch.
 TOUCH := $(BIN)/python -c "import pathlib, sys; [pathlib.Path(name).touch() for name in sys.argv[1:]]"
 DEPTRY := $(BIN)/deptry --ignore DEP002 --known-first-party hrcore --known-first-party hrdash \
-	--package-module-name-map "dask=dask|distributed"
+	--package-module-name-map "dask=dask|distributed,POT=ot,py-pde=pde,QuantLib=QuantLib"
 BUILT_FROM := pyproject.toml $(wildcard hrcore/method/*/*.c)
 
 .PHONY: run test lint test-hosting benchmark screenshots browser
@@ -31,13 +31,13 @@ lint: .venv/developing
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(DEPTRY) hrcore app --optional-dependencies-dev-groups dev
+	$(DEPTRY) hrcore app --optional-dependencies-dev-groups dev,peers
 	$(DEPTRY) tests tools benchmarks --exclude .venv --known-first-party tools --known-first-party benchmarks
 
 test-hosting: browser
 	$(BIN)/pytest -m hosting
 
-benchmark: browser
+benchmark: browser .venv/comparing
 	$(BIN)/python -m benchmarks $(ONLY)
 
 screenshots: browser
@@ -53,6 +53,10 @@ browser: .venv/developing
 .venv/developing: $(BUILT_FROM) | $(BIN)/pip$(EXE)
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	$(TOUCH) $@ .venv/installed
+
+.venv/comparing: .venv/developing
+	$(BIN)/pip install --quiet --editable ".[dev,peers]"
+	$(TOUCH) $@
 
 $(BIN)/pip$(EXE):
 	$(PYTHON) -m venv .venv

@@ -4,13 +4,31 @@ import argparse
 import os
 import platform
 
-from benchmarks import arrival, classroom, ladder, meshes, nonlinear, page, release, solver
+from benchmarks import (
+    arrival,
+    classroom,
+    equations,
+    evolution,
+    ladder,
+    meshes,
+    nonlinear,
+    page,
+    release,
+    solver,
+    transport,
+)
 from hrcore.common.memory import memory_limit
 
 GROUPS = {
     "poisson": solver.beside_poisson,
     "high-order": solver.beside_finite_element_hessian,
     "release": release.beside_last_release,
+    "walls": equations.walls,
+    "typed": equations.typed,
+    "transport": transport.beside_pot,
+    "heat": evolution.heat,
+    "heston": evolution.heston,
+    "time": evolution.growth,
     "bellman": nonlinear.bellman,
     "adaptive": nonlinear.adaptive,
     "align": meshes.align,

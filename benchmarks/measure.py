@@ -6,7 +6,7 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -60,9 +60,11 @@ def in_turns(*sides: Callable[[], Cost]) -> list[Cost]:
 
 
 def coarsest(error: Callable[[T], float], choices: Sequence[T], goal: float) -> T:
-    """The first choice that reaches the goal, as the next one does too: one alone may do so by luck."""
-    reaches = cache(lambda index: error(choices[index]) <= goal)
-    return choices[next(index for index in range(len(choices) - 1) if reaches(index) and reaches(index + 1))]
+    """The first choice from which on all reach the goal: one alone may do so by luck."""
+    reaching = list(takewhile(lambda choice: error(choice) <= goal, reversed(choices)))
+    if not reaching:
+        raise RuntimeError(f"Even {choices[-1]} does not reach an error of {goal:g}.")
+    return reaching[-1]
 
 
 def _run(setup: Setup, arguments: tuple[Any, ...], repeats: int) -> Cost:
