@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from hrcore.case import DEFAULTS, SPECS, Case
 from hrcore.case.files import read_case
+from hrcore.cli import readings
 from hrcore.common.spec import TRUTH
 from hrcore.exceptions import InputError, nearest, quoted
 from hrcore.export.files import check_destination
@@ -40,7 +41,7 @@ def attach_values(argv: Sequence[str]) -> list[str]:
             word = waiting.pop(0)
             if word in _FLAGS and SPECS[_FLAGS[word]].kind is bool:
                 word += "=" + (waiting.pop(0) if waiting and waiting[0].lower() in TRUTH else "true")
-            elif word in _FLAGS and waiting and not waiting[0].startswith("--"):
+            elif word in (*_FLAGS, *readings.FLAGS) and waiting and not waiting[0].startswith("--"):
                 word += "=" + waiting.pop(0)
             yield word
 

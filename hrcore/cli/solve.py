@@ -7,6 +7,7 @@ import sys
 from contextlib import suppress
 
 from hrcore.cli.arguments import add_case, add_outputs, case_from, check_outputs
+from hrcore.cli.readings import add_readings, check_readings, describe_reading, readings
 from hrcore.common.text import printable
 from hrcore.exceptions import SolveError
 from hrcore.export import save
@@ -22,6 +23,7 @@ from hrcore.studies.newton import HISTORY_COLUMNS, newton_table
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_case(parser)
     add_outputs(parser, SUFFIXES)
+    add_readings(parser)
     parser.add_argument("--theorems", action="store_true", help="Add the quantities in the paper's theorems.")
     parser.add_argument(
         "--eigenvalues",
@@ -33,10 +35,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     check_outputs(arguments)
+    check_readings(arguments)
     result = Result(case_from(arguments))
     if result.case.tolerance:
         _show_refinements(result)
+    elif result.time:
+        _show_steps(result)
     solved(result)
+    read = readings(result, arguments)
     spectrum = [] if arguments.eigenvalues is None else _eigenvalues(result, arguments.eigenvalues)
     for path in arguments.output:
         save(result, path)
@@ -49,6 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
         more = (result.theorems() if arguments.theorems else {}) | (
             {"eigenvalues": spectrum} if spectrum else {}
         )
+        more |= {"readings": read} if read else {}
         print(json.dumps(result.summary() | more, indent=2))
         return 0
     print(result, flush=True)
@@ -59,6 +66,8 @@ def run(arguments: argparse.Namespace) -> int:
         print(
             printable(f"\n{to_text(rows, [key for key in HISTORY_COLUMNS if key in filled_columns(rows)])}")
         )
+    if read:
+        print("", *map(printable, map(describe_reading, read)), sep="\n")
     if arguments.theorems:
         print(f"\n{describe_theorems(result.theorems())}")
     if spectrum:
@@ -74,6 +83,16 @@ def _eigenvalues(result: Result, count: int) -> list[Figures]:
         {"real": value.real, "imaginary": value.imag, "error_estimate": None if math.isnan(error) else error}
         for value, error in pairs
     ]
+
+
+def _show_steps(result: Result) -> None:
+    """A line for each tenth of the time."""
+    shown, end = 0, result.time or 1
+    with suppress(SolveError):  # Asking for the solution reports it, with advice.
+        for number, frame in enumerate(result.frames()):
+            if (tenths := int(10.000001 * (frame.time or 0) / end)) > shown:
+                shown = tenths
+                print(f"step {number}: t = {frame.time:.4g} of {end:g}", file=sys.stderr, flush=True)
 
 
 def _show_refinements(result: Result) -> None:

@@ -5,16 +5,16 @@ import re
 from decimal import Decimal
 from pathlib import Path
 
-from hrcore.case import SPECS, field_names
 from hrcore.cli.arguments import add_case, add_executor, case_from, executor_from
 from hrcore.cli.failures import report_failures
 from hrcore.cli.progress import progress_bar
 from hrcore.exceptions import InputError, quoted
 from hrcore.report.table import to_csv
+from hrcore.studies.axes import axis_names, spec_of
 from hrcore.studies.sweeps import MAX_POINTS, sweep
 
 # These may be given by the sweep alone, and the case is not valid without them.
-_NEEDED = ("u", "f", "g", "alpha", "beta", "mesh_file")
+_NEEDED = ("u", "f", "g", "alpha", "beta", "mesh_file", "equation", "boundary")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,8 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--vary",
         action="append",
         required=True,
-        metavar="FIELD=VALUES",
-        help="A list, scheme=1,2,3, or a range with both ends, delta=0:0.2:0.05. May be repeated.",
+        metavar="NAME=VALUES",
+        help="A field or a parameter, with a list, scheme=1,2,3, or a range with both ends, "
+        "delta=0:0.2:0.05. May be repeated.",
     )
     parser.add_argument(
         "--output", type=Path, metavar="FILE.csv", help="Write rows here as they finish; resume if it exists."
@@ -34,8 +35,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     keys, _, texts = zip(*(text.partition("=") for text in arguments.vary), strict=True)
-    vary = {name: _values(name, text) for name, text in zip(field_names(keys), texts, strict=True)}
-    case = case_from(arguments, **{name: vary[name][0] for name in _NEEDED if name in vary})
+    given = {key.strip().lower().replace("-", "_"): text for key, text in zip(keys, texts, strict=True)}
+    case = case_from(
+        arguments,
+        **{
+            name: _values(name, given[name])[0]
+            for name in _NEEDED
+            if name in given and not re.search(rf"\b{name}\s*=", getattr(arguments, "parameters", ""))
+        },
+    )
+    vary = {name: _values(name, text) for name, text in zip(axis_names(keys, vars(case)), texts, strict=True)}
     with executor_from(arguments) as executor, progress_bar() as progress:
         rows = sweep(case, vary, executor=executor, output=arguments.output, progress=progress)
     report_failures(rows)
@@ -47,7 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _values(name: str, text: str) -> list[str]:
     if not text.strip():
         raise InputError(f"--vary {name} has no values; write it like --vary delta=0,0.05,0.1.")
-    if ":" in text and SPECS[name].kind in (int, float):
+    if ":" in text and spec_of(name).kind in (int, float):
         return _range(text)
     values = [""]
     for piece in re.split("(,)", text):

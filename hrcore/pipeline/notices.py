@@ -81,7 +81,7 @@ def _on_the_solution(state: State) -> Iterator[str]:
         if state.frame.spurious_growth > np.log(1.5):
             yield spurious_mode(state.frame, state.space.nodes)
         return
-    if state.step is not None or isinstance(equation, Transport):
+    if state.step is not None or isinstance(equation, Transport) or not (system.floats or equation.may_grow):
         return
     if system.floats and CACHE.get(("incompatible", state.key), lambda: _is_incompatible(state)):
         side = "the equation's right side" if equation.may_grow else "f"
@@ -89,7 +89,8 @@ def _on_the_solution(state: State) -> Iterator[str]:
             f"Only fluxes are given, and they are not compatible with {side}. So the constant "
             f"{state.iterate.shift:.6g} was added to {side}, and u has mean zero."
         )
-    if equation.may_grow and state.iteration and state.iterate.figures.get("min_eigenvalue", -1) >= 0:
+    is_convex = state.iterate.figures.get("min_eigenvalue", -np.inf) >= -1e-3 * np.abs(state.hessian).max()
+    if equation.may_grow and is_convex:
         yield "An equation with det(D2u) may have several solutions, and this is the convex one."
     # The response to a positive source is positive just where the least eigenvalue is.
     if equation.may_grow and np.min(system.row_sums) < 0:

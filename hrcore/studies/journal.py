@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +14,11 @@ from hrcore.export.files import check_destination, write_whole
 from hrcore.pipeline.figures import SUMMARY_KEYS
 from hrcore.report.figures import Figures
 from hrcore.report.table import csv_line
+from hrcore.studies.axes import PREFIX
 from hrcore.studies.points import FAILURE_KEYS
 
 COLUMNS = (*SPECS, *SUMMARY_KEYS, *FAILURE_KEYS)
-_TEXT_FIGURES = ("regime", "accuracy", *FAILURE_KEYS)
+_TEXT_FIGURES = ("regime", "rung", "accuracy", *FAILURE_KEYS)
 # Every release wrote these, so a file without one was edited, and its rows might pass for other cases.
 _ALWAYS_WRITTEN = """problem ratio angle a11 a12 a22 u f g mesh n diagonal domain mesh_file level delta seed
 degree scheme fit_degree weight_power repair n_nodes n_interior n_triangles area regime n_bad rho_bad
@@ -26,28 +27,32 @@ newton_steps newton_restarted min_eigenvalue connected good_block_connected n_re
 error_type error"""
 # What an earlier release meant by a column that it lacked: the field's default, or no figure.
 _BLANK_ROW = dict.fromkeys(COLUMNS) | DEFAULTS
-_OWN_HEADER = re.compile(rb"problem,[\w,]+,error\r\n")
+_OWN_HEADER = re.compile(rb"problem,[^\r\n]+,error\r\n")
 
 
 class Journal:
     """Rows by their case. Rows of other cases that the file already holds are kept."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, parameters: Sequence[str] = ()) -> None:
         check_destination(path, [".csv"])
         self._path = path
         self._rows = {_identity(row): row for row in _read(path)} if path.exists() else {}
+        earlier = [name for row in self._rows.values() for name in row if name not in _BLANK_ROW]
+        self._columns = (*SPECS, *dict.fromkeys([*earlier, *parameters]), *SUMMARY_KEYS, *FAILURE_KEYS)
         self.rewrite([])
 
     def finished(self, point: Mapping[str, Any]) -> Figures | None:
         """A failure does not count, since its cause, such as a missing file, may be gone."""
         row = self._rows.get(_identity(point))
-        return None if row is None or row["error"] else row
+        if row is None or row["error"]:
+            return None
+        return {**point} | {name: row[name] for name in COLUMNS}
 
     def add(self, row: Figures) -> None:
         self._rows[_identity(row)] = row
         try:
             with self._path.open("ab", buffering=0) as file:
-                file.write(_line(row).encode())
+                file.write(self._line(row).encode())
         except OSError as error:
             raise InputError(
                 f"Cannot write {self._path}: {error.strerror}; free some space and resume."
@@ -57,15 +62,16 @@ class Journal:
         """Put these rows at the end, in this order."""
         for row in last:
             self._rows[_identity(row)] = self._rows.pop(_identity(row))
-        write_whole(self._path, "".join([csv_line(COLUMNS), *map(_line, self._rows.values())]).encode())
+        write_whole(
+            self._path, "".join([csv_line(self._columns), *map(self._line, self._rows.values())]).encode()
+        )
+
+    def _line(self, row: Figures) -> str:
+        return csv_line(row.get(column) for column in self._columns)
 
 
 def _identity(row: Mapping[str, Any]) -> tuple[Any, ...]:
     return tuple(row[name] for name in SPECS)
-
-
-def _line(row: Figures) -> str:
-    return csv_line(row[column] for column in COLUMNS)
 
 
 def _read(path: Path) -> list[Figures]:
@@ -79,7 +85,7 @@ def _read(path: Path) -> list[Figures]:
             [cell.strip() for cell in line] for line in csv.reader(io.StringIO(text), delimiter=separator)
         )
         header, *records = [line for line in cells if any(line)] or [list(COLUMNS)]
-        header = _column_names(header)
+        header = _column_names(header, records)
         if torn and records and not _succeeded(header, records[-1]):
             records.pop()
         return [
@@ -92,11 +98,17 @@ def _read(path: Path) -> list[Figures]:
         ) from None
 
 
-def _column_names(header: list[str]) -> list[str]:
+def _column_names(header: list[str], records: list[list[str]]) -> list[str]:
+    """Any other column than those of every sweep must be a parameter that some row declares."""
     known = {column.lower(): column for column in COLUMNS}
-    if strange := [name for name in header if name.lower() not in known]:
+    place = header.index("parameters") if "parameters" in header else len(header)
+    texts = {cell.removeprefix("'") for record in records for cell in record[place : place + 1]}
+    others = [name for name in header if name.lower() not in known]
+    if strange := [
+        name for name in others if records and not any(name.removeprefix(PREFIX) in text for text in texts)
+    ]:
         raise ValueError(f"a sweep has no column {quoted(strange[0])}")
-    names = [known[name.lower()] for name in header]
+    names = [known.get(name.lower(), name) for name in header]
     if missing := [name for name in _ALWAYS_WRITTEN.split() if name not in names]:
         raise ValueError(f"it has no column {missing[0]!r}")
     return names

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from hrcore.case import Case
+from hrcore.case import SPECS, Case
 from hrcore.exceptions import InputError, SolveError
 from hrcore.pipeline.cache import CACHE
 from hrcore.pipeline.figures import SUMMARY_KEYS
@@ -21,7 +21,7 @@ def evaluate(values: Mapping[str, Any], errors: bool = True, max_nodes: int | No
     """The summary of the case with these fields. A case that fails has its message under `error`."""
     row: Figures = dict.fromkeys((*SUMMARY_KEYS, *FAILURE_KEYS))
     try:
-        case = Case(**values)
+        case = Case(**{name: value for name, value in values.items() if name in SPECS})
         check_size(case, max_nodes)
         result = Result(replace(case, max_nodes=min(case.max_nodes, max_nodes or case.max_nodes)))
         # Figures are small, so they stay in the cache long after the matrices behind them.

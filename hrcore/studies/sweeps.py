@@ -7,9 +7,10 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from hrcore.case import DEFAULTS, SPECS, Case, field_names, storable
+from hrcore.case import SPECS, Case, storable
 from hrcore.exceptions import InputError
 from hrcore.report.figures import Figures
+from hrcore.studies.axes import axis_names, axis_values, point_with
 from hrcore.studies.executors import as_finished
 from hrcore.studies.journal import Journal
 from hrcore.studies.points import Progress, evaluate
@@ -29,7 +30,7 @@ def sweep(
 
     Args:
         case: Gives all that is not varied.
-        vary: The values to go through, by the name of their field.
+        vary: The values to go through, by the name of their field or parameter.
         executor: Runs the points. By default the local cores do.
         output: A CSV file, to which each row is added as it finishes. Rows that are already there are not
             computed again, unless they failed.
@@ -45,7 +46,7 @@ def sweep(
     points = sweep_points(case, vary)
     if output:
         _check_storable(case, points)
-    journal = Journal(Path(output)) if output else None
+    journal = Journal(Path(output), [name for name in points[0] if name not in SPECS]) if output else None
     rows = {
         number: row for number, point in enumerate(points) if journal and (row := journal.finished(point))
     }
@@ -66,10 +67,13 @@ def sweep(
 
 def sweep_points(case: Case, vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
     """All fields of each combination, the last field fastest. Some may not be valid cases."""
-    axes = {name: _axis(name, values) for name, values in zip(field_names(vary), vary.values(), strict=True)}
+    names = axis_names(vary, vars(case))
+    axes = {name: axis_values(name, values) for name, values in zip(names, vary.values(), strict=True)}
     if math.prod(map(len, axes.values())) > MAX_POINTS:
         raise InputError(f"The sweep has over {MAX_POINTS:,} points; use fewer values.")
-    return [vars(case) | dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    return [
+        point_with(vars(case), dict(zip(axes, values, strict=True))) for values in product(*axes.values())
+    ]
 
 
 def _check_storable(case: Case, points: list[dict[str, Any]]) -> None:
@@ -78,10 +82,3 @@ def _check_storable(case: Case, points: list[dict[str, Any]]) -> None:
     for name, spec in SPECS.items():
         if spec.objects and any(isinstance(point[name], spec.objects) for point in points):
             raise InputError(f"This sweep cannot be saved, since {name} came from Python; leave out output.")
-
-
-def _axis(name: str, values: Iterable[Any]) -> list[Any]:
-    if isinstance(values, str) or not isinstance(values, Iterable) or not (values := list(values)):
-        raise InputError(f"There are no values of {name} to go through; give a list of them.")
-    read = (SPECS[name].read(name, value) for value in values)
-    return list(dict.fromkeys(DEFAULTS[name] if value is None else value for value in read))

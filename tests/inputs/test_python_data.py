@@ -121,7 +121,7 @@ def test_a_case_from_python_cannot_be_stored_but_its_solution_can(fields, tmp_pa
     ],
 )
 def test_arrays_are_mended_as_a_file_is(points, triangles, notice):
-    result, clean = solve(given(mesh=Mesh(points, triangles), f="1 + x")), solve(given(f="1 + x"))
+    result, clean = solve(given(mesh=Mesh(points, triangles), f="1 + x", n=None)), solve(given(f="1 + x"))
     np.testing.assert_allclose(result.evaluate(*clean.nodes.T), clean.values, atol=1e-13)
     assert [notice in each for each in result.notices] == [True] * bool(notice)
 

@@ -52,7 +52,7 @@ def figures(case):
     return (
         result.summary()
         | result.theorems()
-        | {"sum": np.abs(result.values).sum(), "bend": result.hessian.sum()}
+        | {"sum": result.values @ np.arange(len(result.values)), "bend": result.hessian.sum()}
     )
 
 

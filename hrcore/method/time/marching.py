@@ -145,9 +145,9 @@ class _Course:
 
 
 def spurious_mode(frame: Frame, nodes: Floats) -> str:
-    x, y = nodes[np.abs(frame.values).argmax()] + 0.0
+    (x, y), factor = nodes[np.abs(frame.values).argmax()] + 0.0, np.exp(frame.spurious_growth)
     return (
         f"The matrix has a spurious growing mode near ({x:.4g}, {y:.4g}), which the equation does not have. "
-        f"By t = {frame.time:.4g} it has multiplied the solution's peak by {np.exp(frame.spurious_growth):.2g}, "
+        f"By t = {frame.time:.4g} it has multiplied the solution's peak by {factor:.2g}, "
         "and shorter steps would not help."
     )
