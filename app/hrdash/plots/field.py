@@ -51,12 +51,13 @@ class FieldCard(Card):
             "range", "Turn", lambda _: self.on_change(), value=2, most=360 // _DEGREES_A_NOTCH, visible=False
         )
         self._point = Control("text", "Point", self._type_point, value="", visible=False)
+        self._mode = Control("number", "Eigenvalue", lambda number: self.on_mode(number), visible=False)
         self._share = Control(
             "range", "Moved", lambda _: self.on_change(), value=_SHARES, most=_SHARES, visible=False
         )
         self._clock = Clock(session, lambda: self.on_change()) if "solution" in views else None
         controls = [self._share] if "map" in views else []
-        controls += [self._turn, self._point, *self._clock.controls] if self._clock else []
+        controls += [self._turn, self._mode, self._point, *self._clock.controls] if self._clock else []
         super().__init__(session, name, f"View of the {name.replace('-', ' ')}", views, viewport, controls)
         self.is_linked, self._viewport, self._views = "solution" in views, viewport, views
 
@@ -87,6 +88,7 @@ class FieldCard(Card):
         if self._clock:
             self._clock.drawn()
         self._turn.visible, self._share.visible = self.view_name == "surface", self.view_name == "map"
+        self._mode.param.update(value=scene.mode, visible=self.view_name == "mode")
         self._point.param.update(
             value=self.session.point.replace(",", ", "), visible=self._reads and scene.point is not None
         )

@@ -35,12 +35,12 @@ class Job:
     def run(self) -> hv.Overlay:
         try:
             view = CACHE.get(self.key, lambda: VIEWS[self.name].declare(self.result, **self.arguments))
-        except SolveError:
+        except SolveError as error:
             title, window = (
                 self.name.replace("-", " ").capitalize(),
                 self.arguments.get("window", Window(0, 1, 0, 1)),
             )
-            view = nothing(Axes.of(window, title, reason="The solve failed, so there is nothing to draw."))
+            view = nothing(Axes.of(window, title, reason=_why_not(self.result, error)))
         prototype(view)  # If it is a new kind, so that the event loop need not render it.
         return view
 
@@ -69,6 +69,15 @@ class Job:
         return widest(
             colour_limits(replace(self.draft.finer(_SURVEY_PIXELS), result=each).run()) for each in some
         )
+
+
+def _why_not(result: Result, error: SolveError) -> str:
+    """A view may fail by itself, as a search for eigenvalues can."""
+    try:
+        _ = result.values
+    except SolveError:
+        return "The solve failed, so there is nothing to draw."
+    return str(error)
 
 
 class HeldScale:

@@ -22,8 +22,8 @@ def history(result: Result) -> hv.Overlay:
     ]
     forms, values = [at.form for at in steps], [value for each in series for _, value in each.points]
     guides = []
-    if "convex" in forms and values:
-        restart = forms.index("convex") - 0.5
+    if iteration.restart and values:
+        restart = max(forms.index(forms[-1]), 1) - 0.5
         guides = [Guide(" restart", [(restart, min(values)), (restart, max(values))])]
     axes = Axes(f"{iteration.name} step {step} of {len(steps) - 1}", "step", "largest value", log_y=True)
     return chart(axes, series, guides, span=(0, len(steps) - 1), now=step, whole_x=True)

@@ -35,6 +35,7 @@ export function render({ model, view }) {
     const group = part(kind == "select" ? "header .controls" : "footer .controls").appendChild(document.createElement("span"));
     group.className = `bk-input-group ${kind}`;
     group.innerHTML = `<label for="c${control}"></label>${FIELDS[kind] ?? `<input type="${kind}" min="0">`}<output></output>`;
+    if (kind == "toggle") group.insertAdjacentHTML("beforebegin", '<span class="break"></span>');
     const [name, field] = group.children;
     name.textContent = label;
     field.id = `c${control}`;
