@@ -14,6 +14,7 @@ from hrcore.studies.convergence import converge
 from hrcore.studies.newton import newton_table
 from hrcore.studies.onset import first_bad_delta
 from hrcore.studies.sweeps import sweep
+from hrcore.studies.time_order import converge_in_time
 
 # The stages are public as `hrcore.mesh` and so on, in the way that `os.path` is.
 for _stage in (mesh, space, recovery, system, solution):
@@ -26,6 +27,7 @@ __all__ = [
     "Result",
     "SolveError",
     "converge",
+    "converge_in_time",
     "first_bad_delta",
     "newton_table",
     "read_case",

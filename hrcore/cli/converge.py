@@ -4,6 +4,7 @@ import argparse
 import json
 from itertools import product
 
+from hrcore.case import Case
 from hrcore.cli.arguments import add_case, add_executor, add_outputs, case_from, check_outputs, executor_from
 from hrcore.cli.failures import report_failures
 from hrcore.cli.progress import progress_bar
@@ -13,6 +14,7 @@ from hrcore.report.figures import ERRORS
 from hrcore.report.table import filled_columns, to_text
 from hrcore.studies.convergence import converge, omissions
 from hrcore.studies.points import FAILURE_KEYS
+from hrcore.studies.time_order import STEPS, converge_in_time
 
 _PLACE = ["degree", "scheme", "level", "n_interior"]
 
@@ -24,11 +26,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--levels", type=int, nargs="+", help="Default: the case's level and the next three.")
     parser.add_argument("--schemes", type=int, nargs="+", choices=(1, 2, 3), help="Schemes to compare.")
     parser.add_argument("--degrees", type=int, nargs="+", choices=(1, 2, 3), help="Degrees to compare.")
+    parser.add_argument(
+        "--in-time",
+        type=int,
+        nargs="*",
+        metavar="STEPS",
+        help="Vary the time steps instead. Default: 8 to 64.",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     check_outputs(arguments)
     case = case_from(arguments)
+    if arguments.in_time is not None:
+        return _run_in_time(case, arguments)
     with executor_from(arguments) as executor, progress_bar() as progress:
         rows = converge(
             case,
@@ -51,4 +62,15 @@ def run(arguments: argparse.Namespace) -> int:
     tables = [to_text(rows, _PLACE + group) for group in groups if group]
     methods = product(arguments.degrees or [case.degree], arguments.schemes or [case.scheme])
     print("\n\n".join([*tables, *map(printable, omissions(rows, methods))]))
+    return 0
+
+
+def _run_in_time(case: Case, arguments: argparse.Namespace) -> int:
+    with executor_from(arguments) as executor:
+        rows = converge_in_time(case, arguments.in_time or STEPS, executor=executor)
+    report_failures(rows)
+    for path in arguments.output:
+        save_table(rows, path)
+    columns = ["steps", "time_step", "time_change", "time_change_order"]
+    print(json.dumps(rows, indent=2) if arguments.json else to_text(rows, columns))
     return 0

@@ -10,6 +10,7 @@ from scipy.sparse.linalg import cg
 from hrcore.common.arrays import Floats
 from hrcore.common.poles import is_square_integrable
 from hrcore.common.sampling import finite_values, sample
+from hrcore.diagnostics.premises import orientation
 from hrcore.method.equations import Problem, Sites
 from hrcore.method.recovery import Recovery
 from hrcore.method.space.integration import Quadrature
@@ -38,6 +39,7 @@ def analyse_consistency(problem: Problem, recovery: Recovery, system: System) ->
 
     quadrature = assembly_quadrature(space)
     recovered = recovery.derivatives(interpolant)
+    recovered = system.walls.obeyed_by(recovered) if system.walls else recovered
     spread = problem.at(Sites.in_triangles(quadrature.points)).linearise()
     operator = spread.operator(recovered.each(quadrature.value))
     has_norm = not problem.may_have_poles or is_square_integrable(problem.source, space.mesh.corners)
@@ -49,9 +51,9 @@ def analyse_consistency(problem: Problem, recovery: Recovery, system: System) ->
     delta_int = None
     if system.scheme == 3:
         at_nodes = partial(problem.equation.left_side, u=recovered)
-        nodal = sample(at_nodes, space.nodes)
+        nodal = orientation(problem, space) * sample(at_nodes, space.nodes)
         # A repaired row no longer is A : H_h, so take what the scheme really imposes.
-        nodal[system.free] = -(system.rows @ interpolant) / system.row_scale
+        nodal[system.free] = (system.wall_load - system.rows @ interpolant) / system.row_scale
         if np.isfinite(nodal).all():  # A coefficient may have no value on the boundary.
             delta_int = _norm(quadrature, quadrature.value(nodal) - operator)
     return Consistency(_dual_norm(gram, defect), residual_l2, delta_int)

@@ -25,7 +25,7 @@ class Ladder:
     shown: bool = False  # if not, the rung holds as far as a search could see, and may be too high
     least_eigenvalue: float | None = None  # the least real part that was found
     has_constant_mode: bool = False  # only fluxes are given, and the rung leaves the constant aside
-    spurious: bool = False  # the least eigenvalue is further left than a negative c could put it
+    spurious: bool = False  # the least eigenvalue is further left than the equation itself could have it
 
 
 def place_on_ladder(pencil: Pencil, signs: Signs) -> Ladder:
@@ -43,7 +43,7 @@ def place_on_ladder(pencil: Pencil, signs: Signs) -> Ladder:
     if not len(values) and inverse is not None and system.operator.b is None:
         values = pencil.edge_of_cluster()  # With a drift, so rough a value could be far from any eigenvalue.
     least = float(values.real.min()) if len(values) else None
-    floats = has_constant_mode(system)
+    floats = system.floats
 
     def ladder(rung: str, shown: bool) -> Ladder:
         return Ladder(rung, shown, least, floats, least is not None and least < _leftmost_possible(system))
@@ -66,20 +66,17 @@ def is_m_matrix(signs: Signs, inverse: Callable[[], LinearOperator | None]) -> b
     return (found := inverse()) is not None and has_barrier(found)
 
 
-def has_constant_mode(system: System) -> bool:
-    """Whether only fluxes are given, so that L_h sends constants to zero."""
-    return not len(system.fixed) and not np.any(system.row_sums)
-
-
 def has_barrier(inverse: LinearOperator) -> bool:
     """With no bad row, L_h is an M-matrix just if L_h ψ = 1 has a positive solution, even where c < 0."""
     return bool((inverse @ np.ones(inverse.shape[0]) > 0).all())
 
 
 def _leftmost_possible(system: System) -> float:
-    """No eigenvalue of an elliptic operator has a real part below its least c, with a wall's share in it."""
-    rates = system.operator.c if system.scheme == 2 else system.row_sums / system.row_scale
-    return 0.0 if rates is None else min(float(np.min(rates)), 0.0)
+    """No eigenvalue of an elliptic operator has a real part below its least c, unless a wall feeds u."""
+    operator, walls = system.operator, system.walls
+    if not operator.is_elliptic().all() or (walls and (walls.gamma < 0).any()):
+        return -np.inf
+    return 0.0 if operator.c is None else min(float(operator.c.min()), 0.0)
 
 
 def _has_negative_entry(inverse: LinearOperator, system: System) -> bool:

@@ -26,6 +26,8 @@ def uniform_bound(problem: Problem, space: Space) -> float | None:
     centre = (space.nodes.min(axis=0) + space.nodes.max(axis=0)) / 2
     bowl = 1 / ((space.nodes - centre) ** 2).sum(axis=1).max()
 
+    sign = orientation(problem, space)
+
     def left_side(x: Floats, y: Floats, height: float, depth: float) -> Floats:
         offsets = np.array([x - centre[0], y - centre[1]])
         hessian = np.multiply.outer([-2 * depth, 0, -2 * depth], np.ones_like(x))
@@ -33,10 +35,18 @@ def uniform_bound(problem: Problem, space: Space) -> float | None:
         return problem.equation.left_side(x, y, barrier)
 
     def least_with(depth: float) -> float:
-        return least_value(lambda x, y: left_side(x, y, 0, 0) - left_side(x, y, 1, depth), space)
+        return least_value(lambda x, y: -sign * left_side(x, y, 1, depth), space)
 
     least = max(least_with(bowl), least_with(0))
     return 1 / least if least else None
+
+
+def orientation(problem: Problem, space: Space) -> float:
+    """−1 for a linear equation that was typed with a negative A, which the solver reverses; else 1."""
+    x, y = space.mesh.corners.mean(axis=1).T
+    bowl = Derivatives(0 * x, np.outer([1, 0, 1], np.ones_like(x)), np.zeros((2, len(x))))
+    with np.errstate(all="ignore"):
+        return -1.0 if np.nansum(np.sign(problem.equation.left_side(x, y, bowl))) < 0 else 1.0
 
 
 def has_smooth_solution(problem: Problem, space: Space) -> bool:

@@ -1,5 +1,6 @@
 """One row of L, looked at closely."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats, Indices, Mask
-from hrcore.exceptions import InputError
+from hrcore.exceptions import InputError, SolveError
+from hrcore.method.equations import Operator
 from hrcore.method.recovery import Recovery
 from hrcore.method.solution import Factors
 from hrcore.method.system import System
@@ -73,11 +75,12 @@ def stencil_of(system: System, recovery: Recovery, node: int) -> Stencil:
     here = system.operator.each(lambda term: term[..., row])
     positive, shares = (entries > 0) & (nodes != node), {}
     if system.scheme != 2 and positive.any():
-        weights = np.vstack(
-            [matrix[[node]][:, nodes[positive]].toarray() for matrix in recovery.matrices[:3]]
-        )
         scale = np.broadcast_to(system.row_scale, len(system.free))[row]
-        shares = _shares(entries[positive] / scale, weights, here.a, bool(space.is_boundary[node]))
+        isotropic, diffusive = (
+            system.rows_for(recovery, Operator(a))[[row]][:, nodes[positive]].toarray()[0]
+            for a in (np.outer([0.5, 0, 0.5], symmetric.trace(system.operator.a)), system.operator.a)
+        )
+        shares = _shares(entries[positive] / scale, isotropic, diffusive, bool(space.is_boundary[node]))
     return Stencil(
         node,
         row,
@@ -93,14 +96,14 @@ def stencil_of(system: System, recovery: Recovery, node: int) -> Stencil:
     )
 
 
-def _shares(positive: Floats, weights: Floats, a: Floats, on_wall: bool) -> dict[str, float]:
-    """Who is to blame for these entries, given the Hessian's weights (3, entries) in their columns.
+def _shares(positive: Floats, isotropic: Floats, diffusive: Floats, on_wall: bool) -> dict[str, float]:
+    """Who is to blame for some entries, given the same for a Laplacian with A's trace, and for A alone.
 
-    As much of an entry as the Laplacian with A's trace would have is the mesh's, or on a wall the wall's.
-    What A adds to that is the anisotropy's, and the rest the drift's.
+    As much of an entry as the Laplacian would have is the mesh's, or on a wall the wall's. What A adds to
+    that is the anisotropy's, and the rest the drift's.
     """
-    isotropic = np.clip(-symmetric.trace(a) / 2 * symmetric.trace(weights), 0, positive)
-    diffusive = np.clip(-symmetric.contract(a, weights), isotropic, positive)
+    isotropic = np.clip(isotropic, 0, positive)
+    diffusive = np.clip(diffusive, isotropic, positive)
     parts = isotropic, diffusive - isotropic, positive - diffusive
     sizes = dict(
         zip(("wall" if on_wall else "mesh", "anisotropy", "drift"), np.sum(parts, axis=1), strict=True)
@@ -110,9 +113,12 @@ def _shares(positive: Floats, weights: Floats, a: Floats, on_wall: bool) -> dict
     return {cause: float(counted[cause] / sum(counted.values())) for cause in ranked}
 
 
-def green_function(system: System, inverse: Factors, node: int) -> Floats:
+def green_function(system: System, inverse: Callable[[], Factors], node: int) -> Floats:
     """The node's column of L_h⁻¹, at all nodes. A negative value is the maximum principle failing."""
-    values = system.at_all_nodes(
-        inverse @ (np.arange(len(system.free)) == row_of(system, node)).astype(float)
-    )
+    source = (np.arange(len(system.free)) == row_of(system, node)).astype(float)
+    if system.floats:
+        raise SolveError(
+            "Only fluxes are given, so a source has no way out, and there is no Green's function."
+        )
+    values = system.at_all_nodes(inverse() @ source)
     return np.where(np.abs(values) < 1e-13 * np.abs(values).max(), 0.0, values)

@@ -132,7 +132,10 @@ def mass_matrix(system: System) -> sparse.csr_array:
     if system.scheme != 2:
         return sparse.diags_array(system.row_scale * np.ones(len(system.free)), format="csr")
     quadrature = assembly_quadrature(system.space)
-    return quadrature.mass(1.0, quadrature.basis)[system.free][:, system.free]
+    mass = quadrature.mass(1.0, quadrature.basis)[system.free][:, system.free]
+    if (weights := system.collocated) is None:
+        return mass
+    return sparse.diags_array(1.0 * (weights == 0)) @ mass + sparse.diags_array(weights, format="csr")
 
 
 def spectrum_of(pencil: Pencil) -> Eigenpairs:

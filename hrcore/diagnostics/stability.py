@@ -15,17 +15,23 @@ from hrcore.method.system import System
 
 @dataclass(frozen=True)
 class Stability:
-    inverse_norm: float  # ‖L_h⁻¹‖∞: exact where L_h is monotone, else a lower estimate
+    inverse_norm: (
+        float | None
+    )  # ‖L_h⁻¹‖∞: exact where L_h is monotone, else a lower estimate; None if singular
     barrier_bound: float | None  # its bound, for a monotone Scheme 1
     scaled_norm: float  # h²‖L_h‖∞ in Scheme 1's units
-    kappa_inf: float
+    kappa_inf: float | None
     coupling_radius: float | None  # spectral radius of E_h = L_SS⁻¹ L_SG L_GG⁻¹ L_GS
     coupling_norm: float | None  # ‖E_h‖₂
 
 
-def analyse_stability(system: System, signs: Signs, inverse: Factors) -> Stability:
+def analyse_stability(system: System, signs: Signs, inverse: Factors | None) -> Stability:
     matrix = system.matrix
     norm = float(abs(matrix).sum(axis=1).max())
+    # Schemes 2 and 3 integrate, which has already put h² into their rows.
+    scaled_norm = norm * system.space.mesh.h**2 if system.scheme == 1 else norm
+    if inverse is None:
+        return Stability(None, None, scaled_norm, None, None, None)
     # An M-matrix has L_h⁻¹ ≥ 0, so its row sums are one solve away.
     inverse_norm = (
         float((inverse @ np.ones(matrix.shape[0])).max()) if signs.monotone else one_norm(inverse.T)
@@ -34,8 +40,7 @@ def analyse_stability(system: System, signs: Signs, inverse: Factors) -> Stabili
     return Stability(
         inverse_norm,
         barrier_bound=_barrier_bound(system) if signs.monotone and system.scheme == 1 else None,
-        # Schemes 2 and 3 integrate, which has already put h² into their rows.
-        scaled_norm=norm * system.space.mesh.h**2 if system.scheme == 1 else norm,
+        scaled_norm=scaled_norm,
         kappa_inf=norm * inverse_norm,
         coupling_radius=radius,
         coupling_norm=coupling_norm,
@@ -43,7 +48,7 @@ def analyse_stability(system: System, signs: Signs, inverse: Factors) -> Stabili
 
 
 def _barrier_bound(system: System) -> float | None:
-    """max ψ / min Lψ, for the better of two barriers ψ; None if a strong drift makes Lψ negative for both.
+    """max ψ / min Lψ, for the better of two barriers ψ; None if a drift or a wall defeats both.
 
     The paper's is ρ² − |x − x₀|² on a disc that holds the domain, and gives ρ²/(2 min tr A) without b and c.
     The constant 1 gives 1/min c.

@@ -64,4 +64,5 @@ def _finer(state: State) -> State:
         scheme=1,
         repair=solving.repair and state.problem.equation.has_drift,
     )
-    return State(solving.on_mesh(Origin(("refined", state.key), refine(state.space.mesh), previous, 0.0)))
+    origin = Origin(("refined", state.key), refine(state.space.mesh), previous, 0.0)
+    return replace(state, solving=solving.on_mesh(origin))

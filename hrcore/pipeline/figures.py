@@ -47,7 +47,7 @@ def sign_figures(state: State) -> Figures:
     signs, space = state.signs, state.space
     return {
         "n_nodes": len(space.nodes),
-        "n_interior": len(space.interior),
+        "n_interior": len(state.system.free),
         "n_triangles": len(space.mesh.triangles),
         "area": area(space),
         "n_bad": signs.n_bad,
@@ -76,7 +76,7 @@ def matrix_figures(state: State) -> Figures:
 def ladder_figures(state: State) -> Figures:
     figures = asdict(state.ladder)
     figures["rung_shown"] = figures.pop("shown")
-    return figures
+    return figures | {"dominant": state.signs.dominant}
 
 
 def error_figures(state: State) -> Figures:

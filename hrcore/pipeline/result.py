@@ -288,7 +288,7 @@ class Result:
 
     def green_function(self, node: int) -> Floats:
         """(N,): an interior node's column of L_h⁻¹."""
-        return green_function(self.system, self.factors, node)
+        return green_function(self.system, lambda: self.factors, node)
 
     def eigenpairs(self, count: int = 6) -> Eigenpairs:
         """The `count` eigenvalues of −(A:D² + b·∇ − c) nearest zero, and their modes (count, N).

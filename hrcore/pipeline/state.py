@@ -207,7 +207,7 @@ class State(Stages):
 
     @stage
     def stability(self) -> Stability:
-        return analyse_stability(self.system, self.signs, self.factors)
+        return analyse_stability(self.system, self.signs, self.inverse)
 
     @stage
     def consistency(self) -> Consistency | None:

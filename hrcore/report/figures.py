@@ -30,6 +30,8 @@ _NAMES = {
     "residual_l2": ("L² residual", "$L^2$ residual"),
     "least_eigenvalue": ("least eigenvalue", r"$\min \mathrm{Re}\, \lambda$"),
     "newton_steps": ("Newton steps", None),
+    "time_step": ("Δt", r"$\Delta t$"),
+    "time_change": ("change on halving", None),
     "min_eigenvalue": ("λ_min(H)", r"$\lambda_{\min}(H_h u_h)$"),
     "delta": ("δ", r"$\delta$"),
 }
@@ -59,6 +61,9 @@ _GLOSSARY = {
         "and 3 the dual norm",
     ),
     "residual_l2": ("L² residual of Πu", "The L² norm of A : H_h Πu − f, where Πu is the interpolant of u"),
+    "time_steps": ("time steps", "The number of steps in time up to the end"),
+    "time_change": ("change on halving", "The most that the final u_h changes at a node when Δt is halved"),
+    "transport_cost": ("transport cost", "The mean squared distance by which the mass is moved"),
     "rung": ("rung", "The matrix's place on the ladder: M-matrix, inverse-positive, stable or unstable"),
     "least_eigenvalue": ("least eigenvalue", "The least real part that was found among the eigenvalues"),
     "estimate_between_nodes": (
@@ -70,7 +75,14 @@ _GLOSSARY = {
 
 ERRORS = ("e0", "e1", "e2", "eH", "eDelta", "nodal_error")
 RESIDUALS = ("consistency", "residual_l2")
-_SMALL_IS_SCIENTIFIC = (*ERRORS, *RESIDUALS, "error_estimate", "estimate_between_nodes", "row_sum_error")
+_SMALL_IS_SCIENTIFIC = (
+    *ERRORS,
+    *RESIDUALS,
+    "error_estimate",
+    "time_change",
+    "estimate_between_nodes",
+    "row_sum_error",
+)
 
 
 def label(key: str) -> str:

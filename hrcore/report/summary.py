@@ -16,14 +16,11 @@ _LINES = {
     "answer": ("accuracy", "error_estimate", "estimate_between_nodes", "tolerance_met", "refinements"),
     "errors": ERRORS,
     "Newton": ("newton_steps", "min_eigenvalue"),
-    "Bellman": ("policy_steps",),
+    "policy": ("policy_steps",),
+    "time": ("time_steps",),
+    "map": ("transport_cost",),
 }
-_RUNGS = {
-    "m-matrix": "and an M-matrix",
-    "inverse-positive": "and inverse-positive",
-    "stable": "and stable",
-    "unstable": "but unstable",
-}
+_RUNGS = {"m-matrix": "an M-matrix"} | {rung: rung for rung in ("inverse-positive", "stable", "unstable")}
 
 
 def describe(figures: Mapping[str, Any]) -> str:
@@ -103,37 +100,36 @@ def verdict(figures: Mapping[str, Any]) -> str:
     regime, rung = figures.get("regime"), figures.get("rung")
     if regime is None:
         return f"{signs[0].upper()}{signs[1:]}."
+    if regime == "monotone" and not figures.get("dominant", True):
+        return f"Monotone: {signs}, and L_h is an M-matrix, though some of its rows have a negative sum."
     if regime == "monotone":
         return f"Monotone: {signs}, so L_h is an M-matrix and the maximum principle holds."
     if figures.get("has_constant_mode"):
-        return (
-            f"Only fluxes are given, so a constant is a zero mode: {signs}{_on_the_rung(figures, 'other ')}."
-        )
+        return f"Singular, as only fluxes are given: {signs}{_on_the_rung(figures)}."
     if figures["condest"] is None and regime != "galerkin":
         if not figures["good_block_connected"]:
             return f"Uncertified: {signs}, and some good rows are cut off from the boundary."
         return f"Uncertified: {signs}, and {'the Schur complement' if bad else 'L_h'} is singular."
     name = {"galerkin": "Galerkin", "schur": "Solvable"}.get(regime, "Uncertified")
     if rung in _RUNGS:
-        return f"{name} {_RUNGS[rung]}: {signs}{_on_the_rung(figures)}."
+        joint = "but" if (name, rung) == ("Solvable", "unstable") else "and"
+        return f"{name} {joint} {_RUNGS[rung]}: {signs}{_on_the_rung(figures)}."
     if regime == "schur":
         return f"Solvable: {signs}; the Schur complement is nonsingular."
     state = "singular" if figures["condest"] is None else "nonsingular"
     return f"{name}: {signs}; the Schur test does not cover this matrix, which is {state}."
 
 
-def _on_the_rung(figures: Mapping[str, Any], other: str = "") -> str:
+def _on_the_rung(figures: Mapping[str, Any]) -> str:
     """What the rung means, as a clause that follows the count of bad rows."""
     seen = "" if figures["rung_shown"] else ", as far as was seen"
     match figures["rung"]:
-        case "m-matrix":
-            return ""
         case "inverse-positive":
             return f", yet L_h⁻¹ ≥ 0{seen}"
         case "stable":
-            return f", yet no {other}eigenvalue has the wrong sign{seen}"
-        case "unstable" if figures.get("spurious", True) and figures["n_bad"]:
+            return f", {'yet' if figures['n_bad'] else 'and'} no eigenvalue has the wrong sign{seen}"
+        case "unstable" if figures.get("spurious", True):
             return ", and there is a spurious mode"
         case "unstable":
-            return "; an eigenvalue has the wrong sign, which a negative c may give it"
+            return "; a mode grows, as the equation's own may"
     return ""

@@ -25,22 +25,25 @@ class Theorem(NamedTuple):
     finding: Callable[[Mapping[str, Any]], Finding]
 
 
-_KNOWN_U = "a linear problem with a known u"
+_KNOWN_U = "a steady linear problem with a known u"
+_REGULAR = "a nonsingular matrix"
 _MIXED_ROWS = "Scheme 1 or 3, with good and bad rows"
 _SCHUR = "Scheme 1 or 3, and a nonsingular Schur complement"
 # The keys of `Result.theorems()`.
 _OWN = {
-    "inverse_norm": Quantity("‖L_h⁻¹‖∞", "Exact for a monotone matrix, else a lower estimate."),
+    "inverse_norm": Quantity("‖L_h⁻¹‖∞", "Exact for a monotone matrix, else a lower estimate.", _REGULAR),
     "barrier_bound": Quantity(
         "barrier bound",
         "The constant C on this mesh. Without b and c it is ρ²/(2 min tr A), where a disc of radius ρ holds "
         "the domain.",
-        "a monotone Scheme 1 without strong drift",
+        "a monotone Scheme 1, in which no drift or wall defeats the barrier",
     ),
     "scaled_norm": Quantity(
         "h²‖L_h‖∞", "Bounded under uniform refinement. The rows of Schemes 2 and 3 already carry the h²."
     ),
-    "kappa_inf": Quantity("κ∞", "The product of the two norms, which grows like h⁻² in the monotone regime."),
+    "kappa_inf": Quantity(
+        "κ∞", "The product of the two norms, which grows like h⁻² in the monotone regime.", _REGULAR
+    ),
     "matrix_sigma_min": Quantity(
         "σ_min(L_h)", "If it is positive, the Galerkin matrix is nonsingular.", "Scheme 2"
     ),
@@ -136,12 +139,12 @@ def _monotone(figures: Mapping[str, Any]) -> Finding:
         return _NOT_GALERKIN
     if bad := figures["n_bad"]:
         return None, f"{bad:,} {'row is' if bad == 1 else 'rows are'} bad."
-    if figures["inverse_norm"] is None:
+    if figures["condest"] is None:
         return _singular(figures)
     if not figures["connected"]:
         return None, "Some rows are cut off from the boundary."
     if not figures["dominant"]:
-        return None, "Some rows have a negative sum, as a negative c gives them."
+        return None, "Some rows have a negative sum, as where c < 0 or a wall feeds u."
     if not figures["has_barrier"]:
         return False, "The solution of L_h ψ = 1 is not positive."
     return True, f"No row is bad, and each is linked to the boundary. {_one_solution(figures)}."
@@ -158,7 +161,7 @@ def _schur(figures: Mapping[str, Any]) -> Finding:
         caveat = "That does not make the answer accurate."
         return True, f"The Schur complement is nonsingular. {_one_solution(figures)}. {caveat}"
     if figures["good_block_connected"]:
-        return None, "The Schur complement is singular."
+        return None, "The Schur complement is singular, or the block of the good rows is."
     return None, "Some good rows are cut off from the boundary."
 
 
@@ -201,10 +204,10 @@ def _stability(figures: Mapping[str, Any]) -> Finding:
 def _consistency(figures: Mapping[str, Any]) -> Finding:
     order, degree = figures["residual_order"], figures["degree"]
     if figures["consistency"] is None:
-        return None, f"It needs {_KNOWN_U}, and no time."
+        return None, f"It needs {_KNOWN_U}."
     seen = f" One refinement shows order {written('_order', order)}." if order is not None else ""
     if not figures["smooth"]:
-        return None, f"This u is not known to be so smooth: its formula has a kink, a root or a pole.{seen}"
+        return None, f"This u could not be shown to have so many derivatives.{seen}"
     if figures["fit_degree"] <= degree:
         return None, f"It needs a fit of degree {degree + 1} or more.{seen}"
     if figures["residual_is_round_off"]:

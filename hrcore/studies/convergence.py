@@ -149,7 +149,10 @@ def with_orders(rows: Sequence[Figures]) -> list[Figures]:
             for key in QUANTITIES:
                 line[key] = row[key]
                 line[f"{key}_order"] = fitted_order(series[max(place - 1, 0) : place + 1], key)
-            line |= {key: row[key] for key in ("newton_steps", "policy_steps", "accuracy", *FAILURE_KEYS)}
+            line |= {
+                key: row[key]
+                for key in ("newton_steps", "policy_steps", "time_steps", "accuracy", *FAILURE_KEYS)
+            }
             table.append(line | slopes | {key: row[key] for key in ("rung", "round_off", "case")})
     return table
 

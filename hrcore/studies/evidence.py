@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from hrcore.case.defaults import fit_of
-from hrcore.diagnostics.ladder import has_barrier, has_constant_mode
+from hrcore.diagnostics.ladder import has_barrier
 from hrcore.diagnostics.premises import has_smooth_solution, uniform_bound
 from hrcore.exceptions import InputError, SolveError
 from hrcore.pipeline.result import Result
@@ -26,14 +26,16 @@ def evidence(result: Result, max_nodes: int | None = None) -> Figures:
         "scheme": system.scheme,
         "degree": space.degree,
         "fit_degree": fit_of(result.case)[0],
-        "nonlinear": result.history is not None,
-        "in_time": False,
+        "nonlinear": bool(problem.iteration),
+        "in_time": problem.evolution is not None,
         "walls": len(system.free) > len(space.interior),
         "dominant": result.signs.dominant,
-        "has_constant_mode": has_constant_mode(system),
+        "has_constant_mode": system.floats,
     }
+    with suppress(SolveError):  # A singular matrix has no solution, unless u is fixed by its mean.
+        figures |= result.theorems()
     if figures["condest"] is not None:
-        figures |= result.theorems() | {"has_barrier": has_barrier(result.factors)}
+        figures["has_barrier"] = has_barrier(result.factors)
     if figures["barrier_bound"] and not any(figures[key] for key in ("nonlinear", "in_time", "walls")):
         figures["uniform_bound"] = uniform_bound(problem, space)
     if result.consistency:

@@ -7,9 +7,9 @@ from statistics import median
 from typing import Any
 
 from hrcore.case import Case
-from hrcore.case.defaults import without_tolerance
+from hrcore.case.defaults import fit_of, without_tolerance
 from hrcore.pipeline.result import Result
-from hrcore.problems import is_linear
+from hrcore.problems import PROBLEM_FIELDS, is_linear
 from hrcore.report.figures import Figures
 from hrcore.studies.points import evaluate
 from hrcore.studies.sweeps import sweep_points
@@ -30,12 +30,16 @@ def delta_points(case: Case, seeds: int = 1) -> list[dict[str, Any]]:
 
 
 def anisotropy_points(case: Case) -> list[dict[str, Any]]:
-    """Constant coefficients on the case's mesh, with its method."""
+    """Constant coefficients with u given on the whole boundary, on the case's mesh and with its method."""
     if not is_linear(case):
         case = replace(case, scheme=1, repair=False)
-    return sweep_points(
-        replace(without_tolerance(case), problem="anisotropic"), {"ratio": RATIOS, "angle": ANGLES}
-    )
+    method = {
+        name: value for name, value in vars(without_tolerance(case)).items() if name not in PROBLEM_FIELDS
+    }
+    constant = Case(problem="anisotropic", **method)
+    if fit_of(constant) != fit_of(case):  # The default depends on the problem.
+        constant = replace(constant, weight_power=fit_of(case)[1])
+    return sweep_points(constant, {"ratio": RATIOS, "angle": ANGLES})
 
 
 def map_cell(point: Figures, figure: str, max_nodes: int | None = None) -> Figures:

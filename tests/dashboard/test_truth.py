@@ -1,5 +1,9 @@
 """The page's words about a case are true of that case."""
 
+import zipfile
+
+import pytest
+
 from hrcore.diagnostics.ladder import RUNGS
 
 
@@ -45,3 +49,17 @@ def test_compare_shows_the_mesh_before_and_after_it_is_turned_to_a(follow):
     assert (before[0], header[1:3]) == ("Unaligned", ["align", "accuracy"])
     assert int(after[header.index("bad rows")]) < int(before[header.index("bad rows")]) / 2
     assert before[header.index("rung")] in RUNGS
+
+
+def test_a_problem_in_time_has_its_order_in_time_and_its_series(visit):
+    visitor = visit("?equation=u_t=lap(u)&u=exp(-t)(1%2Bx^2)&end_time=1&steps=4&n=2&tab=Convergence")
+    assert "The matrix at t = 1." in visitor.text(".verdict") and visitor.figure("time_steps") == "4"
+    last = visitor.page.locator(".time-orders tr").last.inner_text().split("\t")
+    assert (last[0], float(last[-1])) == ("64", pytest.approx(2, abs=0.2))
+    assert "Every level takes 4 time steps" in visitor.text(".orders")
+    visitor.open_tab("Export")
+    with visitor.page.expect_download() as download:
+        visitor.button("Series in time (ParaView)").click()
+    assert sum(name.endswith(".vtu") for name in zipfile.ZipFile(download.value.path()).namelist()) == 5
+    visitor.go("?n=2&tab=Export")
+    assert not visitor.button("Film of the solution (GIF)").is_visible()

@@ -168,3 +168,13 @@ def test_the_meshs_share_is_what_the_laplacian_has_of_the_positive_entries(schem
     kept = np.minimum(plain.entries, skew.entries)[skew.is_positive].clip(0).sum()
     assert (plain.shares, len(skew.shares)) == ({"mesh": 1}, 2)
     assert skew.shares["mesh"] == pytest.approx(kept / skew.entries[skew.is_positive].sum())
+
+
+def test_a_wall_has_rows_causes_and_greens_functions():
+    result = solve(Case(problem="custom", f="1", g="0", boundary="left: u_n + 3 u_y = 0", n=6))
+    system = result.system
+    (node, *_) = system.free[result.signs.is_bad]
+    assert (result.nodes[node, 0], result.stencil(node).cause) == (-1, "wall")
+    assert result.summary()["n_interior"] == 30
+    np.testing.assert_allclose(system.rows @ result.green_function(node), system.free == node, atol=1e-12)
+    assert result.schur.sigma_min == pytest.approx(np.linalg.svd(dense_schur(result), compute_uv=False)[-1])

@@ -129,3 +129,38 @@ def test_an_m_matrix_needs_no_factors_for_its_rung(monkeypatch):
 def test_a_count_that_cannot_be_had_is_refused(count):
     with pytest.raises(InputError, match="from 1 to 9"):
         Result(Case(n=4)).eigenpairs(count)
+
+
+@pytest.mark.parametrize(("scheme", "n"), [(1, 24), (2, 12), (3, 12)])
+def test_between_insulated_walls_the_constant_is_a_zero_mode_and_no_instability(scheme, n):
+    result = solve(Case(problem="custom", f="x", boundary="u_n = 0", n=n, scheme=scheme))
+    values, modes = result.eigenpairs(4)
+    assert values == pytest.approx(np.array([0, 1, 1, 2]) * np.pi**2 / 4, rel=0.05)
+    assert (modes[0], result.ladder.least_eigenvalue) == (pytest.approx(1), 0)
+    assert result.rung == "stable" and "only fluxes are given" in str(result)
+    assert result.theorems()["inverse_norm"] is None
+
+
+def test_a_robin_wall_has_the_eigenvalue_of_its_closed_form():
+    # u = cos(kx) cos(ky), with k tan k = 1.
+    result = Result(Case(problem="custom", f="1", boundary="u_n + u = 0", degree=2, n=6))
+    error = abs(result.eigenpairs(1).values[0] - 2 * 0.8603335890193798**2)
+    assert error / 3 < result.eigenvalue_errors(1)[0] < 3 * error < 1e-2
+
+
+@pytest.mark.parametrize(("growth", "rung"), [(3, "m-matrix"), (8, "unstable")])
+def test_a_negative_c_is_monotone_up_to_the_first_eigenvalue_and_its_mode_is_not_spurious(growth, rung):
+    result = solve(Case(equation=f"lap(u) + {growth} u = 1", g="0", n=8))
+    assert (result.signs.n_bad, result.rung, dense(result)[0], result.ladder.spurious) == (
+        0,
+        rung,
+        rung,
+        False,
+    )
+    assert (result.regime == "monotone") == (rung == "m-matrix") and "spurious" not in str(result)
+
+
+def test_the_mass_matrix_is_what_a_reaction_adds_also_beside_jumps():
+    case = Case(problem="custom", a11="2 + sgn(x - 0.1)", f="1", g="0", n=6, scheme=2, jumps="auto")
+    plain, reacting = (Result(replace(case, c=c)).system for c in ("0", "1"))
+    assert plain.collocated.any() and abs(reacting.matrix - plain.matrix - mass_matrix(plain)).max() < 1e-13

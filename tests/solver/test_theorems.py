@@ -130,3 +130,11 @@ def test_a_nonlinear_problem_is_not_said_to_have_one_solution():
 def test_no_theorem_holds_for_a_singular_matrix():
     _, found = findings(problem="custom", a11="0", a22="0", b1="1", f="1", g="0")
     assert {holds for holds, _ in found.values()} == {None}
+
+
+def test_a_typed_equation_of_either_sign_has_the_findings_of_its_coefficients():
+    u = "sin(x + 1) exp(y)"
+    for scheme in (1, 3):
+        typed, typed_found = findings(equation="-(2 + x) u_xx - u_yy + u = f", u=u, scheme=scheme)
+        plain, found = findings(problem="custom", a11="2 + x", c="1", u=u, scheme=scheme, weight_power=2)
+        assert typed_found == found and typed["delta_int"] == pytest.approx(plain["delta_int"])

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from hrcore import Case, InputError, Result, converge, first_bad_delta, solve, sweep
+from hrcore import Case, InputError, Result, converge, converge_in_time, first_bad_delta, solve, sweep
 from hrcore.studies.executors import local_cores
 from hrcore.studies.onset import SMALLEST_DELTA
 from hrcore.studies.regimes import band
@@ -154,3 +154,12 @@ def test_round_off_gets_no_order_and_the_residual_gets_one(pool):
     }
     assert (exact[-1]["e0_slope"], smooth[-1]["consistency_order"]) == pytest.approx((2, 2), abs=0.01)
     assert smooth[-1]["round_off"] is None
+
+
+@pytest.mark.parametrize(("repair", "order"), [(False, 2), (True, 1)])
+def test_the_order_in_time_is_the_steppers(repair, order, pool):
+    heat = Case(equation="u_t = lap(u)", u="exp(-2t) cos(x) cos(y)", end_time=1, n=4, repair=repair)
+    first, last = converge_in_time(heat, [32, 16], executor=pool)
+    assert (first["time_step"], last["time_change_order"]) == (1 / 16, pytest.approx(order, abs=0.15))
+    with pytest.raises(InputError, match="no time"):
+        converge_in_time(Case())

@@ -29,6 +29,8 @@ _KEYS = (
     "eH",
     "newton_steps",
     "policy_steps",
+    "time_steps",
+    "transport_cost",
     "refinements",
 )
 _CUBIC_FIT = (
@@ -86,7 +88,7 @@ class Verdict:
         self.layout.say(
             tag(
                 "p",
-                tag("b", "The matrix. "),
+                tag("b", "The matrix. " if result.time is None else f"The matrix at t = {result.time:.3g}. "),
                 explained(verdict(figures)),
                 tag("small", " ", news) if news else _offer(result, figures),
                 classes="sentence",

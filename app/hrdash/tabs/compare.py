@@ -43,6 +43,8 @@ _KEYS = (
     "e1",
     "eH",
     "nodal_error",
+    "time_steps",
+    "transport_cost",
 )
 _SOLUTIONS = {label: SOLUTION_VIEWS[label] for label in ("solution", "surface")}
 _ERRORS = {**ERROR_VIEWS, "Hessian error": HESSIAN_VIEWS["error norm"]}
@@ -141,7 +143,7 @@ class Compare(Tab):
             for whose, row in rows.items()
             if row["error"]
         )
-        same_problem = not {"domain", "holes", *PROBLEM_FIELDS}.intersection(changed)
+        same_problem = not {"domain", "holes", *PROBLEM_FIELDS}.intersection(changed) - {"steps"}
         winner = tag("p", more_accurate(rows, same_problem), classes="winner") if len(rows) == 2 else ""
         self._table.say(table(header, lines, classes="named dense"), winner, *failures)
         self._current = True
@@ -165,6 +167,7 @@ def _figures(result: Result) -> Figures:
     row = DEFAULTS | portable_settings(result.case) | fit | dict.fromkeys([*_KEYS, "error", "range"])
     try:
         row |= result.sign_figures() | result.matrix_figures() | result.ladder_figures()
+        row |= result.newton_figures()
         row["rung"] = written_rung(row)
         row |= result.error_figures() | result.accuracy_figures() | {"range": result.estimate.range}
     except SolveError as error:

@@ -20,6 +20,7 @@ from hrcore.studies.convergence import (
     omissions,
     with_orders,
 )
+from hrcore.studies.time_order import halving_change, time_points, with_time_orders
 from hrdash.live.admission import StudyJob, study_lane
 from hrdash.live.session import Session
 from hrdash.parts.downloads import table_downloads
@@ -69,17 +70,26 @@ class Convergence(StudyTab):
             self._charts.append((chart, quantity))
         self._table = Text(css_classes=["orders"])
         self._downloads = table_downloads(session, "convergence", lambda: self._rows)
+        self._in_time: list[Figures] = []
+        self._time_table = Text(css_classes=["time-orders"])
+        self._time_part = pn.Column(
+            self._time_table,
+            toolbar(*table_downloads(session, "convergence-in-time", lambda: self._in_time)),
+            sizing_mode="stretch_width",
+            visible=False,
+        )
         self.body[:] = [
             grid(*(chart.layout for chart, _ in self._charts), rows=1.3, beside=250),
             self._table,
             toolbar(*self._downloads),
+            self._time_part,
         ]
         controls = self._levels, self._degrees, self._schemes
         self.layout[:] = [toolbar(*controls, *self.progress), self.body]
 
     def prepare(self) -> None:
         case = self.session.result.case
-        self._schemes.visible = applies("scheme", vars(case))
+        self._schemes.visible = applies("scheme", vars(case)) and not self.session.result.problem.iteration
         if (has_u := self.session.result.problem.exact is not None) != self._has_u:
             self._has_u = has_u
             options = [name for name, key in _KEYS.items() if has_u or key not in (*ERRORS, *RESIDUALS)]
@@ -97,10 +107,20 @@ class Convergence(StudyTab):
             self._schemes.value or [case.scheme],
             self._degrees.value or [case.degree],
         )
-        return [(study_lane(point), partial(_row, point)) for point in points]
+        jobs: list[StudyJob] = [(study_lane(point), partial(_row, point)) for point in points]
+        if self.session.result.problem.evolution:  # First, since it is on the coarsest mesh.
+            limit = settings().max_nodes
+            jobs[:0] = [
+                (study_lane(each), partial(halving_change, each, limit))
+                for each in time_points(coarsened(case))
+            ]
+        return jobs
 
     def draw(self, results: list[Figures]) -> None:
-        self._rows = with_orders(results)
+        self._rows = with_orders([row for row in results if "time_change" not in row])
+        self._in_time = with_time_orders([row for row in results if "time_change" in row])
+        self._time_table.say(*_time_table(self._in_time))
+        self._time_part.visible = bool(self._in_time)
         self._draw_charts()
         for button in self._downloads:
             button.disabled = not self._rows
@@ -139,7 +159,27 @@ def _meshes(case: Case) -> str:
     aside = " The tolerance is left aside." * bool(case.tolerance) + " The edits are left out." * bool(
         case.edits
     )
+    if case.steps and applies("steps", vars(case)):
+        aside += f" Every level takes {case.steps:,} time steps, whose error does not fall with h."
     return f"Level 0 {first}, and each level halves every edge.{aside}"
+
+
+def _time_table(rows: list[Figures]) -> list[Markup]:
+    keys = ["steps", "time_step", "time_change", "time_change_order"]
+    about = (
+        "On level 0, with the case's own degree and scheme. Each row halves the equal steps once more, so "
+        "the error in space cancels. The order is the p in C·Δtᵖ; a change that is only round-off has none."
+    )
+    failures = (
+        tag("p", f"{row['steps']} steps: {as_labelled(row['error'])}") for row in rows if row["error"]
+    )
+    lines = ([written(key, row[key]) for key in keys] for row in rows)
+    return [
+        tag("h2", "The order in time"),
+        table([*map(heading, keys)], lines, classes="dense"),
+        *failures,
+        tag("p", about, classes="quiet"),
+    ]
 
 
 def _orders_table(rows: list[Figures]) -> Markup:

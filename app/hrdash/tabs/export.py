@@ -18,6 +18,7 @@ from hrdash.parts.dropper import Dropper
 from hrdash.parts.layout import toolbar
 from hrdash.parts.markup import Text, paragraph, tag
 from hrdash.tabs.tab import Tab
+from hrdash.views.saving import film_file
 
 _FILES = {
     "case.toml": "Case (TOML)",
@@ -36,6 +37,12 @@ class Export(Tab):
         self._copies = Clickable(css_classes=["copies"])
         session.form.watch(self._spell)
         session.param.watch(self._spell, ["result", "loads"])
+        self._in_time = toolbar(
+            download(
+                session, "Series in time (ParaView)", "series.zip", partial(self._contents, "series.zip")
+            ),
+            download(session, "Film of the solution (GIF)", "solution.gif", self._film),
+        )
         self.layout[:] = [
             self._copies,
             Text(tag("h2", "Download")),
@@ -45,6 +52,7 @@ class Export(Tab):
                     for name, label in _FILES.items()
                 )
             ),
+            self._in_time,
             paragraph(
                 "The VTU file opens in ParaView, with the recovered Hessian and the bad-row flags. "
                 "To save a plot as a picture, use the arrow above it."
@@ -61,6 +69,7 @@ class Export(Tab):
         """The copies follow the form at once, since they need no result."""
         if not self.layout.visible:
             return
+        self._in_time.visible = bool(self.session.result and self.session.result.problem.evolution)
         form, address = self.session.form, link(self.session.form, **self.session.place)
         caveat = tag("p", "A link does not carry the mesh file; whoever opens it uploads their own copy.")
         try:
@@ -83,6 +92,9 @@ class Export(Tab):
         # The result's own case may have had its max_nodes lowered to the host's limit.
         result = Result(self.session.form.case()) if name == "case.toml" else self.session.result
         return FORMATS["." + name.partition(".")[2]](result)
+
+    def _film(self) -> bytes:
+        return film_file(self.session.result, "solution")
 
     def _open_case(self, files: dict[str, bytes]) -> None:
         name, data = files.popitem()

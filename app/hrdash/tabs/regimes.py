@@ -55,7 +55,7 @@ class Regimes(StudyTab):
             "Lines are medians, and bands run from the least to the greatest value over the seeds. "
             "A strip along the top gives the worst rung on the first chart, and on the others marks each δ "
             "with a rough or unreliable answer. "
-            "The map solves with a constant A on the current mesh. "
+            "The map solves with a constant A on the current mesh, with u given all around. "
             "Click a chart or the map to open that case."
         )
         notes = pn.Column(self._onset, guide, margin=(24, 12), min_width=0, sizing_mode="stretch_width")

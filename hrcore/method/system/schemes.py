@@ -86,7 +86,8 @@ def _collocated_at_jumps(system: System, nodal: System, recovery: Recovery) -> S
     is_cut = (sides.any(axis=2) & ~sides.all(axis=2)).any(axis=0)
     beside = np.isin(system.free, space.cells[is_cut])
     areas = np.bincount(space.cells.ravel(), np.repeat(space.mesh.areas, space.cells.shape[1]))
-    return system.blended(1.0 * ~beside, nodal, beside * areas[system.free] / space.cells.shape[1])
+    weights = beside * areas[system.free] / space.cells.shape[1]
+    return replace(system.blended(1.0 * ~beside, nodal, weights), collocated=weights)
 
 
 def assembly_quadrature(space: Space) -> Quadrature:

@@ -36,6 +36,7 @@ class System:
     row_scale: Floats | float = 1.0
     repaired: Indices = field(default_factory=lambda: np.empty(0, dtype=int))
     notices: tuple[str, ...] = ()  # what was done to the data
+    collocated: Floats | None = None  # beside jumps, the factor of each row that is taken from Scheme 1
     walls: Walls | None = None
     multipliers: sparse.csr_array | None = None  # how much of each of the walls' conditions each row holds
     # Where constants solve the homogeneous problem: by how much the load falls when 1 is added to f.
