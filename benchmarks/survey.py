@@ -2,6 +2,7 @@
 
 import argparse
 from collections import Counter
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -9,13 +10,25 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.problems import LITERATURE, Benchmark
+from benchmarks.survey_cases import SMOOTH_U, Fields, in_time, typed, with_walls
 from benchmarks.thin_data import PLACES, SHAPES, thin_problem
 from hrcore import Case, InputError, Result, SolveError
-from hrcore.common.sampling import Field, finite_values
-from hrcore.formula import parse_formula
+from hrcore.common.sampling import Field, finite_values, sample
+from hrcore.formula import Formula, parse_formula
+from hrcore.method.mesh import refine
+from hrcore.method.space import lagrange_space
+from hrcore.method.space.evaluation import prolong
+from hrcore.method.space.integration import quadrature_batches
+from hrcore.method.space.quadrature import triangle_rule
 from hrcore.studies.executors import as_finished
 
-_SMOOTH_U = ("sin(x) sin(y)", "exp(x - y^2)", "sin(3x + 1) cos(2y)", "exp(-8 r^2)", "1/(3 + x + y)")
+_READINGS = (
+    "u at a point",
+    "u_x at a point",
+    "u_xx at a point",
+    "the integral of u",
+    "the integral of |∇u|²",
+)
 _METHODS: tuple[dict[str, Any], ...] = (
     *({}, {}, {}, {"scheme": 2}, {"scheme": 3}, {"repair": True}, {"weight_power": 2}, {"weight_power": 2}),
     *(
@@ -42,6 +55,8 @@ class Finding:
     accuracy: str  # or "failed", where there was no answer
     off: float = np.nan  # the true error over the true range
     ratio: float = np.nan  # the estimate over the true error
+    between: float = np.nan  # the same for the error between the nodes
+    readings: tuple[float, ...] = ()  # and for those of _READINGS, if u is smooth
 
 
 def survey_case(seed: int) -> tuple[Benchmark, dict[str, Any]]:
@@ -74,7 +89,7 @@ def _anisotropic(random: np.random.Generator) -> Benchmark:
     cos, sin = np.cos(angle), np.sin(angle)
     a = {"a11": 1 + extra * cos**2, "a12": extra * cos * sin, "a22": 1 + extra * sin**2}
     return Benchmark(
-        "anisotropic", {"problem": "custom", "u": str(random.choice(_SMOOTH_U)), **a}, smooth=True
+        "anisotropic", {"problem": "custom", "u": str(random.choice(SMOOTH_U)), **a}, smooth=True
     )
 
 
@@ -111,10 +126,22 @@ def _thin(seed: int) -> Trial:
     return Trial(f"{shape} in {place}", Case(**fields | method), u, smooth=False)
 
 
-KINDS = {"plain": _plain, "thin": _thin}
+def _drawn(draw: Callable[[np.random.Generator], tuple[str, Fields, str, bool]], seed: int) -> Trial:
+    name, fields, u, smooth = draw(np.random.default_rng(seed))
+    solution = parse_formula(u, timed=True).at_time(fields.get("end_time", 0))
+    return Trial(name, Case(**fields), solution, smooth)
 
 
-def examine(seed: int, kind: str = "plain") -> Finding:
+KINDS: dict[str, Callable[[int], Trial]] = {
+    "plain": _plain,
+    "thin": _thin,
+    "walls": partial(_drawn, with_walls),
+    "typed": partial(_drawn, typed),
+    "time": partial(_drawn, in_time),
+}
+
+
+def examine(seed: int, kind: str = "plain", readings: bool = False) -> Finding:
     trial = KINDS[kind](seed)
     about = f"seed {seed}, {trial.name}"
     try:
@@ -123,49 +150,84 @@ def examine(seed: int, kind: str = "plain") -> Finding:
         error, estimate = float(np.abs(exact - result.values).max()), result.estimate
     except (InputError, SolveError):
         return Finding(about, trial.smooth, "failed")
-    off = error / float(np.ptp(exact))
+    # A solution that moves is measured against the range that it has had.
+    off = error / (estimate.range if kind == "time" and estimate.range else float(np.ptp(exact)))
     # Below this the error is rounding, which nothing could estimate.
-    ratio = estimate.error / error if estimate.error is not None and off > 1e-11 else np.nan
-    return Finding(about, trial.smooth, estimate.accuracy, off, ratio)
+    if estimate.error is None or estimate.between is None or off <= 1e-11:
+        return Finding(about, trial.smooth, estimate.accuracy, off)
+    finer = lagrange_space(refine(result.mesh), result.space.degree)
+    finest = lagrange_space(refine(finer.mesh), result.space.degree)
+    spread = prolong(prolong(result.values, result.space, finer), finer, finest)
+    between = np.nanmax(np.abs(sample(trial.solution, finest.nodes) - spread)) if kind != "thin" else np.nan
+    ratios = _reading_ratios(result, trial.solution, seed) if readings and trial.smooth else ()
+    return Finding(
+        about,
+        trial.smooth,
+        estimate.accuracy,
+        off,
+        estimate.error / error,
+        estimate.between / between,
+        ratios,
+    )
+
+
+def _reading_ratios(result: Result, u: Field, seed: int) -> tuple[float, ...]:
+    """The stated error of each of _READINGS over its true one. The point is random."""
+    assert isinstance(u, Formula)
+    x, y = np.random.default_rng(seed).choice(result.mesh.random_points(100))
+    (u_x, _), (u_xx, _, _) = u.gradient(x, y), u.hessian(x, y)
+    found = [(result.evaluate(x, y, of), result.error_at(x, y, of)) for of in ("u", "u_x", "u_xx")]
+    found += [result.integrate(), result.integrate("|grad u|^2")]
+    pieces = list(quadrature_batches(lagrange_space(refine(result.mesh), 3), triangle_rule(8)))
+    integrals = [
+        sum(piece.integral(sample(integrand, piece.points)) for piece in pieces)
+        for integrand in (u, lambda x, y: (u.gradient(x, y) ** 2).sum(axis=0))
+    ]
+    errors = np.abs(np.array([u(x, y), u_x, u_xx, *integrals]) - [value for value, _ in found])
+    # By symmetry, some integrals are exact.
+    return tuple([error for _, error in found] / np.where(errors > 1e-12, errors, np.nan))
 
 
 def figures(findings: list[Finding]) -> dict[str, float]:
-    def share(flags: list[bool]) -> float:
-        return float(np.mean(flags)) if flags else np.nan
+    def within(factor: float, ratios: Iterable[float]) -> float:
+        known = [1 / factor <= ratio <= factor for ratio in ratios if not np.isnan(ratio)]
+        return float(np.mean(known)) if known else np.nan
+
+    def largest(*verdicts: str) -> float:
+        return max((each.off for each in findings if each.accuracy in verdicts), default=np.nan)
 
     fine = [each.accuracy == "good" for each in findings if each.off < 0.003]
-    return {
-        "largest error called good": max(each.off for each in findings if each.accuracy == "good"),
-        "largest error not called unreliable": max(
-            each.off for each in findings if each.accuracy in ("good", "rough", "unknown")
-        ),
-        "share under 0.3% called good": share(fine),
-        **{
-            f"share of {kind} u within a factor 2": share(
-                [
-                    0.5 <= each.ratio <= 2
-                    for each in findings
-                    if each.smooth == (kind == "smooth") and each.off > 1e-11
-                ]
-            )
-            for kind in ("smooth", "rough")
-        },
+    read = [each.readings for each in findings if each.readings]
+    found = {
+        "largest error called good": largest("good"),
+        "largest error not called unreliable": largest("good", "rough", "unknown"),
+        "share under 0.3% called good": float(np.mean(fine)) if fine else np.nan,
+        "share of smooth u within a factor 2": within(2, (each.ratio for each in findings if each.smooth)),
+        "share of rough u within a factor 2": within(2, (each.ratio for each in findings if not each.smooth)),
+        "between the nodes within a factor 2": within(2, (each.between for each in findings)),
     }
+    for name, ratios in zip(_READINGS, zip(*read, strict=True), strict=False):
+        found[f"{name} within a factor 3"] = within(3, ratios)
+    return {name: value for name, value in found.items() if not np.isnan(value)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.survey")
     parser.add_argument("--kind", choices=KINDS, default="plain")
+    parser.add_argument("--readings", action="store_true", help="Also try error_at and integrate.")
     parser.add_argument("--cases", type=int, default=900)
     parser.add_argument("--first-seed", type=int, default=0)
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.cases)
     findings = [
-        finding for _, finding in sorted(as_finished(partial(examine, kind=arguments.kind), seeds, None))
+        finding
+        for _, finding in sorted(
+            as_finished(partial(examine, kind=arguments.kind, readings=arguments.readings), seeds, None)
+        )
     ]
     print(dict(Counter(each.accuracy for each in findings)))
     for name, value in figures(findings).items():
-        print(f"{name:<40}{value:.1%}")
+        print(f"{name:<44}{value:.1%}")
     print("\nThe lowest estimates, as shares of the true error:")
     for each in sorted((each for each in findings if each.ratio > 0), key=lambda each: each.ratio)[:10]:
         print(f"{each.ratio:.2f} of {each.off:.2%}, {each.accuracy}: {each.about}")

@@ -44,6 +44,7 @@ class Estimate:
     reason: str = ""  # why there is no estimate, or why the answer is not good however small that is
     between: float | None = None  # the largest error anywhere, that of interpolation included
     missed: Floats | None = field(default=None, repr=False)  # in each triangle, an error that no node shows
+    unseen: Floats | None = field(default=None, repr=False)  # the part of `nodal` that comes of such errors
 
     @property
     def relative(self) -> float | None:
@@ -174,28 +175,27 @@ def _with_unseen(estimate: Estimate, unseen: Unseen, ladder: list[Answer], witne
             values = restrict(values, finer.space, coarser.space)
         return values
 
+    def by_triangle(values: Floats) -> Floats:
+        return np.abs(values).reshape(count, -1).max(axis=1)
+
     own_error = error - np.abs(at_nodes(difference)).max()  # the witness's
-    local, missed = unseen.by_triangle.reshape(count, -1).max(axis=1), np.zeros(count)
+    missed, correction, reason = np.zeros(count), None, ""
     # A smaller correction is part of the witness's own error, which the wide fit has already measured.
     if unseen.correction is not None and np.abs(at_nodes(unseen.correction)).max() > error:
-        nodal, difference = nodal + at_nodes(unseen.correction), difference + unseen.correction
-        error, span = (
-            max(error, float(np.abs(nodal).max())),
-            max(span, float(np.ptp(witness.values + unseen.correction))),
-        )
-        missed = local
-    local = np.maximum(local, np.abs(difference)[witness.space.cells].reshape(count, -1).max(axis=1))
-    between, reason = max(error, float(local.max() + own_error)), ""
+        missed, correction = by_triangle(unseen.causes), at_nodes(unseen.correction)
+        nodal, difference = nodal + correction, difference + unseen.correction
+        error = max(error, float(np.abs(nodal).max()))
+        span = max(span, float(np.ptp(witness.values + unseen.correction)))
+    local = np.maximum(by_triangle(unseen.bumps), by_triangle(difference[witness.space.cells])) + own_error
+    between = max(error, float(local.max()))
     if between > ROUGH * span >= error:
         x, y = ladder[0].space.mesh.corners[local.argmax()].mean(axis=0) + 0.0
-        reason = f"between the nodes, near ({x:.3g}, {y:.3g}), it may be off by "
-        reason += (
-            f"{between / span:.0%} of the solution's range"
-            if between < span
-            else "all of the solution's range"
+        share = f"{between / span:.0%}" if between < span else "all"
+        reason = (
+            f"between the nodes, near ({x:.3g}, {y:.3g}), it may be off by {share} of the solution's range"
         )
-        missed = np.where(local + own_error > ROUGH * span / 2, local, missed)
+        missed = np.where(local > ROUGH * span / 2, local, missed)
     elif unseen.doubt > _MOST_PROBE_DOUBT:
         reason = "its data may have features that are too fine to be found"
     freeze(nodal)
-    return Estimate(error, span, nodal, estimate.hessian, reason, between, missed if missed.any() else None)
+    return Estimate(error, span, nodal, estimate.hessian, reason, between, missed, correction)

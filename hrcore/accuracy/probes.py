@@ -38,6 +38,7 @@ _Map = Callable[[Indices, Floats], Floats]
 
 @dataclass(frozen=True, eq=False)
 class Probes:
+    roots: Indices  # the number of each one's triangle, or of its edge among those that were probed
     triangles: Indices  # in which each lies
     barycentric: Floats  # (P, 3)
     points: Floats  # (P, 2)
@@ -48,11 +49,11 @@ class Probes:
 def probe_domain(mesh: Mesh, data: Sequence[Field]) -> Probes:
     corners = mesh.corners
     pieces, doubt = _search(data, mesh.areas, _QUARTERS, lambda roots, shares: shares @ corners[roots])
-    return Probes(pieces.roots, pieces.chosen, pieces.points, pieces.sizes, doubt)
+    return Probes(pieces.roots, pieces.roots, pieces.chosen, pieces.points, pieces.sizes, doubt)
 
 
-def probe_boundary(mesh: Mesh, edges: Indices, data: Sequence[Field], scale: float) -> Probes:
-    """On these of the mesh's `boundary_edges`. The data count as large or small beside `scale`."""
+def probe_boundary(mesh: Mesh, edges: Indices, data: Sequence[Field], scale: float | None) -> Probes:
+    """On these of the mesh's `boundary_edges`. Data are large beside `scale`, or their own size."""
     lengths = np.linalg.norm(np.diff(mesh.vertices[mesh.boundary_edges[edges]], axis=1)[:, 0], axis=1)
     pieces, doubt = _search(
         data,
@@ -67,7 +68,7 @@ def probe_boundary(mesh: Mesh, edges: Indices, data: Sequence[Field], scale: flo
     )
     barycentric = np.zeros((len(sides), 3))
     np.put_along_axis(barycentric, (sides[:, None] + [0, 1]) % 3, pieces.chosen, axis=1)
-    return Probes(triangles, barycentric, pieces.points, pieces.sizes, doubt)
+    return Probes(pieces.roots, triangles, barycentric, pieces.points, pieces.sizes, doubt)
 
 
 class _Pieces(NamedTuple):
@@ -106,7 +107,7 @@ def _search(
         return roots.repeat(count), smaller, sizes.repeat(count) / count
 
     start = np.arange(len(sizes)), np.broadcast_to(np.eye(vertices), (len(sizes), vertices, vertices)), sizes
-    while len(start[0]) < _LEAST_PROBES:
+    while len(start[0]) < _LEAST_PROBES / 4 ** (3 - vertices):
         start = cut(*start)
     pieces, cuts_left = examined(*start), _MOST_CUTS
     for rounds_left in range(_MOST_ROUNDS, -1, -1):

@@ -1,165 +1,169 @@
 """The error that comes of data which the nodes miss: thin layers, small sources and quick oscillations.
 
 Both witnesses sample the data on nested nodes, and so share their blindness. Here the refined witness is put
-into the equation at probes between the nodes, and its residual there is the source of one more solve.
+into the equation and the boundary's conditions at probes between the nodes. What it misses them by is the
+data of one more solve.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
-from hrcore.accuracy.probes import Probes, probe_boundary, probe_domain
+from hrcore.accuracy.between import Between
+from hrcore.accuracy.probes import probe_boundary, probe_domain
 from hrcore.accuracy.witness import Answer
 from hrcore.common import symmetric
-from hrcore.common.arrays import Floats, Mask
+from hrcore.common.arrays import Floats, Indices, Mask
 from hrcore.common.sampling import Field, sample
 from hrcore.method.equations import Iterate, Operator, Problem, Sites
-from hrcore.method.mesh.modify import CHILDREN
+from hrcore.method.equations.rules import Rule
 from hrcore.method.solution import solve_system
 from hrcore.method.space import Space
-from hrcore.method.space.element import basis, reference_nodes
-from hrcore.method.space.evaluation import from_vertices, prolong, restrict
+from hrcore.method.system import System
+from hrcore.method.system.boundary import rules_on
 from hrcore.problems.data import Data
 
-# Halving the mesh divides the error of interpolating resolved data by 4 or more, and that of a jump by 2.
-_RESOLVED = 0.4
-_SIGNIFICANT = 4  # standard deviations of a sum over random points
-_BLOCKS = 4  # along each side of the domain, in each of which such a sum is tested
-_INTO_CHILDREN = np.linalg.inv(reference_nodes(2)[CHILDREN])
+_REDUCTION = 1e-4  # of a residual, which leaves a digit or two of the correction
+# In time, the correction takes this many backward Euler steps, which damp a mode by 660 where it should fall
+# by 22,000. It also stops at some of the times where the data change quickly.
+_STEPS, _MOST_MARKS = 8, 12
 
 
 @dataclass(frozen=True, eq=False)
 class Unseen:
     doubt: float  # that of the probes: how much they too may have missed
     correction: Floats | None  # to the refined witness, at its nodes; None if the data are resolved
-    by_triangle: Floats  # of the coarse mesh: how far u may stray there, between the nodes
+    causes: Floats  # for each triangle of the coarse mesh, about how much of that arises in it
+    bumps: Floats  # and how far u may stray in it between the nodes
 
 
 def find_unseen(problem: Problem, data: Data, coarse: Space, witness: Answer, has_jumps: bool) -> Unseen:
     """`witness` is on the refined mesh of `coarse`. If its fits respect jumps, it is trusted at them."""
-    fine, system, mesh = witness.space, witness.system, coarse.mesh
-    assert system is not None
-    source, g, doubt = np.zeros(len(fine.nodes)), np.zeros(len(fine.nodes)), 0.0
-    by_triangle = np.zeros(len(mesh.triangles))
+    now = 0.0 if witness.times is None else float(witness.times[-1])
+    last = _Misfits(coarse, witness).of(problem, data.at_time(now), has_jumps)
+    if problem.evolution:
+        return _in_time(problem, data, last, now, has_jumps)
+    return Unseen(last.doubt, last.solved(last.system), last.bumps, last.bumps)
 
-    if data.inside:
-        inside = _Between(probe_domain(mesh, data.inside), coarse, fine)
-        doubt = inside.probes.doubt
-        if rough := inside.unresolved(data.inside, _straightened(coarse, fine)):
-            source, by_triangle = _residual(problem, inside, rough, witness, has_jumps)
 
-    middles = len(mesh.vertices) + np.flatnonzero(mesh.is_boundary_edge)  # vertices of the refined mesh
-    if data.boundary and len(edges := np.flatnonzero(system.is_fixed[middles])):
-        along = _Between(
-            probe_boundary(mesh, edges, data.boundary, float(np.ptp(witness.values))), coarse, fine
+def _in_time(problem: Problem, data: Data, last: "_Misfits", now: float, has_jumps: bool) -> Unseen:
+    """The witness's system is that of one step over the whole time, and serves for all times."""
+    coarse, system, evolution = last.coarse, last.system, problem.evolution
+    assert evolution and system.mass is not None
+    doubt, causes, correction = last.doubt, last.bumps, None
+    if data.initial:
+        between = Between(probe_domain(coarse.mesh, data.initial), coarse, last.witness.space)
+        doubt = max(doubt, between.probes.doubt)
+        for each in between.unresolved(data.initial):
+            misfit = between.evidence(each.probed - between.interpolated(each.nodal), [each], False)
+            correction = between.mean_at_nodes(misfit) if misfit.any() else None
+            causes = causes + between.masses(misfit) / (now or 1)
+    marks = evolution.marks(coarse.mesh.vertices)
+    marks = marks[marks < now]
+    for start, end in pairwise(
+        np.union1d(np.linspace(0, now, _STEPS + 1), marks[:: len(marks) // _MOST_MARKS + 1])
+    ):
+        misfits, time = last, (start + end) / 2
+        if evolution.at:  # The witness is not of that time, so only data that no node shows can count.
+            misfits = _Misfits(coarse, last.witness).of(problem.at_time(time), data.at_time(time), True)
+            doubt, causes = max(doubt, misfits.doubt), np.maximum(causes, misfits.bumps)
+        step = replace(system, rows=system.rows + (1 / (end - start) - 1 / now) * system.mass)
+        correction = misfits.solved(
+            step, 0 if correction is None else system.mass @ correction / (end - start)
         )
-        doubt = max(doubt, along.probes.doubt)
-        if rough := along.unresolved([problem.boundary], fine.nodes):
-            misfit = np.nan_to_num(rough[0][1] - along.interpolated(witness.values), posinf=0, neginf=0)
-            g = along.mean_at_nodes(np.where(along.counts(misfit, rough, False), misfit, 0))
-            np.maximum.at(by_triangle, along.probes.triangles, np.abs(misfit))
-
-    if not (source.any() or g.any()):
-        return Unseen(doubt, None, by_triangle)
-    load = system.row_scale * _size(system.operator, _spacing(fine)[system.free]) * source[system.free]
-    # One digit of the correction is enough.
-    correction = solve_system(replace(system, load=load, boundary_values=g[system.fixed]), reduction=1e-4)
-    return Unseen(doubt, system.at_all_nodes(correction[system.free]), by_triangle)
+    return Unseen(doubt, correction, causes, last.bumps)
 
 
-class _Between:
-    """Probes in the triangles of a space, and their places in its refined space."""
+class _Misfits:
+    """By how much a witness misses the problem between its nodes, as the data of its system."""
 
-    def __init__(self, probes: Probes, coarse: Space, fine: Space) -> None:
-        self.probes, self.coarse, self.fine = probes, coarse, fine
-        child = np.maximum(3 - (probes.barycentric > 0.5) @ np.array([3, 2, 1]), 0)  # at a corner, or central
-        self.triangles = 4 * probes.triangles + child
-        self.barycentric = np.einsum("pi,pij->pj", probes.barycentric, _INTO_CHILDREN[child])
-        self.cells, self.basis = fine.cells[self.triangles], basis(fine.degree, self.barycentric)
-
-    def interpolated(self, nodal: Floats) -> Floats:
-        return np.einsum("...pk,pk->...p", nodal[..., self.cells], self.basis)
+    def __init__(self, coarse: Space, witness: Answer) -> None:
+        assert witness.system is not None
+        self.coarse, self.witness, self.system = coarse, witness, witness.system
+        self.load, (self.g, self.lifts) = np.zeros(len(self.system.free)), np.zeros((2, len(witness.values)))
+        self.doubt, self.bumps = 0.0, np.zeros(len(coarse.cells))
 
     @np.errstate(all="ignore")
-    def unresolved(self, data: Sequence[Field], nodes: Floats) -> list[tuple[Floats, Floats]]:
-        """The values at the nodes and at the probes, of those data whose interpolants do not converge."""
-        probes, found = self.probes, []
-        cells, shapes = self.coarse.cells[probes.triangles], basis(self.coarse.degree, probes.barycentric)
-        for field in data:
-            nodal, probed = sample(field, nodes), sample(field, probes.points)
-            rougher = np.einsum("pk,pk->p", restrict(nodal, self.fine, self.coarse)[cells], shapes)
-            errors = np.abs([probed - self.interpolated(nodal), probed - rougher])
-            errors[:, ~np.isfinite(errors).all(axis=0)] = 0
-            (mean, coarse_mean), (most, coarse_most) = errors @ probes.weights, errors.max(axis=1)
-            is_rounding = most <= 1e-12 * np.abs(probed[np.isfinite(probed)]).max(initial=0)
-            if not is_rounding and (mean > _RESOLVED * coarse_mean or most > 2 * _RESOLVED * coarse_most):
-                found.append((nodal, probed))
-        return found
+    def of(self, problem: Problem, data: Data, is_trusted: bool) -> "_Misfits":
+        if inside := (*data.inside, *[problem.source] * data.has_derived_source):
+            self._add_equation(problem, inside, is_trusted)
+        for rule, edges in rules_on(self.coarse.mesh, problem) if data.boundary else ():
+            if rule.kind != "free":
+                self._add_rule(rule, edges, data.boundary, is_trusted)
+        return self
 
-    def counts(self, misfit: Floats, rough: list[tuple[Floats, Floats]], is_trusted: Mask | bool) -> Mask:
-        """At which probes a misfit is evidence, and not the noise of random points beside a jump.
-
-        It is where the data leave the range that the nodes show. Unless the nodes are trusted there, it also
-        is where the misfits do not cancel.
-        """
-        is_unseen = np.any([self._is_outside_range(*each) for each in rough], axis=0)
-        points, terms = self.probes.points, np.where(is_unseen | is_trusted, 0, misfit * self.probes.weights)
-        shares = (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-300)
-        blocks = (0.999 * _BLOCKS * shares).astype(int) @ [1, _BLOCKS]
-        is_biased = np.bincount(blocks, terms) ** 2 > _SIGNIFICANT**2 * np.bincount(blocks, terms**2)
-        return is_unseen | (is_biased[blocks] & (terms != 0))
-
-    @np.errstate(all="ignore")
-    def _is_outside_range(self, nodal: Floats, probed: Floats) -> Mask:
-        """Whether a probe finds what no node of its triangle, or of those that touch it, comes near."""
-        corners, ends = self.fine.mesh.triangles, []
-        for extreme in (np.fmin, np.fmax):
-            at_vertices = np.full(len(self.fine.mesh.vertices), np.nan)
-            extreme.at(at_vertices, corners.ravel(), extreme.reduce(nodal[self.fine.cells.T]).repeat(3))
-            ends.append(extreme.reduce(at_vertices[corners[self.triangles].T]))
-        low, high = ends
-        return np.abs(probed - (low + high) / 2) > high - low + 1e-12 * np.abs(probed)
-
-    def mean_at_nodes(self, values: Floats) -> Floats:
-        """Local means that keep the integral, over the coarse mesh, which has probes in each triangle."""
-        probes, coarse = self.probes, self.coarse
-        corners, is_near = coarse.mesh.triangles[probes.triangles].ravel(), probes.barycentric > 0
-        total, weight = (
-            np.bincount(corners, (probes.weights[:, None] * shares).ravel(), len(coarse.mesh.vertices))
-            for shares in (probes.barycentric * values[:, None], is_near / is_near.sum(axis=1, keepdims=True))
+    def solved(self, system: System, more_load: Floats | float = 0.0) -> Floats | None:
+        """The correction at the free nodes, with zero at the others; None if there is none."""
+        if not ((load := self.load + more_load).any() or self.g.any() or self.lifts.any()):
+            return None
+        found = solve_system(
+            replace(system, load=load, boundary_values=self.g[system.fixed]), reduction=_REDUCTION
         )
-        return prolong(from_vertices(coarse) @ (total / np.maximum(weight, 1e-300)), coarse, self.fine)
+        return system.at_all_nodes(np.where(self.lifts > np.abs(found), self.lifts, found)[system.free])
 
+    def _add_equation(self, problem: Problem, data: tuple[Field, ...], is_trusted: bool) -> None:
+        """The residual is averaged over tr A, since that is how a layer in A acts on u."""
+        system, fine = self.system, self.witness.space
+        between = Between(probe_domain(self.coarse.mesh, data), self.coarse, fine)
+        self.doubt = max(self.doubt, between.probes.doubt)
+        if not (rough := between.unresolved(data)):
+            return
+        u, spacing = self.witness.derivatives.together(between.interpolated), _spacing(fine)
+        equation = problem.at(_Bare(between.probes.points))
+        linear = equation.linearise(equation.from_guess[0].name, Iterate(u))
+        residual, reaction = (
+            linear.operator(u) - linear.source,
+            0 if linear.operator.c is None else linear.operator.c,
+        )
+        if linear.inertia is not None and u.rate is not None and self.witness.times is not None:
+            residual, reaction = (
+                residual - linear.inertia * u.rate,
+                reaction + linear.inertia / self.witness.times[-1],
+            )
+        # At a fixed node the equation is not imposed, so beside one a residual is no sign of missed data.
+        # Where an obstacle is touched it holds no derivative, and says directly how far u must move.
+        touches = _size(replace(linear.operator, c=None), 1.0) == 0
+        is_excused = is_trusted | touches | system.is_fixed[between.cells].any(axis=1)
+        misfit = between.evidence(
+            residual / _size(linear.operator, spacing[between.cells[:, 0]]), rough, is_excused
+        )
+        height = np.where(misfit, residual / reaction, 0)
+        source = between.mean_at_nodes(np.where(touches, 0, misfit))[system.free]
+        self.load += system.row_scale * _size(system.operator, spacing[system.free]) * source
+        # A source raises a bump of about its mass over tr A, unless the term in c holds that down.
+        self.bumps += np.minimum(between.masses(misfit), between.largest(height))
+        np.fmax.at(
+            self.lifts,
+            fine.cells.reshape(len(self.bumps), -1)[between.probes.triangles[touches]],
+            np.abs(height[touches, None]),
+        )
+        self.lifts[system.free] *= symmetric.trace(system.operator.a) > 0
 
-@np.errstate(all="ignore")
-def _residual(
-    problem: Problem, between: _Between, rough: list[tuple[Floats, Floats]], witness: Answer, has_jumps: bool
-) -> tuple[Floats, Floats]:
-    """The witness's residual over tr A around each node, and the bump that it may raise in each triangle."""
-    probes, system = between.probes, witness.system
-    assert system is not None
-    u = witness.derivatives.together(between.interpolated)
-    equation = problem.at(_Bare(probes.points))
-    linear = equation.linearise(equation.from_guess[0].name, Iterate(u))
-    residual, c = linear.operator(u) - linear.source, linear.operator.c
-    if linear.inertia is not None and u.rate is not None:
-        residual = residual - linear.inertia * u.rate
-    size = _size(linear.operator, _spacing(witness.space)[between.cells[:, 0]])
-    misfit, reaction = (
-        np.nan_to_num(residual / size, posinf=0, neginf=0),
-        np.abs(residual / (0 if c is None else c)),
-    )
-    # At a fixed node the equation is not imposed, so beside one a residual is no sign of missed data.
-    is_trusted = has_jumps | system.is_fixed[between.cells].any(axis=1)
-    misfit[~between.counts(misfit, rough, is_trusted)] = 0
-    # A source raises a bump of about its mass over tr A, unless the term in c holds that down.
-    mass, height = (
-        np.bincount(probes.triangles, np.abs(misfit) * probes.weights),
-        np.zeros(len(between.coarse.cells)),
-    )
-    np.fmax.at(height, probes.triangles, np.where(misfit, reaction, 0))
-    return between.mean_at_nodes(misfit), np.minimum(mass, height)
+    def _add_rule(self, rule: Rule, edges: Indices, data: tuple[Field, ...], is_trusted: bool) -> None:
+        mesh, system, witness = self.coarse.mesh, self.system, self.witness
+        probes = probe_boundary(mesh, edges, data, witness.span if rule.values else None)
+        between, self.doubt = Between(probes, self.coarse, witness.space), max(self.doubt, probes.doubt)
+        if not (rough := between.unresolved([rule.values] if rule.values else data)):
+            return
+        if rule.values:
+            misfit = np.nan_to_num(rough[0].probed - between.interpolated(rough[0].nodal), posinf=0, neginf=0)
+            self.g += between.mean_at_nodes(between.evidence(misfit, rough, False))
+            self.bumps += between.largest(misfit)
+        elif rule.wall and system.walls and system.multipliers is not None:
+            normals = mesh.normals(edges[probes.roots], probes.points).T
+            value, _, beta = rule.wall.at(probes.points, normals)(
+                witness.derivatives.together(between.interpolated)
+            )
+            # A wall's condition is scaled so that its direction is a unit vector that points outwards.
+            flux = between.evidence(
+                -value / np.copysign(np.hypot(*beta), (beta * normals).sum(axis=0)), rough, is_trusted
+            )
+            self.load += (
+                system.multipliers[:, : len(system.walls.nodes)]
+                @ between.mean_at_nodes(flux)[system.walls.nodes]
+            )
+            self.bumps += between.masses(flux)
 
 
 class _Bare(Sites):
@@ -176,18 +180,11 @@ class _Bare(Sites):
         return np.zeros(len(self.points), dtype=bool)
 
 
-def _size(operator: Operator, spacing: Floats) -> Floats:
+def _size(operator: Operator, spacing: Floats | float) -> Floats:
     """tr A. Where that vanishes, the other terms stand in for it, as they would on a much finer mesh."""
     drift = 0 if operator.b is None else np.hypot(*operator.b)
     reaction = 0 if operator.c is None else np.abs(operator.c)
     return np.abs(symmetric.trace(operator.a)) + spacing / 10 * (drift + spacing / 10 * reaction)
-
-
-def _straightened(coarse: Space, fine: Space) -> Floats:
-    """The refined space's nodes as they would be without arcs, since the probes lie in straight triangles."""
-    if not coarse.mesh.circles:
-        return fine.nodes
-    return prolong((from_vertices(coarse) @ coarse.mesh.vertices).T, coarse, fine).T
 
 
 def _spacing(space: Space) -> Floats:

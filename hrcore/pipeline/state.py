@@ -140,7 +140,7 @@ class State(Stages):
 
     @stage
     def estimate(self) -> Estimate:
-        data = data_of(self.solving.posing.data.case, self.problem, self.now or 0.0)
+        data = data_of(self.solving.posing.data.case)
         return estimate_error(self.problem, data, self._on_trial(), self._method)
 
     @stage

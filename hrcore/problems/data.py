@@ -1,7 +1,7 @@
 """A case's data one by one, for those who look at the formulas themselves and not at the equation."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -10,7 +10,6 @@ from hrcore.common.sampling import Field
 from hrcore.formula import Formula
 from hrcore.formula.relation import Relation
 from hrcore.formula.tree import CONTROLS
-from hrcore.method.equations import Problem
 from hrcore.problems.building import read_problem
 from hrcore.problems.controls import read_control
 from hrcore.problems.functions import Function
@@ -27,20 +26,28 @@ class Data:
 
     inside: tuple[Field, ...]
     boundary: tuple[Field, ...]
+    initial: tuple[Field, ...]
+    has_derived_source: bool  # Such an f has its features where u's text has, but can only be sampled.
+
+    def at_time(self, time: float) -> "Data":
+        inside, boundary = (
+            tuple(each.at_time(time) if isinstance(each, Formula | Function) else each for each in some)
+            for some in (self.inside, self.boundary)
+        )
+        return replace(self, inside=inside, boundary=boundary)
 
 
-def data_of(case: Case, problem: Problem, time: float = 0.0) -> Data:
+def data_of(case: Case) -> Data:
     reader = read_problem(case)[1]
 
-    def fields(*names: str) -> list[Field]:
+    def fields(*names: str) -> tuple[Field, ...]:
         read = [each for each in reader.read.values() if each.name in names]
-        parts = [part for each in read if isinstance(each, Relation) for part in each.data_parts]
-        parts += [each for each in read if isinstance(each, Formula | Function)]  # type: ignore[misc]
-        return [field for part in parts for field in _in_x_and_y(reader, part.at_time(time))]
+        parts: list[Formula | Function] = [each for each in read if isinstance(each, Formula | Function)]
+        parts += [part for each in read if isinstance(each, Relation) for part in each.data_parts]
+        return tuple(dict.fromkeys(field for part in parts for field in _in_x_and_y(reader, part)))
 
-    # An f that follows from u has its features where u's text has, but can only be sampled.
-    inside = fields(*_INSIDE) + [problem.source] * ("u" in reader.read)
-    return Data(tuple(dict.fromkeys(inside)), () if problem.rules else tuple(fields("g", "u")))
+    initial = fields("initial" if "initial" in reader.read else "u") if reader.is_timed else ()
+    return Data(fields(*_INSIDE), fields("g", "u", "boundary"), initial, "u" in reader.read)
 
 
 def _in_x_and_y(reader: Reader, given: Formula | Function) -> Iterator[Field]:
@@ -50,4 +57,10 @@ def _in_x_and_y(reader: Reader, given: Formula | Function) -> Iterator[Field]:
     controls = [read_control(name, text, reader.parameters)[0] for name, text in texts.items() if text]
     for share in _CONTROL_SHARES[: 1 + bool(controls)]:
         values: dict[str, Any] = {control.name: control.at_share(share) for control in controls}
-        yield given.given(**values) if isinstance(given, Formula) else partial(given, **values)
+        yield (
+            given.given(**values)
+            if isinstance(given, Formula)
+            else partial(given, **values)
+            if values
+            else given
+        )
