@@ -127,7 +127,11 @@ class Boundary:
             return named
         groups = [quoted(group) for group in groups_of(self.mesh)]
         listed = ", ".join(groups[:30]) + ", …" * (len(groups) > 30)
-        own = f"The mesh's groups are {listed}" if groups else "The mesh, or its file, marks no groups"
+        own = (
+            f"The mesh's groups are {listed}"
+            if groups
+            else "The mesh, or its file, marks no groups that can be read"
+        )
         raise InputError(
             f"boundary: no part is called {quoted(name.strip())}. {own}. Any mesh has left, right, top, "
             "bottom, outer, holes, hole 1 and side 1, or takes a condition such as x < 0."
@@ -146,4 +150,4 @@ def _joined_by(text: str, word: str) -> list[str]:
 
 
 def _plain(name: str) -> str:
-    return "".join(name.lower().split())
+    return re.sub(r"[\s_]", "", name.lower())

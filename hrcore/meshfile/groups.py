@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from hrcore.common.arrays import Indices
+from hrcore.common.arrays import Indices, Mask
 from hrcore.meshfile.cells import Block
 from hrcore.method.mesh.outline import outline_of
 from hrcore.method.mesh.triangulation import Mesh
@@ -22,8 +22,8 @@ def boundary_parts(mesh: Mesh, blocks: list[Block], numbers: Indices) -> dict[st
             exists = ((nodes >= 0) & (nodes < len(numbers))).all(axis=1)
             members[group, kind].append(numbers[nodes[exists, :2]])
 
-    edges, chosen = mesh.boundary_edges, {}
-    edge_numbers = np.flatnonzero(mesh.is_boundary_edge)
+    chosen: dict[str, Mask] = {}
+    edges, edge_numbers = mesh.boundary_edges, np.flatnonzero(mesh.is_boundary_edge)
     markers = [np.concatenate(own) for (_, kind), own in members.items() if kind == "marker"]
     marking = _marking_ends(mesh, np.concatenate(markers)) if markers else edges[:, 0]
     for (group, kind), own in members.items():

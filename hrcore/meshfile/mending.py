@@ -34,7 +34,13 @@ def checked_mesh(points: ArrayLike, triangles: ArrayLike, parts: Mapping[str, In
                 "points; check whether the numbers should start from 0 or from 1."
             )
         blocks.append(Block("line", ends, name))
-    return mended_mesh(points, blocks)
+    mesh = mended_mesh(points, blocks)
+    for _, ends, name in blocks[1:]:
+        if (stray := len(np.unique(np.sort(ends), axis=0)) - len(mesh.parts.get(name, ()))) > 0:
+            mesh = mesh.with_notice(
+                f"Dropped {stray:,} of the pairs in {quoted(name)}, for being no boundary edge."
+            )
+    return mesh
 
 
 def point_numbers(values: Floats) -> Indices:

@@ -205,7 +205,9 @@ def arrays_of(mesh: Any) -> dict[str, Any]:
     """The points, one array for each kind and width of cell, and the lines of each group."""
     groups, written = defaultdict(list), getattr(mesh, "written", {})
     cell_data = written.get("cell_data") or {}
-    labels = next((cell_data[key] for key in _LABELS if len(cell_data.get(key, ())) == len(mesh.cells)), [])
+    labels: Any = next(
+        (cell_data[key] for key in _LABELS if len(cell_data.get(key, ())) == len(mesh.cells)), []
+    )
     for block, own in zip(mesh.cells, labels, strict=False):
         if block.type.startswith("line") and len(own) == len(block.data):
             for label in np.unique(own[own != 0]):

@@ -73,9 +73,8 @@ def _make_delaunay(draft: Draft, stretch: Floats) -> None:
         corners = draft.quadrilaterals(halves)
         a, b, c, d = draft.points[corners]
         local = stretch[corners].sum(axis=0).conj() / 4
-        cotangents = sum(
-            (u * (v.conj() - local * v)).real / cross(u, v) for u, v in [(a - c, b - c), (b - d, a - d)]
-        )
+        u, v = np.array([[a - c, b - d], [b - c, a - d]])
+        cotangents = ((u * (v.conj() - local * v)).real / cross(u, v)).sum(axis=0)
         wanted = np.flatnonzero(cotangents < -1e-9)
         wanted = wanted[draft.can_flip(halves[wanted])]
         if not len(wanted):

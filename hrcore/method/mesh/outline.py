@@ -75,7 +75,7 @@ def _holes(loop: Indices, start: Floats, step: Floats) -> tuple[Indices, Indices
     is_hole = np.bincount(loop, (middle.conj() * step).imag) < 1e-12 * length**2
     x, y = (np.bincount(loop, np.abs(step) * part) / length for part in (middle.real, middle.imag))
     order = np.lexsort((y, np.round(x / length.max(), 5), is_hole))
-    return np.cumsum(is_hole[order])[np.argsort(order)], order
+    return np.cumsum(is_hole[order], dtype=int)[np.argsort(order)], order
 
 
 def _sides(following: Indices, is_corner: Mask, loop: Indices, end: Floats) -> Indices:

@@ -1,8 +1,10 @@
 """A search among small moves and flips around the worst rows, which smoothing alone leaves."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hrcore.common.arrays import Floats, Indices
 from hrcore.common.checkpoints import checkpoint
@@ -49,7 +51,7 @@ def polished(mesh: Mesh, costs_of: Callable[[Mesh], Floats], passes: int = 60) -
     return draft.mesh()
 
 
-def _spread(values: Floats | Indices, triangles: Indices, steps: int) -> Floats | Indices:
+def _spread(values: NDArray[Any], triangles: Indices, steps: int) -> NDArray[Any]:
     """The largest value within so many edges of each vertex."""
     values = values.copy()
     for _ in range(steps):

@@ -200,6 +200,7 @@ def _table(name: str, values: Any, widths: tuple[int, ...], kind: type) -> Any:
     """A private copy, in which no value has been rounded."""
     try:
         given = np.asarray(values)
+        given = given.reshape(0, widths[0]) if given.shape == (0,) else given
         with np.errstate(invalid="ignore"):
             table: Any = np.array(given.real, dtype=kind, order="C")
     except (ValueError, TypeError, OverflowError):
