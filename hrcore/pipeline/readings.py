@@ -1,5 +1,7 @@
 """What users read off a state, and its error, which is estimated from the same reading of a finer solve."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -34,7 +36,11 @@ def error_at(state: State, x: ArrayLike, y: ArrayLike, of: str) -> Floats:
         return values * np.nan
     locator = CACHE.get(("finer locator", state.key), lambda: Locator(finer.space))
     better = sharply_at_points(quantity, finer, locator, points.reshape(-1, 2)).reshape(points.shape[:-1])
-    return _extrapolation(state, finer) * np.abs(better - values) + np.spacing(np.abs(values))
+    error = _extrapolation(state, finer) * np.abs(better - values) + np.spacing(np.abs(values))
+    if corrected := _with_unseen(state):
+        moved = at_points(quantity, corrected, state.solving.fitting.elements.locator, points.reshape(-1, 2))
+        error = error + np.abs(moved.reshape(points.shape[:-1]) - values)
+    return error
 
 
 def integrate(state: State, of: str, over: str | None) -> tuple[float, float]:
@@ -51,7 +57,10 @@ def integrate(state: State, of: str, over: str | None) -> tuple[float, float]:
     value = integral(answer)
     if not (finer := state.finer):
         return value, np.nan
-    return value, float(_extrapolation(state, finer) * abs(integral(finer) - value) + np.spacing(abs(value)))
+    error = _extrapolation(state, finer) * abs(integral(finer) - value) + np.spacing(abs(value))
+    if corrected := _with_unseen(state):
+        error += abs(integral(corrected) - value)
+    return value, float(error)
 
 
 def transport_cost(state: State) -> float | None:
@@ -73,8 +82,24 @@ def _extrapolation(state: State, finer: Answer) -> float:
     """An error of order 2 is 4/3 of its change under refinement. The estimate shows where it is more."""
     vertices = len(state.space.mesh.vertices)
     change = np.abs(finer.values[:vertices] - state.values[:vertices]).max()
-    is_rounding = change <= 1e-10 * np.abs(state.values).max()
-    return 4 / 3 if is_rounding else max(4 / 3, (state.estimate.error or 0) / change / 2)
+    if state.estimate.unseen is not None or change <= 1e-10 * np.abs(state.values).max():
+        return 4 / 3
+    return max(4 / 3, (state.estimate.error or 0) / change / 2)
+
+
+def _with_unseen(state: State) -> Answer | None:
+    """The answer plus the effect of the data that its nodes miss, as a finer solve's would too."""
+    if (unseen := state.estimate.unseen) is None:
+        return None
+    u, more = (
+        state.whole_answer.derivatives,
+        replace(state.solving.fitting, gradient=True).recovery.derivatives(unseen),
+    )
+    assert u.gradient is not None and more.gradient is not None
+    return Answer(
+        state.space,
+        Derivatives(u.value + unseen, u.hessian + more.hessian, u.gradient + more.gradient, u.rate),
+    )
 
 
 def _reading(state: State, of: str, on_boundary: bool = False) -> tuple[Quantity, Answer]:

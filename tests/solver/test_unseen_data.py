@@ -127,3 +127,42 @@ def test_a_side_is_chosen_by_its_rounded_coordinate(g):
 def test_a_doubtful_input_has_a_notice(fields, notice):
     (found,) = solve(posed(n=4, **fields)).notices
     assert notice in found
+
+
+FLUX, HEAT = "left: u = 0; right: u_n = {}; else: u_n = 0", {"g": "0", "end_time": 0.05, "steps": 4}
+
+
+@pytest.mark.parametrize(
+    ("fields", "x", "true"),
+    [
+        # Each acts by its mean, ½, which gives u = (x + 1)/2 or u = ½.
+        ({"equation": "lap(u) = 0", "boundary": FLUX.format("sin(64 pi y)^2")}, 1, 1),
+        ({"equation": "lap(u) = 0", "boundary": "left: u = sin(64 pi y)^2; else: u_n = 0"}, 0, 0.5),
+        # Far from the sides, the mean of a source that acts for half the time gives u = t/4.
+        ({"equation": "u_t = lap(u) + (t < 0.025) sin(16 pi x)^2", "initial": "0"} | HEAT, 0, 0.0125),
+        # The heat kernel, 1/(4πt).
+        (
+            {"equation": "u_t = lap(u)", "initial": "exp(-((x - 0.01)^2 + (y - 0.02)^2)/1e-6)/(1e-6 pi)"}
+            | HEAT,
+            0,
+            1.59,
+        ),
+        # A pin that lifts the membrane.
+        (
+            {"equation": "max(lap(u), if(hypot(x - 0.03, y - 0.02) < 0.004, 1, -1) - u) = 0", "g": "0"},
+            0.03,
+            1,
+        ),
+    ],
+    ids=["flux", "rule", "passing source", "initial spot", "pin"],
+)
+def test_thin_data_are_found_in_rules_in_time_and_in_obstacles(fields, x, true):
+    result = solve(Case(n=16, **fields))
+    assert result.estimate.accuracy == "unreliable"
+    missed = true - result.evaluate(x, 0)
+    assert 0.8 < result.estimate.error / missed < 1.6
+    assert 0.7 < result.error_at(x, 0) / missed < 1.6
+
+
+def test_a_rough_obstacle_that_the_nodes_see_is_no_unseen_source():
+    assert solve(Case(problem="obstacle")).estimate.unseen is None
