@@ -15,6 +15,8 @@ from hrcore.report.figures import written
 _BYTES_AN_ENTRY = {1: 170, 2: 400, 3: 260}
 # Where nodes are limited, so is what a compressed mesh file may unpack to.
 _FILE_BYTES_A_NODE = 1000
+# On fewer nodes than the second, a time step gets no cheaper.
+_STEPS_ON_THE_LARGEST, _CHEAPEST_STEP_NODES = 200, 1000
 
 
 def expected_nodes(case: Case, max_file_bytes: int | None = None) -> int:
@@ -33,10 +35,23 @@ def expected_nodes(case: Case, max_file_bytes: int | None = None) -> int:
 
 def check_size(case: Case, max_nodes: int | None = None) -> None:
     """Refuse a case that is over `max_nodes`, or would not fit in memory, before anything large is made."""
-    _check_nodes(case, expected_nodes(case, max_nodes and _FILE_BYTES_A_NODE * max_nodes), max_nodes)
+    nodes = expected_nodes(case, max_nodes and _FILE_BYTES_A_NODE * max_nodes)
+    _check_nodes(case, nodes, max_nodes)
+    if max_nodes and case.steps and applies("steps", vars(case)):
+        check_steps(nodes, case.steps, max_nodes)
     if case.mesh == "delaunay" and case.level + case.degree > 1:
         # Thin parts need more triangles than their area suggests, and refinement multiplies them.
         _check_nodes(case, _node_count(case, *_counts(source_mesh(case))), max_nodes)
+
+
+def check_steps(nodes: int, steps: int, max_nodes: int) -> None:
+    """Where nodes are limited, so is the work of a run in time: to some steps on the largest mesh."""
+    most = _STEPS_ON_THE_LARGEST * max_nodes // max(nodes, min(_CHEAPEST_STEP_NODES, max_nodes))
+    if steps > most:
+        raise InputError(
+            f"This case takes over {most:,} time steps, which is the limit for {written('', nodes)} nodes; "
+            "lower steps or end_time, or choose a coarser mesh."
+        )
 
 
 @contextmanager

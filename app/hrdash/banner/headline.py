@@ -47,6 +47,9 @@ class Headline:
                 session.tasks.start(self, lambda: self._offer_cure(unsolved, "failed", _NO_ANSWER))
         elif session.refining:
             self._say("pending", _progress(session.refinements[-1]))
+        elif session.marching:
+            now, end = session.result.time, session.result.problem.evolution.end_time
+            self._say("pending", f"Stepping in time: t = {written('', now)} of {written('', end)}.")
         elif shown.step is not None:
             self._say("unknown", f"This is {shown.history.name} iterate {shown.step}, not the solution.")
         else:

@@ -64,7 +64,8 @@ class Verdict:
             lane, lambda: result.sign_figures() | result.newton_figures() | result.refinement_figures()
         )
         before: Figures = {}
-        if session.refining and result is session.result:  # The next mesh matters more than the rest.
+        # The next mesh or time step matters more than the rest.
+        if session.marching or (session.refining and result is session.result):
             await tasks.show(self._draw, result, figures, before)
             return
         # A small case has all its figures so soon that a half-filled banner would only flicker.

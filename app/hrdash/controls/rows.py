@@ -4,7 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from hrcore.case import DEFAULTS, SPECS, method_conflict
-from hrcore.case.gallery import GROUPS
+from hrcore.case.gallery import GROUPS, kind_of
+from hrcore.case.kinds import TRANSPORT, TYPED
 from hrcore.domains.outlines import NAMED_DOMAINS
 from hrdash.controls.fields import Option, Row
 from hrdash.live.form import GIVEN, POLYGON, CaseForm
@@ -22,9 +23,14 @@ _PLACEHOLDERS = {
     "tolerance": "e.g. 1e-4",
     "jumps": "e.g. auto",
     "weight_power": "default",
+    "equation": "e.g. lap(u) = -1",
+    "boundary": "e.g. left: u_n = 0",
+    "parameters": "e.g. k = 3 in 1 .. 10",
+    "steps": "by error",
 }
 # Polygons are pasted as rows, and equations are long.
 _SEVERAL_LINES = ("domain", "holes", "equation", "boundary", "edits")
+_BESIDE = ("parameters", "initial", "target", "target_density")
 
 
 def field_row(form: CaseForm, name: str) -> Row:
@@ -34,17 +40,25 @@ def field_row(form: CaseForm, name: str) -> Row:
         return replace(row, kind="switch", value=bool(value), disabled=_leads_to_conflict(form, name, True))
     if spec.choices or name in _NUMBERED:
         return replace(row, kind="select", options=_options(form, name))
-    row = replace(row, placeholder=_PLACEHOLDERS.get(name, _text(DEFAULTS[name]) or "none"))
+    blank = _PLACEHOLDERS.get(name, _text(DEFAULTS[name]) or "none")
+    row = replace(row, placeholder=blank if value else _text(form.in_effect(name)) or blank)
     if spec.kind is str:
         kind: Any = "lines" if name in _SEVERAL_LINES else "text"
-        return replace(row, kind=kind, layout="wide" if name in LABELS else "beside")
+        return replace(row, kind=kind, layout="wide" if name in LABELS and name not in _BESIDE else "beside")
     least, most = spec.bounds or (-1e300, 1e300)
     return replace(row, kind="number", least=least, most=most, step=_STEPS.get(name, int(spec.kind is int)))
 
 
 def given_row(form: CaseForm) -> Row:
     help = "With u the errors are known; with f and g they are estimated."
-    return Row("given", "select", "Given", help, form.given, "beside", options=_plain(*GIVEN))
+    has_f = form.problem != TYPED.problem or "f" in form.names_in_equation
+    options = [Option(data, data if has_f else data.removeprefix("f and ")) for data in GIVEN]
+    return Row("given", "select", "Given", help, form.given, "beside", options=options)
+
+
+def rewrite_link(form: CaseForm) -> Row:
+    label = "Edit this problem" if kind_of(form.problem) is TRANSPORT else "Edit as an equation"
+    return Row("rewrite", "link", label, "Write this problem as text that you can change.")
 
 
 def shape_row(form: CaseForm) -> Row:

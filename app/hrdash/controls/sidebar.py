@@ -1,13 +1,18 @@
 """The controls, in three sections. Each is shown while it applies."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from hrcore import InputError
 from hrcore.case import SPECS
+from hrcore.case.kinds import TRANSPORT, TYPED
+from hrcore.problems import as_equation
 from hrdash.controls.fields import Fields, Row
 from hrdash.controls.mesh_upload import MeshUpload
-from hrdash.controls.rows import delta_slider, field_row, given_row, shape_row
+from hrdash.controls.rows import delta_slider, field_row, given_row, rewrite_link, shape_row
+from hrdash.controls.sliders import PREFIX, ParameterSliders
 from hrdash.controls.typeset import Typeset
 from hrdash.live.session import Session
 from hrdash.live.uploads import Uploads
@@ -15,8 +20,9 @@ from hrdash.live.uploads import Uploads
 # A section's lines. A name is a field, or one of the rows that `Sidebar._rows` knows.
 SECTIONS: dict[str, tuple[str, ...]] = {
     "problem": (
-        "problem", "ratio angle", "equation", "typeset", "optimum", "alpha", "beta",
+        "problem", "ratio angle", "equation", "typeset", "rewrite", "optimum", "alpha", "beta",
         "a11", "a12", "a22", "b1", "b2", "c", "cost", "given", "u", "f", "g",
+        "target", "target_density", "boundary", "initial", "end_time steps", "parameters", "sliders",
     ),
     "mesh_controls": (
         "mesh diagonal shape", "domain", "mesh_file", "n level", "edge_length holes",
@@ -37,11 +43,13 @@ class Sidebar:
     def __init__(self, session: Session, uploads: Uploads) -> None:
         self._session, self._form = session, session.form
         parts = {
-            "problem": Typeset(session, " ".join(SECTIONS["problem"]).split()).layout,
+            "problem": Typeset(session).layout,
             "mesh_controls": MeshUpload(session, uploads).layout,
         }
+        self._sliders = ParameterSliders(session.form)
         self.sections = {name: Fields(name, self._take, parts.get(name)) for name in SECTIONS}
         session.form.watch(self._show)
+        session.param.watch(lambda event: self.sections["problem"].focus(event.new), "editing")
         self._show()
 
     def _take(self, name: str, value: Any) -> None:
@@ -50,6 +58,12 @@ class Sidebar:
             form.choose_shape(value)
         elif name == "slider":
             form.choose("delta", value)
+        elif name.startswith(PREFIX):
+            self._sliders.slide(name, value)
+        elif name == "rewrite":
+            with suppress(InputError):  # The refusal says what to mend first.
+                self._session.load(vars(as_equation(form.case())), **self._session.place)
+                self._session.edit("equation")
         elif name in (*SPECS, "given") and name != "mesh_file":  # Only an upload names a file.
             form.choose(name, value)
 
@@ -76,5 +90,9 @@ class Sidebar:
             yield shape_row(form)
         elif name == "slider":
             yield delta_slider(form)
+        elif name == "sliders" and form.applies("parameters"):
+            yield from self._sliders.rows()
+        elif name == "rewrite" and form.problem not in (TYPED.problem, TRANSPORT.problem):
+            yield rewrite_link(form)
         elif name in SPECS and form.offers(name):
             yield field_row(form, name)

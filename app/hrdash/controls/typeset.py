@@ -1,9 +1,9 @@
 """The problem in mathematical type, which is the sign of how its formulas were read."""
 
-from collections.abc import Collection
 from typing import Any
 
-from hrcore import Case, InputError, Result
+from hrcore import Case, InputError
+from hrcore.problems import PROBLEM_FIELDS, Problem, build_problem
 from hrdash.live.session import Session
 from hrdash.live.workers import Lane
 from hrdash.parts.clickable import Clickable
@@ -12,10 +12,8 @@ from hrdash.parts.staleness import STALE_STYLE, mark_stale
 
 
 class Typeset:
-    """`fields` are those that state the problem."""
-
-    def __init__(self, session: Session, fields: Collection[str]) -> None:
-        self._session, self._fields = session, fields
+    def __init__(self, session: Session) -> None:
+        self._session = session
         self.layout = Clickable(min_height=40, css_classes=["typeset"], stylesheets=[STYLES, STALE_STYLE])
         session.param.watch(self._follow, ["result", "pending", "refusal"])
 
@@ -30,11 +28,11 @@ class Typeset:
     def _read_ahead(self) -> None:
         """A problem that is slow to solve, or has no solution, has been read all the same."""
         session, tasks = self._session, self._session.tasks
-        values = {name: value for name, value in session.form.values().items() if name in self._fields}
+        values = {name: value for name, value in session.form.values().items() if name in PROBLEM_FIELDS}
 
         async def read() -> None:
             try:
-                problem = await tasks.compute(Lane.ESTIMATE, lambda: Result(Case(**values)).problem)
+                problem = await tasks.compute(Lane.ESTIMATE, lambda: build_problem(Case(**values)))
             except InputError:  # The refusal says why.
                 await tasks.show(mark_stale, self.layout, True)
             else:
@@ -43,7 +41,7 @@ class Typeset:
         if session.behind:
             tasks.start(self, read)
 
-    def _show(self, problem: Any) -> None:
+    def _show(self, problem: Problem) -> None:
         about = tag("p", explained(problem.about), classes="small quiet")
         self.layout.say(mathematics(*problem.typeset), about)
         mark_stale(self.layout, False)

@@ -8,6 +8,7 @@ from typing import Any
 from hrcore import Case, InputError
 from hrcore.case.gallery import kind_of
 from hrcore.pipeline.sizes import check_size, expected_nodes
+from hrcore.problems.building import typed_case
 from hrcore.report.figures import Figures
 from hrcore.studies.points import evaluate
 from hrdash.live.workers import Lane
@@ -15,6 +16,8 @@ from hrdash.settings import settings
 
 StudyJob = tuple[Lane, Callable[[], Any]]
 _SOLVES_AN_ESTIMATE = 4
+# Time steps share their matrices, so they are far cheaper than solves.
+_USUAL_STEPS, _STEPS_A_SOLVE = 40, 10
 
 
 def admitted_lane(case: Case) -> Lane:
@@ -50,4 +53,6 @@ def lane_for(case: Case, nodes: int) -> Lane:
     slowdowns = (case.scheme == 2 or case.repair, (case.fit_degree or 0) > 4)
     cost = nodes * (2 * case.degree - 1) * 2 ** sum(slowdowns) * kind_of(case.problem).solves
     cost *= _SOLVES_AN_ESTIMATE if case.tolerance else 1
+    typed = typed_case(case)
+    cost *= max((typed.steps or _USUAL_STEPS) // _STEPS_A_SOLVE, 1) if typed.end_time else 1
     return Lane.SMALL if cost <= 20_000 else Lane.MEDIUM if cost <= 100_000 else Lane.LARGE

@@ -6,23 +6,30 @@ It may hold an invalid case, which `case()` then explains.
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import param
 
 from hrcore import Case, InputError
 from hrcore.case import DEFAULTS, SPECS, applies
+from hrcore.case.gallery import GALLERY
+from hrcore.case.kinds import TYPED
 from hrcore.domains.outlines import NAMED_DOMAINS, fitting_edge_length
+from hrcore.problems.reader import Reader
+from hrcore.problems.rules import split_rules
 
 _STARTS: dict[str, dict[str, str]] = {
     "custom": {"u": "sin(x) sin(y)", "a11": "1"},
     "custom-monge-ampere": {"u": "exp(r^2/2)"},
     "custom-bellman": {"u": "sin(pi x) sin(pi y)", "a11": "alpha", "alpha": "1, 4"},
-    "custom-equation": {"equation": "lap(u) + exp(u) = f", "u": "sin(x) sin(y)"},
-    "custom-transport": {"f": "1 + x^2", "target": "square", "target_density": "1"},
+    "custom-equation": {"equation": "lap(u) + exp(u) = 0"},
+    "custom-transport": {"f": "1 + x^2"},
 }
 # The formulas that are hidden, and so left out, for each kind of data.
 GIVEN = {"u": ("f", "g"), "f and g": ("u",)}
+# A gallery problem has its own of these, which the form's would replace.
+_OVERRIDES = ("boundary", "parameters", "end_time", "steps")
 POLYGON = "polygon"
 _BLANK = {name: "" if spec.kind is str and not spec.choices else None for name, spec in SPECS.items()}
 _START = {name: _BLANK[name] if value is None else value for name, value in DEFAULTS.items()}
@@ -37,6 +44,7 @@ class CaseForm(_Fields):
     given: Any = param.Selector(objects=list(GIVEN))
     _corners = "0 0; 3 0; 3 2; 1 2"  # The last polygon, for when a named domain has been tried.
     _fitted_length: float | None = None
+    _put_aside: Mapping[str, Any] = {}  # The overrides of the visitor's own problem, while in the gallery.
 
     def watch(self, follow: Callable[..., None], precedence: int = 1) -> None:
         self.param.watch(follow, [*SPECS, "given"], precedence=precedence)
@@ -49,14 +57,23 @@ class CaseForm(_Fields):
         return applies(name, self._every())
 
     def offers(self, name: str) -> bool:
-        """Whether a field counts, and no other control takes its place."""
-        hidden = {
-            "domain": self.domain in NAMED_DOMAINS,
-            "edits": not self.edits,
-            "max_nodes": self.tolerance is None,
-            "n": self.mesh == "delaunay" and self.edge_length is not None,
-        }
-        return name in self.values() and not hidden.get(name)
+        """Whether a field counts, and needs a box. Some get one only once they are in use."""
+        if name == "domain":
+            needed = self.domain not in NAMED_DOMAINS
+        elif name == "edits" or (name in ("boundary", "parameters") and self.problem in GALLERY):
+            needed = bool(self.in_effect(name))
+        else:
+            needed = True
+        return needed and name in self.values()
+
+    @property
+    def names_in_equation(self) -> frozenset[str]:
+        return _uses(self.equation, self.parameters)
+
+    def in_effect(self, name: str) -> Any:
+        """A field's value or, where that is blank, the gallery problem's own."""
+        own = GALLERY[self.problem].case if self.problem in GALLERY and name in _OVERRIDES else {}
+        return getattr(self, name) or own.get(name, "")
 
     def case(self) -> Case:
         if self.mesh == "file" and not self.mesh_file:
@@ -69,11 +86,12 @@ class CaseForm(_Fields):
         Formulas, polygons and an upload that this case has no use for are kept.
         """
         new = _START | {name: value for name, value in values.items() if value is not None}
-        if new.get("equation") and new["problem"] == DEFAULTS["problem"]:
-            new["problem"] = "custom-equation"
+        if new["equation"] and new["problem"] == DEFAULTS["problem"]:
+            new["problem"] = TYPED.problem
         given = self.given
         if applies("u", new):
-            given = "f and g" if not new["u"] and (new["f"] or new["g"]) else "u"
+            has_data = any(new[name] for name in ("f", "g", "boundary", "equation"))
+            given = "f and g" if has_data and not new["u"] else "u"
         unused = SPECS.keys() - _counting(new, given)
         for name in unused:
             if _BLANK[name] == "" and new[name] == _START[name]:
@@ -82,6 +100,7 @@ class CaseForm(_Fields):
             new.pop("mesh_file", None)
         self._fitted_length = None
         self._keep_corners()
+        self._keep_overrides()
         self.param.update(new | {"given": given})
 
     def change(self, values: Mapping[str, Any]) -> None:
@@ -91,16 +110,13 @@ class CaseForm(_Fields):
     def choose(self, name: str, value: Any) -> None:
         """Take one control's value or text, with what follows from it."""
         changes = {name: value if name == "given" else _read(name, value)}
-        if name == "problem":  # A custom problem starts from formulas that work.
-            for field, start in _STARTS.get(value, {}).items():
-                if getattr(self, field) in ("", *(other.get(field) for other in _STARTS.values())):
-                    changes[field] = start
-        if (
-            name in ("given", "problem")
-            and changes.get("given", self.given) != "u"
-            and not (self.f or self.g)
-        ):
-            changes = {"f": "1", "g": "0"} | changes
+        if name == "problem":
+            changes |= self._start_of(value)
+        if name in ("problem", "given"):
+            changes |= _data_for(self._every() | {"given": self.given} | changes)
+        if name == "equation" and "u_t" in _uses(value, self.parameters):
+            start = "" if self.given == "u" else "0"
+            changes |= {"end_time": self.end_time or 1.0, "initial": self.initial or start}
         if (name, value) == ("mesh", "file"):  # A visitor's own mesh is first shown as it is.
             changes["delta"] = DEFAULTS["delta"]
         if name == "domain":
@@ -112,6 +128,29 @@ class CaseForm(_Fields):
         """A named domain, or `POLYGON`."""
         self._keep_corners()
         self.choose("domain", self._corners if shape == POLYGON else shape)
+
+    def start_rule(self, where: str) -> None:
+        """Make this part a wall, unless a rule names it already. The first rule that matches holds."""
+        rules = self.in_effect("boundary")
+        with suppress(InputError):
+            if where in (place for place, _ in split_rules(rules)):
+                return
+        self.boundary = f"{where}: u_n = 0\n{rules}".strip()
+
+    def _start_of(self, problem: str) -> dict[str, Any]:
+        """A gallery problem comes as it is, and a custom one starts from formulas that work."""
+        self._keep_overrides()
+        changes: dict[str, Any] = {name: _BLANK[name] for name in _OVERRIDES}
+        if problem not in GALLERY:
+            changes |= self._put_aside
+        for field, start in _STARTS.get(problem, {}).items():
+            if getattr(self, field) in ("", *(other.get(field) for other in _STARTS.values())):
+                changes[field] = start
+        return changes | ({"given": "f and g"} if "equation" in changes else {})
+
+    def _keep_overrides(self) -> None:
+        if self.problem not in GALLERY:
+            self._put_aside = {name: getattr(self, name) for name in _OVERRIDES}
 
     def _every(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in SPECS}
@@ -130,9 +169,37 @@ class CaseForm(_Fields):
         return {}
 
 
+def _data_for(new: Mapping[str, Any]) -> dict[str, str]:
+    """Something in each box of the data that would be blank."""
+    if not applies("u", new):
+        return {}
+    if new["given"] == "u":
+        return {"u": new["u"] or _STARTS["custom"]["u"]}
+    return {"f": new["f"] or "1", "g": new["g"] or ("" if new["boundary"] else "0")}
+
+
 def _counting(every: Mapping[str, Any], given: str) -> dict[str, Any]:
-    hidden = GIVEN[given] if applies("u", every) else ()
-    return {name: value for name, value in every.items() if applies(name, every) and name not in hidden}
+    idle = set(GIVEN[given] if applies("u", every) else ())
+    if every["mesh"] == "delaunay" and every["edge_length"] is not None:
+        idle.add("n")
+    if every["tolerance"] is None:
+        idle.add("max_nodes")
+    if every["problem"] == TYPED.problem:
+        uses = _uses(every["equation"], every["parameters"])
+        needs = {"f": "f", "end_time": "u_t", "steps": "u_t"}
+        # While the equation cannot be read, all that was typed stays.
+        idle |= {name for name, need in needs.items() if need not in uses and (uses or not every[name])}
+    return {name: value for name, value in every.items() if applies(name, every) and name not in idle}
+
+
+@lru_cache(maxsize=200)
+def _uses(equation: str, parameters: str) -> frozenset[str]:
+    """The names in an equation; none if it cannot be read."""
+    try:
+        read = Reader(Case(equation=equation, parameters=parameters, problem=TYPED.problem, g="0")).equation
+    except InputError:
+        return frozenset()
+    return frozenset(read.uses if read else ())
 
 
 def _read(name: str, text: Any) -> Any:

@@ -1,8 +1,8 @@
 """One visitor's state: the form, and the last case in it that could be assembled."""
 
 import asyncio
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from copy import copy
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,17 +10,17 @@ from typing import Any
 import param
 
 from hrcore import Case, InputError, Result, SolveError
-from hrcore.case.defaults import typed_boundary
 from hrcore.diagnostics.rows import row_of
 from hrdash.live.admission import admitted_lane, lane_for, within_limit
 from hrdash.live.form import CaseForm
 from hrdash.live.query import PLACE, SHOWCASE
+from hrdash.live.runs import Run, located
 from hrdash.live.tasks import Tasks, explain
 from hrdash.live.workers import Lane
 from hrdash.settings import settings
 
 # The keys of `PLACE` that mean something only within a result.
-_WITHIN_A_RESULT = ("node", "iterate", "time")
+_WITHIN_A_RESULT = ("node", "iterate")
 _PATIENCE_SECONDS = 1
 
 
@@ -32,7 +32,7 @@ class Session(param.Parameterized):
     shown = param.Parameter(doc="The result, or the iterate or refinement that the visitor has picked.")
     refinements = param.List(doc="With a tolerance, the result on each mesh so far.")
     refining = param.Boolean(doc="Whether more of those are to come.")
-    marching = param.Boolean(doc="Whether more time steps are to come.")
+    marching = param.Boolean(doc="Whether the result is a frame of a run in time, short of its end.")
     node = param.Integer(default=None, allow_None=True, doc="The node that the visitor has picked.")
     view = param.String(doc="The labels of the plots' views, parted by semicolons; none for the first.")
     mode = param.Integer(default=None, allow_None=True, doc="The number of the picked eigenvalue.")
@@ -47,6 +47,7 @@ class Session(param.Parameterized):
     failure = param.String(doc="What went wrong later on with the result.")
     remarks = param.List(doc="What was wrong with a link or an upload.")
     loads = param.Integer(doc="How many whole cases were loaded, each with its place.")
+    editing = param.String(doc="The field that was last handed to the visitor to type in.")
     tab = param.String(default="Explore")
     lesson = param.String(doc="The name of the lesson that was opened last.")
 
@@ -57,6 +58,7 @@ class Session(param.Parameterized):
         self._assembling_small = self._changed_meanwhile = False
         self._arrival: dict[str, Any] = {}  # the place to go to, once there is a result
         self._picked: Result | None = None  # among the refinements
+        self._frames: list[Result] = []  # while it is marching
         self.form = CaseForm()
         self.form.load(SHOWCASE)
         self.form.watch(self._form_changed, precedence=0)
@@ -94,16 +96,21 @@ class Session(param.Parameterized):
         """Change these fields of the case, and leave all else as it is."""
         self.form.change(values)
 
+    def edit(self, name: str) -> None:
+        """Put the cursor into a field's box."""
+        with param.parameterized.discard_events(self):
+            self.editing = name
+        self.param.trigger("editing")
+
     def open(self, values: Mapping[str, Any]) -> None:
         """Make these values the live case, and go to its pictures."""
         self.load(values)
         self.tab = "Explore"
 
     def start_rule(self, where: str) -> None:
-        """Put a rule for this side before the others, since the first that matches holds."""
-        rules = self.form.boundary or typed_boundary(self.case) or ""
-        if not any(rule.strip().startswith(f"{where}:") for rule in re.split("[;\n]", rules)):
-            self.change(boundary="; ".join(filter(None, [f"{where}: u_n = 0", rules])))
+        """Offer a wall on this part of the boundary, for the visitor to edit."""
+        self.form.start_rule(where)
+        self.edit("boundary")
 
     def remark(self, message: str) -> None:
         self.remarks = [message]
@@ -118,45 +125,35 @@ class Session(param.Parameterized):
             self.param.update(node=node, remarks=[])
 
     def show_step(self, step: int) -> None:
-        async def assemble_iterate() -> None:
-            result = self._picked or self.result
-            iterate = await self.tasks.compute(self.lane, lambda: _with_signs(result.at_step(step)))
-            await self.tasks.show(
-                lambda: self.param.update(
-                    shown=result if iterate.step is None else iterate, iterate=iterate.step
-                )
-            )
-
-        self.tasks.start("step", assemble_iterate)
+        self.tasks.start("step", partial(self._look_at, step))
 
     def show_time(self, time: float | None) -> None:
         """None is the end."""
-
-        async def assemble_moment() -> None:
-            result = self._picked or self.result
-            at = None if time is None or time >= result.times[-1] else max(time, 0.0)
-            moment = await self.tasks.compute(
-                self.lane, lambda: result if at is None else _with_signs(result.at_time(at))
-            )
-            await self.tasks.show(lambda: self.param.update(shown=moment, time=at, iterate=None))
-
-        self.tasks.start("step", assemble_moment)
+        self.time = time
+        self.tasks.start("step", self._look_at)
 
     def show_refinement(self, number: int) -> None:
         step = self.refinements[number]
         self._picked = None if len(step.nodes) == len(self.result.nodes) else step
+        self.time = None
         self._show(self._picked or self.result)
 
     def show_result(self) -> None:
-        """In place of any iterate or refinement."""
+        """In place of any iterate, refinement or earlier time."""
         self._picked = None
-        if self.shown is not self.result:
+        if self.shown is not self.result and not self.pending:
+            self.time = None
             self._show(self.result)
+
+    async def _look_at(self, iterate: int | None = None) -> None:
+        result = self._picked or self.result
+        shown = await self.tasks.compute(self.lane, located, result, self._frames, iterate, self.time)
+        await self.tasks.show(lambda: self.param.update(shown=shown, iterate=shown.step))
 
     def _show(self, shown: Result, **changes: Any) -> None:
         self.tasks.cancel("step")
-        node = self.node if _same_nodes(self.shown, shown) else None
-        self.param.update(shown=shown, node=node, iterate=None, time=None, **changes)
+        place = {"node": self.node if _same_nodes(self.shown, shown) else None, "iterate": shown.step}
+        self.param.update(place | changes, shown=shown)
 
     def _form_changed(self, *_: param.parameterized.Event) -> None:
         self._arrival = {}
@@ -175,7 +172,7 @@ class Session(param.Parameterized):
 
     def _start_afresh(self) -> None:
         self._assembling_small = False
-        self.tasks.cancel("refinement")
+        self.tasks.cancel("progress")
         self.tasks.start("case", self._follow_form)
 
     async def _follow_form(self) -> None:
@@ -201,92 +198,78 @@ class Session(param.Parameterized):
     async def _assemble(self, case: Case, refusal: str = "") -> None:
         big_file = case.mesh == "file" and sum(map(_size, Path(str(case.mesh_file)).parent.iterdir())) > 1e6
         lane = await self.tasks.compute(Lane.MEDIUM if big_file else Lane.SMALL, admitted_lane, case)
-        # A run of refinements is never let finish for its own sake.
+        # A run of refinements or time steps is never let finish for its own sake.
         self._assembling_small = lane is Lane.SMALL and not case.tolerance
-        whole, steps, first = await self.tasks.compute(lane, _begin, within_limit(case))
-        await self.tasks.show(self._publish, case, first, lane, refusal)
-        if case.tolerance:
-            await self._refine(whole, steps, [first], lane)
+        run = await self.tasks.compute(lane, Run, within_limit(case))
+        await self._publish(copy(run), lane, case=case, refusal=refusal, unsolved=None, failure="")
+        if not self._changed_meanwhile:
+            await self._complete(run, lane)
 
-    async def _refine(self, whole: Result, steps: Iterator[Result], so_far: list[Result], lane: Lane) -> None:
-        tasks = self.tasks
+    async def _complete(self, run: Run, lane: Lane) -> None:
+        async def catch_up(so_far: Run, lane: Lane) -> None:
+            """The run goes on meanwhile, and what is out of date before it can be drawn is skipped."""
+            await self.tasks.after("pictures")
+            await self._publish(so_far, lane)
 
-        async def catch_up(*latest: Any) -> None:
-            """The run goes on meanwhile, and a mesh that is out of date before it can be drawn is skipped."""
-            await tasks.after("pictures")
-            await tasks.show(self._advance, *latest)
+        self._assembling_small = False
+        try:
+            while not run.is_done:
+                await self.tasks.compute(lane, run.advance)
+                lane = lane_for(run.whole.case, len(run.latest.nodes))
+                if run.is_done:
+                    self.tasks.cancel("progress")
+                    await self._publish(run, lane)
+                else:
+                    self.tasks.start("progress", partial(catch_up, copy(run), lane))
+        finally:
+            self.tasks.cancel("progress")
 
-        while step := await tasks.compute(lane, _next_step, steps):
-            so_far = [*so_far, step]
-            lane = lane_for(whole.case, len(step.nodes))
-            tasks.start("refinement", partial(catch_up, step, so_far, lane))
-        await tasks.compute(lane, _with_signs, whole)
-        tasks.cancel("refinement")
-        await tasks.show(self._advance, whole, so_far, lane)
+    async def _publish(self, run: Run, lane: Lane, **changes: Any) -> None:
+        """Show what a run has so far. Its result is shown at the place that a link or a lesson asked for."""
+        result = shown = run.latest
+        is_final = run.is_done and not changes.get("refusal")
+        iterate, time = self._arrival.get("iterate") if is_final else None, self.time
+        if iterate is not None or time is not None:
+            shown = await self.tasks.compute(lane, located, result, run.frames, iterate, time)
 
-    def _advance(self, result: Result, so_far: list[Result], lane: Lane) -> None:
-        self.lane = lane
-        changes = {"result": result, "refinements": so_far, "refining": result.refinement is not None}
-        if self._picked:
-            self.param.update(changes)
-        else:
-            self._arrive(result, is_final=not changes["refining"], **changes)
+        def publish() -> None:
+            self.lane, self._frames = lane, run.frames
+            self._picked = None if "case" in changes else self._picked
+            news = changes | {
+                "result": result,
+                "refinements": run.refinements,
+                "refining": bool(run.refinements) and not run.is_done,
+                "marching": bool(run.frames),
+                "pending": self._changed_meanwhile,
+            }
+            if self._picked:
+                self.param.update(news)
+                return
+            if is_final and not self._changed_meanwhile:
+                news |= self._arrive(result, shown, time)
+            self._show(shown, **news)
+            if self.time not in (time, None):  # The slider has moved meanwhile.
+                self.show_time(self.time)
 
-    def _publish(self, case: Case, result: Result, lane: Lane, refusal: str) -> None:
-        self.lane, self._picked = lane, None
-        self._arrive(
-            result,
-            is_final=not (case.tolerance or refusal or self._changed_meanwhile),
-            case=case,
-            result=result,
-            refinements=[result] if case.tolerance else [],
-            refining=bool(case.tolerance),
-            pending=self._changed_meanwhile,
-            refusal=refusal,
-            unsolved=None,
-            failure="",
-        )
+        await self.tasks.show(publish)
 
-    def _arrive(self, shown: Result, is_final: bool, **changes: Any) -> None:
-        """Show a new result, at the place that a link or a lesson asked for if it has such a place."""
-        self.tasks.cancel("step")
-        place = {"node": self.node if _same_nodes(self.shown, shown) else None, "iterate": None, "time": None}
-        if is_final:
-            place, self._arrival = place | self._arrival, {}
-        if place["node"] is not None and place["node"] not in shown.system.free:
-            place["node"] = None
-        if place["iterate"] not in range(len(shown.history.steps) - 1 if shown.history else 0):
-            place["iterate"] = None
-        place["time"] = None
-        self.param.update(shown=shown, **place, **changes)
-        if self.iterate is not None:
-            self.show_step(self.iterate)
+    def _arrive(self, result: Result, shown: Result, time: float | None) -> dict[str, Any]:
+        """What a link or a lesson asked to look at, less what this result lacks."""
+        arrival, self._arrival = self._arrival, {}
+        node = arrival.get("node", self.node if _same_nodes(self.shown, shown) else None)
+        lacks_time = shown.time == result.time and time == self.time
+        return {
+            "node": node if node is not None and node in shown.system.free else None,
+            "time": None if lacks_time else self.time,
+        }
 
     def _refuse(self, message: str, unsolved: Result | None) -> None:
         if not self._changed_meanwhile:
             self.param.update(refusal=message, refining=False, unsolved=unsolved, pending=False)
 
 
-def _begin(case: Case) -> tuple[Result, Iterator[Result], Result]:
-    """The result, its refinements after the first, and the first, which without a tolerance is the result."""
-    whole = Result(case)
-    steps = whole.refinements()
-    return whole, steps, _with_signs(next(steps))
-
-
-def _next_step(steps: Iterator[Result]) -> Result | None:
-    step = next(steps, None)
-    return step and _with_signs(step)
-
-
 def _same_nodes(one: Result | None, other: Result) -> bool:
     return one is not None and one.space.is_boundary.tobytes() == other.space.is_boundary.tobytes()
-
-
-def _with_signs(result: Result) -> Result:
-    """Touch all that the event loop may later read, so that it never computes."""
-    _ = result.problem, result.history, result.system, result.sign_figures(), result.notices
-    return result
 
 
 def _size(path: Path) -> int:

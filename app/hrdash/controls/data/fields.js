@@ -85,7 +85,9 @@ export function render({ model }) {
     function call() {
       root.getRootNode().host.closest("details").open = true;
       field.focus();
-      field.setSelectionRange?.(field.value.length, field.value.length);
+      // A new rule comes first.
+      const end = field.value.split("\n")[0].length;
+      field.setSelectionRange(end, end);
     }
     return { element, describe, show, call };
   }
@@ -130,7 +132,7 @@ export function render({ model }) {
     if (call?.number > called && made.get(call.name)?.element.isConnected) {
       called = call.number;
       made.get(call.name).call();
-    }
+    } else if (call && !(call.name in values)) called = call.number;
   }
 
   model.on("rows", arrange);
