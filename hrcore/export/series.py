@@ -25,7 +25,7 @@ def solution_vtu(result: Result) -> bytes:
         "boundary": space.is_boundary.astype(np.int32),
         **result.controls,
     }
-    data["gradient"] = np.pad(result.gradient.T, ((0, 0), (0, 1)))
+    data["gradient"] = np.pad(np.asarray(result.gradient).T, ((0, 0), (0, 1)))
     if (branches := result.branches) is not None:
         data["branch"] = branches.astype(np.int32)
     if result.problem.exact:
