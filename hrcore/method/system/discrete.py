@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
 from hrcore.exceptions import InputError
 from hrcore.method.equations import Derivatives, Iterate, Linearisation, Problem, Sites
@@ -127,7 +128,15 @@ class DiscreteProblem:
             form, Iterate(here, rounding, shift, given_by, self.ease, rate, slack)
         )
         walls = self.boundary.walls(self.problem, u) if self.problem.has_nonlinear_walls else self._walls
-        return replace(linear, walls=walls, solved=linear.solved and walls.solved) if walls else linear
+        linear = replace(linear, walls=walls, solved=linear.solved and walls.solved) if walls else linear
+        is_anchored = self.g.size or np.any(linear.operator.c) or (walls and walls.gamma.any()) or self.stage
+        return linear if is_anchored or not self.problem.uses_value else self._anchored(linear, here.value)
+
+    def _anchored(self, linear: Linearisation, values: Floats) -> Linearisation:
+        """Where nothing holds u at this iterate, a faint pull towards it does. The residual stays exact."""
+        operator = linear.operator
+        pull = 1e-3 * symmetric.trace(operator.a).mean() / self.sites.area * np.ones(len(values))
+        return replace(linear, operator=replace(operator, c=pull), source=linear.source - pull * values, solved=False)
 
     def system(self, linear: Linearisation) -> System:
         return self._at_stage(self.steady_system(linear))
@@ -142,7 +151,7 @@ class DiscreteProblem:
                 return system.with_data(linear, self.g)
         system = nodal_system(self.space, self.recovery, linear, self.free, self.g)
         system = replace(system, notices=tuple(self.sites.notices.values()))
-        if self._floats(system):
+        if not self.g.size and not np.any(system.row_sums):
             system = replace(system, response=linear.response * np.ones(len(self.free)))
         if self.scheme > 1:
             system = tested_system(system, self.problem, self.recovery, self.scheme)
@@ -150,11 +159,6 @@ class DiscreteProblem:
             system = repair(system, insist=not self.is_linear or linear.inertia is not None)
         self._recent.steady = linear, system
         return system
-
-    def _floats(self, system: System) -> bool:
-        """Whether u is fixed only up to a constant. A nonlinear c may vanish at one iterate alone."""
-        is_lasting = self.is_linear or system.operator.c is None
-        return len(self.free) == len(self.space.nodes) and is_lasting and not np.any(system.row_sums)
 
     def shift(self, system: System, values: Floats) -> float:
         """The constant that was added to f, if u is fixed by its mean."""
