@@ -66,7 +66,9 @@ class Formula:
     def bounds(self, **boxes: Interval) -> tuple[Floats, Floats]:
         """A lower and an upper bound over each box, given as x=(low, high), y=(low, high) and so on."""
         shape = np.broadcast_shapes(*(np.shape(end) for box in boxes.values() for end in box))
-        low, high = enclose(self.program, boxes)
+        low, high = enclose(
+            self.program, {name: (np.asarray(low), np.asarray(high)) for name, (low, high) in boxes.items()}
+        )
         return np.broadcast_to(low, shape), np.broadcast_to(high, shape)
 
     def on_boundary(self) -> "Formula":

@@ -57,11 +57,11 @@ _DERIVATIVES: dict[str, Replacement] = {
     rf"(?<![a-z])([uf](?:_\w+|_\{{\w+\}})?) ?{_OPEN}(?:t, ?)?x, ?y(?:, ?t)?{_CLOSE}": lambda match: (
         f"{match[1]} "
     ),
-    rf"\\[dt]?frac ?\{{ ?{_D}(?P<order>{_TWO})? ?u ?\}} ?\{{ ?(?P<by>(?:{_BY})+)\}}": _derivative,
+    rf"\\[dt]?frac ?\{{ ?{_D}(?P<order>{_TWO})? ?u ?\}} ?\{{ ?(?P<by>(?:{_BY}){{1,4}})\}}": _derivative,
     rf"(?:∂|\\partial|{_START}d)(?P<order>{_TWO})? ?u ?/ ?"
-    rf"(?P<open>\()?(?P<by>(?:{_BY})+)(?(open)\))": _derivative,
+    rf"(?P<open>\()?(?P<by>(?:{_BY}){{1,4}})(?(open)\))": _derivative,
     rf"(?P<by>(?:(?:∂|\\partial)(?P<order>{_SQUARED})? ?_? ?"
-    rf"\{{? ?(?:[xytn ]+|\\nu|ν)\}}?(?:{_SQUARED})? ?)+){_U}": _derivative,
+    rf"\{{? ?(?:[xytn][xytn ]{{0,6}}+|\\nu|ν)\}}?(?:{_SQUARED})? ?){{1,4}}){_U}": _derivative,
     r"(?<![a-z])u ?_ ?\{ ?,?(?P<by>[xytn ,]+)\}": _derivative,
     r"(?<![a-z])u ?_ ?(?:\\nu|ν|\{\\nu\})": " u_n ",
     rf"{_GRADIENT}{_DOT}n\b|{_START}n{_DOT}{_GRADIENT}": " u_n ",
@@ -114,6 +114,8 @@ def controls_in(source: Source, parameters: tuple[str, ...]) -> list[str]:
     for match in re.finditer(rf"({NAME}) *∈", source.text):
         name = re.sub(r"[\\{} ]", "", match[1])
         plain = plain_name(name)
+        if name in STAND_INS:
+            raise source.refusal(match, "cannot name a control; use a letter, as in a in 0 .. 1")
         if plain in map(plain_name, parameters):
             raise InputError(f"{quoted(name)} is both a parameter and a control; rename one of them")
         if plain in ("r", "theta", "t", "alpha", "beta"):

@@ -153,6 +153,7 @@ def test_switches_are_those_of_the_data():
         ("u_xxx = 0", "no derivative"),
         ("u_tt = lap(u)", "no derivative"),
         ("∂^2u/∂x∂t", "no derivative"),
+        pytest.param("∂ x x " * 300, "u itself", id="long operator"),
         ("u_r = 0", "the derivatives are"),
         ("div(x grad u) = 1", "divergence"),
         ("grad u = 1", "vector"),
