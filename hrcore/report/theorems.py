@@ -107,13 +107,18 @@ def scope(figures: Mapping[str, Any]) -> str:
     """What the theorems are about, where that is not simply the problem."""
     if figures["in_time"]:
         return (
-            "The theorems concern the operator in space, linearised at the final time. They say nothing of "
-            "the time steps."
+            f"The theorems concern the operator in space, linearised at t = {figures['time']:.3g}. They say "
+            "nothing of the time steps."
         )
     if figures["nonlinear"]:
         return (
             "This problem is nonlinear, so the theorems concern its last linear step. They do not say that "
             "the nonlinear equations have only one solution."
+        )
+    if figures["walls"]:
+        return (
+            "The nodes on walls have rows too. Here the boundary means the nodes where u is given, and the rows "
+            "that a Robin condition or c > 0 anchors."
         )
     return ""
 

@@ -28,6 +28,7 @@ def evidence(result: Result, max_nodes: int | None = None) -> Figures:
         "fit_degree": fit_of(result.case)[0],
         "nonlinear": bool(problem.iteration),
         "in_time": problem.evolution is not None,
+        "time": result.time,
         "walls": len(system.free) > len(space.interior),
         "dominant": result.signs.dominant,
         "has_constant_mode": system.floats,

@@ -52,7 +52,7 @@ def test_compare_shows_the_mesh_before_and_after_it_is_turned_to_a(follow):
 
 
 def test_a_problem_in_time_has_its_order_in_time_and_its_series(visit):
-    visitor = visit("?equation=u_t=lap(u)&u=exp(-t)(1%2Bx^2)&end_time=1&steps=4&n=2&tab=Convergence")
+    visitor = visit("?equation=u_t=lap(u)%2Bf&u=exp(-t)(1%2B9x)&end_time=1&steps=4&n=2&tab=Convergence")
     assert "The matrix at t = 1." in visitor.text(".verdict") and visitor.figure("time_steps") == "4"
     last = visitor.page.locator(".time-orders tr").last.inner_text().split("\t")
     assert (last[0], float(last[-1])) == ("64", pytest.approx(2, abs=0.2))

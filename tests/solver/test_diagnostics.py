@@ -7,6 +7,7 @@ from scipy import sparse
 from hrcore import Case, InputError, Result, SolveError, solve
 from hrcore.diagnostics import analyse_signs
 from hrcore.pipeline.cache import CACHE
+from hrcore.report.comparison import more_accurate
 from hrcore.report.summary import verdict
 
 
@@ -178,3 +179,23 @@ def test_a_wall_has_rows_causes_and_greens_functions():
     assert result.summary()["n_interior"] == 30
     np.testing.assert_allclose(system.rows @ result.green_function(node), system.free == node, atol=1e-12)
     assert result.schur.sigma_min == pytest.approx(np.linalg.svd(dense_schur(result), compute_uv=False)[-1])
+
+
+@pytest.mark.parametrize(
+    ("errors", "same_problem", "words"),
+    [
+        ((1e-3, 1e-2, 0.5), True, "The pinned case is more accurate: its nodal error"),
+        ((None, 1e-2, 0.5), True, "The live case is more accurate: its estimated error"),
+        ((None, 4e-3, 0.5), True, "about equally accurate"),
+        ((1e-3, 1e-2, 0.5), False, "The live case is more accurate: its estimated relative error"),
+        ((None, None, None), True, "not known"),
+    ],
+)
+def test_the_more_accurate_of_two_answers_is_judged_by_the_best_figure_that_both_have(
+    errors, same_problem, words
+):
+    keys = ("nodal_error", "error_estimate", "relative_estimate", "range")
+    sides = {"Pinned": (*errors, 1), "Live": (3e-3, 3e-3, 3e-3, 1)}
+    assert words in more_accurate(
+        {name: dict(zip(keys, side, strict=True)) for name, side in sides.items()}, same_problem
+    )

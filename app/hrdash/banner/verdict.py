@@ -1,6 +1,7 @@
 """What the paper's tests say of the matrix, and the key figures."""
 
 from contextlib import suppress
+from typing import Any
 
 from markupsafe import Markup
 
@@ -48,10 +49,15 @@ class Verdict:
         self._session = session
         self.layout = Clickable(self._take_offer, css_classes=["verdict"], min_height=60)
         self.layout.stylesheets = [*self.layout.stylesheets, STALE_STYLE]
-        session.param.watch(lambda _: session.tasks.start(self, self._refresh), "shown")
+        session.param.watch(self._restart, ["shown", "refusal"])
         session.param.watch(lambda *_: session.tasks.soon(self._check), ["shown", "pending", "refusal"])
         self._drawn: Result | None = None
         self._figures: Figures = {}
+
+    def _restart(self, *events: Any) -> None:
+        """A run in time that is refused has stopped, and its last frame's matrix may tell why."""
+        if self._session.marching or any(event.name == "shown" for event in events):
+            self._session.tasks.start(self, self._refresh)
 
     def _check(self) -> None:
         mark_stale(self.layout, self._session.behind or self._drawn is not self._session.shown)
@@ -65,7 +71,7 @@ class Verdict:
         )
         before: Figures = {}
         # The next mesh or time step matters more than the rest.
-        if session.marching or (session.refining and result is session.result):
+        if (session.marching and not session.refusal) or (session.refining and result is session.result):
             await tasks.show(self._draw, result, figures, before)
             return
         # A small case has all its figures so soon that a half-filled banner would only flicker.

@@ -8,7 +8,7 @@ import numpy as np
 import panel as pn
 
 from hrcore import Result, SolveError
-from hrcore.case import DEFAULTS, SPECS
+from hrcore.case import DEFAULTS, SPECS, applies
 from hrcore.case.defaults import fit_of
 from hrcore.case.links import portable_settings
 from hrcore.pictures.raster import Window
@@ -143,7 +143,8 @@ class Compare(Tab):
             for whose, row in rows.items()
             if row["error"]
         )
-        same_problem = not {"domain", "holes", *PROBLEM_FIELDS}.intersection(changed) - {"steps"}
+        same_problem = not {"holes", "mesh_file", *PROBLEM_FIELDS}.intersection(changed) - {"steps"}
+        same_problem &= len({row["domain"] or "square" for row in rows.values()}) == 1
         winner = tag("p", more_accurate(rows, same_problem), classes="winner") if len(rows) == 2 else ""
         self._table.say(table(header, lines, classes="named dense"), winner, *failures)
         self._current = True
@@ -164,7 +165,13 @@ def _before(live: Result) -> tuple[str, Result]:
 
 def _figures(result: Result) -> Figures:
     fit = dict(zip(("fit_degree", "weight_power"), fit_of(result.case), strict=True))
-    row = DEFAULTS | portable_settings(result.case) | fit | dict.fromkeys([*_KEYS, "error", "range"])
+    row = (
+        DEFAULTS
+        | portable_settings(result.case)
+        | fit
+        | dict.fromkeys([*_KEYS, "error", "range", "relative_estimate"])
+    )
+    row |= {name: None for name in SPECS if not applies(name, vars(result.case))}
     try:
         row |= result.sign_figures() | result.matrix_figures() | result.ladder_figures()
         row |= result.newton_figures()
