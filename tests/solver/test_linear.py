@@ -39,6 +39,15 @@ def test_multigrid_does_the_easy_case_without_a_factorisation():
     np.testing.assert_allclose(values, plain_solve(system), atol=1e-10)
 
 
+@pytest.mark.parametrize("rules", ["left: u = 0; top: u_n + u = 1; else: u_n = 0", "u_n = x"])
+@pytest.mark.parametrize("method", [{"n": 104}, {"n": 26, "degree": 2}], ids=["P1", "P2"])
+def test_multigrid_solves_with_walls_and_with_only_fluxes(rules, method):
+    system = Result(Case(problem="custom", b1="3y", f="exp(x)", g="0", boundary=rules, **method)).system
+    assert system.rows.nnz >= linear.MULTIGRID_FROM
+    assert multigrid.solve_by_multigrid(system, system.load) is not None
+    np.testing.assert_allclose(solve_system(system), solve_system(system, multigrid=False), atol=1e-8)
+
+
 def test_an_iteration_that_only_claims_to_converge_is_caught_by_the_true_residual(monkeypatch):
     monkeypatch.setattr(multigrid, "bicgstab", lambda matrix, b, **_: (np.zeros_like(b), 0))
     system = Result(Case(n=104, delta=0.1)).system

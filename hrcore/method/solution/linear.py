@@ -32,32 +32,32 @@ def solve_system(
     Only the difference from `near`, a guess at all nodes, is solved for, which keeps more of its digits.
     It is then enough that its residual falls by the factor `reduction`.
     """
-    if system.response is not None:
-        return _solve_floating(system, system.response, near, reduction, multigrid)
     guess = 0.0 if near is None else near[system.free]
     b = system.residual(system.extend(guess))
     x = solve_by_multigrid(system, b, reduction) if multigrid and system.rows.nnz >= MULTIGRID_FROM else None
+    if x is None and system.response is not None:
+        return _solve_floating(system, system.response, near, reduction)
     if x is None:
         inverse = factors() if factors else Factors(system.matrix)
         x = inverse @ b
         # One refinement makes up for pivots that were chosen for sparsity.
         x += inverse @ (b - system.rows @ system.at_all_nodes(x))
     values = system.extend(guess + x)
+    if system.floats:
+        values -= np.average(values, weights=node_weights(system.space))
     freeze(values)
     return values
 
 
-def _solve_floating(
-    system: System, response: Floats, near: Floats | None, reduction: float, multigrid: bool
-) -> Floats:
-    """The solution of mean zero, with the constant added to f that lets there be one.
+def _solve_floating(system: System, response: Floats, near: Floats | None, reduction: float) -> Floats:
+    """By factors, the solution of mean zero, with the constant added to f that lets there be one.
 
     A faint reaction, in proportion to the `response`, turns that constant into a constant added to u, which
     is taken out again. Bordering the matrix would ruin its sparsity, and pinning a node fails under a drift.
     """
     faint = _FAINT * response / np.mean(response / largest_in_row(system.rows))
     damped = replace(system, rows=system.rows + system.diagonal(faint), response=None)
-    solver, weights = LinearSolver(multigrid=multigrid), node_weights(system.space)
+    solver, weights = LinearSolver(multigrid=False), node_weights(system.space)
     values, updates = np.zeros(len(weights)) if near is None else near, []
     for _ in range(_MOST_PASSES):
         change = solver(replace(damped, load=system.residual(values, system.imbalance(values))), None, 1e-6)
