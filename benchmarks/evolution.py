@@ -14,7 +14,6 @@ from benchmarks.measure import CLOCK, Cost, Ratio, coarsest, in_turns, measure
 from benchmarks.solver import Work
 from hrcore import Case, Mesh, Result, solve
 from hrcore.common.arrays import Floats
-from hrcore.method.mesh import uniform_mesh
 from hrcore.method.time.stepping import ALEXANDER
 from hrcore.pipeline.cache import CACHE
 
@@ -63,7 +62,7 @@ def heston() -> Iterator[Ratio]:
     def cheapest(setup: Callable[[int], Work], sizes: range) -> Callable[[], Cost]:
         return partial(measure, setup, coarsest(lambda size: abs(setup(size)() - _PRICE), sizes, _PRICE_GOAL))
 
-    costs = in_turns(cheapest(_our_put, range(8, 26, 2)), cheapest(_quantlib, range(20, 75, 5)))
+    costs = in_turns(cheapest(_our_put, range(6, 20)), cheapest(_quantlib, range(20, 75, 5)))
     yield Ratio.of("Heston's put to 1e-3 / QuantLib's finite differences", *costs, at_most=20)
 
 
@@ -92,14 +91,12 @@ def _our_heat(fit_degree: int | None, n: int) -> Work:
 
 
 def _our_put(size: int) -> Work:
-    """P2 on 2·size squares a side, graded towards the strike and small variances, as QuantLib's grid is."""
+    """P2 on a grid that is graded towards the strike and small variances, as QuantLib's is."""
     CACHE.clear()
-    square = uniform_mesh(2 * size)
-    x, y = square.vertices.T
-    graded = np.column_stack(
-        [0.15 * np.sinh(x * np.arcsinh(10)), 0.05 * np.sinh((y + 1) / 2 * np.arcsinh(12))]
-    )
-    case = Case(**_HESTON, mesh=Mesh(graded, square.triangles), degree=2, steps=3 * size)
+    x = 0.05 * np.sinh(np.linspace(-1, 1, 2 * size + 1) * np.arcsinh(2 / 0.05))
+    y = 0.05 * np.sinh(np.linspace(0, 1, size + 1) * np.arcsinh(0.8 / 0.05))
+    grid = skfem.MeshTri.init_tensor(x, y)
+    case = Case(**_HESTON, mesh=Mesh(grid.p.T, grid.t.T), degree=2, steps=3 * size)
     return lambda: solve(case).evaluate(0, 0.04)
 
 
