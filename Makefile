@@ -42,6 +42,7 @@ benchmark: browser .venv/comparing
 
 screenshots: browser
 	$(BIN)/python -m tools.screenshots
+	$(BIN)/python -m tools.illustrations
 
 browser: .venv/developing
 	$(BIN)/python -m tools.browser
