@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hrcore import solve
+from hrcore import Result, SolveError, solve
 from hrcore.pictures.mesh import notable_node
 from hrdash.lessons import load_lessons
 from hrdash.parts.markup import paragraphs
@@ -28,6 +28,11 @@ CLAIMS = {
     "least": lambda result, _: result.values.min(),
     "greatest": lambda result, _: result.values.max(),
     "negative_green": lambda result, node: (result.green_function(node or notable_node(result)) < 0).sum(),
+    "wall_rows": lambda result, _: result.space.is_boundary[result.system.free].sum(),
+    "bad_wall_rows": lambda result, _: result.space.is_boundary[
+        result.system.free[result.signs.is_bad]
+    ].sum(),
+    "on_second_branch": lambda result, _: (result.branches == 1).sum(),
     "nearest_eigenvalue": lambda result, _: result.eigenpairs(1)[0][0].real,
     "error_along_mode": lambda result, _: cosine(
         result.eigenpairs(1)[1][0], result.values - result.problem.exact.value(*result.nodes.T)
@@ -38,6 +43,10 @@ CLAIMS = {
 @pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.title)
 def test_a_lessons_claims_are_true(lesson):
     for step in lesson.steps:
+        if "failure" in step.expect:
+            with pytest.raises(SolveError, match=step.expect["failure"]):
+                _ = Result(step.case).values
+            continue
         result, iterate = solve(step.case), step.place.get("iterate")
         result = result if iterate is None else result.at_step(iterate)
         figures = result.summary() if step.expect.keys() - CLAIMS.keys() else {}
@@ -52,7 +61,7 @@ def test_a_lessons_claims_are_true(lesson):
 def test_every_figure_in_an_answer_is_one_of_the_checked_claims(lesson):
     claims = [claim for step in lesson.steps for claim in step.expect.values() if not isinstance(claim, str)]
     ranges = [claim if isinstance(claim, list) else (claim, claim) for claim in claims]
-    prose = re.sub(r"(δ|ε|a12) = \S+|Schemes? \d( and \d)?", "", lesson.answer)
+    prose = re.sub(r"\$.*?\$|(δ|ε|a12) = \S+|Schemes? \d( and \d)?", "", lesson.answer)
     for number, percent in re.findall(r"(?<![\w.])(−?\d[\d,]*(?:\.\d+)?(?:e-?\d)?)(%?)", prose):
         value = float(number.replace(",", "").replace("−", "-")) / (100 if percent else 1)
         assert any(low <= value <= high for low, high in ranges), number

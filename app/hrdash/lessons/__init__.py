@@ -47,7 +47,10 @@ class Lesson:
 
     def step_at(self, session: Session) -> int | None:
         """The step whose case is live, however that came about. Of several, the one nearest in its place."""
-        case, place = canonical(session.case), session.place
+        try:
+            case, place = canonical(session.form.case()), session.place
+        except InputError:
+            return None
         differences = {
             number: sum(step.place.get(name) != place.get(name) for name in PLACE)
             for number, step in enumerate(self.steps)

@@ -42,7 +42,7 @@ class Lessons(CardsTab):
             grid(*(card.layout for card in self.cards), rows=1, beside=250),
         ]
         session.param.watch(self._read, "lesson")
-        session.param.watch(self._show_steps, ["case", "pending", *PLACE])
+        session.param.watch(self._show_steps, ["case", "pending", "loads", *PLACE])
 
     def open(self) -> None:
         # Not sooner, since the tab may be built long before its visitor comes, and the files may change.
@@ -58,7 +58,7 @@ class Lessons(CardsTab):
             return
         steps, pressed = self._lesson.steps, self._lesson.step_at(session)
         puzzle, note = self._lesson.puzzle, Markup()
-        if puzzle and (progress := puzzle.progress(session.result)):
+        if puzzle and not session.refusal and (progress := puzzle.progress(session.result)):
             is_solved, words = progress
             note = tag("p", words, classes="puzzle", data_solved=str(is_solved).lower(), role="status")
         elif pressed is None and not session.pending:

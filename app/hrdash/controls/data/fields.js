@@ -103,14 +103,15 @@ export function render({ model }) {
     });
   }
 
-  function other({ name, kind, label, help }) {
+  function other({ name, kind }) {
     const element = Object.assign(document.createElement("div"), { className: kind });
-    if (kind == "part") element.append(model.get_child("part"));
-    else {
-      const button = Object.assign(document.createElement("button"), { textContent: label, onclick: () => send(name, true) });
-      element.appendChild(button).dataset.tip = help;
+    const button = Object.assign(document.createElement("button"), { onclick: () => send(name, true) });
+    element.append(kind == "part" ? model.get_child("part") : button);
+    function describe({ label, help, disabled }) {
+      [element.hidden, button.dataset.tip] = [disabled, help];
+      if (button.textContent != label) button.textContent = label;
     }
-    return { element, describe: ({ disabled }) => (element.hidden = disabled) };
+    return { element, describe };
   }
 
   // Rows are changed in place, so that the focus stays and a drag goes on.
