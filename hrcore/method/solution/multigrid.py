@@ -16,7 +16,7 @@ from hrcore.method.system import System
 TOLERANCE = 1e-14
 _ITERATIONS_A_ROUND, _MAX_ROUNDS = 20, 4
 _FITS_IN_CACHE = 1_500_000  # entries
-# Over the number of nodes, this is far below the least positive eigenvalue with a unit diagonal, about 2.5 / N.
+# Divided by N, this is far below the least positive eigenvalue with a unit diagonal, about 2.5 / N.
 _FAINT = 0.1
 
 
