@@ -117,8 +117,8 @@ def scope(figures: Mapping[str, Any]) -> str:
         )
     if figures["walls"]:
         return (
-            "The nodes on walls have rows too. Here the boundary means the nodes where u is given, and the rows "
-            "that a Robin condition or c > 0 anchors."
+            "The nodes on walls have rows too. Here the boundary means the nodes where u is given, and the "
+            "rows that a Robin condition or c > 0 anchors."
         )
     return ""
 

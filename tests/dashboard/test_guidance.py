@@ -6,6 +6,7 @@ from hrcore import Case, Result
 from hrcore.case import SPECS
 from hrcore.case.kinds import KINDS
 from hrcore.report.theorems import QUANTITIES, THEOREMS
+from hrcore.studies.evidence import evidence
 from hrdash.controls.sidebar import SECTIONS
 from hrdash.live.form import CaseForm
 from hrdash.parts.markup import explained
@@ -24,21 +25,19 @@ def test_a_term_is_explained_once_and_text_stays_text():
 @pytest.mark.parametrize(
     ("values", "findings"),
     [
-        ({}, [True, None, None, True, None, True]),
-        ({"problem": "custom", "u": "x^2"}, [True, None, None, True, None, True]),
+        ({}, [True, None, None, True, True, True]),
+        ({"problem": "custom", "u": "x^2"}, [True, None, None, True, True, True]),
         ({"problem": "custom", "f": "1", "g": "0"}, [True, None, None, True, None, None]),
-        ({"problem": "custom", "u": "sin(x)", "c": "5"}, [True, None, None, True, None, True]),
+        ({"problem": "custom", "u": "sin(x)", "c": "5"}, [True, None, None, True, True, True]),
         ({"problem": "strong-drift", "repair": True}, [True, None, None, True, None, True]),
-        ({"delta": 0.05}, [None, True, True, None, None, None]),
+        ({"delta": 0.05}, [None, True, True, None, True, None]),
         ({"scheme": 2}, [None, None, None, None, True, None]),
         ({"scheme": 3}, [True, None, None, None, True, None]),
     ],
 )
 def test_each_theorem_says_whether_it_holds(values, findings):
     result = Result(Case(n=8, **values))
-    figures = (
-        result.sign_figures() | result.matrix_figures() | result.theorems() | {"scheme": result.case.scheme}
-    )
+    figures = evidence(result)
     assert [theorem.finding(figures)[0] for theorem in THEOREMS] == findings
     assert (
         result.theorems().keys() <= {key for theorem in THEOREMS for key in theorem.keys} == QUANTITIES.keys()
@@ -84,14 +83,14 @@ def test_terms_and_theorems_explain_themselves(visit):
     assert not tip.count()
     visitor.until(lambda: visitor.page.locator(".boxes mjx-container").count() == len(THEOREMS))
     assert not visitor.page.locator("[data-mjx-error]").count()
-    assert visitor.page.locator("[data-holds=true]").count() == 2
+    assert visitor.page.locator("[data-holds=true]").count() == 3
 
 
 def test_on_a_phone_the_controls_open_beside_a_plot_and_a_tap_explains(visit, browser):
     phone = browser.new_page(has_touch=True)
     visitor = visit("?problem=custom&u=x*y&n=8&mesh=delaunay", phone, width=390, height=800)
-    visitor.page.locator(".verdict").get_by_text("Schur complement").tap()
-    assert "good rows have been eliminated" in visitor.page.get_by_role("tooltip").inner_text()
+    visitor.page.locator(".verdict").get_by_text("Solvable").tap()
+    assert "may be far from the true one" in visitor.page.get_by_role("tooltip").inner_text()
     visitor.page.locator("#mesh summary").tap()
     sheet, plot = (
         visitor.page.locator("#mesh > div").bounding_box(),
