@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.linalg import orth
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse.linalg import ArpackError, ArpackNoConvergence, LinearOperator, aslinearoperator, eigs
 
@@ -56,6 +57,7 @@ class Pencil:
             values, vectors = _arnoldi(self._backward, count + 1, "LM", restarts=300)
             if len(values) < count:
                 raise SolveError(f"Only {len(values)} of the {count} eigenvalues converged; ask for fewer.")
+            values, vectors = _with_copies(self._backward, values, vectors, count)
             values = self._low / values - self._shift
         chosen = np.lexsort([values.imag, np.abs(values)])[:count]
         return self._pairs(values[chosen], vectors[:, chosen])
@@ -156,6 +158,23 @@ def distances_to(pairs: Eigenpairs, others: Eigenpairs) -> Floats:
     return np.abs(pairs.values - others.values[match])
 
 
+def _with_copies(
+    operator: LinearOperator, values: Complexes, vectors: Complexes, count: int
+) -> tuple[Complexes, Complexes]:
+    """The largest eigenpairs, with any that were missed: one start sees a multiple eigenvalue only once."""
+    for seed in range(1, count + 1):
+        basis = orth(np.hstack([vectors.real, vectors.imag]), rcond=1e-8)
+        span = aslinearoperator(basis)
+        rest = operator - span @ (span.T @ operator)
+        (missed, more), least = _arnoldi(rest, 1, "LM", seed=seed), np.sort(np.abs(values))[-count]
+        if not (np.abs(missed) > (1 + 1e-7) * least).any():
+            break
+        basis = orth(np.hstack([basis, more.real, more.imag]), rcond=1e-8)
+        values, within = np.linalg.eig(basis.T @ (operator @ basis))
+        vectors = basis @ within
+    return values, vectors
+
+
 def _seems_right_of_axis(operator: LinearOperator) -> bool:
     """A rough look is enough, since a wrong-signed eigenvalue stands apart from the others."""
     return bool((_arnoldi(operator, 1, "SR", tolerance=0.3)[0].real > 0).any())
@@ -167,12 +186,20 @@ def _left_of_axis(operator: LinearOperator, count: int) -> Complexes:
 
 
 def _arnoldi(
-    operator: LinearOperator, count: int, which: str, tolerance: float = 1e-9, restarts: int = _RESTARTS
+    operator: LinearOperator,
+    count: int,
+    which: str,
+    tolerance: float = 1e-9,
+    restarts: int = _RESTARTS,
+    seed: int = 0,
 ) -> tuple[Complexes, Complexes]:
     """Those of the wanted eigenpairs that converge, from a seeded start."""
     checkpoint()
     size = operator.shape[0]
-    start, basis = np.random.default_rng(0).standard_normal(size), 2 * count + (24 if which == "SR" else 10)
+    start, basis = (
+        np.random.default_rng(seed).standard_normal(size),
+        2 * count + (24 if which == "SR" else 10),
+    )
     try:
         return eigs(operator, count, which=which, v0=start, tol=tolerance, ncv=basis, maxiter=restarts)
     except ArpackNoConvergence as partly:

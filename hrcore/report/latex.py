@@ -39,13 +39,14 @@ def to_latex(rows: Rows) -> str:
 def _convergence(rows: Rows) -> str:
     """Each method ends in a line of fitted slopes, and the case is named below."""
     lines: list[Mapping[str, Any]] = []
+    keys = [key for key in ("degree", "scheme") if len({row[key] for row in rows}) > 1]
+    place = "level" if len(keys) < 2 else "n_interior"  # The errors need the room more than the level does.
     for _, group in groupby(rows, lambda row: (row["degree"], row["scheme"])):
         lines += (some := list(group))
         slopes = {f"{key}_order": some[0].get(f"{key}_slope") for key in _FOR_A_PAPER}
-        lines += [dict.fromkeys(rows[0], "") | slopes | {"level": "fit"}] * (len(some) > 2)
+        lines += [dict.fromkeys(rows[0], "") | slopes | {place: "fit"}] * (len(some) > 2)
     filled = filled_columns(rows)
-    keys = [key for key in ("degree", "scheme") if len({row[key] for row in rows}) > 1]
-    keys += [key for key in ("level", "n_interior", "error") if key in filled]
+    keys += [key for key in dict.fromkeys((place, "n_interior", "error")) if key in filled]
     for key in (key for key in _FOR_A_PAPER if key in filled):
         wider = [*keys, key, f"{key}_order"]
         if _width([_column(each, lines, {}) for each in wider]) <= _PAGE_IN_SMALLER_TYPE:

@@ -164,3 +164,10 @@ def test_the_mass_matrix_is_what_a_reaction_adds_also_beside_jumps():
     case = Case(problem="custom", a11="2 + sgn(x - 0.1)", f="1", g="0", n=6, scheme=2, jumps="auto")
     plain, reacting = (Result(replace(case, c=c)).system for c in ("0", "1"))
     assert plain.collocated.any() and abs(reacting.matrix - plain.matrix - mass_matrix(plain)).max() < 1e-13
+
+
+def test_a_multiple_eigenvalue_comes_as_often_as_it_is_one():
+    # Each of the 15 lines of nodes has the same spectrum.
+    values, modes = Result(Case(problem="custom", a22="0", f="1", g="0", n=16)).eigenpairs(17)
+    assert values == pytest.approx((16 * np.sin(np.pi / 32 * np.repeat([1, 2], [15, 2]))) ** 2)
+    assert np.linalg.matrix_rank(modes, tol=1e-6) == 17
