@@ -121,8 +121,13 @@ def _thin(seed: int) -> Trial:
     random, shape, place = np.random.default_rng(seed), SHAPES[seed % 3], PLACES[seed % 5]
     fields, u = thin_problem(shape, place, random)
     degree = int(random.choice([1, 1, 2, 3]))
-    method = {"degree": degree, "n": int(random.choice([12, 16, 24, 32, 48])) // degree, "weight_power": 2}
-    method |= [{}, {}, {"mesh": "delaunay"}, {"tolerance": 0.005, "max_nodes": 3000}][random.integers(4)]
+    method: Fields = {
+        "degree": degree,
+        "n": int(random.choice([12, 16, 24, 32, 48])) // degree,
+        "weight_power": 2,
+    }
+    variants: list[Fields] = [{}, {}, {"mesh": "delaunay"}, {"tolerance": 0.005, "max_nodes": 3000}]
+    method |= variants[random.integers(len(variants))]
     return Trial(f"{shape} in {place}", Case(**fields | method), u, smooth=False)
 
 
@@ -176,7 +181,9 @@ def _reading_ratios(result: Result, u: Field, seed: int) -> tuple[float, ...]:
     assert isinstance(u, Formula)
     x, y = np.random.default_rng(seed).choice(result.mesh.random_points(100))
     (u_x, _), (u_xx, _, _) = u.gradient(x, y), u.hessian(x, y)
-    found = [(result.evaluate(x, y, of), result.error_at(x, y, of)) for of in ("u", "u_x", "u_xx")]
+    found: list[tuple[Any, Any]] = [
+        (result.evaluate(x, y, of), result.error_at(x, y, of)) for of in ("u", "u_x", "u_xx")
+    ]
     found += [result.integrate(), result.integrate("|grad u|^2")]
     pieces = list(quadrature_batches(lagrange_space(refine(result.mesh), 3), triangle_rule(8)))
     integrals = [
@@ -201,6 +208,9 @@ def figures(findings: list[Finding]) -> dict[str, float]:
     found = {
         "largest error called good": largest("good"),
         "largest error not called unreliable": largest("good", "rough", "unknown"),
+        "lowest estimate over the true error": min(
+            (each.ratio for each in findings if each.ratio > 0), default=np.nan
+        ),
         "share under 0.3% called good": float(np.mean(fine)) if fine else np.nan,
         "share of smooth u within a factor 2": within(2, (each.ratio for each in findings if each.smooth)),
         "share of rough u within a factor 2": within(2, (each.ratio for each in findings if not each.smooth)),

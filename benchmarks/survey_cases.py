@@ -83,8 +83,8 @@ def typed(random: np.random.Generator) -> tuple[str, Fields, str, bool]:
 
 
 def in_time(random: np.random.Generator) -> tuple[str, Fields, str, bool]:
-    fields = method(random, 28) | {"end_time": round(10 ** random.uniform(-1.3, 0), 3), "weight_power": 2}
-    fields |= {"steps": int(random.choice([2, 5, 20]))} if random.random() < 0.4 else {}
+    fields = method(random, 22) | {"end_time": round(10 ** random.uniform(-1.3, 0), 3), "weight_power": 2}
+    fields |= {"steps": int(random.choice([2, 5, 20]))} if random.random() < 0.6 else {}
     if random.random() < 0.3:
         s = f"(x + y/3 - {random.uniform(-0.4, 0.4):.3f})"
         u = f"if(t > 0, erf({s}/sqrt(t/2.25)), sgn({s}))"  # with the diffusivity 0.1 and |∇s|² = 10/9

@@ -68,7 +68,7 @@ def _radial(terms: dict[str, str], random: np.random.Generator) -> tuple[dict[st
     profile = partial(np.interp, xp=s, fp=_two_point(s, a, b + a / s, c, f, left=1))
 
     def u(x: Floats, y: Floats) -> Floats:
-        return profile(np.hypot(x - x0, y - y0))
+        return np.asarray(profile(np.hypot(x - x0, y - y0)))
 
     distance = f"hypot(x - {x0}, y - {y0})"
     return _fields(terms, distance, (f"(x - {x0})/{distance}", f"(y - {y0})/{distance}")) | {"g": u}, u

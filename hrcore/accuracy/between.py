@@ -97,9 +97,10 @@ class Between:
 
     def masses(self, values: Floats) -> Floats:
         """The integral of their magnitude over each triangle of the coarse mesh, or its side."""
-        return np.bincount(
+        masses = np.bincount(
             self.probes.triangles, np.abs(values) * self.probes.weights, len(self.coarse.cells)
         )
+        return masses.astype(float)
 
     def largest(self, values: Floats) -> Floats:
         """Their largest magnitude in each triangle of the coarse mesh."""

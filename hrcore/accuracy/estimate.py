@@ -179,7 +179,8 @@ def _with_unseen(estimate: Estimate, unseen: Unseen, ladder: list[Answer], witne
         return np.abs(values).reshape(count, -1).max(axis=1)
 
     own_error = error - np.abs(at_nodes(difference)).max()  # the witness's
-    missed, correction, reason = np.zeros(count), None, ""
+    missed: Floats = np.zeros(count)
+    correction, reason = None, ""
     # A smaller correction is part of the witness's own error, which the wide fit has already measured.
     if unseen.correction is not None and np.abs(at_nodes(unseen.correction)).max() > error:
         missed, correction = by_triangle(unseen.causes), at_nodes(unseen.correction)

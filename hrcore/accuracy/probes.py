@@ -106,6 +106,7 @@ def _search(
         smaller = (children @ corners[:, None]).reshape(-1, vertices, vertices)
         return roots.repeat(count), smaller, sizes.repeat(count) / count
 
+    start: tuple[Indices, Floats, Floats]
     start = np.arange(len(sizes)), np.broadcast_to(np.eye(vertices), (len(sizes), vertices, vertices)), sizes
     while len(start[0]) < _LEAST_PROBES / 4 ** (3 - vertices):
         start = cut(*start)
@@ -123,9 +124,11 @@ def _search(
         if not (len(chosen) and rounds_left):
             break
         cuts_left -= len(chosen)
-        new = examined(*cut(*(each[chosen] for each in pieces[:3])))
+        new = examined(*cut(pieces.roots[chosen], pieces.corners[chosen], pieces.sizes[chosen]))
         kept = np.delete(np.arange(len(doubts)), chosen)
-        pieces = _Pieces(*(np.concatenate([old[kept], more]) for old, more in zip(pieces, new, strict=True)))
+        pieces = _Pieces._make(
+            np.concatenate([old[kept], more]) for old, more in zip(pieces, new, strict=True)
+        )
     return pieces, doubt
 
 

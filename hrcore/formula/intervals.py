@@ -66,12 +66,16 @@ def _monotone(primitive: str, a: Interval) -> Interval:
     return _hull(NUMERIC[primitive](np.maximum(a[0], start)), NUMERIC[primitive](np.minimum(a[1], end)))
 
 
-def _has_zero(a: Interval) -> np.ndarray:
+def _has_zero(a: Interval) -> np.ndarray | np.bool_:
     return (a[0] <= 0) & (a[1] >= 0)
 
 
 def _magnitude(a: Interval) -> Interval:
     return np.maximum(np.maximum(a[0], -a[1]), 0), np.maximum(-a[0], a[1])
+
+
+def _even(function: np.ufunc, a: Interval) -> Interval:
+    return _hull(*map(function, _magnitude(a)))
 
 
 def _product(a: Interval, b: Interval) -> Interval:
@@ -128,16 +132,16 @@ _RULES: dict[str, Callable[..., Interval]] = {
     "*": _product,
     "/": lambda a, b: _product(a, _reciprocal(b)),
     "pow": _power,
-    "square": lambda a: tuple(map(np.square, _magnitude(a))),
+    "square": partial(_even, np.square),
     "abs": _magnitude,
     "min": lambda a, b: tuple(map(np.minimum, a, b)),
     "max": lambda a, b: tuple(map(np.maximum, a, b)),
-    "cosh": lambda a: tuple(map(np.cosh, _magnitude(a))),
+    "cosh": partial(_even, np.cosh),
     "sin": partial(_wave, np.sin, np.pi / 2),
     "cos": partial(_wave, np.cos, 0.0),
     "tan": _tangent,
     "atan2": _angle,
     "==": _equal,
-    "!=": lambda a: tuple(1 - end for end in _equal(a)[::-1]),
+    "!=": lambda a: _hull(*(1 - end for end in _equal(a))),
     "if": _chosen,
 }
