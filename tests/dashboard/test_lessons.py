@@ -49,8 +49,10 @@ def test_a_lessons_claims_are_true(lesson):
             continue
         result, iterate = solve(step.case), step.place.get("iterate")
         result = result if iterate is None else result.at_step(iterate)
-        figures = result.summary() if step.expect.keys() - CLAIMS.keys() else {}
-        figures |= {key: CLAIMS[key](result, step.place.get("node")) for key in step.expect.keys() & CLAIMS}
+        figures = {key: CLAIMS[key](result, step.place.get("node")) for key in step.expect.keys() & CLAIMS}
+        for part in ("sign", "newton", "error", "matrix", "ladder", "accuracy", "refinement"):  # By cost.
+            if step.expect.keys() - figures.keys():
+                figures |= getattr(result, f"{part}_figures")()
         assert step.expect
         for key, claim in step.expect.items():
             low, high = claim if isinstance(claim, list) else (claim, claim)

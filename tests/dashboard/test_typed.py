@@ -18,7 +18,7 @@ def test_a_typed_equation_gets_only_the_boxes_that_it_uses():
     boxes = []
     for equation in (form.equation, "lap(u) = f", "u_t = lap(u)", "u_t = lap(u"):
         form.choose("equation", equation)
-        boxes.append({name for name in ("u", "f", "g", "end_time") if form.offers(name)})
+        boxes.append(form.offered() & {"u", "f", "g", "end_time"})
     assert boxes == [{"g"}, {"f", "g"}, {"g", "end_time"}, {"f", "g", "end_time"}]
 
 

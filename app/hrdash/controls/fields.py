@@ -6,7 +6,7 @@ browser takes the form's value back only once the form has heard that input.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
@@ -66,10 +66,10 @@ class Fields(JSComponent):
         self.on_msg(self._hear)
 
     def offer(self, rows: Sequence[Row]) -> None:
-        self.param.update(
-            rows=[{key: value for key, value in asdict(row).items() if key != "value"} for row in rows],
-            state=self.state | {"values": {row.name: row.value for row in rows}, "heard": self._heard},
-        )
+        described = [vars(row) | {"value": None, "options": list(map(vars, row.options))} for row in rows]
+        if described != self.rows:  # Param's own comparison takes milliseconds.
+            self.rows = described
+        self.state = self.state | {"values": {row.name: row.value for row in rows}, "heard": self._heard}
 
     def focus(self, name: str) -> None:
         number = self.state.get("call", {"number": 0})["number"] + 1

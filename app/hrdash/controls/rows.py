@@ -1,5 +1,6 @@
 """The control that each field of the form gets."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -30,14 +31,16 @@ _PLACEHOLDERS = {
 }
 # Polygons are pasted as rows, and equations are long.
 _SEVERAL_LINES = ("domain", "holes", "equation", "boundary", "edits")
+_BOUND_TOGETHER = ("degree", "scheme", "repair")
+_HELP = {name: as_labelled(spec.help) for name, spec in SPECS.items()}
 _BESIDE = ("parameters", "initial", "target", "target_density")
 
 
 def field_row(form: CaseForm, name: str) -> Row:
     spec, value = SPECS[name], getattr(form, name)
-    row = Row(name, "text", LABELS.get(name, name), as_labelled(spec.help), _text(value))
+    row = Row(name, "text", LABELS.get(name, name), _HELP[name], _text(value))
     if spec.kind is bool:
-        return replace(row, kind="switch", value=bool(value), disabled=_leads_to_conflict(form, name, True))
+        return replace(row, kind="switch", value=bool(value), disabled=bool(_conflicting(form, name, [True])))
     if spec.choices or name in _NUMBERED:
         return replace(row, kind="select", options=_options(form, name))
     blank = _PLACEHOLDERS.get(name, _text(DEFAULTS[name]) or "none")
@@ -80,21 +83,22 @@ def _options(form: CaseForm, name: str) -> list[Option]:
         return _plain(*SPECS[name].choices)
     # A link may hold a value that no list offers. It is listed too, so that any other is a change.
     labels = {getattr(form, name): _text(getattr(form, name))} | _NUMBERED[name]
+    ruled_out = _conflicting(form, name, labels)
     return [
-        Option(_text(value), labels[value], disabled=_leads_to_conflict(form, name, value))
-        for value in _NUMBERED[name] | labels
+        Option(_text(value), labels[value], disabled=value in ruled_out) for value in _NUMBERED[name] | labels
     ]
 
 
-def _leads_to_conflict(form: CaseForm, name: str, value: Any) -> bool:
-    """A link may hold a conflict already, and then every way out stays open."""
-    values = form.values()
+def _conflicting(form: CaseForm, name: str, candidates: Iterable[Any]) -> list[Any]:
+    """Those that the other choices rule out. A link may hold a conflict, and then all ways out stay open."""
+    if name not in _BOUND_TOGETHER:
+        return []
     chosen: dict[str, Any] = {
-        field: values.get(field) or DEFAULTS[field] for field in ("degree", "scheme", "repair")
+        field: (form.applies(field) and getattr(form, field)) or DEFAULTS[field] for field in _BOUND_TOGETHER
     }
-    if name not in chosen or method_conflict(**chosen):
-        return False
-    return bool(method_conflict(**chosen | {name: value}))
+    if method_conflict(**chosen):
+        return []
+    return [value for value in candidates if method_conflict(**chosen | {name: value})]
 
 
 def _plain(*values: str) -> list[Option]:

@@ -68,6 +68,7 @@ class Sidebar:
             form.choose(name, value)
 
     def _show(self, *_: Any) -> None:
+        offered = self._form.offered()
         for section, lines in SECTIONS.items():
             self.sections[section].offer(
                 [
@@ -76,14 +77,14 @@ class Sidebar:
                     else row
                     for line in lines
                     for name in line.split()
-                    for row in self._rows(name)
+                    for row in self._rows(name, offered)
                 ]
             )
 
-    def _rows(self, name: str) -> Iterator[Row]:
+    def _rows(self, name: str, offered: set[str]) -> Iterator[Row]:
         form = self._form
         if name in ("typeset", "mesh_file"):  # Panel draws a part only if it is there from the start.
-            yield Row(name, "part", disabled=name == "mesh_file" and not form.offers(name))
+            yield Row(name, "part", disabled=name == "mesh_file" and name not in offered)
         elif name == "given" and form.applies("u"):
             yield given_row(form)
         elif name == "shape" and form.applies("domain"):
@@ -94,5 +95,5 @@ class Sidebar:
             yield from self._sliders.rows()
         elif name == "rewrite" and form.problem not in (TYPED.problem, TRANSPORT.problem):
             yield rewrite_link(form)
-        elif name in SPECS and form.offers(name):
+        elif name in offered:
             yield field_row(form, name)

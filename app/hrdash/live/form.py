@@ -56,15 +56,11 @@ class CaseForm(_Fields):
     def applies(self, name: str) -> bool:
         return applies(name, self._every())
 
-    def offers(self, name: str) -> bool:
-        """Whether a field counts, and needs a box. Some get one only once they are in use."""
-        if name == "domain":
-            needed = self.domain not in NAMED_DOMAINS
-        elif name == "edits" or (name in ("boundary", "parameters") and self.problem in GALLERY):
-            needed = bool(self.in_effect(name))
-        else:
-            needed = True
-        return needed and name in self.values()
+    def offered(self) -> set[str]:
+        """The fields that count, and need a box. Some get one only once they are in use."""
+        optional = ("edits", *(("boundary", "parameters") if self.problem in GALLERY else ()))
+        unneeded = {name for name in optional if not self.in_effect(name)}
+        return self.values().keys() - unneeded - ({"domain"} if self.domain in NAMED_DOMAINS else set())
 
     @property
     def names_in_equation(self) -> frozenset[str]:

@@ -40,10 +40,11 @@ LABELS = {
 _ANY = "|".join(name for name in LABELS if name not in ("problem", "mesh", "given", "equation"))
 _UNMISTAKABLE = "|".join(name for name in LABELS if "_" in name or name == "delta")
 _LISTED = rf"(?:the )?(?:{_ANY})\b"
+_ADVICE = "[Rr]ais(?:e|ing)|[Ll]ower(?:ing)?|[Ss]et|[Cc]lear|u_t needs"
 _MENTIONS = re.compile(
     r"""(?<!\w)'[^']*'|"[^"]*"|"""  # A visitor's own text stays as it is.
     rf"(?P<fields>(?:^|(?<=\. ))(?:{_ANY})(?= is | must | cannot | = |: )|\b(?:{_UNMISTAKABLE})\b"
-    rf"|\b(?:[Rr]aise|[Ll]ower|[Ss]et|[Cc]lear) {_LISTED}(?:(?:, | or |, or ){_LISTED})*)"
+    rf"|\b(?:{_ADVICE}) {_LISTED}(?:(?:, | or |, or ){_LISTED})*)"
 )
 
 
