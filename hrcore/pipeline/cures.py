@@ -42,9 +42,9 @@ def find_cure(case: Case, run: Run, max_nodes: int | None) -> Cure | None:
 
 def _find_remedy(case: Case, run: Run, max_nodes: int | None) -> Remedy | None:
     try:
-        present = run.final.estimate
+        present, has_broken_down = run.final.estimate, False
     except SolveError as error:
-        present, max_nodes = None, expected_nodes(case) if isinstance(error, Breakdown) else max_nodes
+        present, has_broken_down = None, isinstance(error, Breakdown)
     if present and present.accuracy == "good":
         return None
     limit = min(max(_MAX_NODES, expected_nodes(case)), max_nodes or 10**12)
@@ -67,7 +67,12 @@ def _find_remedy(case: Case, run: Run, max_nodes: int | None) -> Remedy | None:
         return None if is_refuted else estimate
 
     fit = dict(zip(("fit_degree", "weight_power"), run.first.solving.fitting.fit, strict=True))
-    return choose_remedy(present, remedies(vars(case) | fit, limit), trial)
+    tried = remedies(vars(case) | fit, limit)
+    if has_broken_down:  # Each trial fails slowly, so only the user's own changes to the method are undone.
+        tried = (
+            each for each in tried if each.changes.keys() <= fit.keys() or each.changes == {"repair": False}
+        )
+    return choose_remedy(present, tried, trial)
 
 
 def _is_hopeless(run: Run) -> bool:

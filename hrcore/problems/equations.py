@@ -82,10 +82,12 @@ def _typed(reader: Reader, f: Formula | Function | None, exact: ExactSolution | 
         raise InputError("The equation uses t but has no u_t; add u_t, or declare a parameter in its place.")
     if "f" in relation.uses and not (f or exact):
         raise InputError("The equation uses f, which is not given; give f, or the exact solution u.")
-    parts = reader.once("parts", lambda: relation.data_parts)
-    equation = Typed(
-        relation, reader.time, [part.at_time(reader.time) for part in parts if part.may_have_poles]
+    poles = (
+        isinstance(relation, Relation)
+        and relation.program.may_have_poles
+        and bool(relation.uses & {"x", "y"})
     )
+    equation = Typed(relation, reader.time, poles)
     right: Field = f or (exact.source(equation) if exact else lambda x, y: np.zeros(np.shape(x)))
     factors = reader.once("factors", relation.coefficients) if isinstance(relation, Relation) else None
     if factors is None:

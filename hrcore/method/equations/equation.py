@@ -59,7 +59,8 @@ class Linearisation:
     fault: str | None = None  # what the iterate is, if it is not the wanted solution even when solved
     figures: dict[str, float] = field(default_factory=dict)
     controls: dict[str, Floats] = field(default_factory=dict)  # the policy that the operator is of
-    sense: int = 0  # +1 if that policy maximises, and −1 if it minimises
+    sense: Floats | float = 0  # +1 where that policy maximises, and −1 where it minimises
+    is_provisional: bool = False  # whether a game's outer player is still to move
     branch: Indices | None = None  # which one holds, of a typed equation's outermost min or max
     choices: Any = None  # of a game's outer player
     inertia: Floats | None = None
@@ -101,6 +102,7 @@ class Pointwise(ABC):
     # The iteration takes one step in the form `start`, and from there tries `forms` in turn.
     start: Form | None = Form("linear")  # None if the problem always has an `initial` guess
     forms: tuple[Form, ...] = (NEWTON, POLICY)  # A linear equation needs them for nonlinear walls.
+    other_starts: tuple[Form, ...] = ()  # for when the equation has no value after the first
     can_ease = False  # whether it heeds `Iterate.ease`
 
     @property

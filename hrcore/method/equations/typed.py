@@ -1,13 +1,13 @@
 """Any equation F(x, t, u, ∇u, D²u, u_t) = 0, linearised by the slopes of its own formula."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
-from hrcore.common.sampling import Field, require, sample
+from hrcore.common.sampling import require, sample
 from hrcore.method.equations.coefficients import Coefficients, Term
 from hrcore.method.equations.equation import NEWTON, POLICY, Equation, Form, Iterate, Linearisation, Pointwise
 from hrcore.method.equations.linear import Linear
@@ -20,6 +20,8 @@ from hrcore.method.equations.sites import Sites
 TOLERANCE = 1e-11
 # Without monotone matrices the policies can cycle, which shorter steps often break.
 _RELAXED = Form("relaxed", 150, settles_at=1e-9, relaxation=0.4)
+# Starts for an equation that has no value at the usual one, as ln(u) at 0: each one's Δu on a unit domain.
+_BENDS = {"raised": -1.0, "lowered": 1.0}
 _IDENTITY = np.array([[1.0], [0], [1]])
 # Hessians at which an equation shows its sign: first a convex one, and then large ones, past any obstacle.
 _PROBES = np.multiply.outer([1, -1, 1e6, -1e6], [1.1, 0.1, 0.9])
@@ -59,12 +61,13 @@ class TypedLinear(Linear):
 
 
 class Typed(Equation):
-    """The problem's `source` is the f that the formula may name. `data` are its parts that may have poles."""
+    """The problem's `source` is the f that the formula may name."""
 
     may_grow = True
 
-    def __init__(self, relation: Relation, time: float = 0.0, data: Sequence[Field] = ()) -> None:
-        self.relation, self.time, self.data, self.latex = relation, time, data, relation.latex
+    def __init__(self, relation: Relation, time: float = 0.0, may_have_poles: bool = False) -> None:
+        self.relation, self.time, self.latex = relation, time, relation.latex
+        self.may_have_poles = may_have_poles  # in x and y
         self.iteration = "Policy" if relation.sense and relation.is_piecewise_affine else "Newton"
         self.has_drift, self.uses_value = bool({"u_x", "u_y"} & relation.uses), "u" in relation.uses
         self.branch_labels = relation.branch_labels
@@ -99,25 +102,22 @@ class Typed(Equation):
 
     def at(self, sites: Sites, problem: Problem) -> Pointwise:
         f, points = problem.source_at(sites), sites.points
-        if (
-            self.data
-        ):  # A mean of a nonlinear equation means nothing, so a node on a pole looks beside itself.
-            points = sites.stepped_aside(
-                "The equation", lambda x, y: np.array([part(x, y) for part in self.data])
-            )
+
+        def probed(x: Floats, y: Floats) -> Floats:
+            return self.bound(x, y, 0.0).value(_probe(_PROBES[0]))
+
+        # A mean of a nonlinear equation means nothing, so a node on a pole looks beside itself instead.
+        if self.may_have_poles and np.isfinite(sample(probed, points)).mean() > 0.5:
+            points = sites.stepped_aside("The equation", probed)
         return _Tangents(self, self.bound(points[:, 0], points[:, 1], f), points, sites.are_all_free)
 
     def check(self, points: Floats, problem: Problem) -> None:
-        """It is refused where no probe finds it elliptic. The solution itself is checked when it is found."""
-        bound, elliptic = (
-            self.bound(points[:, 0], points[:, 1], sample(problem.source, points)),
-            np.zeros(len(points), dtype=bool),
-        )
-        for hessian in _PROBES:
-            a = _slopes(bound.linearise(_probe(hessian)), 1.0).a
-            elliptic |= Operator((_sign_of(a) or 1) * a).is_elliptic() & (np.abs(a).max(axis=0) != 0)
-            elliptic |= np.abs(a).max() == 0 and not self.relation.sense
-        require(elliptic | (np.abs(a).max(axis=0) == 0), points, *_NOT_ELLIPTIC)
+        """It is refused where a probe finds it indefinite, and none elliptic. A solution is checked too."""
+        bound = self.bound(points[:, 0], points[:, 1], sample(problem.source, points))
+        found = [_slopes(bound.linearise(_probe(hessian)), 1.0).a for hessian in _PROBES]
+        passes = np.array([Operator((_sign_of(a) or 1) * a).is_elliptic() for a in found])
+        is_elliptic = passes.all(axis=0) | (passes & np.any(found, axis=1)).any(axis=0)
+        require(is_elliptic, points, *_NOT_ELLIPTIC)
 
 
 class _Tangents(Pointwise):
@@ -127,23 +127,22 @@ class _Tangents(Pointwise):
         self.relation, self.bound, self.points = equation.relation, bound, points
         self.forms = (POLICY, NEWTON, _RELAXED) if self.relation.sense else (NEWTON,)
         self.start = Form("poisson" if self.relation.has_determinant else "harmonic")
+        self.other_starts = tuple(map(Form, _BENDS))
+        self._extent = float(np.ptp(points, axis=0).max())
         # With no values given, the easy equation needs a reaction to fix u.
-        self._reaction = (has_no_values and equation.uses_value) / np.ptp(points, axis=0).max() ** 2
+        self._reaction = (has_no_values and equation.uses_value) / self._extent**2
         self._easy: Linearisation | None = None
         self._probed: Floats | None = None
 
     def linearise(self, form: str = "linear", about: Iterate | None = None) -> Linearisation:
         if about is None:
-            return self._easy_equation()
+            easy = self._easy_equation()
+            return replace(easy, source=easy.source + _BENDS.get(form, 0) / self._extent**2)
         linear = self._about(about)
         if self.relation.is_game and form == "policy" and about.given_by and about.given_by.choices:
             # Both players moving at once may cycle, so the outer one waits until the inner one has answered.
             held = self._about(about, about.given_by.choices)
-            has_answered = held.solved or (
-                np.array_equal(held.operator.a, about.given_by.operator.a)
-                and (np.array_equal(held.source, about.given_by.source))
-            )
-            if not (has_answered or held.residual <= 1e-3 * linear.residual):
+            if not (held.solved or held.residual <= 1e-3 * linear.residual):
                 return held
         return linear
 
@@ -173,7 +172,11 @@ class _Tangents(Pointwise):
             reaction = np.abs(stiffness + (0 if operator.c is None else operator.c))
             allowed = TOLERANCE * (size + 2 * reaction * np.abs(u.value)) + about.rounding * trace
             solved = bool((residual <= allowed + about.slack * reaction).all())
-        is_howard = self.relation.is_piecewise_affine and not self.relation.is_game
+            sense: Floats | float = sign * self.relation.sense * self.relation.is_piecewise_affine
+            if sense and self.relation.is_game and (old := about.given_by):
+                # In a game a new choice may pull either way, and so it shows by what it does at the iterate.
+                was = old.operator(u) - old.source - (0 if old.inertia is None else old.inertia * u.rate)
+                sense = np.where(value + about.shift * sign < was, -1.0, 1.0)
         linear = Linearisation(
             operator,
             source,
@@ -181,7 +184,8 @@ class _Tangents(Pointwise):
             solved,
             fault,
             self._figures(about.derivatives),
-            sense=int(sign * self.relation.sense * is_howard),
+            sense=sense,
+            is_provisional=hold is not None,
             branch=tangent.branch if self.relation.sense else None,
             choices=tangent.choices if self.relation.is_game else None,
             inertia=inertia,
@@ -268,8 +272,14 @@ def _probe(hessian: Floats) -> dict[str, Any]:
     }
 
 
+@np.errstate(all="ignore")
 def _slopes(tangent: Tangent, sign: float) -> Operator:
     slopes, zero = tangent.slopes, np.zeros_like(tangent.value)
+    # An infinite slope, as that of √u at 0, would only pin the iterate where it is.
+    slopes = {
+        name: slope if np.isfinite(slope.sum()) else np.where(np.isinf(slope), 0, slope)
+        for name, slope in slopes.items()
+    }
     xx, xy, yy, x, y = (slopes.get(name, zero) for name in ("u_xx", "u_xy", "u_yy", "u_x", "u_y"))
     b = sign * np.array([x, y]) if {"u_x", "u_y"} & slopes.keys() else None
     return Operator(sign * np.array([xx, xy / 2, yy]), b, -sign * slopes["u"] if "u" in slopes else None)

@@ -93,9 +93,14 @@ def newton(
             return Outcome(Status.NO_DESCENT, steps)
         values, linear, update = step.values, following, float(np.abs(step.values - last.values).max())
         steps.append(last := replace(step, update=update, residual=linear.residual, figures=linear.figures))
-        if linear.solved or (share == 1 and linear.is_finite and update < form.settles_at * np.ptp(values)):
+        if linear.solved or (
+            share == 1
+            and linear.is_finite
+            and not linear.is_provisional
+            and update < form.settles_at * np.ptp(values)
+        ):
             return Outcome(Status.WRONG_BRANCH if linear.fault else Status.SOLVED, steps, linear.fault)
-        if share == 1 and linear.is_finite and good_enough(last):
+        if share == 1 and linear.is_finite and not (discrete.stage and linear.fault) and good_enough(last):
             return Outcome(Status.SOLVED, steps)
         if not last.residual <= limit:
             return Outcome(Status.DIVERGED, steps)
@@ -103,8 +108,8 @@ def newton(
             return Outcome(Status.CYCLED, steps)
         if form.settles_at and len(steps) - np.argmin([step.update or 0 for step in steps]) > form.patience:
             return Outcome(Status.STALLED, steps)
-        # Repaired rows need no relaxation, and their policies must be judged at the iterate itself.
-        if form.relaxation < 1 and not discrete.repair:
+        # A policy on repaired rows needs no relaxation, and must be judged at the iterate itself.
+        if form.relaxation < 1 and not (discrete.repair and np.any(linear.sense)):
             about = about + form.relaxation * (values - about)
             linear = discrete.linearise(form.name, about, last.given_by, last.shift)
     return Outcome(Status.UNFINISHED, steps)
@@ -121,7 +126,8 @@ def _line_search(
     while True:
         following = discrete.linearise(form.name, step.values, whole.given_by, step.shift)
         is_rounding = np.abs(change).max() <= 1e-8 * np.abs(whole.values).max()
-        if not form.searches or following.solved or is_rounding or share < _SHORTEST:
+        # Repaired rows are not the slopes of any one function, so a step need not go downhill.
+        if not form.searches or discrete.repair or following.solved or is_rounding or share < _SHORTEST:
             return share, step, following
         if following.is_finite:
             scale, goal = largest_in_row(system.rows), 1 - share / 2

@@ -44,10 +44,12 @@ def solve_problem(
     attempts: list[tuple[Derivatives | None, Form, tuple[Form, ...]]] = []
     attempts += [(guess, equation.from_guess[0], equation.from_guess)] if guess else []
     if equation.start and not discrete.stage:
-        attempts.append((None, equation.start, equation.forms))
+        attempts += [(None, first, equation.forms) for first in (equation.start, *equation.other_starts)]
     failures: list[str] = []
     steps: list[Step] = []
     for about, first, forms in attempts:
+        if first in equation.other_starts and steps:
+            break
         linear, failures = discrete.start(first.name, about), []
         try:
             if not linear.is_finite:
@@ -64,6 +66,9 @@ def solve_problem(
         if discrete.is_linear or not iterates:
             return History(name, (start,))
         following = discrete.linearise(first.name, values, linear, start.shift)
+        if not following.is_finite:
+            failures.append(f"{Status.UNDEFINED.value} at its start; give another in initial")
+            continue
         steps = [start := replace(start, residual=following.residual, figures=following.figures)]
         if discrete.stage and following.solved and not following.fault:
             return History(name, (start,))

@@ -95,11 +95,14 @@ class DiscreteProblem:
     ) -> Linearisation:
         """About an iterate, which is `given_by` a linear problem with `shift` added to its f."""
         new = self._linearise(form, self.derivatives(values, given_by.walls), shift, given_by)
-        if self.repair and given_by.sense and new.sense:
+        if self.repair and np.any(given_by.sense) and np.any(new.sense):
             old_system, new_system = self.steady_system(given_by), self.steady_system(new)
             now = self._at_stage(new_system)
             gain = new.sense * now.residual(values, shift)
             better = gain > 1e-13 * (abs(now.rows) @ np.abs(values))
+            if new.is_provisional and not better.any():
+                self._recent.steady = (released := replace(given_by, choices=None)), old_system
+                return self.linearise(form, values, released, shift)
             new, _ = self._recent.steady = gains_only(new, new_system, given_by, old_system, gain, better)
         return new
 
@@ -136,7 +139,9 @@ class DiscreteProblem:
         """Where nothing holds u at this iterate, a faint pull towards it does. The residual stays exact."""
         operator = linear.operator
         pull = 1e-3 * symmetric.trace(operator.a).mean() / self.sites.area * np.ones(len(values))
-        return replace(linear, operator=replace(operator, c=pull), source=linear.source - pull * values, solved=False)
+        return replace(
+            linear, operator=replace(operator, c=pull), source=linear.source - pull * values, solved=False
+        )
 
     def system(self, linear: Linearisation) -> System:
         return self._at_stage(self.steady_system(linear))

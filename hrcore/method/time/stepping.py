@@ -51,11 +51,7 @@ def first_frame(discrete: DiscreteProblem) -> Frame:
     linear, rate = now.start(discrete.equation.from_guess[0].name, about), np.zeros(len(values))
     assert linear.inertia is not None
     inertia, points = linear.inertia, discrete.sites.points
-    fault, remedy = (
-        "The equation runs backwards in time",
-        "write it in the time that is left, as u_t = lap(u) is",
-    )
-    require(~((inertia < 0) & (symmetric.trace(linear.operator.a) > 0)), points, fault, remedy)
+    _require_forwards(linear, points, 0.0)
     if not linear.is_finite:
         require(
             np.isfinite(linear.source), points, "The equation has no value at t = 0", "change it, or initial"
@@ -65,6 +61,15 @@ def first_frame(discrete: DiscreteProblem) -> Frame:
     rate[discrete.free] = (linear.operator(about) - linear.source) / np.where(inertia > 0, inertia, np.inf)
     freeze(values, rate)
     return Frame(0.0, values, rate, linear.walls, float(values.min()), float(values.max()))
+
+
+def _require_forwards(linear: Linearisation, points: Floats, time: float) -> None:
+    if linear.inertia is not None and linear.inertia.min() < 0:
+        fault = f"The equation runs backwards in time, which is ill-posed, for t = {time:.4g} and"
+        remedy = (
+            "u_t and the diffusion belong on opposite sides, as in u_t = lap(u), with t the time that is left"
+        )
+        require(~((linear.inertia < 0) & (symmetric.trace(linear.operator.a) > 0)), points, fault, remedy)
 
 
 def iterate_at(discrete: DiscreteProblem, frame: Frame) -> tuple[DiscreteProblem, Step]:
@@ -100,6 +105,7 @@ class Stepper:
             last = history.steps[-1]
             rate, walls = self._rate * (last.values - base), last.given_by.walls
         values = last.values
+        _require_forwards(last.given_by, now.sites.points, time)
         growth = max(frame.spurious_growth + length * self._growth_at_peak(last.given_by, values, rate), 0)
         freeze(rate)
         low, high = min(frame.low, float(values.min())), max(frame.high, float(values.max()))
