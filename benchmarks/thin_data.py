@@ -93,11 +93,16 @@ def _in_g(feature: str) -> tuple[dict[str, Any], Field]:
     """A harmonic function: a plane, and the sine series of what is added on the top side."""
     g = f"x/2 + if(y > 0.999999, (1 - x^2)*{feature}, 0)"
     places = np.linspace(-1, 1, 2**16 + 1)[1:-1]
-    modes = dst(parse_formula(g)(places, 1) - places / 2, 1)[:1000] / 2**16
-    k = np.arange(1, len(modes) + 1)[:, None] * np.pi / 2
+    modes = dst(parse_formula(g)(places, 1) - places / 2, 1) / 2**16
+
+    def series(x: Floats, y: Floats, count: int) -> Floats:
+        k = np.arange(1, count + 1)[:, None] * np.pi / 2
+        decay = (np.exp(k * (y - 1)) - np.exp(-k * (y + 3))) / (1 - np.exp(-4 * k))
+        return modes[:count] @ (np.sin(k * (x + 1)) * decay)
 
     def u(x: Floats, y: Floats) -> Floats:
-        decay = (np.exp(k * (y - 1)) - np.exp(-k * (y + 3))) / (1 - np.exp(-4 * k))
-        return np.where(y > 0.999999, parse_formula(g)(x, y), x / 2 + modes @ (np.sin(k * (x + 1)) * decay))
+        values, is_near = x / 2 + series(x, y, 500), (y > 0.98) & (y < 0.999999)
+        values[is_near] = x[is_near] / 2 + series(x[is_near], y[is_near], 10_000)
+        return np.where(y > 0.999999, parse_formula(g)(x, y), values)
 
     return {"problem": "custom", "f": "0", "g": g}, u

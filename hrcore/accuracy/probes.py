@@ -22,9 +22,10 @@ from hrcore.method.space.element import reference_nodes
 # The doubt is a bound on the standard deviation of the data's mean, over their size. The search ends when it
 # is the error of a good answer, or when it has cost about as much as a solve on 50,000 nodes.
 _WANTED_DOUBT, _MOST_CUTS = 0.01, 50_000
-# A piece in which the data may change by half their size is cut too, so that a faint spot is found. Along a
-# jump such pieces double for ever, so this stops when there are many.
-_WIDE, _FEW = 0.5, 1_000
+# A faint spot has next to no mass, but may show in u between the nodes. So a piece is also cut if the data
+# may change in it far more than in most, and by a share of their size that matters (the first) or is plainly
+# unresolved (the second). Along a jump such pieces double for ever, so this stops when there are many.
+_WIDE, _FEW = (0.05, 0.5), 1_000
 _MOST_ROUNDS = 24  # The pieces are then about 1e-8 of the domain, where rounding begins to tell.
 # So many give a mean to about 2% even of a Python function, which has no bounds, and show a faint ripple.
 _LEAST_PROBES = 4_000
@@ -111,12 +112,13 @@ def _search(
     while len(start[0]) < _LEAST_PROBES / 4 ** (3 - vertices):
         start = cut(*start)
     pieces, cuts_left = examined(*start), _MOST_CUTS
+    wide = np.clip(4 * np.quantile(_relative_widths(pieces, scale), 0.9), *_WIDE)
     for rounds_left in range(_MOST_ROUNDS, -1, -1):
         checkpoint()
         widths = _relative_widths(pieces, scale)
         doubts = widths * pieces.sizes / sizes.sum()
         doubt = float(np.linalg.norm(doubts))
-        is_cut = (widths > _WIDE) & (np.count_nonzero(widths > _WIDE) <= _FEW)
+        is_cut = (widths > wide) & (np.count_nonzero(widths > wide) <= _FEW)
         if doubt > _WANTED_DOUBT:  # Those that are at least a quarter as bad as where most of the doubt sits.
             is_cut |= doubts > np.linalg.norm((doubts / doubt) ** 2) * doubt / 4
         chosen = np.flatnonzero(is_cut)

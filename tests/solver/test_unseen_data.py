@@ -166,3 +166,9 @@ def test_thin_data_are_found_in_rules_in_time_and_in_obstacles(fields, x, true):
 
 def test_a_rough_obstacle_that_the_nodes_see_is_no_unseen_source():
     assert solve(Case(problem="obstacle")).estimate.unseen is None
+
+
+def test_a_faint_spike_in_g_shows_between_the_nodes():
+    result = solve(posed(f="0", g="x/2 + 0.2 exp(-((x - 0.31)/1e-5)^2)"))
+    assert result.estimate.accuracy == "rough"
+    assert result.estimate.between == pytest.approx(0.2, rel=0.1)
