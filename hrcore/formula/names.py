@@ -68,7 +68,11 @@ def check_new_name(name: str, plain: str, role: str) -> None:
             f"{quoted(name, 30)} cannot name a {role}; use up to {MAX_NAME_LENGTH} Latin or Greek letters "
             "and digits, as in eps or k2"
         )
-    if (is_name(plain.lower()) and plain not in CONTROLS) or plain.lower() in _OF_EQUATIONS:
+    if (
+        (is_name(plain.lower()) and plain not in CONTROLS)
+        or plain.lower() in _OF_EQUATIONS
+        or plain == "Delta"
+    ):
         in_any_case = "" if plain.islower() else ", in either letter case"
         raise InputError(f"{name} is a built-in name{in_any_case}; give the {role} another, such as {name}0")
 

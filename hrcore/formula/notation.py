@@ -54,6 +54,8 @@ _DECORATIONS: dict[str, Replacement] = {
     " +": " ",
 }
 _DERIVATIVES: dict[str, Replacement] = {
+    r"(?<![a-z])u(\^(?:\d|\{\d\}))(_(?:[xyt]|\{[xyt]+\}))": lambda match: f"u{match[2]}{match[1]}",
+    rf"{_GRADIENT}{_DOT}{_GRADIENT}": _shorthand("|grad u|") + "^2 ",
     rf"(?<![a-z])([uf](?:_\w+|_\{{\w+\}})?) ?{_OPEN}(?:t, ?)?x, ?y(?:, ?t)?{_CLOSE}": lambda match: (
         f"{match[1]} "
     ),
@@ -82,6 +84,7 @@ _OPTIMA: dict[str, Replacement] = {
     rf"(?:\\|{_START})(?:sup(?![a-z])|max(?= ?_ ?\{{| ?{_OPEN}{NAME} +∈))": " ⋁",
     rf"(?:\\|{_START})(?:inf(?![a-z])|min(?= ?_ ?\{{| ?{_OPEN}{NAME} +∈))": " ⋀",
     r"(?<=[⋁⋀]) ?_": "_ ",
+    r"(∈(?:[^;⋁⋀{}]|\{[^;{}]*\})*+);(?= ?\S)": lambda match: f"{match[1]}, ",
 }
 _LEFT_OVER = {
     rf"{_START}div\b|(?:∇|\\nabla){_DOT}": (

@@ -51,7 +51,9 @@ from hrcore.formula.tokens import (
 from hrcore.formula.tree import (
     COMPARISONS,
     PRODUCTS,
+    SHORTHANDS,
     SUMS,
+    UNKNOWNS,
     Call,
     Chain,
     Node,
@@ -455,9 +457,9 @@ class _Parser:
         return arguments
 
     def bare_argument(self, function: Token) -> Node:
-        """The 2πx of sin 2πx cos y: it ends at an operator or at the next function."""
+        """The 2πx of sin 2πx cos y: it ends at an operator, a function or a derivative of u."""
         factors = [self.factor()]
-        while self.next.kind == "symbol":
+        while self.next.kind == "symbol" and self.next.text not in (*UNKNOWNS[1:], *SHORTHANDS):
             factors.append(self.factor())
         argument = _chain(factors, ["*"] * (len(factors) - 1))
         if (
