@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from hrcore.case import SPECS, Case, canonical, with_values
 from hrcore.case.gallery import GALLERY, kind_of
+from hrcore.common.arrays import Floats
 from hrcore.exceptions import InputError
 from hrcore.formula import Formula, time_marks
 from hrcore.formula.tree import CONTROLS
@@ -18,6 +18,7 @@ from hrcore.method.equations.problem import Evolution
 from hrcore.method.equations.rules import Rule
 from hrcore.method.equations.transport import Transport
 from hrcore.problems.equations import EQUATIONS
+from hrcore.problems.functions import Function
 from hrcore.problems.reader import Reader
 from hrcore.problems.rules import read_rules
 
@@ -105,7 +106,7 @@ def _problem(reader: Reader) -> Problem:
     )
 
 
-def _one(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+def _one(x: Floats, y: Floats) -> Floats:
     return np.ones(np.shape(x))
 
 
@@ -125,7 +126,12 @@ def _evolution(reader: Reader, first: Problem) -> Evolution:
         return replace(_problem(reader.at(time)), **kept)
 
     is_changing = reader.uses_time("equation", "f", "g", "u", "boundary")
-    marks = partial(time_marks, reader.formulas(), case.end_time)
+    end, functions = case.end_time, [each for each in reader.read.values() if isinstance(each, Function)]
+
+    def marks(vertices: Floats) -> Floats:
+        sampled = [function.time_marks(end, vertices) for function in functions]
+        return np.unique(np.concatenate([time_marks(reader.formulas(), end, vertices), *sampled]))
+
     return Evolution(case.end_time, case.steps, at if is_changing else None, marks)
 
 

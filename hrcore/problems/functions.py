@@ -13,6 +13,8 @@ import numpy as np
 from hrcore.common.arrays import Floats
 from hrcore.exceptions import InputError, nearest, quoted
 
+_TIME_SAMPLES = 4096
+
 
 class Function:
     """It is called with flat arrays x and y, and with those controls, parameters and t that it names."""
@@ -47,6 +49,18 @@ class Function:
         later = copy(self)
         later._constants, later._first = self._constants | {"t": t}, None
         return later
+
+    def time_marks(self, end_time: float, vertices: Floats) -> Floats:
+        """Times around its quick changes. It has no bounds, so a pulse between two samples is missed."""
+        if "t" not in self._constants:
+            return np.empty(0)
+        times, (x, y) = np.linspace(0, end_time, _TIME_SAMPLES + 1), vertices[:: len(vertices) // 200 + 1].T
+        values = np.nan_to_num([self.at_time(time)._values(x, y) for time in times], posinf=0, neginf=0)
+        # As for a formula: a change of half its size, in far less than the steps' own control would miss.
+        travelled = np.cumsum(np.abs(np.diff(values, axis=0)).max(axis=1)) / (np.abs(values).max() or 1)
+        quick = np.flatnonzero(np.diff(np.floor(2 * travelled), prepend=0))
+        is_sudden = travelled[quick] - travelled[np.maximum(quick - _TIME_SAMPLES // 64, 0)] > 0.4
+        return np.setdiff1d(times[quick[is_sudden, None] + [0, 1]], [0, end_time])
 
     def __call__(self, x: Floats, y: Floats, **controls: Floats) -> Floats:
         """A result computes on demand, perhaps after a variable that the function reads has changed."""

@@ -64,19 +64,6 @@ class Sites:
             self.averaged |= chosen
             self._note(name, chosen, "its local mean")
 
-    @property
-    def area(self) -> float:
-        return float(self._areas().sum())
-
-    def mean(self, values: Floats) -> float:
-        """About the mean over the domain of values at the nodes."""
-        shares = np.bincount(self._groups.ravel(), np.repeat(self._areas(), self._groups.shape[1]))
-        return float(np.average(values, weights=shares[self._used]))
-
-    def _areas(self) -> Floats:
-        corners = self._everywhere[self._groups[:, :3]]
-        return np.linalg.det(corners[:, 1:] - corners[:, :1]) / 2
-
     def stepped_aside(self, name: str, field: Field) -> Floats:
         """The points, with those at which the field is singular moved a little."""
         points, chosen = self.points.copy(), self.singular(field, sample(field, self.points))

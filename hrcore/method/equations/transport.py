@@ -57,12 +57,11 @@ class Target(Condition):
             points = points - np.maximum(beyond, 0) * outwards
         return points
 
-    def grid(self) -> tuple[Floats, float]:
-        """Points (P, 2) that are spread evenly over it, and its area."""
+    def grid(self) -> Floats:
+        """Points (P, 2) that are spread evenly over it."""
         (low, high), shares = self.box, (np.arange(64) + 0.5) / 64
         points = low + (high - low) * np.stack(np.meshgrid(shares, shares), axis=-1).reshape(-1, 2)
-        within = self.distance(points.T)[0] < 0
-        return points[within], float(within.mean() * np.prod(high - low))
+        return points[self.distance(points.T)[0] < 0]
 
     def start(self, x: Floats, y: Floats) -> Floats:
         """The quadratic whose gradient maps the bounding box of these points to the target's."""
@@ -100,11 +99,11 @@ class Transport(Equation):
     def at(self, sites: Sites, problem: Problem) -> Pointwise:
         f = problem.source_at(sites)
         _require_density("f", f, sites.points)
-        return _Newton(self, np.maximum(f / sites.mean(f), _LEAST_SOURCE), sites)
+        return _Newton(self, np.maximum(f / f.mean(), _LEAST_SOURCE))
 
     def check(self, points: Floats, problem: Problem) -> None:
         _require_density("f", np.nan_to_num(sample(problem.source, points), nan=0, posinf=1), points)
-        grid = self.target.grid()[0]
+        grid = self.target.grid()
         _require_density("target_density", sample(self.density, grid), grid)
 
     def smooth_with(self, x: Floats, y: Floats, f: Floats) -> Floats:
@@ -118,15 +117,13 @@ def _require_density(name: str, values: Floats, points: Floats) -> None:
 
 
 class _Newton(Pointwise):
-    """The iterate's `shift` is ln k, for densities of mean 1 and beside the ratio of the areas."""
+    """Each linearisation takes the k that suits its iterate best. The unknown `shift` changes ln k."""
 
     start, forms, can_ease = None, (Form("convex", 30, settles_at=1e-9, searches=True),), True
 
-    def __init__(self, equation: Transport, f: Floats, sites: Sites) -> None:
+    def __init__(self, equation: Transport, f: Floats) -> None:
         self.equation, self.f = equation, f
-        grid, area = equation.target.grid()
-        self.mean = float(sample(equation.density, grid).mean())
-        self.ratio = area / sites.area
+        self.mean = float(sample(equation.density, equation.target.grid()).mean())
 
     def linearise(self, form: str = "linear", about: Iterate | None = None) -> Linearisation:
         assert about and about.derivatives.gradient is not None
@@ -137,12 +134,13 @@ class _Newton(Pointwise):
         density = np.fmax(sample(self.equation.density, images.T) / self.mean, _LEAST_DENSITY)
         logarithm = power * np.log(density).reshape(5, -1)
         with np.errstate(all="ignore"):
-            right = self.ratio * self.f**power * np.exp(about.shift - logarithm[0])
+            right, determinant = self.f**power * np.exp(-logarithm[0]), symmetric.determinant(u.hessian)
+            right *= np.average(np.abs(determinant) / right, weights=self.f * np.exp(logarithm[0]))
             a, source, slope = convex_form(u.hessian, right)
             response = slope * right
             drift = response * (logarithm[1::2] - logarithm[2::2]) / (2 * step)
             source = source + (drift * about.derivatives.gradient).sum(axis=0) - about.shift * response
-            residual = np.abs(symmetric.determinant(u.hessian) - right)
+            residual = np.abs(determinant - right)
         solved = (residual <= TOLERANCE * right + about.rounding * np.abs(u.hessian).max(axis=0)).all()
         figures = {"min_eigenvalue": float(symmetric.smallest_eigenvalue(u.hessian).min())}
         return Linearisation(

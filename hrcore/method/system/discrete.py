@@ -138,7 +138,12 @@ class DiscreteProblem:
     def _anchored(self, linear: Linearisation, values: Floats) -> Linearisation:
         """Where nothing holds u at this iterate, a faint pull towards it does. The residual stays exact."""
         operator = linear.operator
-        pull = 1e-3 * symmetric.trace(operator.a).mean() / self.sites.area * np.ones(len(values))
+        pull = (
+            1e-3
+            * symmetric.trace(operator.a).mean()
+            / np.ptp(self.space.nodes, axis=0).max() ** 2
+            * np.ones(len(values))
+        )
         return replace(
             linear, operator=replace(operator, c=pull), source=linear.source - pull * values, solved=False
         )
@@ -152,7 +157,7 @@ class DiscreteProblem:
         if last and system and linear.has_matrix_of(last):
             if linear.source is last.source and linear.walls is last.walls:
                 return system if system.boundary_values is self.g else replace(system, boundary_values=self.g)
-            if self.scheme == 1 and not system.floats:
+            if self.scheme == 1 and (not system.floats or np.array_equal(linear.response, last.response)):
                 return system.with_data(linear, self.g)
         system = nodal_system(self.space, self.recovery, linear, self.free, self.g)
         system = replace(system, notices=tuple(self.sites.notices.values()))

@@ -14,7 +14,7 @@ from hrcore.method.time.stepping import BACKWARD_EULER, Frame, Stepper, first_fr
 
 # On a step's root mean square error, as a share of the span, by the method's order. With order 2 the error
 # at the end is then near 1e-4 of the span. Order 1 comes with repair, whose error in space is larger.
-STEP_TOLERANCE = {1: 5e-5, 2: 2e-6}
+STEP_TOLERANCE = {1: 5e-5, 2: 4e-6}
 MAX_STEPS = 100_000
 _FEWEST_STEPS = 32
 # Rough initial data leave errors in thin layers, which diffusion soon removes, so early steps may err more.
