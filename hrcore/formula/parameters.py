@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from hrcore.exceptions import InputError, nearest, quoted
 from hrcore.formula.declared import plain_name
@@ -30,6 +30,7 @@ class Parameter:
     low: float
     high: float
     has_range: bool  # whether the range was typed; the default one follows the value
+    notices: tuple[str, ...] = field(default=(), repr=False)  # on how the value was read
 
     @property
     def latex(self) -> str:
@@ -99,11 +100,11 @@ def _parameter(name: str, parts: re.Match[str], earlier: dict[str, float]) -> Pa
             raise InputError(f"{name} must be a number, and cannot depend on the place; {_HOW}")
         return value
 
-    value = number(parts["value"])
+    value, notices = number(parts["value"]), parse_formula(parts["value"], name, parameters=earlier).notices
     if parts["range"] is None:
         # The default keeps the sign, since at 0 a parameter often changes the kind of the equation.
         low, high = sorted((value / 10, 2 * value)) if value else (-1.0, 1.0)
-        return Parameter(name, value, low, high, has_range=False)
+        return Parameter(name, value, low, high, has_range=False, notices=notices)
     bracketed = re.fullmatch(r"\[(.*)\]", parts["range"])
     ends = re.split(
         r"\.{2,3}|…|," if bracketed else r"\.{2,3}|…", bracketed[1] if bracketed else parts["range"]
@@ -115,4 +116,4 @@ def _parameter(name: str, parts: re.Match[str], earlier: dict[str, float]) -> Pa
         raise InputError(f"the range of {name} is empty; put its lower end first")
     if not low <= value <= high:
         raise InputError(f"{name} = {value:g} is outside its range {low:g} .. {high:g}; widen the range")
-    return Parameter(name, value, low, high, has_range=True)
+    return Parameter(name, value, low, high, has_range=True, notices=notices)

@@ -11,7 +11,7 @@ from hrcore.case import SPECS, Case, canonical, with_values
 from hrcore.case.gallery import GALLERY, kind_of
 from hrcore.common.arrays import Floats
 from hrcore.exceptions import InputError
-from hrcore.formula import Formula, time_marks
+from hrcore.formula import Formula, parse_parameters, time_marks
 from hrcore.formula.tree import CONTROLS
 from hrcore.method.equations import ExactSolution, Problem
 from hrcore.method.equations.problem import Evolution
@@ -61,7 +61,11 @@ def read_problem(case: Case) -> tuple[Problem, Reader]:
     if reader.is_timed:
         problem = replace(problem, evolution=_evolution(reader, problem))
     own = [each for each in reader.read.values() if case.problem not in GALLERY or each.name == "boundary"]
-    notices = dict.fromkeys(notice for each in own for notice in each.notices)
+    notices = dict.fromkeys(
+        notice
+        for each in (*parse_parameters(case.parameters or "").values(), *own)
+        for notice in each.notices
+    )
     problem = replace(problem, notices=(*notices, *_unused(reader, problem, case)))
     if not (entry := GALLERY.get(case.problem)):
         return problem, reader

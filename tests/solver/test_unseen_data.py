@@ -119,6 +119,7 @@ def test_a_side_is_chosen_by_its_rounded_coordinate(g):
 @pytest.mark.parametrize(
     ("fields", "notice"),
     [
+        ({"f": "k", "parameters": "k = 1/2pi"}, "In k, 1/2pi is read as (1/2)*pi."),
         ({"f": "1/2x"}, "In f, 1/2x is read as (1/2)*x."),
         ({"problem": "custom-bellman", "alpha": "1, 2"}, "No formula uses the control alpha"),
         ({"problem": "custom-bellman", "alpha": "1,5", "a11": "alpha"}, "the two values 1 and 5"),
