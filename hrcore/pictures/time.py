@@ -1,5 +1,7 @@
 """A solution over the whole of its time."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from hrcore.common.arrays import Floats
@@ -7,9 +9,9 @@ from hrcore.method.space.evaluation import Locator
 from hrcore.pipeline.result import Result
 
 
-def value_range(result: Result) -> tuple[float, float]:
-    """The least and the greatest value at a node, at any time."""
-    ends = np.array([(frame.values.min(), frame.values.max()) for frame in (result, *result.frames())])
+def value_range(frames: Iterable[Result]) -> tuple[float, float]:
+    """The least and the greatest value at a node, in any of the frames."""
+    ends = np.array([(frame.values.min(), frame.values.max()) for frame in frames])
     return float(ends.min()), float(ends.max())
 
 

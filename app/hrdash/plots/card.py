@@ -81,7 +81,8 @@ class Card:
         self._is_draft, self._scale = False, HeldScale()
 
     @property
-    def is_playing(self) -> bool:
+    def is_running(self) -> bool:
+        """Whether it shows time as it runs. It is then drawn first."""
         return False
 
     def prepare(self, result: Result) -> None:
@@ -126,7 +127,10 @@ class Card:
 
     def check(self, scene: Scene, behind: bool) -> None:
         """Fade, if the view is not of this scene or the scene is `behind` the form."""
-        mark_stale(self.layout, behind or (self.job(scene).key, scene.whose) != self._drawn)
+        # A film does not fade between its frames.
+        keeps_up = self.is_running and self.scene is not None and self.scene.result.case == scene.result.case
+        differs = (self.job(scene).key, scene.whose) != self._drawn
+        mark_stale(self.layout, behind or (differs and not (keeps_up and not self.estimates(scene))))
 
     def show_if_at_hand(self, scene: Scene) -> None:
         """A view that another visitor has had goes out with the change that asks for it, in one message."""

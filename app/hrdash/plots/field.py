@@ -62,8 +62,8 @@ class FieldCard(Card):
         self.is_linked, self._viewport, self._views = "solution" in views, viewport, views
 
     @property
-    def is_playing(self) -> bool:
-        return bool(self._clock and self._clock.is_playing)
+    def is_running(self) -> bool:
+        return bool(self._clock and (self._clock.is_playing or self.session.marching))
 
     def prepare(self, result: Result) -> None:
         if "control" in self._views:  # A typed equation's controls may have any names.
@@ -81,6 +81,7 @@ class FieldCard(Card):
             "turn": self._turn.value * _DEGREES_A_NOTCH,
             "share": self._share.value / _SHARES,
         }
+        sliders["all_times"] = not self.session.marching
         # A transport's map has axes of its own, so the zoom of the others is nothing to it.
         return sliders | ({"window": whole_domain(scene.result)} if self.choice.value == "map" else {})
 

@@ -34,6 +34,7 @@ _PLACE_STYLE = (_DATA / "place.css").read_text(encoding="utf-8")
 class FrameView(Sender):
     plot = Child()
     words = param.Dict(doc="The HTML of each part that has text, and what kind of plot it is.")
+    saving = param.Boolean(doc="Whether a film is being made, which takes a while.")
     inputs = param.List(doc="Each control's description.")
 
     _esm = SENDER_SCRIPT + "".join((_DATA / name).read_text(encoding="utf-8") for name in _SCRIPTS)
@@ -120,11 +121,18 @@ class Frame:
                 self._controls[number].receive(value)
             case {"save": str(kind)} if kind in (*FORMATS, "gif") and self._printable:
                 self.layout.send(f"{self.name}.{kind}", partial(self._file, kind))
+                if kind == "gif":
+                    self.layout.saving = True
+                    self._session.tasks.start((self, kind), self._await_film)
             case {"zoom": int(zoom) | float(zoom)} if 1 <= zoom < 100:
                 self.zoom = zoom
                 if self.view is not None and self._printable:
                     self.show(self.view, *self._printable)
                 self.on_resize()
+
+    async def _await_film(self) -> None:
+        await self._session.tasks.after((self.layout, f"{self.name}.gif"))
+        await self._session.tasks.show(setattr, self.layout, "saving", False)
 
     def _file(self, kind: str) -> bytes:
         """Of what is shown now, which may be newer than the click."""

@@ -75,8 +75,8 @@ class CardsTab(Tab):
         scene, lane = self.scene, self.session.lane
         # While time runs, errors would be out of date before they were ready.
         marching = self.session.marching
-        moving = marching or any(card.is_playing for card in self.cards)
-        for card in self.cards:
+        moving = any(card.is_running for card in self.cards)
+        for card in sorted(self.cards, key=lambda card: not card.is_running):
             if not (moving and card.estimates(scene)):
                 await card.update(scene, lane)
                 if not marching:

@@ -1,13 +1,16 @@
 """Functions on the domain, as images with a colour bar."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import cycle, islice
+from numbers import Real
 
 import holoviews as hv
 import numpy as np
 
 from hrcore import InputError, Result
+from hrcore.exceptions import quoted
 from hrcore.pictures import fields
 from hrcore.pictures.fields import FieldPicture
 from hrcore.pictures.raster import Window
@@ -122,6 +125,10 @@ def control(result: Result, window: Window, control: str | None = None) -> hv.Ov
 
 def contact(result: Result, window: Window) -> hv.Overlay:
     """Each region is named by the branch of the equation's min or max that holds in it."""
+    if result.branches is None:
+        return nothing(
+            Axes.of(window, "Active branch", reason="The start of the iteration has chosen no branch.")
+        )
     labels = [*map(shortened, result.problem.equation.branch_labels)]
     return _regions("Active branch", fields.branches(result, window), labels)
 
@@ -140,9 +147,11 @@ def _regions(title: str, picture: FieldPicture, labels: Sequence[str]) -> hv.Ove
     )
 
 
-def surface(result: Result, window: Window, turn: float = 30) -> hv.Overlay:
-    """Of the whole domain, whatever the window, and with heights that serve for all times."""
-    low, high = value_range(result)
+def surface(result: Result, window: Window, turn: float = 30, all_times: bool = True) -> hv.Overlay:
+    """Of the whole domain, whatever the window. Its heights serve for `all_times`, or just for this one."""
+    if not (isinstance(turn, Real) and math.isfinite(turn)):
+        raise InputError(f"turn is an angle in degrees, not {quoted(turn)}.")
+    low, high = value_range([result, *result.frames()] if all_times else [result])
     picture = surface_picture(result.space, result.values, turn, max(window.pixels, 512), (low, high))
     square = Window(0, 1, 0, 1)
     scale = Scale(colours.SEQUENTIAL, _limits("linear", low, high))

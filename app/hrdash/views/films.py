@@ -26,6 +26,8 @@ def film(result: Result, name: str, frames: int = FRAMES, **options: Any) -> lis
     if not (isinstance(frames, int) and 2 <= frames <= 500):
         raise InputError(f"A film has from 2 to 500 frames, not {frames!r}.")
     style = Style(**{key: options.pop(key) for key in vars(Style()) if key in options})
+    if name in ("solution", "gradient"):  # Each frame's error would cost a run of its own.
+        options.setdefault("errors", False)
     if axes_of(declare(result, name, 2, **options)).ticks:
         raise InputError(f"The view {name!r} is a chart, and only a map makes a film.")
     if not has_film(result, name):

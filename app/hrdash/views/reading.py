@@ -29,8 +29,9 @@ def reading(
     return marks, f"{name}{place} = {_with_error(value, error)}"
 
 
-def spelled(point: Point, digits: int = 6) -> str:
-    return f"({point[0]:.{digits}g}, {point[1]:.{digits}g})".replace("-", "−")
+def spelled(point: Point, digits: int = 10) -> str:
+    x, y = (round(coordinate, 15) + 0.0 for coordinate in point)  # A node on an axis may miss it by rounding.
+    return f"({x:.{digits}g}, {y:.{digits}g})".replace("-", "−")
 
 
 def checked_point(point: Point) -> Point:
@@ -47,5 +48,9 @@ def _with_error(value: float, error: float | None) -> str:
     """To the digits that the error leaves. None is an error that is still to come."""
     if error is None or math.isnan(error):
         return written("", value, 4) + ("" if error is None else ", error unknown")
-    digits = math.floor(math.log10(abs(value) or 1)) - math.floor(math.log10(error or 1e-300)) + 2
+    if error < 1e-300:
+        return f"{written('', value, 10)} ± 0"
+    decimals = 1 - math.floor(math.log10(error))
+    value = round(value, decimals) + 0.0
+    digits = math.floor(math.log10(abs(value) or 1)) + decimals + 1
     return f"{written('', value, min(max(digits, 2), 10))} ± {written('', error, 2)}"

@@ -11,6 +11,7 @@ const FRAME = `
   <span class="formats"><button>SVG</button><button>PDF</button><button>PNG</button><button class="film">GIF</button></span>
   <button class="enlarge" title="Enlarge" aria-label="Enlarge" aria-pressed="false">
     ${icon("M9.5 2.5h4v4M13.5 2.5L9.5 6.5M6.5 13.5h-4v-4M2.5 13.5l4-4")}</button>
+  <p class="saving" role="status" hidden>Making the film…</p>
   <p class="about" data-part="about"></p>
 </header>
 <div class="room"><div class="plot"></div><div data-part="reason"></div></div>
@@ -99,6 +100,7 @@ export function render({ model, view }) {
   followHand(part(".plot"), model);
   model.on("words", write);
   model.on("inputs", set);
+  model.on("saving", () => (part(".saving").hidden = !model.saving));
   write();
   set();
   return root;
