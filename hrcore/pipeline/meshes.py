@@ -3,8 +3,13 @@
 import re
 from collections.abc import Hashable
 from contextlib import suppress
+from dataclasses import replace
 
-from hrcore.case import Case, applies
+import numpy as np
+
+from hrcore.case import Case, applies, kinds
+from hrcore.case.gallery import kind_of
+from hrcore.method.equations import Problem
 from hrcore.case.defaults import typed_boundary
 from hrcore.domains.parts import with_vertices_at_ends
 from hrcore.exceptions import InputError
@@ -41,12 +46,12 @@ def refined_key(case: Case) -> Hashable:
     with suppress(InputError):
         rules = ";".join(where for where, _ in split_rules(rules))
     is_compared = re.search(r"[<>=≤≥≠⩽⩾(\\]", rules)
-    return source_key(case), case.level, (rules, case.parameters) if is_compared else None
+    return source_key(case), case.level, (rules, case.parameters) if is_compared else _is_transport(case)
 
 
 def refined_mesh(case: Case) -> Mesh:
     def build() -> Mesh:
-        mesh = source_mesh(case)
+        mesh = _hull_mesh(case) if _is_transport(case) else source_mesh(case)
         if wheres := [where for where, _ in split_rules(typed_boundary(case))]:
             mesh = with_vertices_at_ends(mesh, wheres, parameter_values(case.parameters))
         mesh = refine(mesh, case.level)
@@ -54,6 +59,26 @@ def refined_mesh(case: Case) -> Mesh:
         return mesh
 
     return CACHE.get(("refined", refined_key(case)), build)
+
+
+def on_own_domain(case: Case, problem: Problem) -> Problem:
+    """A transport that is solved on the convex hull has no mass outside the case's own domain."""
+    if not _is_transport(case) or _hull_mesh(case) is (own := source_mesh(case)):
+        return problem
+    from hrcore.domains.hulls import indicator
+
+    is_inside = indicator(own)
+    return replace(problem, source=lambda x, y: np.where(is_inside(x, y), problem.source(x, y), 0.0))
+
+
+def _is_transport(case: Case) -> bool:
+    return kind_of(case.problem) is kinds.TRANSPORT
+
+
+def _hull_mesh(case: Case) -> Mesh:
+    from hrcore.domains.hulls import convex_mesh
+
+    return convex_mesh(source_mesh(case))
 
 
 def source_mesh(case: Case, max_file_bytes: int | None = None) -> Mesh:

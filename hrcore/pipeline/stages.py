@@ -16,7 +16,7 @@ from hrcore.method.space import Space, lagrange_space
 from hrcore.method.space.evaluation import Locator
 from hrcore.method.system import DiscreteProblem, Discretisation, System
 from hrcore.method.time import Film, Frame, march, record
-from hrcore.pipeline.meshes import refined_mesh
+from hrcore.pipeline.meshes import on_own_domain, refined_mesh
 from hrcore.pipeline.sizes import explaining_size
 from hrcore.pipeline.stage import Stages, outcome, stage
 from hrcore.problems import Problem, build_problem
@@ -112,7 +112,8 @@ class Posing(Stages):
 
     @stage
     def problem(self) -> Problem:
-        return screen(build_problem(self.data.case), refined_mesh(self.source.case))
+        problem = on_own_domain(self.source.case, build_problem(self.data.case))
+        return screen(problem, refined_mesh(self.source.case))
 
 
 @dataclass(frozen=True, eq=False)

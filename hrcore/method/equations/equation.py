@@ -103,6 +103,7 @@ class Pointwise(ABC):
     start: Form | None = Form("linear")  # None if the problem always has an `initial` guess
     forms: tuple[Form, ...] = (NEWTON, POLICY)  # A linear equation needs them for nonlinear walls.
     other_starts: tuple[Form, ...] = ()  # for when the equation has no value after the first
+    dead_end = "so there may be no solution"  # what it means if continuation fails
     can_ease = False  # whether it heeds `Iterate.ease`
 
     @property

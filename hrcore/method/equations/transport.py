@@ -16,8 +16,8 @@ from hrcore.method.equations.rules import Condition, Slopes
 from hrcore.method.equations.sites import Sites
 
 TOLERANCE = 1e-9  # on the residual, as a share of the right side
-# As shares of the mean. An empty place in the target would have to be stretched without bound.
-_LEAST_DENSITY, _LEAST_SOURCE = 1e-3, 1e-6
+# As shares of the mean. An empty place would be squeezed, or in the target stretched, without bound.
+_EMPTY, _FAINTEST = 1e-3, 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +99,7 @@ class Transport(Equation):
     def at(self, sites: Sites, problem: Problem) -> Pointwise:
         f = problem.source_at(sites)
         _require_density("f", f, sites.points)
-        return _Newton(self, np.maximum(f / f.mean(), _LEAST_SOURCE))
+        return _Newton(self, np.where(f > 0, np.maximum(f / f.mean(), _FAINTEST), _EMPTY))
 
     def check(self, points: Floats, problem: Problem) -> None:
         _require_density("f", np.nan_to_num(sample(problem.source, points), nan=0, posinf=1), points)
@@ -121,6 +121,8 @@ class _Newton(Pointwise):
 
     start, forms, can_ease = None, (Form("convex", 30, settles_at=1e-9, searches=True),), True
 
+    dead_end = "since the densities change too sharply for this mesh; refine it, or smooth them"
+
     def __init__(self, equation: Transport, f: Floats) -> None:
         self.equation, self.f = equation, f
         self.mean = float(sample(equation.density, equation.target.grid()).mean())
@@ -131,7 +133,7 @@ class _Newton(Pointwise):
         step = 1e-6 * np.ptp(self.equation.target.box, axis=0).max()
         offsets = step * np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])[..., None]
         images = self.equation.target.inside((about.derivatives.gradient[:, None] + offsets).reshape(2, -1))
-        density = np.fmax(sample(self.equation.density, images.T) / self.mean, _LEAST_DENSITY)
+        density = np.fmax(sample(self.equation.density, images.T) / self.mean, _EMPTY)
         logarithm = power * np.log(density).reshape(5, -1)
         with np.errstate(all="ignore"):
             right, determinant = self.f**power * np.exp(-logarithm[0]), symmetric.determinant(u.hessian)

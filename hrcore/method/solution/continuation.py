@@ -35,7 +35,7 @@ def continued(
             return outcome
         else:
             stride = (ease - reached) / 3
-    return Outcome(Status.FOLD, steps)
+    return Outcome(Status.FOLD, steps, discrete.equation.dead_end)
 
 
 def _roughly(step: Step) -> bool:

@@ -43,7 +43,7 @@ class Status(Enum):
     SINGULAR = "met a singular matrix"
     UNDEFINED = "met an iterate at which the equation has no value"
     NO_DESCENT = "found no step that makes progress"
-    FOLD = "came to a stop on the way from an easier equation, so there may be no solution"
+    FOLD = "came to a stop on the way from an easier equation, {fault}"
     DIVERGED = "diverged"
     CYCLED = "cycled through {period} iterates that are {update:.2g} apart"
     STALLED = "stalled, with no update below {least:.2g} in {count} steps"
