@@ -9,7 +9,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -88,7 +88,9 @@ def delayed(port: int, seconds: float) -> Iterator[str]:
 
     async def relay(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         answers, requests = await asyncio.open_connection("127.0.0.1", port)
-        await asyncio.gather(forward(reader, requests), forward(answers, writer))
+        with suppress(asyncio.CancelledError), closing(writer), closing(requests):
+            await asyncio.gather(forward(reader, requests), forward(answers, writer))
+            await asyncio.sleep(seconds)
 
     async def serve() -> None:
         server = await asyncio.start_server(relay, sock=listening)

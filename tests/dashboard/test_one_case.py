@@ -67,6 +67,7 @@ def test_on_a_slow_connection_the_last_input_wins_everywhere(visit, server):
         page, slider = visitor.page, visitor.page.get_by_role("slider").first
         page.context.grant_permissions(["clipboard-read"])
 
+        slider.focus()
         box = slider.bounding_box()
         page.mouse.move(box["x"] + 5, box["y"] + 8)
         page.mouse.down()
@@ -99,7 +100,7 @@ def test_on_a_slow_connection_the_last_input_wins_everywhere(visit, server):
 
 
 def test_a_mistake_survives_a_reload_and_back_leads_to_the_last_good_case(visit):
-    visitor = visit("?problem=custom&u=x*y&n=4&weight_power=2")
+    visitor = visit("?problem=custom&u=x*y&n=4&weight_power=2&tab=Export")
     visitor.set("Weight power", "")
     visitor.set("Weight power", "1,5")
     visitor.set("u", "sinn(x)")
@@ -121,7 +122,7 @@ def test_a_mistake_survives_a_reload_and_back_leads_to_the_last_good_case(visit)
 
 @pytest.mark.parametrize("query", ["degree=2&scheme=2&repair=true", "degree=7"])
 def test_a_refused_link_leaves_a_way_out(follow, query):
-    visitor = follow("?n=4&" + query)
+    visitor = follow("?n=4&tab=Export&" + query)
     assert visitor.alerts()
     if "repair" in query:
         visitor.set("Scheme", "1 nodal")

@@ -45,7 +45,7 @@ def test_every_kind_is_admitted_and_the_limit_counts_time_steps():
 
 
 def test_a_gallery_problem_becomes_an_equation_with_a_live_parameter(follow):
-    visitor = follow("?problem=laplace&n=6")
+    visitor = follow("?problem=laplace&n=6&tab=Export")
     error = visitor.figure("e0")
     visitor.button("Edit as an equation").click()
     visitor.settle()

@@ -25,7 +25,8 @@ class Banner:
         session = self._session
         messages = [*session.remarks, session.failure]
         if session.refusal:
-            messages.append(f"{session.refusal} The faded figures and pictures are of the last good case.")
+            last = "time step that was reached" if session.marching else "good case"
+            messages.append(f"{session.refusal} The faded figures and pictures are of the last {last}.")
         self._alerts.say(
             *(
                 tag("p", as_labelled(message), classes="alert", role="alert")
