@@ -47,6 +47,15 @@ class Window:
         shares = (np.arange(self.pixels) + 0.5) / self.pixels
         return self.left + shares * self.width, self.bottom + shares * (self.top - self.bottom)
 
+    def trimmed_to(self, points: Floats) -> "Window":
+        """Its part that has the points, if that is much shorter one way. A fifth of each side is kept."""
+        low, high, margin = points.min(axis=0), points.max(axis=0), 0.02 * self.width
+        middle, half = (low + high) / 2, np.maximum((high - low) / 2 + margin, 0.1 * self.width)
+        left, bottom = np.maximum(middle - half, [self.left, self.bottom]).tolist()
+        right, top = np.minimum(middle + half, [self.right, self.top]).tolist()
+        is_worthwhile = 0.1 * self.width < min(right - left, top - bottom) < 0.8 * self.width
+        return Window(left, right, bottom, top) if is_worthwhile else self
+
     def to_pixels(self, x: Floats | Indices, y: Floats | Indices) -> tuple[Floats, Floats]:
         """Coordinates in which the window is [0, pixels]²."""
         return (

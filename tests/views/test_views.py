@@ -207,6 +207,14 @@ def test_a_point_over_time_and_a_film_follow_the_exact_solution():
     assert [look_of(layer(view, "image")).colour.limits for view in frames] == [pytest.approx((0, 3))] * 3
 
 
+def test_the_map_of_a_long_domain_is_trimmed_to_it_and_keeps_its_proportions():
+    result = solve(Case(problem="custom", u="x y", mesh="delaunay", domain="[0,3]x[0,1]", n=4))
+    figure = hv.render(hrdash.plot(result), "bokeh")
+    width, height = (each.end - each.start for each in (figure.x_range, figure.y_range))
+    assert (width, height) == pytest.approx((3.12, 1.125), abs=0.01)
+    assert figure.frame_height / figure.frame_width == pytest.approx(height / width, abs=0.005)
+
+
 def test_a_window_beside_the_domain_says_so():
     assert "no value" in axes_of(hrdash.plot(solve(PERTURBED), "solution", window=(2, 3, 0, 1))).reason
 

@@ -51,7 +51,9 @@ class Sender(JSComponent):
             try:
                 if self._of_the_case:
                     await _await_the_case(session)
-                file = await tasks.compute(session.lane, contents)
+                # A film takes long, and the visitor's plots must not wait for it.
+                lane = session.lane.for_study if filename.endswith(".gif") else session.lane
+                file = await tasks.compute(lane, contents)
             except Exception as error:
                 await tasks.show(session.remark, f"There is no {filename}. {explain(error)}")
                 return

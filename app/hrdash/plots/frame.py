@@ -21,7 +21,7 @@ from hrdash.plots.controls import Control
 from hrdash.plots.live import LivePlot
 from hrdash.plots.prototypes import Shape
 from hrdash.plots.viewport import Viewport
-from hrdash.views.catalogue import dated
+from hrdash.views.catalogue import dated, trimmed
 from hrdash.views.elements import axes_of, look_of
 from hrdash.views.saving import FORMATS, picture_file
 
@@ -139,7 +139,7 @@ class Frame:
         assert self._printable
         result, declare, film = self._printable
         if kind != "gif":
-            return picture_file(dated(declare(), result), result, kind)
+            return picture_file(trimmed(dated(declare(), result), result), result, kind)
         if film is None:
             raise InputError("Nothing moves in this view.")
         return film()

@@ -280,14 +280,28 @@ def declare(result: Result, name: str, pixels: int, /, **options: Any) -> hv.Ove
         raise InputError(f"The view {name!r} has no option {unknown[0]!r}; it takes {takes}.")
     if lacking := view.lacks(result, **options):
         raise InputError(f"The view {name!r} needs {lacking}.")
+    window = options.get("window")
     if "window" in view.parameters:
-        window = options.get("window")
         options["window"] = replace(view.whole(result) if window is None else _square(window), pixels=pixels)
     if options.get("node") is not None:
         row_of(result.system, options["node"])
     elif "node" in view.parameters and view.parameters["node"].default is not None:
         options["node"] = notable_node(result)
-    return restyled(dated(view.declare(result, **options), result), style)
+    declared = dated(view.declare(result, **options), result)
+    return restyled(trimmed(declared, result) if window is None else declared, style)
+
+
+def trimmed(view: hv.Overlay, result: Result) -> hv.Overlay:
+    """A map of a long domain, without the blank that its square has on the page."""
+    axes = axes_of(view)
+    if axes.ticks or not axes.zooms or (axes.x, axes.y) != ("x", "y"):
+        return view
+    window = Window(*axes.x_limits, *axes.y_limits).trimmed_to(result.nodes)
+    limits: dict[str, Any] = {
+        "x_limits": (window.left, window.right),
+        "y_limits": (window.bottom, window.top),
+    }
+    return overlay(replace(axes, aspect=(window.top - window.bottom) / window.width, **limits), view)
 
 
 def dated(view: hv.Overlay, result: Result) -> hv.Overlay:

@@ -54,7 +54,7 @@ class Look:
 
 @dataclass(frozen=True)
 class Axes:
-    """A chart has ticks of its own; a map has none, and is square."""
+    """A chart has ticks of its own; a map has none."""
 
     title: str
     x: str = "x"
@@ -67,6 +67,7 @@ class Axes:
     caption: str = ""
     reason: str = ""  # why there is nothing to see
     hidden: bool = False  # a picture that has no axes
+    aspect: float = 1  # a map's height over its width, away from the page
     zooms: bool = True  # whether a map follows its card's zoom
 
     @classmethod

@@ -154,8 +154,8 @@ def _axes_options(axes: Axes) -> Options:
 
 def _bokeh_axes(axes: Axes) -> Options:
     return {
-        "frame_width": round(_NOTEBOOK_FRAME * (CHART_ASPECT if axes.ticks else 1)),
-        "frame_height": _NOTEBOOK_FRAME,
+        "frame_width": round(_NOTEBOOK_FRAME * (CHART_ASPECT if axes.ticks else min(1 / axes.aspect, 1))),
+        "frame_height": round(_NOTEBOOK_FRAME * min(axes.aspect, 1)),
         "legend_position": "bottom",
         "legend_opts": {"orientation": "horizontal", "location": "center", "border_line_color": None},
         "active_tools": [],
@@ -166,7 +166,7 @@ def _bokeh_axes(axes: Axes) -> Options:
 def _matplotlib_axes(axes: Axes) -> Options:
     legend = {
         "loc": "upper center",
-        "bbox_to_anchor": (0.5, -0.2 if axes.caption else -0.15),
+        "bbox_to_anchor": (0.5, (-0.2 if axes.caption else -0.15) / min(axes.aspect, 1)),
         "frameon": False,
     }
     spacing = {"ncol": 4, "columnspacing": 1, "handletextpad": 0.3, "mode": None}
@@ -182,10 +182,11 @@ def _matplotlib_axes(axes: Axes) -> Options:
 def _finish_axis(axes: Axes, plot: Any, _: hv.Overlay) -> None:
     """What HoloViews has no option for, or gets wrong on a log axis."""
     axis = plot.handles["axis"]
-    axis.set(aspect="auto", box_aspect=1 / CHART_ASPECT if axes.ticks else 1, axisbelow=True)
+    axis.set(aspect="auto", box_aspect=1 / CHART_ASPECT if axes.ticks else axes.aspect, axisbelow=True)
     axis.minorticks_off()
     if not axes.hidden and not axes.ticks:
-        axis.locator_params(nbins=5)
+        for name, length in (("x", 1 / axes.aspect), ("y", axes.aspect)):
+            axis.locator_params(name, nbins=max(round(5 * min(length, 1)), 2))
     for handle in axis.get_legend().legend_handles if axis.get_legend() else ():
         if hasattr(handle, "set_sizes"):
             handle.set_sizes([25])
@@ -193,16 +194,25 @@ def _finish_axis(axes: Axes, plot: Any, _: hv.Overlay) -> None:
 
 def _add_bar(scale: Scale, plot: Any, _: hv.Element) -> None:
     """HoloViews' own would not follow the frame's shape, and would keep the figure in memory for good."""
-    from matplotlib.ticker import LogLocator
+    from matplotlib.ticker import LogLocator, MaxNLocator
+    from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
     axis = plot.handles["axis"]
-    bar = axis.figure.colorbar(plot.handles["artist"], cax=axis.inset_axes((1.03, 0, 0.045, 1)))
+    # Across, its place is in inches from the frame, so that a narrow map has as wide a bar.
+    beside = axis.figure.dpi_scale_trans + ScaledTranslation(1, 0, axis.transAxes)
+    place = axis.inset_axes((0.1, 0, 0.145, 1), transform=blended_transform_factory(beside, axis.transAxes))
+    bar = axis.figure.colorbar(plot.handles["artist"], cax=place)
     bar.ax.tick_params(labelsize=8)
     for level in scale.levels:
         if scale.limits[0] <= level <= scale.limits[1]:
             bar.ax.axhline(level, color=colours.INK, linewidth=0.7 * _POINTS)
     if scale.log and scale.limits[1] < 100 * scale.limits[0]:  # Within two decades, powers of ten are clumsy.
-        bar.ax.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
+        ticks = (
+            LogLocator(subs=(1, 2, 5))
+            if scale.limits[1] > 8 * scale.limits[0]
+            else MaxNLocator(6, steps=[1, 2, 5])
+        )
+        bar.ax.yaxis.set(major_locator=ticks, major_formatter="{x:g}")
         bar.minorticks_off()
     if scale.share:
         bar.ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
