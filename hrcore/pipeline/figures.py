@@ -6,11 +6,12 @@ from typing import Any
 
 from hrcore.accuracy.estimate import Estimate
 from hrcore.accuracy.norms import Errors
+from hrcore.accuracy.transport import transport_cost
 from hrcore.common.threads import in_parallel
 from hrcore.diagnostics.consistency import Consistency
 from hrcore.exceptions import SolveError
+from hrcore.method.equations.transport import Transport
 from hrcore.method.space.integration import area
-from hrcore.pipeline.readings import transport_cost
 from hrcore.pipeline.state import State
 from hrcore.report.figures import Figures
 
@@ -106,7 +107,9 @@ def newton_figures(state: State) -> Figures:
     steps_in_time = len(state.solving.film.times) - 1 if state.time is None and state.now else None
     return {key: figures[key] for key in _ITERATION_KEYS} | {
         "time_steps": steps_in_time,
-        "transport_cost": transport_cost(state),
+        "transport_cost": transport_cost(state.problem, state.answer)
+        if isinstance(state.problem.equation, Transport)
+        else None,
     }
 
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from hrcore.accuracy.transport import misplacement
 from hrcore.accuracy.witness import Method, witness
 from hrcore.case import DEFAULTS, SPECS, Case, applies
 from hrcore.case.defaults import jumps_of
@@ -81,7 +82,14 @@ def _on_the_solution(state: State) -> Iterator[str]:
         if state.frame.spurious_growth > np.log(1.5):
             yield spurious_mode(state.frame, state.space.nodes)
         return
-    if state.step is not None or isinstance(equation, Transport) or not (system.floats or equation.may_grow):
+    if state.step is not None or not (system.floats or equation.may_grow):
+        return
+    if isinstance(equation, Transport):
+        if (share := misplacement(state.problem, state.answer)) > 0.02:
+            yield (
+                f"The map does not yet fill the target as it should: the moved mass is off by {share:.0%} of "
+                "the target's spread. Refine the mesh before you rely on the map or its cost."
+            )
         return
     if system.floats and CACHE.get(("incompatible", state.key), lambda: _is_incompatible(state)):
         side = "the equation's right side" if equation.may_grow else "f"

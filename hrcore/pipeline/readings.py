@@ -8,14 +8,12 @@ from numpy.typing import ArrayLike
 from hrcore.accuracy.readings import Quantity, at_points, over_domain, over_edges, sharply_at_points
 from hrcore.accuracy.witness import Answer
 from hrcore.common.arrays import Floats
-from hrcore.common.sampling import sample
 from hrcore.domains.parts import select_edges
 from hrcore.exceptions import InputError, quoted
 from hrcore.formula import parse_relation
 from hrcore.formula.parameters import parameter_values
 from hrcore.method.equations import Derivatives
 from hrcore.method.equations.relation import named
-from hrcore.method.equations.transport import Transport
 from hrcore.method.space.evaluation import Locator
 from hrcore.pipeline.cache import CACHE
 from hrcore.pipeline.state import State
@@ -61,21 +59,6 @@ def integrate(state: State, of: str, over: str | None) -> tuple[float, float]:
     if corrected := _with_unseen(state):
         error += abs(integral(corrected) - value)
     return value, float(error)
-
-
-def transport_cost(state: State) -> float | None:
-    """The mean squared distance that the mass is moved, or None for any other problem."""
-    if not isinstance(state.problem.equation, Transport):
-        return None
-
-    def mass(points: Floats, u: Derivatives, normals: Floats | None) -> Floats:
-        return sample(state.problem.source, points)
-
-    def work(points: Floats, u: Derivatives, normals: Floats | None) -> Floats:
-        assert u.gradient is not None
-        return mass(points, u, normals) * ((u.gradient - np.moveaxis(points, -1, 0)) ** 2).sum(axis=0)
-
-    return over_domain(work, state.answer) / over_domain(mass, state.answer)
 
 
 def _extrapolation(state: State, finer: Answer) -> float:

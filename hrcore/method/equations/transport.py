@@ -16,8 +16,9 @@ from hrcore.method.equations.rules import Condition, Slopes
 from hrcore.method.equations.sites import Sites
 
 TOLERANCE = 1e-9  # on the residual, as a share of the right side
-# As shares of the mean. An empty place would be squeezed, or in the target stretched, without bound.
+# As shares of the mean. An empty place would be squeezed without bound.
 _EMPTY, _FAINTEST = 1e-3, 1e-6
+_RIM = 3 / 8  # which is exact for a density that rises linearly from a straight side
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +126,11 @@ class _Newton(Pointwise):
 
     def __init__(self, equation: Transport, f: Floats) -> None:
         self.equation, self.f = equation, f
-        self.mean = float(sample(equation.density, equation.target.grid()).mean())
+        # A node stands for a cell. Were it given the density at the very rim of a target that thins out, it
+        # would stretch its cell over the whole target. So it gets some of that which the first cells reach.
+        densities = np.sort(sample(equation.density, equation.target.grid()))
+        reached = np.interp(len(f) ** -0.5, np.cumsum(densities) / densities.sum(), densities)
+        self.mean, self.least = densities.mean(), _RIM * reached / densities.mean()
 
     def linearise(self, form: str = "linear", about: Iterate | None = None) -> Linearisation:
         assert about and about.derivatives.gradient is not None
@@ -133,7 +138,7 @@ class _Newton(Pointwise):
         step = 1e-6 * np.ptp(self.equation.target.box, axis=0).max()
         offsets = step * np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])[..., None]
         images = self.equation.target.inside((about.derivatives.gradient[:, None] + offsets).reshape(2, -1))
-        density = np.fmax(sample(self.equation.density, images.T) / self.mean, _EMPTY)
+        density = np.fmax(sample(self.equation.density, images.T) / self.mean, self.least)
         logarithm = power * np.log(density).reshape(5, -1)
         with np.errstate(all="ignore"):
             right, determinant = self.f**power * np.exp(-logarithm[0]), symmetric.determinant(u.hessian)

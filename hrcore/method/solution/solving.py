@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from hrcore.common.sampling import finite_values
 from hrcore.exceptions import Breakdown, SolveError
 from hrcore.method.equations import Derivatives, Form
@@ -84,8 +86,20 @@ def solve_problem(
         outcome = continued(discrete, steps[0], solver, good_enough)
         if outcome.status is Status.SOLVED:
             return _finished(discrete, History(name, (steps[0], *outcome.steps), failures[0]))
+        if place := _lone_misfit(discrete, steps[-1]):
+            raise SolveError(f"{name} iteration {failures[0]}: only the rows near {place} cannot be met.")
         raise Breakdown(f"{name} iteration {failures[0]}, and continuation {outcome}.")
     raise SolveError(f"{name} iteration {', and '.join(failures)}.")
+
+
+def _lone_misfit(discrete: DiscreteProblem, step: Step) -> str | None:
+    """The place, if an iterate has settled but for a few rows. It is then the mesh that is at fault."""
+    linear = discrete.linearise(step.form, step.values, replace(step.given_by, sense=0), step.shift)
+    if not linear.is_finite or not (step.update or np.inf) < 1e-4 * np.ptp(step.values):
+        return None
+    misfit = np.abs(discrete.system(linear).residual(step.values, step.shift))
+    x, y = discrete.space.nodes[discrete.free[misfit.argmax()]] + 0.0
+    return f"({x:.4g}, {y:.4g})" if (misfit > 0.01 * misfit.max()).mean() < 0.02 else None
 
 
 def _finished(discrete: DiscreteProblem, history: History) -> History:
