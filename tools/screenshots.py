@@ -26,6 +26,7 @@ def main() -> None:
             visitor.close()
 
         take("explore", "")
+        take("signs", f"?{_RUINED}&mesh=delaunay&n=32", lambda visitor: visitor.button("Show it").click())
         take("accuracy", f"?{_RUINED}&mesh=delaunay&domain=unit-square&n=128")
         take("adaptive", "?problem=custom&f=-1&g=0&mesh=delaunay&domain=l-shape&n=8&degree=2&tolerance=1e-3")
         take("regimes", "?n=16&tab=Regimes")

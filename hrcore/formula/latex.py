@@ -1,7 +1,4 @@
-"""Typeset a tree for KaTeX. Every character comes from this module or from a float or a checked name.
-
-Macros such as \\, and \\operatorname are avoided: KaTeX gives up after expanding a thousand.
-"""
+"""Typeset a tree for MathJax. Every character comes from this module or from a float or a checked name."""
 
 import re
 
