@@ -110,7 +110,7 @@ class Verdict:
         session = self._session
         if pick == "show":
             session.tasks.start((self, "show"), self._show_mode)
-        elif pick == "remove" and not session.behind:
+        elif pick == "remove" and not session.pending:
             session.tasks.start(self, self._stabilise)  # So that a newer case cancels it.
         elif pick == "cubic":
             session.change(fit_degree=3, weight_power=2.0)
@@ -130,7 +130,7 @@ class Verdict:
         changes = await session.tasks.compute(lane, stabilising_changes, result.case, settings().max_nodes)
         if not changes:
             await session.tasks.show(self._draw, result, figures, {}, "No quick change removes it.")
-        elif not session.behind:
+        elif not session.pending:
             await session.tasks.show(lambda: session.change(**changes))
 
 
