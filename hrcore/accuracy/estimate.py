@@ -29,6 +29,8 @@ _LEAST_NODES = 250
 # The refined witness's own error is this multiple of its distance from the answer if the order is 3/4, about
 # that at a re-entrant corner. The wide fit can go astray on a graded mesh, so it is believed only that far.
 _MOST_DOUBT = 1.5
+# In time, a spurious mode of the wide fit grows, so it goes astray far more often. This is for order 1.1.
+_MOST_DOUBT_IN_TIME = 0.9
 # Above this doubt, the probes may have missed enough of the data to spoil a good answer three times over.
 _MOST_PROBE_DOUBT = 3 * GOOD
 # A range below this share of the values may be all rounding, given matrices with a condition up to 1e7.
@@ -127,11 +129,12 @@ def _weigh(answer: Answer, refined: _Witness | str, wide: _Witness | str) -> Est
     first, last = found[0].answer, found[-1].answer
     difference = first.values - answer.values
     distance = np.abs(difference).max()
+    most = distance * (_MOST_DOUBT if answer.times is None else _MOST_DOUBT_IN_TIME)
     doubt = np.abs(last.values - first.values) if len(found) == 2 else np.inf
-    error = float((np.abs(difference) + np.minimum(doubt, _MOST_DOUBT * distance)).max())
+    error = float((np.abs(difference) + np.minimum(doubt, most)).max())
     # A ruined witness inflates its range too.
     span = max(min(each.whole.span for each in found), 1e-300)
-    sharper = last if np.max(doubt) <= _MOST_DOUBT * distance else first
+    sharper = last if np.max(doubt) <= most else first
     nodal, hessian = (
         difference * (error / (distance or 1)),
         sharper.derivatives.hessian - answer.derivatives.hessian,
