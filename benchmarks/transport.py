@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from benchmarks.measure import Ratio, in_turns, measure
+from benchmarks.measure import CLOCK, Cost, Ratio, measure
 from benchmarks.solver import Work
 from hrcore import Case, solve
 from hrcore.common.arrays import Floats
@@ -51,13 +50,14 @@ def beside_pot() -> Iterator[Ratio]:
     for name, problem in _PROBLEMS.items():
         points, _ = _cloud(problem.source)
         exact = problem.exact_map(*points.T).T
+        work, start = _theirs(name), CLOCK()
+        their_map, their_cost = work(), Cost(CLOCK() - start)  # Once is enough for a run so long.
         their_error, our_error = (
-            np.sqrt(np.mean(np.sum((side(name)() - exact) ** 2, axis=1))) for side in (_theirs, _ours)
+            np.sqrt(np.mean(np.sum((found - exact) ** 2, axis=1))) for found in (their_map, _ours(name)())
         )
         errors = f"{their_error:.2g} / {our_error:.2g}"
         yield Ratio(f"Transport, {name}: POT's error / ours", their_error / our_error, errors, at_least=100)
-        costs = in_turns(partial(measure, _ours, name), partial(measure, _theirs, name, repeats=1))
-        yield Ratio.of(f"Transport, {name}: our time / POT's", *costs, at_most=0.1)
+        yield Ratio.of(f"Transport, {name}: our time / POT's", measure(_ours, name), their_cost, at_most=0.1)
 
 
 def _cloud(density: Density, box: tuple[float, ...] = (-1, 1, -1, 1)) -> tuple[Floats, Floats]:
