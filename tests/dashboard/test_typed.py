@@ -4,7 +4,9 @@ import pytest
 
 from hrcore import Case, InputError, solve
 from hrcore.case import SPECS
+from hrcore.case.gallery import GALLERY
 from hrcore.report.figures import written
+from hrdash.controls.rows import field_row
 from hrdash.live.admission import admitted_lane
 from hrdash.live.form import CaseForm
 from hrdash.live.workers import Lane
@@ -28,6 +30,8 @@ def test_a_gallery_problem_comes_without_the_visitors_walls_which_are_kept():
     for where in ("left", "left"):
         form.start_rule(where)
     typed = form.case()
+    form.choose("problem", "narrow-escape")
+    assert field_row(form, "boundary").value == GALLERY["narrow-escape"].case["boundary"]
     form.choose("problem", "laplace")
     assert form.case() == Case(problem="laplace")
     form.choose("problem", "custom-equation")

@@ -37,14 +37,13 @@ _BESIDE = ("parameters", "initial", "target", "target_density")
 
 
 def field_row(form: CaseForm, name: str) -> Row:
-    spec, value = SPECS[name], getattr(form, name)
+    spec, value = SPECS[name], form.in_effect(name)
     row = Row(name, "text", LABELS.get(name, name), _HELP[name], _text(value))
     if spec.kind is bool:
         return replace(row, kind="switch", value=bool(value), disabled=bool(_conflicting(form, name, [True])))
     if spec.choices or name in _NUMBERED:
         return replace(row, kind="select", options=_options(form, name))
-    blank = _PLACEHOLDERS.get(name, _text(DEFAULTS[name]) or "none")
-    row = replace(row, placeholder=blank if value else _text(form.in_effect(name)) or blank)
+    row = replace(row, placeholder=_PLACEHOLDERS.get(name, _text(DEFAULTS[name]) or "none"))
     if spec.kind is str:
         kind: Any = "lines" if name in _SEVERAL_LINES else "text"
         return replace(row, kind=kind, layout="wide" if name in LABELS and name not in _BESIDE else "beside")
@@ -61,7 +60,7 @@ def given_row(form: CaseForm) -> Row:
 
 def rewrite_link(form: CaseForm) -> Row:
     label = "Edit this problem" if kind_of(form.problem) is TRANSPORT else "Edit as an equation"
-    return Row("rewrite", "link", label, "Write this problem as text that you can change.")
+    return Row("rewrite", "link", label)
 
 
 def shape_row(form: CaseForm) -> Row:

@@ -69,7 +69,8 @@ class CaseForm(_Fields):
     def in_effect(self, name: str) -> Any:
         """A field's value or, where that is blank, the gallery problem's own."""
         own = GALLERY[self.problem].case if self.problem in GALLERY and name in _OVERRIDES else {}
-        return getattr(self, name) or own.get(name, "")
+        value = getattr(self, name)
+        return own.get(name, value) if value in (None, "") else value
 
     def case(self) -> Case:
         if self.mesh == "file" and not self.mesh_file:

@@ -107,8 +107,8 @@ export function render({ model }) {
     const element = Object.assign(document.createElement("div"), { className: kind });
     const button = Object.assign(document.createElement("button"), { onclick: () => send(name, true) });
     element.append(kind == "part" ? model.get_child("part") : button);
-    function describe({ label, help, disabled }) {
-      [element.hidden, button.dataset.tip] = [disabled, help];
+    function describe({ label, disabled }) {
+      element.hidden = disabled;
       if (button.textContent != label) button.textContent = label;
     }
     return { element, describe };
