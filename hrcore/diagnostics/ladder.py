@@ -7,8 +7,10 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from hrcore.common.arrays import Floats, Indices, batches
-from hrcore.diagnostics.signs import Signs
-from hrcore.diagnostics.spectrum import WHOLE_UP_TO, Pencil
+from hrcore.diagnostics.signs import Signs, analyse_signs
+from hrcore.diagnostics.spectrum import WHOLE_UP_TO, Pencil, mass_matrix
+from hrcore.exceptions import SolveError
+from hrcore.method.solution import Factors
 from hrcore.method.system import System
 
 RUNGS = ("m-matrix", "inverse-positive", "stable", "unstable")
@@ -26,6 +28,23 @@ class Ladder:
     least_eigenvalue: float | None = None  # the least real part that was found
     has_constant_mode: bool = False  # only fluxes are given, and the rung leaves the constant aside
     spurious: bool = False  # the least eigenvalue is further left than the equation itself could have it
+
+
+def analyse_ladder(system: System) -> Ladder:
+    """The rung of a system's matrix, and the least real part found among its eigenvalues.
+
+    Args:
+        system: From `hrcore.system.assemble`.
+
+    >>> import hrcore
+    >>> analyse_ladder(hrcore.solve(hrcore.Case(n=4)).system).rung
+    'm-matrix'
+    """
+    try:
+        inverse = Factors(system.matrix)
+    except SolveError:
+        inverse = None
+    return place_on_ladder(Pencil(system, mass_matrix(system), inverse), analyse_signs(system))
 
 
 def place_on_ladder(pencil: Pencil, signs: Signs) -> Ladder:

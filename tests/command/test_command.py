@@ -125,3 +125,15 @@ def test_an_interrupted_sweep_ends_with_one_line(tmp_path):
 def _hear_interrupts():
     """A job in a shell's background inherits a SIGINT that is ignored."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def test_readings_come_with_their_errors(capsys):
+    words = (
+        "solve --problem custom --u x^3 --n 4 --degree 2 --at -0.3,0.1 --of -u_x --integrate u_n --over left"
+    )
+    assert main([*words.split(), "--json"]) == 0
+    point, integral = json.loads(capsys.readouterr().out)["readings"]
+    assert (point["value"], integral["value"]) == pytest.approx((-0.27, -6))
+    assert max(point["error_estimate"], integral["error_estimate"]) < 1e-9
+    assert main([*words.split(), "--at", "2,0"]) == 2
+    assert "outside the domain" in capsys.readouterr().err

@@ -4,7 +4,7 @@ import pytest
 
 from hrcore import Case, InputError, solve
 from hrcore.method.mesh import perturb, refine, uniform_mesh
-from hrcore.method.recovery import recover
+from hrcore.method.recovery import Recovery, recover
 from hrcore.method.space import lagrange_space
 from hrcore.method.system import assemble, repair
 from hrcore.problems import build_problem
@@ -47,3 +47,13 @@ def test_a_stage_prints_no_arrays_and_no_addresses(stage):
     assert text != "None"
     assert "array" not in text
     assert "0x" not in text
+
+
+def test_ones_own_matrices_may_have_any_pattern_and_format():
+    given = recover(P1)
+    own = Recovery([given.xx.toarray(), given.xy.tocoo(), given.yy + 0 * given.yy.T])
+    assert abs(assemble(LINEAR, P1, own).rows - assemble(LINEAR, P1, given).rows).max() < 1e-13
+    with pytest.raises(InputError, match="needs the gradient"):
+        assemble(build_problem(Case(problem="strong-drift")), P1, own)
+    with pytest.raises(InputError, match="3 or 5 square matrices"):
+        Recovery([given.xx, given.xy, given.yy[:3]])
