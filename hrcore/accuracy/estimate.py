@@ -82,7 +82,7 @@ def estimate_error(problem: Problem, data: Data, answer: Answer, method: Method)
         return Estimate(reason=f"the estimate takes up to {MAX_NODES[degree]:,} nodes with P{degree}")
     ladder = [answer]
     while len(ladder[-1].values) < _LEAST_NODES:
-        ladder.append(ladder[-1].refined())
+        ladder.append(replace(ladder[-1].refined(), times=answer.times))  # Steps are halved just once.
     usual, fine = usual_method(problem, answer.space, method), ladder[-1].refined()
     # An iteration with the wide fit often stalls, and one step from the answer is nearly as good.
     wider = Method(*((4, 2) if usual.fit_degree == 2 else (6, 3)), method.jumps, iterates=False)

@@ -87,7 +87,7 @@ class Result:
     nodes = _member(lambda state: state.space.nodes, "(N, 2): the Lagrange nodes.")
     values = _member(lambda state: state.values, "(N,): u_h at the nodes.")
     hessian = _member(lambda state: state.hessian, "(3, N): the xx, xy and yy entries of H_h u_h.")
-    gradient = _member(lambda state: state.whole_answer.derivatives.gradient, "(2, N): the recovered ∇u_h.")
+    gradient = _member(lambda state: state.gradient, "(2, N): the recovered ∇u_h.")
     times = _member(
         lambda state: np.empty(0) if state.now is None else state.solving.film.times,
         "0 and the end of each time step; empty for a steady problem.",

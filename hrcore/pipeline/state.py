@@ -133,6 +133,12 @@ class State(Stages):
     def hessian(self) -> Floats:
         return self.answer.derivatives.hessian
 
+    @property
+    def gradient(self) -> Floats:
+        gradient = self.whole_answer.derivatives.gradient
+        assert gradient is not None
+        return gradient
+
     @stage
     def errors(self) -> Errors | None:
         exact, poles = self.problem.exact, self.problem.may_have_poles

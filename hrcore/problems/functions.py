@@ -60,7 +60,7 @@ class Function:
         travelled = np.cumsum(np.abs(np.diff(values, axis=0)).max(axis=1)) / (np.abs(values).max() or 1)
         quick = np.flatnonzero(np.diff(np.floor(2 * travelled), prepend=0))
         is_sudden = travelled[quick] - travelled[np.maximum(quick - _TIME_SAMPLES // 64, 0)] > 0.4
-        return np.setdiff1d(times[quick[is_sudden, None] + [0, 1]], [0, end_time])
+        return np.setdiff1d(times[np.union1d(quick[is_sudden], quick[is_sudden] + 1)], [0, end_time])
 
     def __call__(self, x: Floats, y: Floats, **controls: Floats) -> Floats:
         """A result computes on demand, perhaps after a variable that the function reads has changed."""

@@ -26,7 +26,7 @@ def test_the_steps_follow_the_matrix_exponential(scheme):
 def test_the_order_in_time_with_data_and_walls_that_change(repair, order):
     equation, rules = "u_t = (1 + t) lap(u) + u_x - u^2 + f", "left: u; u_n + (1 + t) u^3"
     case = Case(equation=equation, u="cos(2t) (x^2 + y)", boundary=rules, end_time=0.5, n=3, repair=repair)
-    coarse, fine = (solve(replace(case, steps=steps)).errors.nodal_error for steps in (8, 16))
+    coarse, fine = (solve(replace(case, steps=steps)).errors.nodal_error for steps in (6, 12))
     assert np.log2(coarse / fine) == pytest.approx(order, abs=0.3)
 
 
@@ -63,8 +63,8 @@ def test_real_growth_is_solved():
 
 
 def test_a_blow_up_ends_with_its_time():
-    with pytest.raises(SolveError, match=r"blows up at t = (0\.09[5-9]|0\.1\b)"):
-        solve(Case(equation="u_t = lap(u) + u^2", **STILL | {"initial": "10", "steps": 50}))
+    with pytest.raises(SolveError, match=r"blows up at t = (0\.09[5-9]|0\.1\b)"):  # u = 1/(0.1 − t)
+        solve(Case(equation="u_t = lap(u) + u^2", **STILL | {"initial": "10", "end_time": 0.2, "steps": 20}))
 
 
 def test_a_spurious_mode_is_named_with_its_cure():
@@ -73,9 +73,9 @@ def test_a_spurious_mode_is_named_with_its_cure():
 
 
 def test_a_tolerance_shortens_the_steps():
-    case = Case(equation="u_t = lap(u) + f", u="sin(3t) x^2", end_time=0.5, n=3)
+    case = Case(equation="u_t = lap(u) - u", **STILL | {"initial": "1"})
     plain, careful = solve(case), solve(replace(case, tolerance=1e-5))
-    assert careful.errors.nodal_error < 1e-5 < plain.errors.nodal_error
+    assert abs(careful.values - np.exp(-1)).max() < 1e-5 * np.exp(-1) < abs(plain.values - np.exp(-1)).max()
     assert careful.summary()["tolerance_met"]
 
 

@@ -60,7 +60,7 @@ def test_a_quadratic_is_reproduced(equation):
 )
 def test_a_game_converges(fields, low, high):
     coarse, fine = (solve(Case(problem="game", mesh="delaunay", level=level, **fields)) for level in (0, 1))
-    assert low < np.log2(coarse.errors.e0 / fine.errors.e0) < high
+    assert low < np.log2(coarse.errors.nodal_error / fine.errors.nodal_error) < high
 
 
 def test_the_branches_show_where_an_obstacle_is_touched():

@@ -175,7 +175,11 @@ class _Tangents(Pointwise):
             sense: Floats | float = sign * self.relation.sense * self.relation.is_piecewise_affine
             if sense and self.relation.is_game and (old := about.given_by):
                 # In a game a new choice may pull either way, and so it shows by what it does at the iterate.
-                was = old.operator(u) - old.source - (0 if old.inertia is None else old.inertia * u.rate)
+                was = (
+                    old.operator(u)
+                    - old.source
+                    - (0 if old.inertia is None or u.rate is None else old.inertia * u.rate)
+                )
                 sense = np.where(value + about.shift * sign < was, -1.0, 1.0)
         linear = Linearisation(
             operator,

@@ -74,7 +74,7 @@ def solve_problem(
         steps = [start := replace(start, residual=following.residual, figures=following.figures)]
         if discrete.stage and following.solved and not following.fault:
             return History(name, (start,))
-        for form in forms:
+        for form in map(_brief, forms) if discrete.stage and not discrete.repair else forms:
             if form.name != first.name:
                 following = discrete.linearise(form.name, values, replace(linear, sense=0), start.shift)
             outcome = newton(discrete, form, start, following, solver, good_enough)
@@ -90,6 +90,11 @@ def solve_problem(
             raise SolveError(f"{name} iteration {failures[0]}: only the rows near {place} cannot be met.")
         raise Breakdown(f"{name} iteration {failures[0]}, and continuation {outcome}.")
     raise SolveError(f"{name} iteration {', and '.join(failures)}.")
+
+
+def _brief(form: Form) -> Form:
+    """A time step starts near its solution. If Newton's method is slow there, a shorter step is quicker."""
+    return form._replace(max_steps=10) if form.searches else form
 
 
 def _lone_misfit(discrete: DiscreteProblem, step: Step) -> str | None:
