@@ -215,6 +215,15 @@ def test_the_map_of_a_long_domain_is_trimmed_to_it_and_keeps_its_proportions():
     assert figure.frame_height / figure.frame_width == pytest.approx(height / width, abs=0.005)
 
 
+def test_each_newton_step_has_its_own_spectrum():
+    result, least = solve(NEWTON), set()
+    for step in (result.at_step(0), result):
+        drawn = layer(declare(step, "spectrum", 16, errors=False), "right")["eigenvalue"]
+        assert drawn[0] == written("", np.linalg.eigvals(step.system.matrix.toarray()).real.min(), 6)
+        least.add(drawn[0])
+    assert len(least) == 2
+
+
 def test_a_window_beside_the_domain_says_so():
     assert "no value" in axes_of(hrdash.plot(solve(PERTURBED), "solution", window=(2, 3, 0, 1))).reason
 
@@ -269,7 +278,7 @@ def test_regimes_are_coloured_by_accuracy():
     view = anisotropy_map(cells, "accuracy")
     assert [len(layer(view, word)) for word in ("good", "rough", "unreliable")] == [1, 0, 1]
     rows = [cells[0] | {"delta": 0.1}, cells[0] | {"delta": 0.2}, cells[1] | {"delta": 0.2}]
-    (strip,) = (each for each in against_delta("bad", rows, 0) if each.group == "tint" and len(each))
+    (strip,) = (each for each in against_delta("kappa", rows, 0) if each.group == "tint" and len(each))
     assert (strip.label, strip.data["left"], strip.data["right"]) == (
         "unreliable",
         pytest.approx([0.175]),
