@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from hrcore.case import SPECS, Case, canonical, with_values
 from hrcore.case.gallery import GALLERY, kind_of
 from hrcore.common.arrays import Floats
+from hrcore.domains.parts import select_edges
 from hrcore.exceptions import InputError
 from hrcore.formula import Formula, parse_parameters, time_marks
 from hrcore.formula.tree import CONTROLS
@@ -94,7 +96,7 @@ def _problem(reader: Reader) -> Problem:
     typed = list(read_rules(reader, values, exact))
     rules, start = tuple(rule for rule, _ in typed), initial or (u if reader.is_timed else None)
     if isinstance(equation, Transport):
-        everywhere = lambda mesh: np.ones(len(mesh.boundary_edges), dtype=bool)  # noqa: E731
+        everywhere = partial(select_edges, where="else")
         rules = (Rule("", "∇u is on the target's boundary", everywhere, wall=equation.target),)
     data = {"u": u, "f": f, "g": g, r"u|_{t=0}" if reader.is_timed else "u_0": initial}
     latex += [f"{name} = {each.latex}" for name, each in data.items() if each] + [line for _, line in typed]

@@ -9,7 +9,8 @@ from hrcore.formula import Formula, parse_formula, parse_relation
 from hrcore.formula.parameters import parameter_values
 from hrcore.formula.relation import Relation
 from hrcore.formula.tree import UNKNOWNS
-from hrcore.problems.functions import Function, FunctionRelation
+from hrcore.problems.function_relation import FunctionRelation
+from hrcore.problems.functions import Function
 
 T = TypeVar("T")
 

@@ -73,6 +73,11 @@ class Linearisation:
         data = [self.source, *([self.walls.g, self.walls.gain] if self.walls else [])]
         return all((np.abs(each) < 1e150).all() for each in data)
 
+    def defect(self, u: Derivatives) -> Floats:
+        """What it leaves over for a function."""
+        in_time = 0 if self.inertia is None or u.rate is None else self.inertia * u.rate
+        return self.operator(u) - in_time - self.source
+
     def has_matrix_of(self, other: "Linearisation") -> bool:
         def terms(linear: Linearisation) -> tuple[Any, ...]:
             walls = (linear.walls.beta, linear.walls.gamma) if linear.walls else (None, None)

@@ -28,6 +28,7 @@ class Condition(ABC):
 
     is_affine = False
     uses_value = False
+    is_oblique = False  # whether its direction is sure to cross the boundary
 
     @abstractmethod
     def at(self, points: Floats, normals: Floats) -> Callable[[Derivatives], Slopes]:

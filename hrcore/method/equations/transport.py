@@ -30,6 +30,7 @@ class Target(Condition):
 
     corners: Floats
     radius: float = 0.0
+    is_oblique = True
 
     @property
     def box(self) -> Floats:

@@ -137,16 +137,10 @@ class DiscreteProblem:
 
     def _anchored(self, linear: Linearisation, values: Floats) -> Linearisation:
         """Where nothing holds u at this iterate, a faint pull towards it does. The residual stays exact."""
-        operator = linear.operator
-        pull = (
-            1e-3
-            * symmetric.trace(operator.a).mean()
-            / np.ptp(self.space.nodes, axis=0).max() ** 2
-            * np.ones(len(values))
-        )
-        return replace(
-            linear, operator=replace(operator, c=pull), source=linear.source - pull * values, solved=False
-        )
+        operator, extent = linear.operator, np.ptp(self.space.nodes, axis=0).max()
+        pull = np.full(len(values), 1e-3 * symmetric.trace(operator.a).mean() / extent**2)
+        source = linear.source - pull * values
+        return replace(linear, operator=replace(operator, c=pull), source=source, solved=False)
 
     def system(self, linear: Linearisation) -> System:
         return self._at_stage(self.steady_system(linear))
