@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -68,6 +70,18 @@ def test_a_strong_drift_between_reflecting_walls_is_solved():
     assert solve(case).errors.nodal_error < 1e-9
 
 
+def test_a_flux_may_have_no_value_at_a_reentrant_corner():
+    case = Case(
+        problem="custom",
+        u="r^(2/3) cos(2/3 mod(theta, 2pi))",
+        boundary="u_n",
+        mesh="delaunay",
+        domain="l-shape",
+    )
+    coarse, fine = (solve(replace(case, n=8, level=level)).errors.e0 for level in (0, 1))
+    assert 0.5 < np.log2(coarse / fine) < 1.7
+
+
 def test_a_degenerate_side_needs_no_condition():
     fields = {
         "a11": "y/2",
@@ -107,6 +121,8 @@ def test_a_u_that_breaks_a_rule_is_not_called_the_solution():
         ("left: u = 0", "No rule holds"),
         ("left: u_y = 0; u = 0", "tangential"),
         ("u_x + u_y = 0", "tangential"),
+        ("top: u_x + u^3 = 1; u = 0", "tangential"),
+        ("u_n = 1/x", "no finite value"),
         ("u_n - u = 0", "points inwards"),
         ("bottom: free; u = 0", "cannot be free where A diffuses"),
         ("u_n", "has no ="),

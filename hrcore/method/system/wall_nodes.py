@@ -32,6 +32,10 @@ class WallNodes:
         self.nodes, self._edges, self._rules = nodes, edges, rules
         self._points = np.broadcast_to(space.nodes[nodes], (2, len(nodes), 2))
         self._normals = np.moveaxis(space.mesh.normals(edges, self._points), -1, 0)
+        # The way to the next node along each edge.
+        ends = space.mesh.vertices[space.mesh.boundary_edges[edges]]
+        along = (ends[..., 1, :] - ends[..., 0, :]) / space.degree
+        self._inwards = np.where((self._points == ends[..., 1, :]).all(axis=-1)[..., None], -along, along)
         self._is_corner = _angle(*self._normals.swapaxes(0, 1)) > _CORNER
         self._covariance, self._reach = recovery.covariance(space.nodes, nodes)
 
@@ -61,10 +65,26 @@ class WallNodes:
         return self._constraints((beta * scale).swapaxes(0, 1), gamma * scale, g * scale, solved)
 
     def _slopes(self, problem: Problem, u: Derivatives) -> Slopes:
+        """At a pole that has an integral, as at a re-entrant corner, they are taken from along the edge."""
+        found = self._slopes_at(problem, u, self._points)
+        if (is_singular := ~np.isfinite(found.value)).any():
+            near, beside, aside = (
+                self._slopes_at(problem, u, self._points + share * self._inwards)
+                for share in (1e-6, 1e-3, 1 / 8)
+            )
+            is_singular &= np.abs(near.value) <= 1e3**0.95 * np.abs(beside.value) + 1e-6 * np.nanmax(
+                np.abs(aside.value)
+            )
+            return Slopes(
+                *(np.where(is_singular, moved, own) for moved, own in zip(aside, found, strict=True))
+            )
+        return found
+
+    def _slopes_at(self, problem: Problem, u: Derivatives, points: Floats) -> Slopes:
         found = Slopes(np.empty_like(u.value), np.empty_like(u.value), np.empty((2, *u.value.shape)))
         for number, rule in enumerate(problem.rules):
             if rule.wall and (own := self._rules == number).any():
-                slopes = rule.wall.at(self._points[own], self._normals[:, own])
+                slopes = rule.wall.at(points[own], self._normals[:, own])
                 for whole, part in zip(found, slopes(u.each(lambda both: both[..., own])), strict=True):
                     whole[..., own] = part
         return found
