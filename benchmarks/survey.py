@@ -27,7 +27,7 @@ _READINGS = (
     "u_x at a point",
     "u_xx at a point",
     "the integral of u",
-    "the integral of |∇u|²",
+    "the integral of the squared gradient",
 )
 _METHODS: tuple[dict[str, Any], ...] = (
     *({}, {}, {}, {"scheme": 2}, {"scheme": 3}, {"repair": True}, {"weight_power": 2}, {"weight_power": 2}),

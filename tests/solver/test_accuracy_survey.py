@@ -1,5 +1,8 @@
 """A quick part of benchmarks/survey.py, and of the problems from the literature."""
 
+from itertools import takewhile
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -12,14 +15,29 @@ from hrcore.pipeline.cache import CACHE
 SMOOTH_ON_POLYGONS = [name for name, each in LITERATURE.items() if each.smooth and "u" in each.case]
 
 
-def test_the_estimate_is_honest_on_seeded_cases():
-    findings = [examine(seed) for seed in range(60)]
-    assert {each.accuracy for each in findings} >= {"good", "rough", "unreliable"}
-    found = figures(findings)
-    assert found["largest error called good"] <= 0.05
-    assert found["largest error not called unreliable"] <= 0.3
-    assert found["share under 0.3% called good"] >= 0.9
-    assert found["share of smooth u within a factor 2"] >= 0.95
+def documented(kind):
+    """The figures in the manual's table, by the names of their rows."""
+    lines = (Path(__file__).parents[2] / "docs" / "accuracy.md").read_text(encoding="utf-8").splitlines()
+    header = next(number for number, line in enumerate(lines) if line.startswith("| Over the survey"))
+    kinds, _, *rows = (
+        [cell.strip(" `") for cell in line.split("|")] for line in takewhile(bool, lines[header:])
+    )
+    cells = {row[1].lower(): row[kinds.index(kind)] for row in rows}
+    return {name: float(cell[:-1]) / 100 for name, cell in cells.items() if cell.endswith("%")}
+
+
+@pytest.mark.parametrize(
+    ("kind", "count"), [("plain", 40), ("thin", 15), ("walls", 8), ("typed", 6), ("time", 3)]
+)
+def test_the_first_cases_of_each_survey_keep_to_the_manuals_figures(kind, count):
+    findings = [examine(seed, kind, readings=kind == "walls") for seed in range(2000, 2000 + count)]
+    assert sum(each.accuracy == "failed" for each in findings) <= count // 20
+    for name, found in figures(findings).items():
+        claimed = documented(kind)[name]
+        if name.startswith("largest"):
+            assert found <= claimed, name
+        else:  # A share is of a third of the cases or more, and may be one of those short.
+            assert found >= claimed - 3 / count * ("lowest" not in name), name
 
 
 def test_the_estimate_is_the_same_whether_or_not_u_is_known():
