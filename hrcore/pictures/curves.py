@@ -22,7 +22,8 @@ def level_lines(image: Floats, window: Window, levels: Iterable[float]) -> Float
 
 def jump_lines(result: Result, window: Window) -> Floats:
     """(2, points): the parts that lie in the domain and in view, as one line broken by NaN."""
-    raster, lines = raster_of(result, window), [np.empty((0, 2))]
+    raster = raster_of(result, window)
+    lines: list[Floats] = [np.empty((0, 2))]
     for curve in result.jump_curves:
         level = raster.image(sample(curve, raster.points))
         line = level_lines(level, window, [0]).T

@@ -36,6 +36,16 @@ def sides(visitor, names=SPATIAL):
     ]
 
 
+def drag_a_box(visitor, plot, *corners):
+    """Without a pause after the button goes down, which Bokeh would take for a long press."""
+    visitor.settle()
+    (start, end), mouse = [visitor.place(plot, *corner) for corner in corners], visitor.page.mouse
+    mouse.move(*start)
+    mouse.down()
+    mouse.move(*end, steps=3)
+    mouse.up()
+
+
 def test_the_showcase_has_the_papers_numbers_and_fits_the_window(visit):
     visitor = visit()
     assert "648 of 3,969 rows break the sign condition" in visitor.text(".sentence")
@@ -102,11 +112,7 @@ def test_each_control_changes_the_figures_the_plots_and_the_link(visit):
 def test_a_dragged_slider_ends_on_its_last_value_and_keeps_the_zoom(visit):
     visitor = visit("?n=64")
     assert "No row is bad" in visitor.text(".reason")
-    mouse = visitor.page.mouse
-    mouse.move(*visitor.place("solution", -0.5, -0.5))
-    mouse.down()
-    mouse.move(*visitor.place("solution", 0.5, 0.5), steps=5)
-    mouse.up()
+    drag_a_box(visitor, "solution", (-0.5, -0.5), (0.5, 0.5))
     for _ in range(5):
         visitor.page.get_by_role("slider").first.press("ArrowRight")
     visitor.until(lambda: visitor.figure("n_bad").startswith("648"))
@@ -118,7 +124,7 @@ def test_a_dragged_slider_ends_on_its_last_value_and_keeps_the_zoom(visit):
 
 def test_the_toolbar_keeps_off_the_map_and_a_new_domain_ends_the_zoom(visit):
     visitor = visit("?mesh=delaunay&n=8", width=1280, height=720)
-    card, mouse = visitor.page.locator(".card").filter(has_text="Mesh and"), visitor.page.mouse
+    card = visitor.page.locator(".card").filter(has_text="Mesh and")
 
     def saved():
         card.get_by_label("Download").click()
@@ -127,10 +133,7 @@ def test_the_toolbar_keeps_off_the_map_and_a_new_domain_ends_the_zoom(visit):
         return download.value.path().read_text(encoding="utf-8")
 
     def zoom():
-        mouse.move(*visitor.place("mesh", 0.2, -0.8))
-        mouse.down()
-        mouse.move(*visitor.place("mesh", 0.8, -0.2), steps=3)
-        mouse.up()
+        drag_a_box(visitor, "mesh", (0.2, -0.8), (0.8, -0.2))
         visitor.until(lambda: visitor.column("solution-image", "dw")[0] < 1)
 
     assert "picked" not in saved()
@@ -189,7 +192,7 @@ def test_a_click_starts_a_rule_on_a_side_and_reads_a_value_on_the_solution(follo
     visitor.click_plot("solution", 0.3, 0.2)
     assert [*map(float, visitor.address()["point"].split(","))] == pytest.approx([0.3, 0.2], abs=0.02)
     visitor.set("Point", "0,3; 0,2")
-    result, legend = solve(Case(**visitor.query())), visitor.page.locator(".legend", has_text="±")
+    result, legend = solve(Case(**visitor.query())), visitor.page.locator(".legend:visible", has_text="±")
     value, error = legend.inner_text().removeprefix("u(0.3, 0.2) = ").split(" ± ")
     assert float(value) == pytest.approx(result.evaluate(0.3, 0.2), abs=1e-3)
     assert error == written("", float(result.error_at(0.3, 0.2)), 2)

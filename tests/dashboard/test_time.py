@@ -14,7 +14,12 @@ def test_the_slider_and_the_film_show_each_time_on_one_colour_scale(follow):
         ]
 
     def caption():
-        return visitor.page.locator(".card").filter(has_text="Solution u").locator(".legend").inner_text()
+        return (
+            visitor.page.locator(".card:visible")
+            .filter(has_text="Solution u")
+            .locator(".legend")
+            .inner_text()
+        )
 
     assert (caption(), scale()) == ("from 2 to 3", pytest.approx([0, 3]))
     visitor.set("Time", 80)
@@ -33,4 +38,4 @@ def test_the_slider_and_the_film_show_each_time_on_one_colour_scale(follow):
     visitor.settle()
     assert visitor.column("over-time-now", "x") == [1, 1]
     assert visitor.button("Play").get_attribute("aria-pressed") == "false"
-    assert not visitor.page.locator(".card.stale").count()
+    assert not visitor.page.locator(".card.stale:visible").count()

@@ -16,14 +16,17 @@ _GROUND = Look(Scale([colours.FAINT], (0, 1), bar=False))
 
 def boundary(result: Result, window: Window) -> hv.Overlay:
     ground = image("domain", raster_of(result, window).image(1.0).astype("float32"), window, _GROUND)
-    return overlay(Axes.of(window, "Boundary rules"), [ground, *rule_lines(result, in_legend=True)])
+    return overlay(Axes.of(window, "Boundary rules"), [ground, *rule_lines(result, 3, 32)])
 
 
-def rule_lines(result: Result, in_legend: bool = False) -> list[hv.Element]:
-    """Solid where u is given, dashed on a wall, and dotted where the equation itself holds."""
+def rule_lines(result: Result, width: float, letters: int) -> list[hv.Element]:
+    """Solid where u is given, dashed on a wall, and dotted where the equation itself holds.
+
+    The legend gives each rule at most so many `letters`.
+    """
     lines = []
     for part, colour in zip(boundary_parts(result), cycle(colours.BY_RULE)):
-        dashes = {"dashed": part.kind == "wall", "dotted": part.kind == "free"}
-        look = Look(colour, width=3, tips=(("rule", "@rule"),), **dashes)
-        lines.append(line("rule", part.line, look, shortened(part.rule) if in_legend else "", rule=part.rule))
+        dashed, dotted = part.kind == "wall", part.kind == "free"
+        look = Look(colour, width=width, tips=(("rule", "@rule"),), dashed=dashed, dotted=dotted)
+        lines.append(line("rule", part.line, look, shortened(part.rule, letters), rule=part.rule))
     return lines

@@ -26,7 +26,7 @@ _LOG_DECADES = 6
 _LETTERS = {"alpha": "α", "beta": "β"}
 # For each part of the gradient: its formula, and its name.
 _SLOPES = {"norm": ("sqrt(u_x^2 + u_y^2)", "|∇u|"), "x": ("u_x", "∂u/∂x"), "y": ("u_y", "∂u/∂y")}
-_TIPS = (("x, y", "$x, $y"), ("value", "@image"))
+_TIPS = (("x, y", "$x{%.4g}, $y{%.4g}"), ("value", "@image"))
 _SHADOW = Scale([f"#000000{opacity:02x}" for opacity in range(0, 160, 2)], (0, 1), bar=False)
 
 

@@ -32,9 +32,10 @@ def good_region(result: Result, window: Window, node: int, edge: tuple[int, int]
         axes = replace(
             axes, caption="no region for this method" if region is None else "no place makes its row good"
         )
+    # An empty image keeps the plot's layers the same while there is no region.
+    shade, around = region or (np.full((2, 2), np.nan), window)
     layers = [
-        # An empty image keeps the plot's layers the same while there is no region.
-        image("region", *(region or (np.full((2, 2), np.nan), window)), _SHADE),
+        image("region", shade, around, _SHADE),
         *mesh_layers(result, window, vertex, ring="", name_good=False),
         line("edge", mesh.vertices[list(edge or ())].T, Look(width=3)),
         dots("handles", grips, Look(size=0)),

@@ -53,7 +53,8 @@ def mesh_layers(
             picture.edges,
             Look(colours.MESH, width=clipped(75 / (picture.length or 1), 0.3, 1)),
         ),
-        *(rule_lines(result) if result.problem.rules else ()),
+        # Where the marks on a wall run together, it must be wider than they are.
+        *(rule_lines(result, 3 if spacing > 14 else size + 3, 20) if result.problem.rules else ()),
         dots("good", picture.good, good, "good row" if name_good and len(picture.good["x"]) else ""),
         *(
             marks("repaired", picture.repaired, window, repaired, "repaired")

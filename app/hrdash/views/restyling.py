@@ -33,7 +33,8 @@ def restyled(view: hv.Overlay, style: Style) -> hv.Overlay:
         return view
     axes = axes_of(view)
     texts = {"title": style.title, "x": style.xlabel, "y": style.ylabel}
-    axes = replace(axes, **{part: _text(text) for part, text in texts.items() if text is not None})
+    given: dict[str, Any] = {part: _text(text) for part, text in texts.items() if text is not None}
+    axes = replace(axes, **given)
     if style.xlabel is not None:
         axes = replace(axes, caption="")
     layers = list(view)

@@ -90,7 +90,9 @@ def _dashes(look: Look) -> list[int]:
 
 def _bokeh_layer(layer: hv.Element) -> Options:
     look = look_of(layer)
-    hover = {"tools": ["hover"], "hover_tooltips": list(look.tips)} if look.tips else {}
+    hover: Options = {"tools": ["hover"], "hover_tooltips": list(look.tips)} if look.tips else {}
+    if any("{%" in value for _, value in look.tips):
+        hover["hover_formatters"] = {"$x": "printf", "$y": "printf"}
     colouring = _scale_options(layer, "fill_color")
     if isinstance(look.colour, Scale):
         colouring |= {"colorbar_opts": {"width": 10}, "clipping_colors": {"NaN": "#00000000"}}
