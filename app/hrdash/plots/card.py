@@ -65,7 +65,7 @@ class Card:
     ) -> None:
         self.on_change: Callable[[], None] = lambda: None
         self.on_mode: Callable[[int | None], None] = lambda _: None
-        self.session, self.viewport, self.choices = session, viewport, choices
+        self.session, self.viewport, self._choices = session, viewport, choices
         self.choice = choice(
             label, self._offered(Result(SAMPLE)) or list(choices), lambda _: self.on_change()
         )
@@ -92,12 +92,12 @@ class Card:
     def _offered(self, result: Result) -> list[str]:
         return [
             label
-            for label, (name, options) in self.choices.items()
+            for label, (name, options) in self._choices.items()
             if not VIEWS[name].lacks(result, **options)
         ]
 
     def job(self, scene: Scene) -> Job:
-        name, options = self.choices[self.choice.value]
+        name, options = self._choices[self.choice.value]
         window = self.viewport and self.viewport.window
         given: dict[str, Any] = {
             "window": window,

@@ -13,7 +13,6 @@ from hrdash.plots.clock import Clock
 from hrdash.plots.controls import Control
 from hrdash.plots.viewport import Viewport
 from hrdash.views.catalogue import VIEWS, whole_domain
-from hrdash.views.fields import letter_of
 from hrdash.views.reading import Point
 
 # Each is of one kind of problem, and is the first thing to see of it after the solution.
@@ -59,19 +58,13 @@ class FieldCard(Card):
         controls = [self._share] if "map" in views else []
         controls += [self._turn, self._mode, self._point, *self._clock.controls] if self._clock else []
         super().__init__(session, name, f"View of the {name.replace('-', ' ')}", views, viewport, controls)
-        self.is_linked, self._viewport, self._views = "solution" in views, viewport, views
+        self.is_linked, self._viewport = "solution" in views, viewport
 
     @property
     def is_running(self) -> bool:
         return bool(self._clock and (self._clock.is_playing or self.session.marching))
 
     def prepare(self, result: Result) -> None:
-        if "control" in self._views:  # A typed equation's controls may have any names.
-            others = list(result.controls)[1:]
-            self.choices = {
-                **self._views,
-                **{f"control {letter_of(c)}": ("control", {"control": c}) for c in others},
-            }
         super().prepare(result)
         if self._clock:
             self._clock.follow(result)

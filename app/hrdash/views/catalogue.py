@@ -73,7 +73,7 @@ def _with_tolerance(result: Result, **_: Any) -> str:
 
 def _missing_control(result: Result, control: str | None = None, **_: Any) -> str:
     if not result.controls:
-        return "a problem with controls"
+        return "a Bellman problem"
     return (
         ""
         if control in (None, *result.controls)

@@ -111,7 +111,7 @@ def weakest_mode(result: Result, window: Window) -> hv.Overlay:
 def control(result: Result, window: Window, control: str | None = None) -> hv.Overlay:
     """With a legend if it takes only a few values, and else with a colour bar."""
     name = control or next(iter(result.controls))
-    picture, letter = fields.control(result, window, name), letter_of(name)
+    picture, letter = fields.control(result, window, name), _LETTERS[name]
     title = f"Optimal control {letter}" if result.step is None else f"Control {letter}, step {result.step}"
     taken = np.unique(result.controls[name][result.system.free])
     if len(taken) > len(colours.BY_CONTROL):
@@ -131,10 +131,6 @@ def contact(result: Result, window: Window) -> hv.Overlay:
         )
     labels = [*map(shortened, result.problem.equation.branch_labels)]
     return _regions("Active branch", fields.branches(result, window), labels)
-
-
-def letter_of(control: str) -> str:
-    return _LETTERS.get(control, control)
 
 
 def _regions(title: str, picture: FieldPicture, labels: Sequence[str]) -> hv.Overlay:
