@@ -44,7 +44,7 @@ def finite_element_hessian(problem: Problem, mesh: Mesh, degree: int, iterative:
     Either the block system is solved directly, or H is eliminated and GMRES is preconditioned with the
     divergence-form operator. Both use hrcore's own tuned factorisation where it is the quicker.
     """
-    assert isinstance(problem.equation, Linear)
+    assert isinstance(problem.equation, Linear) and problem.boundary
     basis = _basis(mesh, degree)
     edges, x = basis.boundary(), np.asarray(basis.global_coordinates())
     a = problem.equation.coefficients.in_full(*x).a

@@ -70,12 +70,12 @@ def _cloud(density: Density, box: tuple[float, ...] = (-1, 1, -1, 1)) -> tuple[F
 
 def _ours(name: str) -> Work:
     problem = _PROBLEMS[name]
-    points, _ = _cloud(problem.source)
+    x, y = _cloud(problem.source)[0].T
     CACHE.clear()
 
     def work() -> Floats:
         result = solve(Case(problem="custom-transport", degree=3, n=16, **problem.case))
-        return np.column_stack([result.evaluate(*points.T, of=part) for part in ("u_x", "u_y")])
+        return np.column_stack([result.evaluate(x, y, of=part) for part in ("u_x", "u_y")])
 
     return work
 
