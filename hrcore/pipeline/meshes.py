@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from hrcore.case import Case, applies, kinds
-from hrcore.case.gallery import kind_of
-from hrcore.method.equations import Problem
 from hrcore.case.defaults import typed_boundary
+from hrcore.case.gallery import kind_of
 from hrcore.domains.parts import with_vertices_at_ends
 from hrcore.exceptions import InputError
 from hrcore.formula.parameters import parameter_values
+from hrcore.method.equations import Problem
 from hrcore.method.mesh import Mesh, reference_mesh, refine, uniform_mesh
 from hrcore.method.mesh.modify import rounded
 from hrcore.pipeline.cache import CACHE
