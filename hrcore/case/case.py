@@ -82,9 +82,10 @@ class Case:
         None,
         str,
         "Rules for parts of the boundary, as left: u = 0; else: u_n + 2u = 1. Where none holds, u = g.",
+        between=": ",
     )
     parameters: str | None = declare(
-        None, str, "Constants that any formula may use, as eps = 0.01; k = 3 in 1 .. 10."
+        None, str, "Constants that any formula may use, as eps = 0.01; k = 3 in 1 .. 10.", between=" = "
     )
     initial: Data | None = _data(
         None, "u at t = 0 or, for an equation without u_t, the start of Newton's method."

@@ -15,11 +15,11 @@ from hrcore.exceptions import InputError, nearest, quoted
 FORMAT_VERSION = 1
 _VERSION_KEY = "format_version"
 _MAX_BYTES = 1_000_000
-_ASSIGNMENT = re.compile(r"(?m)^([\w \t-]+)=[ \t]*(.*)")
+_ASSIGNMENT = re.compile(r"""(?m)^([\w \t-]+)=[ \t]*(("{3}|'{3})[\s\S]*?\3.*|.*)""")
 _QUOTED = re.compile(r"""(?:["“”„]([^"“”]*)(?<!\\)["“”]|[‘’]([^‘’]*)[‘’])(?=\s*(?:#|$))""")
 # The escapes that are meant as such. LaTeX's \frac, \beta, \tan, \theta and \right only look like them.
 _ESCAPE = re.compile(
-    r"\\(?!tan|theta|times|text|tfrac|right|rho|rvert|neq)([\\tnr]|u[\dA-Fa-f]{4}|U[\dA-Fa-f]{8})"
+    r"\\(?!ta[nu]|theta|times|text|tfrac|right|rho|rvert|neq|nabla)([\\tnr]|u[\dA-Fa-f]{4}|U[\dA-Fa-f]{8})"
 )
 # A web page brings non-breaking spaces, and an East Asian keyboard full-width characters.
 _LOOKALIKES = {0xA0: " ", 0x202F: " ", 0x3000: " ", 0x200B: "", 0x1A: ""} | {
@@ -80,7 +80,9 @@ def _names_a_file(line: str) -> bool:
 
 def _as_meant(assignment: re.Match[str]) -> str:
     """A line in strict TOML, from one that a person typed or a word processor improved."""
-    key, value = assignment.groups()
+    key, value, has_several_lines = assignment.groups()
+    if has_several_lines:
+        return assignment[0]
     quotation = _QUOTED.match(value)
     # Between straight quotes a curly one is text.
     if not quotation or (value[0] == '"' != quotation[0][-1] and '"' in value[1:]):
@@ -89,13 +91,19 @@ def _as_meant(assignment: re.Match[str]) -> str:
     text = quotation[1] or quotation[2] or ""
     # A Windows path or a LaTeX formula has its backslashes single.
     unescaped = re.sub(r"\\(\\|u[\dA-Fa-f]{4})", "", text) if _names_a_file(key) else _ESCAPE.sub("", text)
-    if "\\" in unescaped or quotation[2]:
+    # In rules and lists, a line may start with u. In a formula, that is the letter ν.
+    is_greek = key.strip().lower() not in ("boundary", "parameters") and re.search(
+        r"(?<!\\)\\nu(?![a-z])", text
+    )
+    if "\\" in unescaped or quotation[2] or (is_greek and not _names_a_file(key)):
         text = text.replace("\\", "\\\\").replace('"', '\\"')
     return f'{key}= "{text}"'
 
 
 def to_toml(values: Mapping[str, Any]) -> str:
-    return tomli_w.dumps({_VERSION_KEY: FORMAT_VERSION, **values})
+    text = tomli_w.dumps({_VERSION_KEY: FORMAT_VERSION, **values})
+    # A line break that would look like LaTeX's \nu, \neq or \nabla is spelled another way.
+    return re.sub(r"\\\\|\\n(?=u|eq|abla)", lambda found: found[0].replace(r"\n", r"\u000A"), text)
 
 
 def _check_version(key: str, version: object, name: str) -> None:

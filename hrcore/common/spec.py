@@ -35,6 +35,7 @@ class Spec:
     applies_to: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     objects: tuple[Any, ...] = ()  # types that Python may give in place of text
     listed: bool = False  # whether the text may be given as a list
+    between: str = ""  # if the text may be given as a mapping: what stands between a key and its value
 
     def read(self, name: str, value: object) -> Any:
         """The value in the field's own type, or None where it is blank. Text is read as it is typed."""
@@ -42,6 +43,10 @@ class Spec:
             return value
         if self.listed and isinstance(value, list | tuple | range | np.ndarray):
             value = ", ".join(map(str, value))
+        if self.between and isinstance(value, Mapping):
+            value = [f"{key}{self.between}{each}" for key, each in value.items()]
+        if self.between and isinstance(value, list | tuple):
+            value = "; ".join(map(str, value))
         if isinstance(value, str):
             value = value.strip()
         if value is None or (isinstance(value, str) and not value):

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from hrcore import Case, InputError, read_case, solve
+from hrcore import Case, InputError, Result, read_case, save, solve
 from hrcore.case.files import parse_case, to_toml
 from hrcore.method.mesh import uniform_mesh
 
@@ -116,3 +116,27 @@ def test_a_mesh_file_is_found_beside_the_case_and_read_again_when_it_changes(tmp
 )
 def test_the_example_cases_solve(path):
     assert solve(read_case(path)).regime in ("monotone", "schur")
+
+
+@pytest.mark.parametrize(
+    ("lines", "name", "text"),
+    [
+        (r'equation = "\nu lap(u) = 1"', "equation", r"\nu lap(u) = 1"),
+        (r'equation = "\nabla^2 u = 1"', "equation", r"\nabla^2 u = 1"),
+        (r'boundary = "left: u = 0\nu_n = 0"', "boundary", "left: u = 0\nu_n = 0"),
+        ('boundary = """\nleft: u=0\nu_n=0"""', "boundary", "left: u=0\nu_n=0"),
+        ('boundary = ["left: u = 0", "u_n = 0"]', "boundary", "left: u = 0; u_n = 0"),
+        ("[parameters]\nk = 3\neps = 0.1", "parameters", "k = 3; eps = 0.1"),
+    ],
+)
+def test_equations_rules_and_parameters_are_read_as_they_were_meant(lines, name, text, tmp_path):
+    (path := tmp_path / "case.toml").write_text(f'g = "0"\n{lines}', encoding="utf-8")
+    assert getattr(read_case(path), name) == text
+
+
+def test_texts_of_several_lines_come_back_whole(tmp_path):
+    case = Case(
+        equation="\\nu \\Delta u +\nu = 1", parameters="nu = 1\nk = −2", boundary="left: u = 0\nu_n = k"
+    )
+    save(Result(case), tmp_path / "case.toml")
+    assert read_case(tmp_path / "case.toml") == case
