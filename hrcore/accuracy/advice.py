@@ -52,9 +52,12 @@ def remedies(method: Mapping[str, Any], max_nodes: int) -> Iterator[Remedy]:
 
 
 def choose_remedy(
-    present: Estimate | None, tried: Iterator[Remedy], trial: Callable[[Remedy], Estimate | None]
+    present: Estimate | None,
+    tried: Iterator[Remedy],
+    trial: Callable[[Remedy], Estimate | None],
+    enough: float = GOOD,
 ) -> Remedy | None:
-    """The first remedy that gives a good answer, or else the best that is worthwhile.
+    """The first remedy whose relative error is small `enough`, or else the best that is worthwhile.
 
     `present` is None where the solve failed, and `trial` gives None for a remedy that fails.
     """
@@ -67,7 +70,7 @@ def choose_remedy(
         estimate = trial(remedy)
         if estimate is None or estimate.error is None:
             continue
-        if estimate.accuracy == "good":
+        if estimate.meets(enough):
             return remedy
         # In place of no figure at all, an unreliable answer is no help.
         if estimate.error < least and (least < float("inf") or estimate.accuracy == "rough"):

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from hrcore.accuracy.advice import Remedy, choose_remedy, remedies
-from hrcore.accuracy.estimate import Estimate, disagree
+from hrcore.accuracy.estimate import GOOD, ROUGH, Estimate, disagree
 from hrcore.case import Case, canonical
 from hrcore.exceptions import Breakdown, InputError, SolveError
 from hrcore.pipeline.adaptive import Run, has_stalled
@@ -48,6 +48,10 @@ def _find_remedy(case: Case, run: Run, max_nodes: int | None) -> Remedy | None:
     if present and present.accuracy == "good":
         return None
     limit = min(max(_MAX_NODES, expected_nodes(case)), max_nodes or 10**12)
+    # A trial in time costs hundreds of solves, so it may refine only once. After a failure, rough will do.
+    is_timed = run.first.now is not None
+    limit = min(limit, 5 * expected_nodes(case)) if is_timed else limit
+    enough = ROUGH if is_timed and present is None else GOOD
     seen, evidence = {run.key}, [run.final] if present else []
 
     def trial(remedy: Remedy) -> Estimate | None:
@@ -72,7 +76,7 @@ def _find_remedy(case: Case, run: Run, max_nodes: int | None) -> Remedy | None:
         tried = (
             each for each in tried if each.changes.keys() <= fit.keys() or each.changes == {"repair": False}
         )
-    return choose_remedy(present, tried, trial)
+    return choose_remedy(present, tried, trial, enough)
 
 
 def _is_hopeless(run: Run) -> bool:
