@@ -112,9 +112,10 @@ def _py_pde() -> tuple[Cost, Cost]:
     grid = pde.CartesianGrid([(-1, 1), (-1, 1)], cells)
     start = pde.ScalarField(grid, np.cos(np.pi * grid.cell_coords).prod(axis=-1))
     equation = pde.DiffusionPDE(bc={"derivative": 0})
+    step = _END / np.ceil(_END / ((2 / cells) ** 2 / 8))
     for _ in range(2):
         began = CLOCK()
-        end = equation.solve(start, t_range=_END, dt=(2 / cells) ** 2 / 8, adaptive=False, tracker=None)
+        end = equation.solve(start, t_range=_END, dt=step, adaptive=False, tracker=None)
     whole = Cost(CLOCK() - began)
     assert _HEAT_GOAL / 2 < _heat_error(grid.cell_coords, end.data) <= _HEAT_GOAL
     return whole, Cost(equation.diagnostics["controller"]["profiler"]["solver"])
