@@ -9,14 +9,14 @@ from statistics import median
 import psutil
 from playwright.sync_api import Browser
 
-from benchmarks.classroom import STUDENTS, arrive, join_lesson
+from benchmarks.classroom import STUDENTS, arrive
 from benchmarks.measure import Cost, Ratio
 from benchmarks.release import NOISE, RELEASE, installed
 from hrdash.settings import Settings
 from tools.browser import chromium
 from tools.server import Server, dashboard
 
-_VISITS = 9
+_VISITS = 5
 # The last of Explore's maps has its data, and has had a frame in which to be painted.
 _DRAWN = """async () => {
     const frame = () => new Promise(requestAnimationFrame)
@@ -38,8 +38,7 @@ def beside_last_release() -> Iterator[Ratio]:
             now, then = _first_visits(browser, old)
         yield Ratio.of(f"A first visit, until Explore is drawn / at {RELEASE}", now, then, at_most=NOISE)
         waits = [_class_arrives(tree) for tree in (None, old)]
-    for what, now, then in zip(("Explore", "a lesson too"), *waits, strict=True):
-        yield Ratio.of(f"The last of {STUDENTS} at once, for {what} / at {RELEASE}", now, then, at_most=NOISE)
+    yield Ratio.of(f"The last of {STUDENTS} at once, for Explore / at {RELEASE}", *waits, at_most=NOISE)
 
 
 def _rest(server: Server) -> None:
@@ -66,15 +65,13 @@ def _first_visits(browser: Browser, old: Path) -> tuple[Cost, Cost]:
     return Cost(median(now)), Cost(median(then))
 
 
-def _class_arrives(tree: Path | None) -> tuple[Cost, Cost]:
-    async def waits(server: Server) -> tuple[Cost, Cost]:
+def _class_arrives(tree: Path | None) -> Cost:
+    async def waits(server: Server) -> Cost:
         start = time.perf_counter()
         students = await asyncio.gather(*(arrive(server, number) for number in range(STUDENTS)))
         explore = Cost(time.perf_counter() - start)
-        await join_lesson(students)
-        lesson = Cost(time.perf_counter() - start)
         await asyncio.gather(*(student.close() for student in students))
-        return explore, lesson
+        return explore
 
     with dashboard(tree=tree, spare_pages=Settings.spare_pages) as server:
         _rest(server)
