@@ -1,6 +1,7 @@
 """Typeset a tree for MathJax. Every character comes from this module or from a float or a checked name."""
 
 import re
+from itertools import pairwise
 
 from hrcore.formula.declared import plain_name
 from hrcore.formula.tree import (
@@ -134,10 +135,14 @@ def _factors(factors: list[Node], leading: bool) -> str:
 
 def _side_by_side(parts: list[str]) -> str:
     """A product. It shows a dot only where 2·3 would look like 23, or 2·½ like a mixed number."""
-    first, *rest = parts
-    return first + "".join(
-        (r" \cdot " if part[0].isdigit() or part.startswith(r"\frac") else " ") + part for part in rest
-    )
+
+    def between(left: str, right: str) -> str:
+        if right[0].isdigit() or right.startswith(r"\frac"):
+            return r" \cdot "
+        # A name of several letters would run into its neighbour.
+        return r" \, " if left.startswith(r"\mathit") or right.startswith(r"\mathit") else " "
+
+    return parts[0] + "".join(between(left, right) + right for left, right in pairwise(parts))
 
 
 def _call(call: Call) -> str:

@@ -9,6 +9,7 @@ from hrdash.live.workers import Lane
 from hrdash.parts.clickable import Clickable
 from hrdash.parts.markup import STYLES, explained, mathematics, tag
 from hrdash.parts.staleness import STALE_STYLE, mark_stale
+from hrdash.parts.wrapping import wrapped
 
 
 class Typeset:
@@ -43,5 +44,6 @@ class Typeset:
 
     def _show(self, problem: Problem) -> None:
         about = tag("p", explained(problem.about), classes="small quiet")
-        self.layout.say(mathematics(*problem.typeset), about)
+        lines = (part for line in problem.typeset for part in wrapped(line))
+        self.layout.say(mathematics(*lines), about)
         mark_stale(self.layout, False)
