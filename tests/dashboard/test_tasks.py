@@ -3,8 +3,13 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
+from hrcore import Case, InputError
 from hrcore.common.checkpoints import checkpoint
 from hrcore.pipeline.cache import Cache
+from hrdash.live.admission import point_job
+from hrdash.live.runs import Run
 from hrdash.live.tasks import Tasks
 from hrdash.live.workers import Lane
 
@@ -102,3 +107,16 @@ def test_shared_work_goes_on_for_whoever_still_waits():
         return await answer
 
     assert run(scenario) == "answer"
+
+
+def test_the_hosts_limit_on_time_steps_holds_in_studies_and_with_a_tolerance(monkeypatch):
+    monkeypatch.setattr("hrcore.pipeline.sizes._STEPS_ON_THE_LARGEST", 0.02)  # Five steps, for a small mesh.
+    heat = {"equation": "u_t = lap(u)", "g": "0", "initial": "1 + x/7", "end_time": 1, "n": 4}
+
+    async def scenario():
+        row = await visitor().compute(*point_job(heat))
+        assert "over 5" in row["error"] and "time steps" in row["error"]
+        with pytest.raises(InputError, match="time steps"):
+            await visitor().compute(Lane.SMALL, Run, Case(**heat, tolerance=1e-2))
+
+    run(scenario)

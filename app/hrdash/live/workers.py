@@ -13,10 +13,13 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from enum import Enum
-from functools import cache
+from functools import cache, partial
 from typing import Any, Generic, TypeVar
 
 from hrcore.common.checkpoints import Abandoned, supervised
+from hrcore.method.time import checking_steps
+from hrcore.pipeline.sizes import check_steps
+from hrdash.settings import settings
 
 T = TypeVar("T")
 
@@ -105,8 +108,9 @@ class Job(Generic[T]):
 
     def _run(self) -> T:
         self._began = self._rested = time.monotonic()
+        within_limit = partial(check_steps, max_nodes=settings().max_nodes)
         try:
-            with supervised(self._at_checkpoint):
+            with supervised(self._at_checkpoint), checking_steps(within_limit):
                 value = self._call()
             if self._lane in (Lane.SMALL_STUDY, Lane.LARGE_STUDY):  # A study is long, if none of its jobs is.
                 self._give_way()

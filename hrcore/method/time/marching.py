@@ -1,7 +1,8 @@
 """The choice of time steps. Each is a power of two's share of its interval, so that factors last."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import replace
 from itertools import pairwise
 
@@ -23,6 +24,17 @@ _EARLY, _MOST_LENIENCE = 0.05, 300
 _SHORTEST, _MOST_SHORTEST = 2.0**-30, 8
 _SLACK = 0.1  # of the tolerance, for a stage's iteration
 _SWAMPED = np.log(1e4)
+_step_check: ContextVar[Callable[[int, int], None] | None] = ContextVar("step_check", default=None)
+
+
+@contextmanager
+def checking_steps(check: Callable[[int, int], None]) -> Iterator[None]:
+    """In the block, a run that chooses its own steps gives `check` its numbers of nodes and steps so far."""
+    token = _step_check.set(check)
+    try:
+        yield
+    finally:
+        _step_check.reset(token)
 
 
 def march(discrete: DiscreteProblem, caution: float = 1.0) -> Iterator[Frame]:
@@ -132,6 +144,8 @@ class _Course:
             raise SolveError(spurious_mode(frame, self.stepper.discrete.space.nodes))
         if self.shortest_in_a_row > _MOST_SHORTEST or not np.abs(frame.values).max() < 1e100:
             raise self._breakdown(frame)
+        if self.tolerance and (check := _step_check.get()):
+            check(len(frame.values), self.count)
         if self.tolerance and self.count > MAX_STEPS:
             raise Breakdown(f"{MAX_STEPS:,} steps reached only t = {frame.time:.4g}; lower end_time.")
 
