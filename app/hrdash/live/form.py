@@ -106,7 +106,7 @@ class CaseForm(_Fields):
 
     def choose(self, name: str, value: Any) -> None:
         """Take one control's value or text, with what follows from it."""
-        changes = {name: value if name == "given" else _read(name, value)}
+        changes = {name: value if name == "given" else as_meant(name, value)}
         if name == "problem":
             changes |= self._start_of(value)
         if name in ("problem", "given"):
@@ -199,7 +199,7 @@ def _uses(equation: str, parameters: str) -> frozenset[str]:
     return frozenset(read.uses if read else ())
 
 
-def _read(name: str, text: Any) -> Any:
+def as_meant(name: str, text: Any) -> Any:
     """What was meant, where there is no doubt of it, and else the text itself, which the case will refuse."""
     spec = SPECS[name]
     if spec.kind is str or not isinstance(text, str):

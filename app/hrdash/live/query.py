@@ -8,11 +8,12 @@ from hrcore import Case, InputError
 from hrcore.case import DEFAULTS, SPECS, field_names
 from hrcore.case.links import to_query
 from hrcore.common.spec import Spec
-from hrdash.live.form import CaseForm
+from hrdash.live.form import CaseForm, as_meant
 
 SHOWCASE = {"n": 64, "delta": 0.05}
 # Servers and proxies limit a query, so a longer one goes after a #, which stays in the browser.
 LONGEST_QUERY, LONG = 2000, "?long#"
+_LISTED_NUMBERS = ("degree", "scheme", "fit_degree")
 # What is looked at, within a case. Each is a parameter of the session, and a key of the URL.
 PLACE = {
     "view": Spec("", str, "The plots' choices, parted by semicolons."),
@@ -84,6 +85,8 @@ def _read_field(key: str, text: str) -> dict[str, Any]:
     (name,) = field_names([key])
     if name == "mesh_file":
         raise InputError("A link cannot name a mesh_file; upload the file under Mesh.")
+    if SPECS[name].kind in (int, float) and name not in _LISTED_NUMBERS:
+        return {name: as_meant(name, text)}  # A mistake goes back into its box, as after a reload.
     value = SPECS[name].read(name, text)
     if value is not None and SPECS[name].choices:
         SPECS[name].check(name, value)
