@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hrcore.case import Case
 from hrcore.case.defaults import fit_of
 from hrcore.common.arrays import Floats
 from hrcore.exceptions import InputError
 from hrcore.method.equations.linear import Linear
 from hrcore.method.mesh import Mesh
-from hrcore.method.mesh.edits import fitting_edits, room_to_move, with_flip, with_move
+from hrcore.method.mesh.edits import DROPPED, fitting_edits, room_to_move, with_flip, with_move
 from hrcore.method.recovery.plain import weights_if_moved
 from hrcore.method.system.system import ZERO
 from hrcore.pipeline.planning import plan
@@ -44,6 +45,12 @@ def flip(result: Result, first: int, second: int) -> str | None:
 def edit_count(result: Result) -> int:
     """How many vertices are moved and edges flipped; 0 if the edits were dropped."""
     return len(fitting_edits(_unedited(result), result.case.edits)) if result.case.edits else 0
+
+
+def why_dropped(case: Case) -> str | None:
+    """The notice that a case gets if its edits do not fit its mesh. Nothing is solved for it."""
+    mesh = plan(case).first.solving.fitting.elements.meshing.mesh
+    return next((notice for notice in mesh.notices if notice.startswith(DROPPED)), None)
 
 
 def good_region(result: Result, vertex: int, points: int = 81) -> Region | None:

@@ -235,7 +235,7 @@ def test_with_every_row_bad_the_page_offers_the_cubic_fit(follow):
     visitor = follow("?mesh=reference&degree=2")
     assert len(visitor.column("mesh-bad", "x")) == 433
     assert visitor.control("Scheme").locator("option:disabled").all_inner_texts() == ["3 dual basis"]
-    visitor.page.get_by_role("button", name="weighted cubic fit").click()
+    visitor.button("Try a cubic fit").click()
     few = solve(Case(mesh="reference", degree=2, fit_degree=3)).signs.n_bad
     visitor.until(lambda: len(visitor.column("mesh-bad", "x")) == few)
     assert len(visitor.column("mesh-good", "x")) == 433 - few

@@ -15,6 +15,8 @@ def test_a_ruined_answer_is_called_so_and_one_click_cures_it(visit):
     assert (accuracy(visitor), "Solvable" in visitor.text(".verdict")) == ("unreliable", True)
     header = visitor.page.locator("header").first
     height = header.bounding_box()["height"]
+    method = visitor.control("Weight power").bounding_box()
+    assert method["y"] + method["height"] < 720
 
     visitor.button("Use a weighted fit").click()
     visitor.settle()

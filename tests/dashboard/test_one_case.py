@@ -105,11 +105,13 @@ def test_a_mistake_survives_a_reload_and_back_leads_to_the_last_good_case(visit)
     visitor.set("Weight power", "1,5")
     visitor.set("u", "sinn(x)")
     visitor.set("a11", "3")
+    visitor.set("Size n", "12.5")
     visitor.page.reload()
     visitor.settle()
-    assert "sinn" in visitor.alerts()[0]
-    assert [visitor.control(label).input_value() for label in ("u", "a11")] == ["sinn(x)", "3"]
-    visitor.page.go_back(), visitor.page.go_back()
+    assert "12.5" in visitor.alerts()[0]
+    boxes = [visitor.control(label).input_value() for label in ("u", "a11", "Size n")]
+    assert boxes == ["sinn(x)", "3", "12.5"]
+    visitor.page.go_back(), visitor.page.go_back(), visitor.page.go_back()
     visitor.settle()
     assert visitor.query() == {"problem": "custom", "u": "x*y", "n": "4", "weight_power": "1.5"}
     assert (visitor.alerts(), visitor.figure("n_interior")) == ([], "9")
@@ -152,4 +154,8 @@ def test_the_puzzle_says_when_it_is_solved_and_another_mesh_drops_the_edits(foll
     assert "Solved" in visitor.text(".puzzle")
     assert visitor.control("Edits by hand").input_value().count("flip") == 3
     visitor.set("Size n", 5)
-    assert (visitor.text(".puzzle"), "dropped" in visitor.text(".notice")) == ("", True)
+    assert (visitor.text(".puzzle"), "dropped" in visitor.alerts()[0]) == ("", True)
+    assert ("edits" in visitor.query(), visitor.control("Edits by hand").count()) == (False, 0)
+    visitor.page.go_back()
+    visitor.settle()
+    assert "Solved" in visitor.text(".puzzle")

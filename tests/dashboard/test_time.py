@@ -2,6 +2,9 @@ from urllib.parse import urlencode
 
 import pytest
 
+from hrcore import Case, InputError
+from hrdash.live.runs import Run
+
 HEAT = {"equation": "u_t = lap(u)", "u": "x^2 + 2t", "end_time": 1, "steps": 4, "n": 4}
 
 
@@ -39,3 +42,11 @@ def test_the_slider_and_the_film_show_each_time_on_one_colour_scale(follow):
     assert visitor.column("over-time-now", "x") == [1, 1]
     assert visitor.button("Play").get_attribute("aria-pressed") == "false"
     assert not visitor.page.locator(".card.stale:visible").count()
+
+
+def test_a_run_that_fails_gives_its_last_frame_first_however_quick_it_was():
+    run = Run(Case(equation="u_t = lap(u)", initial="1", g="sqrt(1 - 1.6 t)", end_time=1, steps=4, n=2))
+    with pytest.raises(InputError):
+        while not run.is_done:
+            run.advance()
+    assert run.latest.time == 0.5

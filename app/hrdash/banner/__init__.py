@@ -25,7 +25,7 @@ class Banner:
         session = self._session
         messages = [*session.remarks, session.failure]
         if session.refusal:
-            last = "time step that was reached" if session.marching else "good case"
+            last = "run in time, as far as it got" if session.marching else "good case"
             messages.append(f"{session.refusal} The faded figures and pictures are of the last {last}.")
         self._alerts.say(
             *(

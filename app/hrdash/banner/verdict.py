@@ -91,7 +91,8 @@ class Verdict:
     def _draw(self, result: Result, figures: Figures, before: Figures, news: str = "") -> None:
         printed = {} if result.step is not None else printed_figures(result.case)
         tiles = [_tile(key, figures, printed, before) for key in _KEYS if figures.get(key) is not None]
-        notices = [tag("p", as_labelled(notice), classes="notice") for notice in result.notices]
+        has_stopped = self._session.marching and self._session.refusal  # Then the refusal says it all.
+        notices = [] if has_stopped else [tag("p", as_labelled(n), classes="notice") for n in result.notices]
         self.layout.say(
             tag(
                 "p",
@@ -143,7 +144,7 @@ def _offer(result: Result, figures: Figures) -> Markup:
     all_bad = result.signs.rho_bad == 1 and case.degree > 1 and result.system.scheme == 1
     if not all_bad or case.tolerance or (case.fit_degree, case.weight_power) == (3, 2):
         return Markup()
-    return tag("button", "Try the weighted cubic fit", type="button", data_pick="cubic", data_tip=_CUBIC_FIT)
+    return tag("button", "Try a cubic fit", type="button", data_pick="cubic", data_tip=_CUBIC_FIT)
 
 
 def _unrepaired(result: Result) -> Figures:

@@ -91,5 +91,6 @@ class Address:
         address = link(session.form, **place, **session.place)
         if (address, self._visit) != (self.layout.entry.get("address"), self.layout.entry.get("visit")):
             # What a new result changes, such as a node that it lacks, only amends the entry.
-            self._step += bool(events) and all(event.name != "result" for event in events)
+            is_amended = session.amending or not events or any(event.name == "result" for event in events)
+            self._step += not is_amended
             self.layout.entry = {"address": address, "visit": self._visit, "step": self._step}

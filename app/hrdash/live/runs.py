@@ -2,10 +2,9 @@
 
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 
-from hrcore import Case, Result
-from hrcore.pipeline.sizes import check_steps
-from hrdash.settings import settings
+from hrcore import Case, InputError, Result, SolveError
 
 _SECONDS_BETWEEN_FRAMES, _MOST_FRAMES = 0.4, 64
 
@@ -35,16 +34,22 @@ class Run:
     def _march(self) -> Iterator[Result]:
         if not self.whole.problem.evolution:
             return
-        due, stride = time.monotonic() + _SECONDS_BETWEEN_FRAMES, 1
-        for step, frame in enumerate(self.whole.frames()):
-            check_steps(len(frame.nodes), step, settings().max_nodes)
-            if step % stride == 0:
-                self.frames = [*self.frames, frame]
-            if len(self.frames) > _MOST_FRAMES:
-                self.frames, stride = self.frames[::2], 2 * stride
-            if time.monotonic() > due:
-                yield frame
-                due = time.monotonic() + _SECONDS_BETWEEN_FRAMES
+        due, stride, unseen = time.monotonic() + _SECONDS_BETWEEN_FRAMES, 1, None
+        try:
+            for step, frame in enumerate(self.whole.frames()):
+                if step % stride == 0:
+                    self.frames = [*self.frames, frame]
+                if len(self.frames) > _MOST_FRAMES:
+                    self.frames, stride = self.frames[::2], 2 * stride
+                unseen = frame if step else None
+                if time.monotonic() > due:
+                    yield frame
+                    due, unseen = time.monotonic() + _SECONDS_BETWEEN_FRAMES, None
+        except (InputError, SolveError):
+            if unseen:  # The last frame shows what went wrong, if it can be drawn at all.
+                with suppress(InputError, SolveError):
+                    yield with_signs(unseen)
+            raise
         self.frames = []
 
 

@@ -11,6 +11,7 @@ import param
 
 from hrcore import Case, InputError, Result, SolveError
 from hrcore.diagnostics.rows import row_of
+from hrcore.pipeline.editing import why_dropped
 from hrdash.live.admission import admitted_lane, lane_for, within_limit
 from hrdash.live.form import CaseForm
 from hrdash.live.query import PLACE, SHOWCASE
@@ -55,6 +56,7 @@ class Session(param.Parameterized):
         super().__init__()
         self.tasks = Tasks(lambda message: self.param.update(failure=message))
         self.lane = Lane.SMALL
+        self.amending = False  # Whether the change of the form that is under way is none of the visitor's.
         self._assembling_small = self._changed_meanwhile = False
         self._arrival: dict[str, Any] = {}  # the place to go to, once there is a result
         self._picked: Result | None = None  # among the refinements
@@ -198,12 +200,20 @@ class Session(param.Parameterized):
     async def _assemble(self, case: Case, refusal: str = "") -> None:
         big_file = case.mesh == "file" and sum(map(_size, Path(str(case.mesh_file)).parent.iterdir())) > 1e6
         lane = await self.tasks.compute(Lane.MEDIUM if big_file else Lane.SMALL, admitted_lane, case)
+        if case.edits and (notice := await self.tasks.compute(lane, why_dropped, case)):
+            await self.tasks.show(self._drop_edits, notice)  # That is a new case, which takes over.
+            return
         # A run of refinements or time steps is never let finish for its own sake.
         self._assembling_small = lane is Lane.SMALL and not case.tolerance
         run = await self.tasks.compute(lane, Run, within_limit(case))
         await self._publish(copy(run), lane, case=case, refusal=refusal, unsolved=None, failure="")
         if not self._changed_meanwhile:
             await self._complete(run, lane)
+
+    def _drop_edits(self, notice: str) -> None:
+        arrival, remarks, self.amending = self._arrival, self.remarks, True
+        self.change(edits=None)
+        self._arrival, self.remarks, self.amending = arrival, [*remarks, notice], False
 
     async def _complete(self, run: Run, lane: Lane) -> None:
         async def catch_up(so_far: Run, lane: Lane) -> None:
@@ -221,6 +231,10 @@ class Session(param.Parameterized):
                     await self._publish(run, lane)
                 else:
                     self.tasks.start("progress", partial(catch_up, copy(run), lane))
+        except (InputError, SolveError):
+            self.tasks.cancel("progress")
+            await self._publish(run, lane)  # As far as it got.
+            raise
         finally:
             self.tasks.cancel("progress")
 

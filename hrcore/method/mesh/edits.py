@@ -16,6 +16,7 @@ from hrcore.method.mesh.flipping import Draft, cross
 from hrcore.method.mesh.triangulation import Mesh
 
 _MOST_EDITS = 500
+DROPPED = "The edits were dropped, since they do not fit this mesh."
 # A move stops where a triangle is down to this share of the mean area of those around the vertex.
 _LEAST_AREA = 0.03
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?"
@@ -69,7 +70,7 @@ def edited(mesh: Mesh, text: str | None) -> Mesh:
     try:
         return _applied(mesh, edits).mesh()
     except InputError as error:
-        return mesh.with_notice(f"The edits were dropped, since they do not fit this mesh. {error}")
+        return mesh.with_notice(f"{DROPPED} {error}")
 
 
 def fitting_edits(mesh: Mesh, text: str | None) -> Edits:
