@@ -74,7 +74,8 @@ class Regimes(StudyTab):
         cells = [
             tagged("map", (study_lane(point), partial(cell, point))) for point in anisotropy_points(case)
         ]
-        onset = tagged("onset", (along_delta[0][0], partial(_onset_sentence, case)))
+        sentence = partial(_onset_sentence, case, self.session.result.system.floats)
+        onset = tagged("onset", (along_delta[0][0], sentence))
         # One seed, then the map, so that every picture starts early.
         return [*along_delta[: len(DELTAS)], onset, *cells, *along_delta[len(DELTAS) :]]
 
@@ -107,7 +108,7 @@ class Regimes(StudyTab):
         self.session.open(anisotropy_points(self.session.result.case)[0] | {"ratio": ratio, "angle": angle})
 
 
-def _onset_sentence(case: Case) -> str:
+def _onset_sentence(case: Case, is_singular: bool) -> str:
     try:
         delta = first_bad_delta(case)
     except (InputError, SolveError) as error:
@@ -116,6 +117,7 @@ def _onset_sentence(case: Case) -> str:
         return f"With this seed no row turns bad up to δ = {DELTAS[-1]:g}, or until the case fails."
     if delta == 0:
         return "There are bad rows already at δ = 0."
+    lost = "the sign condition" if is_singular else "monotonicity"
     if delta == SMALLEST_DELTA:
-        return "Monotonicity is lost at once: it holds at δ = 0, but not at δ = 10⁻⁶."
-    return f"With this seed, monotonicity is lost at δ = {delta:.3g}."
+        return f"{lost.capitalize()} is lost at once: it holds at δ = 0, but not at δ = 10⁻⁶."
+    return f"With this seed, {lost} is lost at δ = {delta:.3g}."

@@ -64,6 +64,8 @@ def _why_empty(key: str, rows: Sequence[Figures]) -> str:
         return "Every level failed; the table says why."
     if key in ("rho_bad", "sigma_min", "kappa2"):
         return "No level has a bad row." if key == "rho_bad" else "No level has a Schur complement to test."
+    if key == "condest":
+        return "The matrix is singular on every level."
     if key in RESIDUALS:
         return "This needs a linear problem with a known u."
     if key == "error_estimate":

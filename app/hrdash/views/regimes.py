@@ -84,7 +84,8 @@ def against_delta(name: str, rows: Sequence[Figures], now: float) -> hv.Overlay:
         medians, ends = [(x, middle) for x, _, middle, _ in spread], [(x, a, b) for x, a, _, b in spread]
         series.append(Series(label, colour, medians, ends))
     if len(rows) >= len(DELTAS) and not any(each.points for each in series):
-        why = "No δ here has a Schur complement to test." if name == "sigma" else "No δ here has a value."
+        lack = {"sigma": "a Schur complement to test", "kappa": "a nonsingular matrix"}.get(name, "a value")
+        why = f"No δ here has {lack}."
         axes = replace(axes, reason=why)
     failed = sorted({row["delta"] for row in rows if row["error"]})
     tints = _tints(rows, "rung" if name == "bad" else "accuracy")
