@@ -111,7 +111,8 @@ def _refine(run: Run) -> Generator[State, None, AdaptiveRun]:
                 return AdaptiveRun(tuple(states))
         # A mesh that gives no estimate is refined all over, which often cures that.
         troubles = [*troubles, trouble] if trouble else []
-        if has_stalled(states):
+        # The error that comes of unseen data does not fall at all until the mesh sees them.
+        if has_stalled(states) and (estimate.missed is None or estimate.reason):
             troubles = ["the error has all but stopped falling"]
             break
         mesh = last.space.mesh if attempt > 1 else longest_edge_first(last.space.mesh)
