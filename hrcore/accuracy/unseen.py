@@ -112,15 +112,9 @@ class _Misfits:
         u, spacing = self.witness.derivatives.together(between.interpolated), _spacing(fine)
         equation = problem.at(_Bare(between.probes.points))
         linear = equation.linearise(equation.from_guess[0].name, Iterate(u))
-        residual, reaction = (
-            linear.operator(u) - linear.source,
-            0 if linear.operator.c is None else linear.operator.c,
-        )
-        if linear.inertia is not None and u.rate is not None and self.witness.times is not None:
-            residual, reaction = (
-                residual - linear.inertia * u.rate,
-                reaction + linear.inertia / self.witness.times[-1],
-            )
+        residual, reaction = linear.defect(u), 0 if linear.operator.c is None else linear.operator.c
+        if linear.inertia is not None and self.witness.times is not None:
+            reaction = reaction + linear.inertia / self.witness.times[-1]
         # At a fixed node the equation is not imposed, so beside one a residual is no sign of missed data.
         # Where an obstacle is touched it holds no derivative, and says directly how far u must move.
         touches = _size(replace(linear.operator, c=None), 1.0) == 0
