@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from hrcore.accuracy.transport import misplacement
-from hrcore.accuracy.witness import Method, witness
+from hrcore.accuracy.witness import Answer, Method, witness
 from hrcore.case import DEFAULTS, SPECS, Case, applies
 from hrcore.case.defaults import jumps_of
 from hrcore.common import symmetric
@@ -19,6 +19,8 @@ from hrcore.pipeline.adaptive import Run
 from hrcore.pipeline.cache import CACHE
 from hrcore.pipeline.state import State
 from hrcore.report.figures import written
+
+_COARSE_NODES = 5000
 
 
 def notices_of(case: Case, run: Run) -> Iterator[str]:
@@ -119,9 +121,18 @@ def _is_incompatible(state: State) -> bool:
     ):
         return False
     method = Method(*((4, 2) if state.solving.fitting.fit[0] == 2 else (6, 3)), iterates=False)
-    with suppress(InputError, SolveError):
-        wide = witness(state.problem, state.answer, method)
+
+    def constant(answer: Answer) -> float:
+        wide = witness(state.problem, answer, method)
         assert wide.system
-        other = wide.system.imbalance(wide.values)
-        return abs(shift) > 0.02 * size or abs(other - shift) < abs(shift) / 2
+        return wide.system.imbalance(wide.values)
+
+    with suppress(InputError, SolveError):
+        other = constant(state.answer)
+        is_suspect = abs(shift) > 0.02 * size or abs(other - shift) < abs(shift) / 2
+        if not is_suspect or len(state.values) > _COARSE_NODES:
+            return is_suspect
+        # On a coarse mesh the error itself may be large, or alike for both fits. It falls with h.
+        finer = constant(state.answer.refined())
+        return abs(finer) > max(abs(finer - other), abs(finer - shift) / 2)
     return True

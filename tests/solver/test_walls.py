@@ -65,6 +65,12 @@ def test_only_fluxes_give_a_mean_of_zero_and_name_what_is_incompatible():
     assert "constant -0.002 was added to f" in shifted.notices[0]
 
 
+@pytest.mark.parametrize(("mesh", "n"), [("uniform", 16), ("delaunay", 8)])
+def test_a_coarse_meshs_own_error_is_not_blamed_on_the_data(mesh, n):
+    case = Case(problem="custom", f="cos(pi x) cos(pi y)", boundary="u_n = 0", mesh=mesh, n=n)
+    assert solve(case).notices == []
+
+
 def test_a_strong_drift_between_reflecting_walls_is_solved():
     case = Case(problem="custom", b1="-30x", b2="-30y", u="x^2 + y", boundary="u_n", degree=2, n=8)
     assert solve(case).errors.nodal_error < 1e-9
