@@ -19,15 +19,15 @@ def test_a_link_reads_back_and_sends_the_server_little(case):
 
 
 def test_back_and_forward_step_through_cases_and_tabs(visit):
-    visitor = visit("?n=8")
+    visitor = visit("?n=8&tab=Export")
     visitor.set("Diagonal", "left")
     visitor.open_tab("Theorems")
     visitor.set("Size n", 4)
     for move, unknowns, bad, tab in (
         (visitor.page.go_back, "49", "36", "Theorems"),
-        (visitor.page.go_back, "49", "36", "Explore"),
-        (visitor.page.go_back, "49", "0", "Explore"),
-        (visitor.page.go_forward, "49", "36", "Explore"),
+        (visitor.page.go_back, "49", "36", "Export"),
+        (visitor.page.go_back, "49", "0", "Export"),
+        (visitor.page.go_forward, "49", "36", "Export"),
     ):
         move()
         visitor.settle()

@@ -39,7 +39,7 @@ def test_a_ruined_answer_is_called_so_and_one_click_cures_it(visit):
 
 
 def test_the_headline_never_carries_one_cases_praise_over_to_the_next(follow):
-    visitor = follow("?problem=custom&u=sin(x)&n=8")
+    visitor = follow("?problem=custom&u=sin(x)&n=8&tab=Export")
     assert accuracy(visitor) == "good"
     visitor.record(".headline")
     visitor.set("u", "sin(9x) sin(9y)")

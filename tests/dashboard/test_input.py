@@ -21,28 +21,20 @@ def mesh_file(tmp_path):
     return tmp_path / "mine.vtu"
 
 
-@pytest.mark.parametrize(
-    "links",
-    [
-        {
-            "n=abc": "n must be a whole number",
-            "detla=0.1": "did you mean 'delta'",
-            "problem=" + quote(MARKUP): MARKUP,
-            "tab=nonsense&n=8": "no tab 'nonsense'",
-            "n=8&view=surfase": "did you mean 'surface'",
-            "n=8&f=1&g=0": "no use for the link's f, g",
-        },
-        {
-            "scheme=3&degree=2": "P1 only",
-            "degree=7&delta=5": "choose a value from",
-            "n=500": "over the limit of 250,000",
-            "mesh=delaunay&domain=" + quote("0 0; 1 1; 1 0; 0 1"): "crosses",
-            "problem=custom&u=9^9^9^9": "u",
-        },
-    ],
-    ids=["partly read", "refused"],
-)
-def test_a_bad_link_gets_a_message_and_still_a_picture(visit, links):
+def test_a_bad_link_gets_a_message_and_still_a_picture(visit):
+    links = {
+        "n=abc": "n must be a whole number",
+        "n=4&detla=0.1": "did you mean 'delta'",
+        "n=4&problem=" + quote(MARKUP): MARKUP,
+        "n=4&tab=nonsense": "no tab 'nonsense'",
+        "n=4&view=surfase": "did you mean 'surface'",
+        "n=4&f=1&g=0": "no use for the link's f, g",
+        "scheme=3&degree=2": "P1 only",
+        "degree=7&delta=5": "choose a value from",
+        "n=500": "over the limit of 250,000",
+        "mesh=delaunay&domain=" + quote("0 0; 1 1; 1 0; 0 1"): "crosses",
+        "problem=custom&u=9^9^9^9": "u",
+    }
     visitor = visit("?" + next(iter(links)))
     for number, (query, message) in enumerate(links.items()):
         if number:
@@ -66,7 +58,7 @@ def test_a_refusal_leaves_the_last_good_picture_faded_until_it_is_mended(follow)
 
 
 def test_typed_formulas_and_polygons(visit):
-    visitor = visit("?n=8")
+    visitor = visit("?n=8&tab=Export")
     visitor.set("Coefficient and data", "custom")
     visitor.set("u", "2 sinn(π x)")
     assert "sinn" in visitor.alerts()[0]
@@ -75,20 +67,21 @@ def test_typed_formulas_and_polygons(visit):
     case = Case(problem="custom", u="2 sin(π x) + y^2", a11="2 + |x|", n=8)
     assert (Case(**visitor.query()), visitor.figure("e0")) == (case, written("e0", solve(case).errors.e0))
     assert visitor.until(visitor.page.locator("mjx-container [data-c='1D70B']").count) == 1  # π, typeset
-    visitor.set("Given", "f and g")
-    assert (visitor.figure("e0"), "Estimated Hessian error" in visitor.text(".card h3")) == ("", True)
-    visitor.set("View of the hessian", "norm")
-    assert "Recovered Hessian" in visitor.text(".card h3")
     visitor.set("a12", "0.3 x y sin(π x) / (1 + r^2)")
     assert visitor.page.locator(".equation").evaluate("(box) => box.scrollWidth <= box.clientWidth")
     visitor.set("Type", "delaunay")
     visitor.set("Domain", "polygon")
     visitor.set("Corners", "0 0; 5 0; 0 2")
+    visitor.set("Given", "f and g")
+    visitor.open_tab("Explore")
+    assert (visitor.figure("e0"), "Estimated Hessian error" in visitor.text(".card h3")) == ("", True)
+    visitor.set("View of the hessian", "norm")
+    assert "Recovered Hessian" in visitor.text(".card h3")
     assert max(x for x in visitor.column("mesh-edges", "x") if x == x) == 5
 
 
 def test_an_uploaded_mesh_is_solved_and_is_the_visitors_alone(visit, mesh_file):
-    visitor = visit("?n=4&delta=0.05")
+    visitor = visit("?n=4&delta=0.05&tab=Export")
     visitor.set("Type", "file")
     upload(visitor, ("broken.msh", b"$MeshFormat\n2.2"))
     visitor.until(lambda: "Not in use: broken.msh" in visitor.text("aside .bk-panel-models-markup-HTML"))
@@ -96,7 +89,7 @@ def test_an_uploaded_mesh_is_solved_and_is_the_visitors_alone(visit, mesh_file):
     upload(visitor, ("<b>mine.VTU", mesh_file.read_bytes()))
     visitor.until(lambda: visitor.figure("n_interior") == "99")
     assert (visitor.query(), visitor.page.locator("aside b").count()) == ({"mesh": "file"}, 0)
-    other = visit("?mesh=file&level=2")
+    other = visit("?mesh=file&level=2&tab=Export")
     assert "no mesh file yet" in other.alerts()[0]
     assert other.query() == {"mesh": "file", "level": "2"}
 
@@ -112,16 +105,14 @@ def test_an_uploaded_mesh_is_solved_and_is_the_visitors_alone(visit, mesh_file):
         visitor.until(lambda words=outcome: words in str(visitor.alerts()) if words else not visitor.alerts())
         visitor.until(lambda: visitor.figure("n_interior") == "7")
 
-    visitor.open_tab("Export")
     upload(visitor, ("case.toml", b'mesh = "file"\nmesh_file = "wing.msh"'), place=".export")
     visitor.until(lambda: "upload 'wing.msh'" in str(visitor.alerts()) and len(visitor.alerts()) == 2)
     assert "no answer" in visitor.text(".headline")
 
 
 def test_neither_a_link_nor_an_uploaded_case_opens_a_file_on_the_server(visit, mesh_file):
-    visitor = visit(f"?mesh=file&mesh_file={quote(str(mesh_file))}")
+    visitor = visit(f"?mesh=file&mesh_file={quote(str(mesh_file))}&tab=Export")
     assert "cannot name a mesh_file" in visitor.alerts()[0]
-    visitor.open_tab("Export")
     upload(visitor, ("case.toml", f'mesh = "file"\nmesh_file = "{mesh_file}"'.encode()), place=".export")
     visitor.until(lambda: any("does not carry its mesh" in alert for alert in visitor.alerts()))
     visitor.settle()
@@ -138,14 +129,14 @@ def test_a_large_upload_arrives_whole(visit, tmp_path):
     paths = tmp_path / "big.node", tmp_path / "big.ele"
     for path, preface in zip(paths, (comments, b""), strict=True):
         path.write_bytes(preface + (CASES / f"hexagon{path.suffix}").read_bytes())
-    visitor = visit("?problem=custom&u=x*y&mesh=file&level=1")
+    visitor = visit("?problem=custom&u=x*y&mesh=file&level=1&tab=Export")
     visitor.page.locator("aside input[type=file]").set_input_files(paths)
     visitor.until(lambda: visitor.figure("n_interior") == "7")
     assert "In use: big.node" in visitor.text("aside .bk-panel-models-markup-HTML")
 
 
 def test_the_host_sets_the_limits(visit, small_server):
-    visitor = visit(small_server.url + "?n=30")
+    visitor = visit(small_server.url + "?n=30&tab=Export")
     assert "over the limit of 500" in visitor.alerts()[0]
     assert "lower Size n, Refinements or Degree" in visitor.alerts()[0]
     visitor.set("Type", "file")
