@@ -78,6 +78,8 @@ def headline(figures: Mapping[str, Any], reason: str = "") -> str:
     if reason:
         return f"This answer is rough: {reason}. At the nodes its error is estimated at {error}."
     quality = "looks good" if accuracy == "good" else "is rough"
+    if error.isdigit():  # "2, 2.7%" would read as a list.
+        share = f"or {share}"
     return f"This answer {quality}: its error is estimated at {error}, {share} of the solution's range."
 
 
