@@ -80,5 +80,9 @@ def area(space: Space) -> float:
 
 def node_weights(space: Space) -> Floats:
     """(N,): the integral of each basis function."""
-    pieces = quadrature_batches(space, triangle_rule(5))
+    rule = triangle_rule(5)
+    if not space.is_curved:
+        local = np.outer(space.mesh.areas, rule.weights @ basis(space.degree, rule.points))
+        return np.asarray(np.bincount(space.cells.ravel(), local.ravel(), len(space.nodes)), dtype=float)
+    pieces = quadrature_batches(space, rule)
     return np.sum([piece.load(np.ones_like(piece.weights), piece.basis) for piece in pieces], axis=0)
