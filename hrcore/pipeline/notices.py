@@ -21,6 +21,7 @@ from hrcore.pipeline.state import State
 from hrcore.report.figures import written
 
 _COARSE_NODES = 5000
+_NOTICEABLE = 5e-3  # a constant added to f, beside the equation's terms
 
 
 def notices_of(case: Case, run: Run) -> Iterator[str]:
@@ -93,12 +94,18 @@ def _on_the_solution(state: State) -> Iterator[str]:
                 "the target's spread. Refine the mesh before you rely on the map or its cost."
             )
         return
-    if system.floats and CACHE.get(("incompatible", state.key), lambda: _is_incompatible(state)):
-        side = "the equation's right side" if equation.may_grow else "f"
-        yield (
-            f"Only fluxes are given, and they are not compatible with {side}. So the constant "
-            f"{state.iterate.shift:.6g} was added to {side}, and u has mean zero."
-        )
+    if system.floats:
+        side, shift = "the equation's right side" if equation.may_grow else "f", state.iterate.shift
+        if CACHE.get(("incompatible", state.key), lambda: _is_incompatible(state)):
+            yield (
+                f"Only fluxes are given, and they are not compatible with {side}. So the constant "
+                f"{shift:.6g} was added to {side}, and u has mean zero."
+            )
+        elif abs(shift) > _NOTICEABLE * _size_of_terms(state) and np.ptp(state.values):
+            yield (
+                f"To balance the fluxes, the constant {shift:.3g} was added to {side}. "
+                "A finer mesh would show whether that comes of the data or only of this mesh."
+            )
     is_convex = state.iterate.figures.get("min_eigenvalue", -np.inf) >= -1e-3 * np.abs(state.hessian).max()
     if equation.may_grow and is_convex:
         yield "An equation with det(D2u) may have several solutions, and this is the convex one."
@@ -112,10 +119,17 @@ def _on_the_solution(state: State) -> Iterator[str]:
             )
 
 
+def _size_of_terms(state: State) -> float:
+    linear = state.iterate.given_by
+    return float(
+        np.mean(np.abs(linear.source) + symmetric.trace(linear.operator.a) * np.abs(state.hessian).mean())
+    )
+
+
 def _is_incompatible(state: State) -> bool:
     """Compatible data need a constant too, of the size of the error. A wider fit would find another."""
     shift, linear = state.iterate.shift, state.iterate.given_by
-    size = np.mean(np.abs(linear.source) + symmetric.trace(linear.operator.a) * np.abs(state.hessian).mean())
+    size = _size_of_terms(state)
     if abs(shift) <= 1e-9 * (
         size + np.ptp(state.values) * symmetric.trace(linear.operator.a).mean() / state.space.mesh.areas.sum()
     ):

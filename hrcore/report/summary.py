@@ -107,7 +107,7 @@ def verdict(figures: Mapping[str, Any]) -> str:
     if regime == "monotone":
         return f"Monotone: {signs}, so L_h is an M-matrix and the maximum principle holds."
     if figures.get("has_constant_mode"):
-        return f"Singular, as only fluxes are given: {signs}{_on_the_rung(figures)}."
+        return f"Singular, as no value of u is given: {signs}{_on_the_rung(figures)}."
     if figures["condest"] is None and regime != "galerkin":
         if not figures["good_block_connected"]:
             return f"Uncertified: {signs}, and some good rows are cut off from the boundary."

@@ -135,7 +135,7 @@ def _one_solution(figures: Mapping[str, Any]) -> str:
 
 def _singular(figures: Mapping[str, Any]) -> Finding:
     if figures["has_constant_mode"]:
-        return None, "Only fluxes are given, so L_h sends constants to zero, and is singular."
+        return None, "No value of u is given, so L_h sends constants to zero, and is singular."
     return None, "L_h is singular."
 
 

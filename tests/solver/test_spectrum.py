@@ -137,7 +137,7 @@ def test_between_insulated_walls_the_constant_is_a_zero_mode_and_no_instability(
     values, modes = result.eigenpairs(4)
     assert values == pytest.approx(np.array([0, 1, 1, 2]) * np.pi**2 / 4, rel=0.05)
     assert (modes[0], result.ladder.least_eigenvalue) == (pytest.approx(1), 0)
-    assert result.rung == "stable" and "only fluxes are given" in str(result)
+    assert result.rung == "stable" and "no value of u is given" in str(result)
     assert result.theorems()["inverse_norm"] is None
 
 

@@ -88,7 +88,7 @@ def hessian_error(result: Result, window: Window, part: str = "norm") -> hv.Over
 
 def green_function(result: Result, window: Window, node: int) -> hv.Overlay:
     if result.system.floats:
-        reason = "Only fluxes are given, so the matrix has no inverse, and there is no Green's function."
+        reason = "No value of u is given, so the matrix has no inverse, and there is no Green's function."
         return nothing(Axes.of(window, "Green's function", reason=reason))
     picture = fields.green_function(result, window, node)
     x, y = picture.negative.T

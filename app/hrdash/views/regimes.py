@@ -60,7 +60,7 @@ def schur_curve(result: Result, rows: Sequence[Figures]) -> hv.Overlay:
     if result.system.scheme == 2:
         reason = "Scheme 2 averages the rows, so the Schur test does not cover it."
     elif result.system.floats:
-        reason = "Only fluxes are given, so the matrix is singular, and so is its Schur complement."
+        reason = "No value of u is given, so the matrix is singular, and so is its Schur complement."
     elif not result.signs.n_bad:
         reason = f"No row is bad at δ = {result.case.delta:g}, so there is no Schur complement."
     series = [
