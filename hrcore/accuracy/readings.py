@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.interpolate import BarycentricInterpolator
 
 from hrcore.accuracy.witness import Answer
 from hrcore.common.arrays import Floats, Indices
@@ -44,6 +43,8 @@ def over_domain(quantity: Quantity, answer: Answer) -> float:
 
 def over_edges(quantity: Quantity, answer: Answer, edges: Indices) -> float:
     """Along some of `mesh.boundary_edges`, or the arcs that they stand for."""
+    from scipy.interpolate import BarycentricInterpolator  # slow to import
+
     mesh, degree = answer.space.mesh, answer.space.degree
     roots, weights = np.polynomial.legendre.leggauss(degree + 3)
     shares, nodes = (roots + 1) / 2, answer.space.along_boundary()[edges]

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.linalg import orth
-from scipy.optimize import linear_sum_assignment
 from scipy.sparse.linalg import ArpackError, ArpackNoConvergence, LinearOperator, aslinearoperator, eigs
 
 from hrcore.common.arrays import Floats, freeze
@@ -150,6 +149,8 @@ def distances_to(pairs: Eigenpairs, others: Eigenpairs) -> Floats:
 
     Matching by order would fail, since a spurious eigenvalue shifts all that follow it.
     """
+    from scipy.optimize import linear_sum_assignment  # slow to import
+
     ours, theirs = (
         each.modes / np.linalg.norm(each.modes, axis=1, keepdims=True).clip(1e-300)
         for each in (pairs, others)

@@ -90,7 +90,7 @@ def test_the_default_case_loads_no_heavy_library():
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()
-    assert "scipy" in loaded
+    assert "scipy" in loaded and "scipy.optimize" not in loaded
     assert not {"panel", "bokeh", "holoviews", "sympy", "meshio", "pyamg", "shapely"} & set(loaded)
 
 
