@@ -31,4 +31,4 @@ def test_the_tutorial_can_be_followed_word_for_word(visit):
         for match, act in sorted(found, key=lambda pair: pair[0].start()):
             act(visitor, *match.groups())
             visitor.settle()
-    assert (visitor.query()["equation"], visitor.alerts()) == ("u_t = lap(u) + k exp(u)", [])
+    assert (visitor.query()["equation"], visitor.alerts()) == ("u_t = lap(u) + k", [])
