@@ -66,7 +66,7 @@ def test_a_gallery_problem_becomes_an_equation_with_a_live_parameter(follow):
     assert "elliptic" in visitor.alerts()[0]
     assert "-" in visitor.page.locator(".typeset [data-tex]").get_attribute("data-tex").partition("=")[0]
     visitor.until(visitor.page.locator(".typeset svg").count)
-    assert visitor.page.locator(".equation").evaluate("(box) => box.scrollWidth <= box.clientWidth")
+    assert visitor.page.locator(".typeset .equation").evaluate("(box) => box.scrollWidth <= box.clientWidth")
 
 
 def test_frames_show_as_they_arrive_a_newer_case_ends_the_run_and_the_time_is_in_the_link(follow):

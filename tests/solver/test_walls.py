@@ -68,7 +68,8 @@ def test_only_fluxes_give_a_mean_of_zero_and_name_what_is_incompatible():
 @pytest.mark.parametrize(("mesh", "n"), [("uniform", 16), ("delaunay", 8)])
 def test_a_coarse_meshs_own_error_is_not_blamed_on_the_data(mesh, n):
     case = Case(problem="custom", f="cos(pi x) cos(pi y)", boundary="u_n = 0", mesh=mesh, n=n)
-    assert solve(case).notices == []
+    assert "not compatible" not in " ".join(solve(case).notices)
+    assert solve(replace(case, n=32)).notices == []
 
 
 def test_a_strong_drift_between_reflecting_walls_is_solved():
