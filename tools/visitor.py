@@ -44,6 +44,12 @@ SETTLED = """async () => {
     for (const _ of [1, 2]) await new Promise(requestAnimationFrame)
     return Bokeh.index.roots.every((view) => view.has_finished()) && !(await busy())
 }"""
+# Bokeh may never report a paint as finished. After so many seconds, the server's word is enough.
+_LONGEST_PAINT = 30
+_SERVER_IS_IDLE = """async () => {
+    const silence = new Promise((resolve) => setTimeout(resolve, 5000, true))
+    return !(await Promise.race([window.hrdash?.connection?.ask() ?? true, silence]))
+}"""
 
 
 class Visitor:
@@ -98,7 +104,14 @@ class Visitor:
 
     def settle(self, seconds: float = 120) -> None:
         """Wait until the server has done all that it was asked for, and the browser has drawn it."""
-        self.until(lambda: self.page.evaluate(SETTLED) and not self.button("Cancel").count(), seconds)
+        start = time.monotonic()
+
+        def is_settled() -> bool:
+            is_overdue = time.monotonic() - start > _LONGEST_PAINT
+            is_idle = self.page.evaluate(SETTLED) or (is_overdue and self.page.evaluate(_SERVER_IS_IDLE))
+            return bool(is_idle) and not self.button("Cancel").count()
+
+        self.until(is_settled, seconds)
 
     def go(self, query: str) -> None:
         """Follow a link as Back or Forward would, which spares loading the page again."""
