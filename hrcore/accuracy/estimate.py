@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from hrcore.accuracy.unseen import Unseen, find_unseen
-from hrcore.accuracy.witness import Answer, Method, usual_method, witness
+from hrcore.accuracy.witness import Answer, Method, usual_method, wider_method, witness
 from hrcore.common.arrays import Floats, freeze
 from hrcore.common.sampling import sample
 from hrcore.common.threads import in_parallel
@@ -84,8 +84,7 @@ def estimate_error(problem: Problem, data: Data, answer: Answer, method: Method)
     while len(ladder[-1].values) < _LEAST_NODES:
         ladder.append(replace(ladder[-1].refined(), times=answer.times))  # Steps are halved just once.
     usual, fine = usual_method(problem, answer.space, method), ladder[-1].refined()
-    # An iteration with the wide fit often stalls, and one step from the answer is nearly as good.
-    wider = Method(*((4, 2) if usual.fit_degree == 2 else (6, 3)), method.jumps, iterates=False)
+    wider = wider_method(usual.fit_degree, method.jumps)
     calls = [([*ladder, fine], usual), (ladder, wider)]
     refined, wide = in_parallel(lambda call: _witness(problem, *call), calls, len(answer.values) > 2000)
     estimate = _weigh(answer, refined, wide)

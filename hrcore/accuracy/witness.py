@@ -18,7 +18,7 @@ from hrcore.method.space import Space, lagrange_space
 from hrcore.method.space.evaluation import Locator, prolong, restrict
 from hrcore.method.system import DiscreteProblem, Discretisation, System
 from hrcore.method.system.discrete import Stage
-from hrcore.method.time import first_frame, iterate_at, replay
+from hrcore.method.time import advance, first_frame, iterate_at
 from hrcore.method.time.film import halved
 
 # An iteration may stop once its update is this share of its distance from the answer on trial.
@@ -78,6 +78,11 @@ def usual_method(problem: Problem, space: Space, method: Method) -> Method:
     )
 
 
+def wider_method(fit_degree: int, jumps: Sequence[Field] = ()) -> Method:
+    """An iteration with a wider fit often stalls, and one step from the answer is nearly as good."""
+    return Method(*((4, 2) if fit_degree == 2 else (6, 3)), jumps, iterates=False)
+
+
 def witness(problem: Problem, answer: Answer, method: Method) -> Answer:
     """The solution in the answer's space, by this method."""
     space = answer.space
@@ -113,8 +118,7 @@ def _in_time(discrete: DiscreteProblem, times: Floats) -> Answer:
     marks = evolution.marks(discrete.space.mesh.vertices)
     stops = np.union1d(times, marks[marks < times[-1]])
     stops = stops[np.diff(stops, prepend=-np.inf) > 1e-12 * times[-1]]
-    for frame in replay(discrete, frame, stops[1:]):  # noqa: B007, B020 (only the last is kept)
-        pass
+    frame = advance(discrete, frame, stops[1:])
     now, step = iterate_at(discrete, frame)
     # One long implicit step stands for how the whole run responds to a change in its data.
     whole = now.at_stage(frame.time, Stage(1 / (frame.time or 1e-9 * evolution.end_time), frame.values))

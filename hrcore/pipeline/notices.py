@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from hrcore.accuracy.transport import misplacement
-from hrcore.accuracy.witness import Answer, Method, witness
+from hrcore.accuracy.witness import Answer, wider_method, witness
 from hrcore.case import DEFAULTS, SPECS, Case, applies
 from hrcore.case.defaults import jumps_of
 from hrcore.common import symmetric
@@ -134,7 +134,7 @@ def _is_incompatible(state: State) -> bool:
         size + np.ptp(state.values) * symmetric.trace(linear.operator.a).mean() / state.space.mesh.areas.sum()
     ):
         return False
-    method = Method(*((4, 2) if state.solving.fitting.fit[0] == 2 else (6, 3)), iterates=False)
+    method = wider_method(state.solving.fitting.fit[0])
 
     def constant(answer: Answer) -> float:
         wide = witness(state.problem, answer, method)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hrcore.method.time import replay
+from hrcore.method.time import advance
 from hrcore.method.time.film import halved
 from hrcore.pipeline.stage import Stages, stage
 from hrcore.pipeline.stages import Solving
@@ -24,7 +24,7 @@ class Pacing(Stages):
         solving, order, shortening = replace(self.given), 1 if self.given.repair else 2, 1.0
         while shortening < _MOST_SHORTENING:
             film = replace(solving, caution=float(shortening ** (order + 1))).film
-            *_, finer = replay(solving.discrete, film.frames[0], halved(film.times)[1:])
+            finer = advance(solving.discrete, film.frames[0], halved(film.times)[1:])
             error = np.abs(finer.values - film.frames[-1].values).max() / (1 - 2.0**-order)
             if error <= (wanted := _SHARE * self.tolerance * finer.span):
                 break

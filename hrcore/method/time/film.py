@@ -7,7 +7,7 @@ import numpy as np
 
 from hrcore.common.arrays import Floats, freeze
 from hrcore.method.system import DiscreteProblem
-from hrcore.method.time.marching import replay
+from hrcore.method.time.marching import advance
 from hrcore.method.time.stepping import Frame
 
 MAX_FRAMES = 128
@@ -24,7 +24,7 @@ class Film:
         frame = next(frame for frame in reversed(self.frames) if frame.time <= time + rounding)
         if time - frame.time > rounding:
             between = self.times[(frame.time < self.times) & (self.times < time - rounding)]
-            *_, frame = replay(discrete, frame, [*between, time])
+            frame = advance(discrete, frame, [*between, time])
         return frame
 
 

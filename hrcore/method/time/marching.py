@@ -1,10 +1,11 @@
 """The choice of time steps. Each is a power of two's share of its interval, so that factors last."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -60,6 +61,11 @@ def replay(discrete: DiscreteProblem, frame: Frame, times: Iterable[float]) -> I
     """Steps from a frame to each of these later times. One that fails is cut into shorter ones."""
     assert discrete.problem.evolution
     return _Course(Stepper(discrete), discrete.problem.evolution.end_time, None, 0).through(frame, times)
+
+
+def advance(discrete: DiscreteProblem, frame: Frame, times: Iterable[float]) -> Frame:
+    """The frame at the last of these times. None of those before it is kept."""
+    return deque(chain([frame], replay(discrete, frame, times)), maxlen=1)[0]
 
 
 def _range_to_come(stepper: Stepper, frame: Frame, stops: Floats) -> float:
