@@ -10,7 +10,7 @@ from hrcore.common.arrays import Floats, Indices
 from hrcore.common.controls import Control, combinations, grid, maximise
 from hrcore.common.sampling import require, require_finite, sample
 from hrcore.method.equations.coefficients import Coefficients, Term, in_full
-from hrcore.method.equations.equation import Equation, Form, Iterate, Linearisation, Pointwise
+from hrcore.method.equations.equation import RELAXED, Equation, Form, Iterate, Linearisation, Pointwise
 from hrcore.method.equations.operator import Derivatives, Operator
 from hrcore.method.equations.problem import Problem
 from hrcore.method.equations.sites import Sites
@@ -20,8 +20,6 @@ TOLERANCE = 1e-11
 _TRIED_CONTROLS = 8  # at each point of a check
 _MOST_SMOOTH_CONTROLS = 200  # whose data are searched for a jump
 _POLICY = Form("policy", 80, settles_at=1e-10)
-# Without monotone matrices the policies can cycle, which shorter steps often break.
-_RELAXED = Form("relaxed", 150, settles_at=1e-9, relaxation=0.4)
 
 
 class Bellman(Equation):
@@ -101,7 +99,7 @@ class Bellman(Equation):
 
 
 class _Policies(Pointwise):
-    start, forms = Form("harmonic"), (_POLICY, _RELAXED)
+    start, forms = Form("harmonic"), (_POLICY, RELAXED)
 
     def __init__(self, equation: Bellman, points: Floats, f: Floats) -> None:
         self.equation, self.points, self.f = equation, points, f

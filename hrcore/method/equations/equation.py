@@ -31,6 +31,8 @@ class Form(NamedTuple):
 NEWTON = Form("newton", 60, settles_at=1e-10, searches=True, patience=60)
 # A free boundary moves by about one node a step, and a game's players take turns.
 POLICY = Form("policy", 400, settles_at=1e-10, patience=40)
+# Without monotone matrices the policies can cycle, which shorter steps often break.
+RELAXED = Form("relaxed", 150, settles_at=1e-9, relaxation=0.4)
 
 
 class Iterate(NamedTuple):

@@ -7,14 +7,12 @@ import numpy as np
 
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
-from hrcore.method.equations.equation import NEWTON, POLICY, Form, Iterate, Linearisation, Pointwise
+from hrcore.method.equations.equation import NEWTON, POLICY, RELAXED, Form, Iterate, Linearisation, Pointwise
 from hrcore.method.equations.operator import Derivatives, Operator
 from hrcore.method.equations.relation import BoundRelation, Relation, Tangent, named
 
 # On the residual, as a share of the size of the equation's terms.
 TOLERANCE = 1e-11
-# Without monotone matrices the policies can cycle, which shorter steps often break.
-_RELAXED = Form("relaxed", 150, settles_at=1e-9, relaxation=0.4)
 # Starts for an equation that has no value at the usual one, as ln(u) at 0: each one's Δu on a unit domain.
 _BENDS = {"raised": -1.0, "lowered": 1.0}
 _IDENTITY = np.array([[1.0], [0], [1]])
@@ -27,7 +25,7 @@ class Tangents(Pointwise):
 
     def __init__(self, relation: Relation, bound: BoundRelation, points: Floats, has_no_values: bool) -> None:
         self.relation, self.bound, self.points = relation, bound, points
-        self.forms = (POLICY, NEWTON, _RELAXED) if self.relation.sense else (NEWTON,)
+        self.forms = (POLICY, NEWTON, RELAXED) if self.relation.sense else (NEWTON,)
         self.start = Form("poisson" if self.relation.has_determinant else "harmonic")
         self.other_starts = tuple(map(Form, _BENDS))
         self._extent = float(np.ptp(points, axis=0).max())
