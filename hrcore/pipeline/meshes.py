@@ -78,7 +78,13 @@ def _is_transport(case: Case) -> bool:
 def _hull_mesh(case: Case) -> Mesh:
     from hrcore.domains.hulls import convex_mesh
 
-    return convex_mesh(source_mesh(case))
+    # Both the mesh and the problem ask for it. A convex mesh is its own hull, and is not stored again.
+    mesh = source_mesh(case)
+
+    def other_mesh() -> Mesh | None:
+        return None if (hull := convex_mesh(mesh)) is mesh else hull
+
+    return CACHE.get(("hull", source_key(case)), other_mesh) or mesh
 
 
 def source_mesh(case: Case, max_file_bytes: int | None = None) -> Mesh:
