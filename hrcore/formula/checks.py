@@ -55,15 +55,6 @@ def check_arguments(token: Token, function: str, arguments: list[Node]) -> None:
             raise InputError(f"the order of the arguments of {token} is ambiguous; write {remedy}")
 
 
-def check_order_of_atan2(token: Token, first: Node, second: Node) -> None:
-    """Both Fortran and spreadsheets write it in capitals, and a spreadsheet puts x first."""
-    if "x" in symbols_in(first) or "y" in symbols_in(second) or is_constant(first):
-        raise InputError(
-            f"ATAN2 at position {token.position} takes x first in Excel and y first in Fortran; "
-            "write atan2(y, x) in lower case, with y first"
-        )
-
-
 def bounded(node: Node) -> Node:
     if any(islice(walk(node), MAX_NODES, None)):
         raise InputError(

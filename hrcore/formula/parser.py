@@ -27,7 +27,6 @@ from hrcore.formula.checks import (
     as_condition,
     bounded,
     check_arguments,
-    check_order_of_atan2,
     is_angle,
     is_cut_short,
     is_truth,
@@ -393,7 +392,7 @@ class _Parser:
             raise InputError(f"{token} lacks its arguments; put them in brackets, {example}")
         check_arguments(token, function, arguments)
         if function == "atan2" and self.readings.is_in_capitals(token):
-            check_order_of_atan2(token, *arguments)
+            arguments = self.readings.with_y_first(token, self.next, *arguments)
         if function == "log" and self.readings.is_in_capitals(token) and not (base or arguments[1:]):
             self.readings.note(token, self.next, "the natural logarithm, where a spreadsheet has log10")
         if base:

@@ -2,7 +2,7 @@
 
 from hrcore.formula.spelling import spell
 from hrcore.formula.tokens import Token
-from hrcore.formula.tree import PRODUCTS, Call, Chain, Node, Number, is_call, is_constant
+from hrcore.formula.tree import PRODUCTS, Call, Chain, Node, Number, is_call, is_constant, symbols_in
 
 
 class Readings:
@@ -49,6 +49,16 @@ class Readings:
             is_raised = not self.typed[before.position - 1].isascii() and before.kind == "number"
             if before.kind in ("symbol", "number") and not (is_spaced or is_monomial or is_raised):
                 self.note(start, after, f"({spell(previous)})*{spell(last)}")
+
+    def with_y_first(self, function: Token, after: Token, first: Node, second: Node) -> list[Node]:
+        """ATAN2's arguments. Fortran and spreadsheets write it in capitals, but only these put x first."""
+        in_first, in_second = symbols_in(first), symbols_in(second)
+        suits_excel, suits_fortran = "x" in in_first or "y" in in_second, "y" in in_first or "x" in in_second
+        arguments = [second, first] if suits_excel and not suits_fortran else [first, second]
+        if suits_excel or not suits_fortran:
+            call = spell(Call("atan2", tuple(arguments)))
+            self.note(function, after, f"{call}, which has y first, where a spreadsheet has x first")
+        return arguments
 
     def bare_argument(self, function: Token, factors: list[Node], following: list[Token]) -> None:
         """`following` are the next two tokens."""

@@ -23,6 +23,9 @@ X, Y = np.array([0.1 * 3, 0.9, -0.4]), np.array([0.2, 0.5, 0.7])
         ("e^+x + x^+2", "exp(x) + x x", False),
         ("x^2y + y/2 x + sin 2 pi x cos y", "x y (x + 0.5) + sin(2 pi x) cos(y)", False),
         ("ATAN2(Y, X)", "theta", False),
+        ("ATAN2(x, y)", "atan2(y, x)", True),
+        ("ATAN2(1, y)", "atan2(y, 1)", True),
+        ("ATAN2(x + y, x)", "atan2(x + y, x)", True),
         ("if(near(x[0], 0.3) && on_boundary, 1, 0)", "1(0 < x < 0.5)", False),
         ("1.0*near(x,1,0.2) + np.isclose(y, 0.5001, atol=1e-3)", "2(x > 0.5)", False),
     ],
@@ -38,6 +41,10 @@ def test_a_reading_is_spelled_out_where_it_may_surprise(text, plain, is_noted):
         np.testing.assert_allclose(formula(X, Y), parse_formula(plain)(X, Y))
 
 
+def test_a_spreadsheets_atan2_is_the_polar_angle():
+    np.testing.assert_allclose(parse_formula("ATAN2(x, y)")(X, Y), np.arctan2(Y, X))
+
+
 def test_an_ordinary_equation_has_no_notice():
     text = "u_t = y/2 u_xx + sup(p in {1,2}, p^2/2 (u_xx - u_x)) + xi^2 y/2 u_yy"
     assert not parse_relation(text, parameters={"xi": 1}).notices
@@ -48,7 +55,6 @@ def test_an_ordinary_equation_has_no_notice():
     [
         ("=SIN(x)", "spreadsheet"),
         ("1 + х", "position 5 is a Cyrillic letter"),
-        ("ATAN2(x, y)", "x first in Excel"),
         (r"\begin{cases} -1 & x<0 \\ 0 & x=0 \\ 1 & x>0 \end{cases}", "last row of its cases"),
     ],
 )
