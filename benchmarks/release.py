@@ -35,6 +35,7 @@ _SOLVES = {
     "P3, delaunay": {"degree": 3, "mesh": "delaunay", "n": 80},
 }
 _SUMMARIES: dict[str, dict[str, object]] = {
+    "P1, smooth data": {"problem": "laplace"},
     "P1": {},
     "P1, δ = 0.05": {"delta": 0.05},
     "P1, delaunay": {"mesh": "delaunay"},

@@ -88,10 +88,12 @@ class Between:
     def _is_outside_range(self, nodal: Floats, probed: Floats) -> Mask:
         """Whether a probe finds what no node of its triangle, or of those that touch it, comes near."""
         corners, ends = self.fine.mesh.triangles, []
+        # Unlike indexing, `take` lays the transposes out so that reducing them is quick.
+        in_cells, near = nodal.take(self.fine.cells.T), corners.T.take(self.triangles, axis=1)
         for extreme in (np.fmin, np.fmax):
             at_vertices = np.full(len(self.fine.mesh.vertices), np.nan)
-            extreme.at(at_vertices, corners.ravel(), extreme.reduce(nodal[self.fine.cells.T]).repeat(3))
-            ends.append(extreme.reduce(at_vertices[corners[self.triangles].T]))
+            extreme.at(at_vertices, corners.ravel(), extreme.reduce(in_cells).repeat(3))
+            ends.append(extreme.reduce(at_vertices.take(near)))
         low, high = ends
         return np.abs(probed - (low + high) / 2) > high - low + 1e-12 * np.abs(probed)
 

@@ -34,12 +34,10 @@ def all_figures(state: State) -> Figures:
     figures = sign_figures(state) | newton_figures(state)
     with suppress(SolveError):
         state.values  # noqa: B018 (so that any factors belong to this thread)
-    groups = [[matrix_figures, ladder_figures, error_figures], [accuracy_figures]]
-    for found in in_parallel(
-        lambda group: [each(state) for each in group], groups, figures["n_nodes"] > 2000
-    ):
-        for some in found:
-            figures |= some
+    # Threads work from both ends, so the two dearest groups stand there.
+    groups = [ladder_figures, error_figures, matrix_figures, accuracy_figures]
+    for found in in_parallel(lambda group: group(state), groups, figures["n_nodes"] > 2000):
+        figures |= found
     return figures
 
 

@@ -20,7 +20,9 @@ from hrcore.pipeline.meshes import on_own_domain, refined_mesh
 from hrcore.pipeline.sizes import explaining_size
 from hrcore.pipeline.stage import Stages, outcome, stage
 from hrcore.problems import Problem, build_problem
+from hrcore.problems.building import read_problem
 from hrcore.problems.jumps import jump_curves
+from hrcore.problems.reader import Reader
 from hrcore.problems.screening import screen
 
 if TYPE_CHECKING:
@@ -111,8 +113,12 @@ class Posing(Stages):
     source: Part
 
     @stage
+    def reading(self) -> tuple[Problem, Reader]:
+        return read_problem(self.data.case)
+
+    @stage
     def problem(self) -> Problem:
-        problem = on_own_domain(self.source.case, build_problem(self.data.case))
+        problem = on_own_domain(self.source.case, self.reading[0])
         return screen(problem, refined_mesh(self.source.case))
 
 

@@ -146,7 +146,7 @@ class State(Stages):
 
     @stage
     def estimate(self) -> Estimate:
-        data = data_of(self.solving.posing.data.case)
+        data = data_of(self.solving.posing.reading[1])
         return estimate_error(self.problem, data, self._on_trial(), self._method)
 
     @stage

@@ -5,12 +5,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from hrcore.case import Case
 from hrcore.common.sampling import Field
 from hrcore.formula import Formula
 from hrcore.formula.relation import Relation
 from hrcore.formula.tree import CONTROLS
-from hrcore.problems.building import read_problem
 from hrcore.problems.controls import read_control
 from hrcore.problems.functions import Function
 from hrcore.problems.reader import Reader
@@ -37,8 +35,8 @@ class Data:
         return replace(self, inside=inside, boundary=boundary)
 
 
-def data_of(case: Case) -> Data:
-    reader = read_problem(case)[1]
+def data_of(reader: Reader) -> Data:
+    """`reader` has read a whole problem."""
 
     def fields(*names: str) -> tuple[Field, ...]:
         read = [each for each in reader.read.values() if each.name in names]
