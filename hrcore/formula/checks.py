@@ -16,7 +16,6 @@ from hrcore.formula.tree import (
     is_chain,
     is_condition,
     is_constant,
-    symbols_in,
     walk,
 )
 
