@@ -140,7 +140,7 @@ def _side_by_side(parts: list[str]) -> str:
         if right[0].isdigit() or right.startswith(r"\frac"):
             return r" \cdot "
         # A name of several letters would run into its neighbour.
-        return r" \, " if left.startswith(r"\mathit") or right.startswith(r"\mathit") else " "
+        return r" \, " if r"\mathit" in left or right.startswith(r"\mathit") else " "
 
     return parts[0] + "".join(between(left, right) + right for left, right in pairwise(parts))
 

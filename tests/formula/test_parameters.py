@@ -93,3 +93,8 @@ def test_a_condition_allows_for_rounding(text, inside, closure):
     condition, x = parse_condition(text, parameters={"w": 0.3}), [0.299, np.float32(0.3), 0.301]
     for closed, expected in ((False, inside), (True, closure)):
         assert condition(x, 0, 1e-7, closed).tolist() == [digit == "1" for digit in expected]
+
+
+@pytest.mark.parametrize("text", ["rate x", "-rate x", "x rate"])
+def test_a_long_name_is_typeset_apart_from_its_neighbour(text):
+    assert r"\," in parse_formula(text, parameters={"rate": 1}).latex
