@@ -142,7 +142,12 @@ def _offer(result: Result, figures: Figures) -> Markup:
         return show + remove if figures["spurious"] and result.step is None else show
     case = result.case
     all_bad = result.signs.rho_bad == 1 and case.degree > 1 and result.system.scheme == 1
-    if not all_bad or case.tolerance or (case.fit_degree, case.weight_power) == (3, 2):
+    if (
+        not all_bad
+        or result.system.floats
+        or case.tolerance
+        or (case.fit_degree, case.weight_power) == (3, 2)
+    ):
         return Markup()
     return tag("button", "Try a cubic fit", type="button", data_pick="cubic", data_tip=_CUBIC_FIT)
 
