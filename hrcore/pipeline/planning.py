@@ -13,26 +13,27 @@ from hrcore.pipeline.pacing import Pacing
 from hrcore.pipeline.reshaping import reshaped
 from hrcore.pipeline.stages import Elements, Fitting, Meshing, Part, Posing, Solving
 from hrcore.pipeline.state import State
-from hrcore.problems import PROBLEM_FIELDS, build_problem
+from hrcore.problems import PROBLEM_FIELDS
 
 
 def plan(case: Case) -> Run:
-    """Nothing is computed yet."""
+    """The formulas are read, and nothing else is computed yet."""
     case = canonical(case)
+    data = Part(tuple(_comparable(getattr(case, name)) for name in PROBLEM_FIELDS), case)
+    source = Part(refined_key(case), case)
+    posing = Posing(data, source)
     jumps, gradient, chooses_steps = jumps_of(case), False, False
     with suppress(InputError):  # It is raised when the problem is asked for.
-        problem = build_problem(case)
+        problem = posing.reading[0]
         gradient, chooses_steps = (
             problem.needs_gradient,
             bool(problem.evolution and not problem.evolution.steps),
         )
-    data = Part(tuple(_comparable(getattr(case, name)) for name in PROBLEM_FIELDS), case)
-    source = Part(refined_key(case), case)
     elements = Elements(Meshing(source, (case.delta, case.seed if case.delta else 0)), case.degree)
     fitting = Fitting(
         elements, fit_of(case), gradient, Part(jumps if jumps == "none" else (jumps, data.key), case)
     )
-    solving = reshaped(Solving(Posing(data, source), fitting, case.scheme, case.repair), case)
+    solving = reshaped(Solving(posing, fitting, case.scheme, case.repair), case)
     first = State(
         replace(solving, caution=Pacing(solving, case.tolerance))
         if chooses_steps and case.tolerance
