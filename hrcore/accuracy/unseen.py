@@ -18,7 +18,7 @@ from hrcore.common.arrays import Floats, Indices, Mask
 from hrcore.common.sampling import Field, sample
 from hrcore.method.equations import Iterate, Operator, Problem, Sites
 from hrcore.method.equations.rules import Rule
-from hrcore.method.solution import solve_system
+from hrcore.method.solution import LinearSolver
 from hrcore.method.space import Space
 from hrcore.method.system import System
 from hrcore.method.system.boundary import rules_on
@@ -97,9 +97,8 @@ class _Misfits:
         """The correction at the free nodes, with zero at the others; None if there is none."""
         if not ((load := self.load + more_load).any() or self.g.any() or self.lifts.any()):
             return None
-        found = solve_system(
-            replace(system, load=load, boundary_values=self.g[system.fixed]), reduction=_REDUCTION
-        )
+        solver = self.witness.solver or LinearSolver()
+        found = solver(replace(system, load=load, boundary_values=self.g[system.fixed]), None, _REDUCTION)
         return system.at_all_nodes(np.where(self.lifts > np.abs(found), self.lifts, found)[system.free])
 
     def _add_equation(self, problem: Problem, data: tuple[Field, ...], is_trusted: bool) -> None:

@@ -13,7 +13,7 @@ from hrcore.method.mesh import refine
 from hrcore.method.recovery import recover
 from hrcore.method.recovery.hessian import fit_settings
 from hrcore.method.recovery.smoothness import carrying_jumps
-from hrcore.method.solution import Step, solve_problem
+from hrcore.method.solution import LinearSolver, Step, solve_problem
 from hrcore.method.space import Space, lagrange_space
 from hrcore.method.space.evaluation import Locator, prolong, restrict
 from hrcore.method.system import DiscreteProblem, Discretisation, System
@@ -36,6 +36,7 @@ class Answer:
     system: System | None = None  # that a witness solves
     times: Floats | None = None  # of the steps that led to it
     span_in_time: float | None = None
+    solver: LinearSolver | None = None  # that has solved the system, and can cheaply solve it again
 
     @property
     def values(self) -> Floats:
@@ -102,13 +103,17 @@ def witness(problem: Problem, answer: Answer, method: Method) -> Answer:
         return (step.update or 0) <= _SETTLED * np.abs(step.values - answer.values).max()
 
     reduction = _REDUCTION if discrete.is_linear or not method.iterates else 0
-    history = solve_problem(
-        discrete, answer.derivatives, good_enough=settled, iterates=method.iterates, reduction=reduction
-    )
-    last = history.steps[-1]
-    return Answer(
-        space, discrete.derivatives(last.values, last.given_by.walls), discrete.system(last.given_by)
-    )
+    solver = LinearSolver()
+    last = solve_problem(
+        discrete,
+        answer.derivatives,
+        solver=solver,
+        good_enough=settled,
+        iterates=method.iterates,
+        reduction=reduction,
+    ).steps[-1]
+    derivatives = discrete.derivatives(last.values, last.given_by.walls)
+    return Answer(space, derivatives, discrete.system(last.given_by), solver=solver)
 
 
 def _in_time(discrete: DiscreteProblem, times: Floats) -> Answer:

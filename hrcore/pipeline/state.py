@@ -122,7 +122,7 @@ class State(Stages):
             found = witness(
                 self.problem, self._on_trial().refined(), usual_method(self.problem, self.space, method)
             )
-            return replace(found, system=None)
+            return replace(found, system=None, solver=None)
         return None
 
     @property

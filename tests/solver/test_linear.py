@@ -3,6 +3,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -44,14 +45,23 @@ def test_multigrid_does_the_easy_case_without_a_factorisation():
 def test_multigrid_solves_with_walls_and_with_only_fluxes(rules, method):
     system = Result(Case(problem="custom", b1="3y", f="exp(x)", g="0", boundary=rules, **method)).system
     assert system.rows.nnz >= linear.MULTIGRID_FROM
-    assert multigrid.solve_by_multigrid(system, system.load) is not None
+    assert multigrid.Multigrid(system).solve(system.load) is not None
     np.testing.assert_allclose(solve_system(system), solve_system(system, multigrid=False), atol=1e-8)
+
+
+def test_one_solver_keeps_its_levels_for_a_new_load_and_not_for_a_new_matrix(monkeypatch):
+    first, other = (Result(Case(n=104, delta=delta)).system for delta in (0.1, 0.05))
+    made, solver = [], linear.LinearSolver(lambda: pytest.fail("A direct solve was used."))
+    monkeypatch.setattr(linear, "Multigrid", lambda system: made.append(0) or multigrid.Multigrid(system))
+    for system in (first, replace(first, load=first.load**2), other):
+        np.testing.assert_allclose(solver(system), plain_solve(system), atol=1e-10)
+    assert len(made) == 2
 
 
 def test_an_iteration_that_only_claims_to_converge_is_caught_by_the_true_residual(monkeypatch):
     monkeypatch.setattr(multigrid, "bicgstab", lambda matrix, b, **_: (np.zeros_like(b), 0))
     system = Result(Case(n=104, delta=0.1)).system
-    assert multigrid.solve_by_multigrid(system, system.load) is None
+    assert multigrid.Multigrid(system).solve(system.load) is None
     np.testing.assert_allclose(solve_system(system), plain_solve(system), atol=1e-11)
 
 

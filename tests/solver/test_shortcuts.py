@@ -15,7 +15,7 @@ from hrcore.method.mesh import perturb, reference_mesh, refine, uniform_mesh
 from hrcore.method.mesh.bisection import bisect, longest_edge_first
 from hrcore.method.recovery import fit, patches, recover, shapes
 from hrcore.method.solution import cycles, multigrid
-from hrcore.method.solution.multigrid import solve_by_multigrid
+from hrcore.method.solution.multigrid import Multigrid
 from hrcore.method.space import lagrange_space
 
 
@@ -144,7 +144,7 @@ def test_padding_changes_no_patch(mesh, degree, monkeypatch):
 def test_multigrid_for_p2_and_p3_gives_the_direct_solution(fields, degree):
     case = Case(problem="custom", a12="0.4 x", b1="3y", c="1", f="1 + x", g="0", degree=degree, **fields)
     system = Result(case).system
-    found = solve_by_multigrid(system, system.load)
+    found = Multigrid(system).solve(system.load)
     np.testing.assert_allclose(found, spsolve(system.matrix.tocsc(), system.load), rtol=0, atol=1e-10)
 
 
@@ -164,7 +164,7 @@ def test_multigrid_with_many_levels_gives_the_direct_solution(degree, cache, mon
     monkeypatch.setattr(cycles, "_COARSEST", 20)
     method = {"degree": degree, "weight_power": 2, "mesh": "delaunay", "n": 24}
     system = Result(Case(problem="custom", a12="0.4 x", f="1", g="0", **method)).system
-    found = solve_by_multigrid(system, system.load)
+    found = Multigrid(system).solve(system.load)
     np.testing.assert_allclose(found, spsolve(system.matrix.tocsc(), system.load), rtol=0, atol=1e-12)
 
 
@@ -172,7 +172,7 @@ def test_a_second_smoother_solves_what_defeats_the_first(monkeypatch):
     wide = {"degree": 2, "fit_degree": 6, "weight_power": 3}
     system = Result(Case(problem="custom", f="1", g="0", mesh=graded(reference_mesh(), 16), **wide)).system
     monkeypatch.setattr(cycles, "_HEAVY", np.inf)
-    found = solve_by_multigrid(system, system.load)
+    found = Multigrid(system).solve(system.load)
     np.testing.assert_allclose(found, spsolve(system.matrix.tocsc(), system.load), rtol=0, atol=1e-10)
     monkeypatch.setattr(cycles, "_HEAVIER_THAN_MOST", np.inf)
-    assert solve_by_multigrid(system, system.load) is None
+    assert Multigrid(system).solve(system.load) is None

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -10,7 +9,7 @@ from scipy import sparse
 from hrcore.common.arrays import Floats, freeze
 from hrcore.exceptions import SolveError
 from hrcore.method.solution.factors import Factors
-from hrcore.method.solution.multigrid import solve_by_multigrid
+from hrcore.method.solution.multigrid import Multigrid
 from hrcore.method.space.integration import node_weights
 from hrcore.method.system import System
 from hrcore.method.system.system import largest_in_row
@@ -32,21 +31,7 @@ def solve_system(
     Only the difference from `near`, a guess at all nodes, is solved for, which keeps more of its digits.
     It is then enough that its residual falls by the factor `reduction`.
     """
-    guess = 0.0 if near is None else near[system.free]
-    b = system.residual(system.extend(guess))
-    x = solve_by_multigrid(system, b, reduction) if multigrid and system.rows.nnz >= MULTIGRID_FROM else None
-    if x is None and system.response is not None:
-        return _solve_floating(system, system.response, near, reduction)
-    if x is None:
-        inverse = factors() if factors else Factors(system.matrix)
-        x = inverse @ b
-        # One refinement makes up for pivots that were chosen for sparsity.
-        x += inverse @ (b - system.rows @ system.at_all_nodes(x))
-    values = system.extend(guess + x)
-    if system.floats:
-        values -= np.average(values, weights=node_weights(system.space))
-    freeze(values)
-    return values
+    return LinearSolver(factors, multigrid)(system, near, reduction)
 
 
 def _solve_floating(system: System, response: Floats, near: Floats | None, reduction: float) -> Floats:
@@ -72,15 +57,43 @@ def _solve_floating(system: System, response: Floats, near: Floats | None, reduc
 
 
 class LinearSolver:
-    """Solves one system after another. Once multigrid has failed it is not tried again."""
+    """Solves one system after another, and keeps the last one's factors or levels while its matrix stays.
+
+    Once multigrid has failed it is not tried again.
+    """
 
     def __init__(self, factors: Callable[[], Factors] | None = None, multigrid: bool = True) -> None:
         """`factors` are for a caller that has just one system, and shares its factors."""
         self._shared, self._multigrid = factors, multigrid
         self._kept: tuple[sparse.csr_array, Factors] | None = None
+        self._levels: tuple[sparse.csr_array, Multigrid] | None = None
 
     def __call__(self, system: System, near: Floats | None = None, reduction: float = 0.0) -> Floats:
-        return solve_system(system, partial(self._factors, system), near, reduction, self._multigrid)
+        guess = 0.0 if near is None else near[system.free]
+        b = system.residual(system.extend(guess))
+        x = self._by_multigrid(system, b, reduction)
+        if x is None and system.response is not None:
+            return _solve_floating(system, system.response, near, reduction)
+        if x is None:
+            inverse = self._factors(system)
+            x = inverse @ b
+            # One refinement makes up for pivots that were chosen for sparsity.
+            x += inverse @ (b - system.rows @ system.at_all_nodes(x))
+        values = system.extend(guess + x)
+        if system.floats:
+            values -= np.average(values, weights=node_weights(system.space))
+        freeze(values)
+        return values
+
+    def _by_multigrid(self, system: System, b: Floats, reduction: float) -> Floats | None:
+        if not self._multigrid or system.rows.nnz < MULTIGRID_FROM:
+            return None
+        if not self._levels or self._levels[0] is not system.rows:
+            self._levels = None  # so that two are never held at once
+            self._levels = system.rows, Multigrid(system)
+        if (x := self._levels[1].solve(b, reduction)) is None:
+            self._levels = None
+        return x
 
     def _factors(self, system: System) -> Factors:
         self._multigrid = False

@@ -1,6 +1,7 @@
 """Multigrid, which is trusted only as far as its true residual."""
 
 from contextlib import suppress
+from itertools import chain
 
 import numpy as np
 from scipy import sparse
@@ -20,40 +21,52 @@ _FITS_IN_CACHE = 1_500_000  # entries
 _FAINT = 0.1
 
 
-@one_blas_thread()
-def solve_by_multigrid(system: System, b: Floats, reduction: float = 0.0) -> Floats | None:
-    """Multigrid with BiCGStab, or None where they fail: nothing says that they suit these matrices.
+class Multigrid:
+    """BiCGStab with multigrid, for one system's matrix. Its levels are kept for the next right side."""
 
-    It may stop early, once the residual has fallen by the factor `reduction`. If the system floats, the
-    answer holds up to a constant, and for the constant added to f that lets there be one.
-    """
-    from hrcore.method.solution.cycles import cycles  # PyAMG is slow to import.
+    def __init__(self, system: System) -> None:
+        from hrcore.method.solution.cycles import cycles  # PyAMG is slow to import.
 
-    space = system.space
-    matrix, nodes = _in_sweeping_order(system)
-    diagonal, row = matrix.diagonal(), np.cumsum(~system.is_fixed)[nodes] - 1
-    if not (diagonal > 0 if space.degree == 1 else diagonal != 0).all():
+        matrix, nodes = _in_sweeping_order(system)
+        self._diagonal, self._row = matrix.diagonal(), np.cumsum(~system.is_fixed)[nodes] - 1
+        self._suits = (self._diagonal > 0 if system.space.degree == 1 else self._diagonal != 0).all()
+        if not self._suits:
+            return
+        matrix.data /= np.repeat(self._diagonal, np.diff(matrix.indptr))
+        self._operator, self._response = matrix, None
+        if system.response is not None:
+            self._response = system.response[self._row] / self._diagonal
+            self._operator, matrix = _anchored(matrix, self._response)
+        self._cycles = cycles(matrix, system.space, nodes)
+
+    @one_blas_thread()
+    def solve(self, b: Floats, reduction: float = 0.0) -> Floats | None:
+        """None where it fails: nothing says that the method suits these matrices.
+
+        It may stop early, once the residual has fallen by the factor `reduction`. If the system floats, the
+        answer holds up to a constant, and for the constant added to f that lets there be one.
+        """
+        if not self._suits:
+            return None
+        b = b[self._row] / self._diagonal
+        if self._response is not None:
+            b -= (
+                b.sum() / self._response.sum() * self._response
+            )  # Most of that constant, which would swell x.
+        size = np.abs(b).max()
+        if size == 0:
+            return b
+
+        # The errors are those of a coarse matrix that is singular.
+        with np.errstate(all="ignore"), suppress(ValueError, np.linalg.LinAlgError, SolveError):
+            for cycle in self._cycles:
+                inverse = LinearOperator(self._operator.shape, cycle, dtype=float)
+                if (x := _iterate(self._operator, b / size, inverse, reduction)) is not None:
+                    self._cycles = chain([cycle], self._cycles)  # The next solve starts with this one.
+                    solution = np.empty_like(x)
+                    solution[self._row] = size * x
+                    return solution
         return None
-    matrix.data /= np.repeat(diagonal, np.diff(matrix.indptr))
-    b = b[row] / diagonal
-    operator = matrix
-    if system.response is not None:
-        response = system.response[row] / diagonal
-        operator, matrix = _anchored(matrix, response)
-        b -= b.sum() / response.sum() * response  # Most of that constant, which would swell x.
-    size = np.abs(b).max()
-    if size == 0:
-        return b
-
-    # The errors are those of a coarse matrix that is singular.
-    with np.errstate(all="ignore"), suppress(ValueError, np.linalg.LinAlgError, SolveError):
-        for cycle in cycles(matrix, space, nodes):
-            x = _iterate(operator, b / size, LinearOperator(matrix.shape, cycle, dtype=float), reduction)
-            if x is not None:
-                solution = np.empty_like(x)
-                solution[row] = size * x
-                return solution
-    return None
 
 
 def _anchored(matrix: sparse.csr_array, response: Floats) -> tuple[LinearOperator, sparse.csr_array]:
