@@ -333,7 +333,7 @@ class Result:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy carries the mesh and the solution. Factors do not pickle; the rest is made again."""
-        return Result, (self.case, self._run.slim() if self._fits_in_memory else None, self.refinement)
+        return Result, (self.case, self._run if self._fits_in_memory else None, self.refinement)
 
     def __repr__(self) -> str:
         return f"Result({self.case!r})"

@@ -22,12 +22,16 @@ class Stages:
         return tuple(getattr(value, "key", value) for value in self._inputs().values())
 
     def slim(self) -> Self:
-        """A copy that holds only what is small and dear to compute. It can be pickled."""
+        """A copy that holds only what is small and dear to compute."""
         inputs = self._inputs()
         inputs |= {name: value.slim() for name, value in inputs.items() if isinstance(value, Stages)}
         copy = replace(self, **inputs)
-        copy.known.update({name: value for name, value in self.known.items() if name in _PRECIOUS})
+        copy.known.update(self._precious())
         return copy
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Problems and factors do not pickle, and even a slim copy gains them when it is used."""
+        return self._inputs() | {"known": self._precious()}
 
     def streamed(
         self, name: str, compute: Generator[T, None, Any], replay: Callable[[], Iterable[T]]
@@ -38,6 +42,9 @@ class Stages:
         else:
             self.known[name] = value = yield from compute
             CACHE.get((name, self.key), lambda: value)
+
+    def _precious(self) -> dict[str, Any]:
+        return {name: value for name, value in self.known.items() if name in _PRECIOUS}
 
     def _inputs(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self) if each.init}

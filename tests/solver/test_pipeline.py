@@ -103,8 +103,11 @@ def test_a_result_keeps_its_mesh_when_the_file_changes_and_leaves_the_new_one_al
     assert solve(case).summary()["n_interior"] == 16
 
 
-def test_a_result_can_be_sent_to_another_process():
-    result = solve(Case(n=8, delta=0.1))
+@pytest.mark.parametrize(
+    "adaptive", [{}, {"tolerance": 1e-3}, {"tolerance": 1e-9, "max_nodes": 300}], ids=str
+)
+def test_a_result_can_be_sent_to_another_process(adaptive):
+    result = solve(Case(n=8, delta=0.1, **adaptive))
     summary, sent = result.summary(), pickle.dumps(result)
     CACHE.clear()
     assert pickle.loads(sent).summary() == summary
