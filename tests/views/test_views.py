@@ -292,3 +292,10 @@ def test_the_studies_charts_can_be_saved_however_far_they_have_come():
     views += [against_delta("kappa", cells, 0.1), against_delta("sigma", [], 0), against_h([], "e0")]
     for view in views:
         assert f"<!-- {axes_of(view).title} -->" in picture_file(view, Result(PERTURBED), "svg").decode()
+
+
+def test_the_stencil_of_a_node_on_an_obstacle_is_drawn_among_its_triangles():
+    result = solve(OBSTACLE)
+    assert np.count_nonzero(result.stencil(40).entries) == 1
+    low, high = axes_of(declare(result, "stencil", 32, node=40)).x_limits
+    assert -0.5 < low < -0.25 < 0.25 < high < 0.5

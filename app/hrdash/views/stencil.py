@@ -25,7 +25,9 @@ _TIPS = (("node", "@node"), ("entry", "@entry"))
 def stencil(result: Result, node: int) -> hv.Overlay:
     """With the node at the origin."""
     row, centre = result.stencil(node), result.nodes[node]
-    shape = np.vstack([row.offsets, row.ellipse()])
+    # Where an obstacle is touched the row is its diagonal alone, so the node's own triangles count too.
+    around = result.space.cells[(result.space.cells == node).any(axis=1)].ravel()
+    shape = np.vstack([row.offsets, row.ellipse(), result.nodes[around] - centre])
     window = Window.around(shape, margin=0.16)
     edges = mesh_picture(result, Window.around(centre + shape, margin=0.16)).edges - centre[:, None]
     x, y = row.offsets.T
