@@ -166,3 +166,8 @@ def test_a_sweep_varies_parameters_and_resumes(tmp_path):
 def test_input_that_has_no_effect_is_named(fields, notice):
     (found,) = solve(Case(**fields, n=4)).notices
     assert notice in found
+
+
+def test_a_nonlinear_equation_on_a_mesh_with_one_unknown():
+    result = solve(Case(equation="max(lap(u), 2 lap(u)) = 8", g="r^2", n=2))
+    np.testing.assert_allclose(result.values, (result.nodes**2).sum(axis=1), atol=1e-10)

@@ -39,6 +39,11 @@ class Sites:
         numbers = np.arange(points.size // 2).reshape(points.shape[:2])
         return cls(points.reshape(-1, 2), numbers, numbers)
 
+    @property
+    def extent(self) -> float:
+        """The domain's width, which the points themselves need not span."""
+        return float(np.ptp(self._everywhere, axis=0).max())
+
     def values(self, name: str, field: Field, *, may_have_poles: bool = True) -> Floats:
         """The field at the points, with its mean where it is singular, and wherever means are taken."""
         values = sample(field, self.points)

@@ -10,6 +10,7 @@ from hrcore.common.arrays import Floats
 from hrcore.method.equations.equation import NEWTON, POLICY, RELAXED, Form, Iterate, Linearisation, Pointwise
 from hrcore.method.equations.operator import Derivatives, Operator
 from hrcore.method.equations.relation import BoundRelation, Relation, Tangent, named
+from hrcore.method.equations.sites import Sites
 
 # On the residual, as a share of the size of the equation's terms.
 TOLERANCE = 1e-11
@@ -23,14 +24,14 @@ PROBES = np.multiply.outer([1, -1, 1e6, -1e6], [1.1, 0.1, 0.9])
 class Tangents(Pointwise):
     can_ease = True
 
-    def __init__(self, relation: Relation, bound: BoundRelation, points: Floats, has_no_values: bool) -> None:
+    def __init__(self, relation: Relation, bound: BoundRelation, points: Floats, sites: Sites) -> None:
         self.relation, self.bound, self.points = relation, bound, points
         self.forms = (POLICY, NEWTON, RELAXED) if self.relation.sense else (NEWTON,)
         self.start = Form("poisson" if self.relation.has_determinant else "harmonic")
         self.other_starts = tuple(map(Form, _BENDS))
-        self._extent = float(np.ptp(points, axis=0).max())
+        self._extent = sites.extent
         # With no values given, the easy equation needs a reaction to fix u.
-        self._reaction = (has_no_values and "u" in relation.uses) / self._extent**2
+        self._reaction = (sites.are_all_free and "u" in relation.uses) / self._extent**2
         self._easy: Linearisation | None = None
         self._probed: Floats | None = None
 

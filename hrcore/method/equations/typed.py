@@ -97,7 +97,7 @@ class Typed(Equation):
         # A mean of a nonlinear equation means nothing, so a node on a pole looks beside itself instead.
         if self.may_have_poles and np.isfinite(sample(probed, points)).mean() > 0.5:
             points = sites.stepped_aside("The equation", probed)
-        return Tangents(self.relation, self.bound(points[:, 0], points[:, 1], f), points, sites.are_all_free)
+        return Tangents(self.relation, self.bound(points[:, 0], points[:, 1], f), points, sites)
 
     def check(self, points: Floats, problem: Problem) -> None:
         """It is refused where a probe finds it indefinite, and none elliptic. A solution is checked too."""
