@@ -49,10 +49,8 @@ class Multigrid:
         if not self._suits:
             return None
         b = b[self._row] / self._diagonal
-        if self._response is not None:
-            b -= (
-                b.sum() / self._response.sum() * self._response
-            )  # Most of that constant, which would swell x.
+        if (response := self._response) is not None:
+            b -= b.sum() / response.sum() * response  # Most of that constant, which would swell x.
         size = np.abs(b).max()
         if size == 0:
             return b
