@@ -295,7 +295,7 @@ def test_the_studies_charts_can_be_saved_however_far_they_have_come():
 
 
 def test_the_stencil_of_a_node_on_an_obstacle_is_drawn_among_its_triangles():
-    result = solve(OBSTACLE)
-    assert np.count_nonzero(result.stencil(40).entries) == 1
+    result = solve(replace(OBSTACLE, boundary="top: u_n = 0"))  # With walls, a row keeps no zeros.
+    assert result.stencil(40).nodes.tolist() == [40]
     low, high = axes_of(declare(result, "stencil", 32, node=40)).x_limits
     assert -0.5 < low < -0.25 < 0.25 < high < 0.5
