@@ -25,7 +25,7 @@ class Multigrid:
     """BiCGStab with multigrid, for one system's matrix. Its levels are kept for the next right side."""
 
     def __init__(self, system: System) -> None:
-        from hrcore.method.solution.cycles import cycles  # PyAMG is slow to import.
+        from hrcore.method.solution.cycles import Cycle, cycles  # PyAMG is slow to import.
 
         matrix, nodes = _in_sweeping_order(system)
         self._diagonal, self._row = matrix.diagonal(), np.cumsum(~system.is_fixed)[nodes] - 1
@@ -37,7 +37,8 @@ class Multigrid:
         if system.response is not None:
             self._response = system.response[self._row] / self._diagonal
             self._operator, matrix = _anchored(matrix, self._response)
-        self._cycles = cycles(matrix, system.space, nodes)
+        self._untried = cycles(matrix, system.space, nodes)
+        self._proven: list[Cycle] = []  # the one that last succeeded, if any
 
     @one_blas_thread()
     def solve(self, b: Floats, reduction: float = 0.0) -> Floats | None:
@@ -57,10 +58,10 @@ class Multigrid:
 
         # The errors are those of a coarse matrix that is singular.
         with np.errstate(all="ignore"), suppress(ValueError, np.linalg.LinAlgError, SolveError):
-            for cycle in self._cycles:
+            for cycle in chain(self._proven, self._untried):
                 inverse = LinearOperator(self._operator.shape, cycle, dtype=float)
                 if (x := _iterate(self._operator, b / size, inverse, reduction)) is not None:
-                    self._cycles = chain([cycle], self._cycles)  # The next solve starts with this one.
+                    self._proven = [cycle]
                     solution = np.empty_like(x)
                     solution[self._row] = size * x
                     return solution
