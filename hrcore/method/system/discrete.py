@@ -137,7 +137,7 @@ class DiscreteProblem:
 
     def _anchored(self, linear: Linearisation, values: Floats) -> Linearisation:
         """Where nothing holds u at this iterate, a faint pull towards it does. The residual stays exact."""
-        operator, extent = linear.operator, np.ptp(self.space.nodes, axis=0).max()
+        operator, extent = linear.operator, self.sites.extent
         pull = np.full(len(values), 1e-3 * symmetric.trace(operator.a).mean() / extent**2)
         source = linear.source - pull * values
         return replace(linear, operator=replace(operator, c=pull), source=source, solved=False)

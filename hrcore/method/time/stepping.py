@@ -58,7 +58,7 @@ def first_frame(discrete: DiscreteProblem) -> Frame:
         )
     discrete.boundary.require_no_condition_due(linear.operator)
     about = discrete.derivatives(values, linear.walls).each(lambda nodal: nodal[..., discrete.free])
-    rate[discrete.free] = (linear.operator(about) - linear.source) / np.where(inertia > 0, inertia, np.inf)
+    rate[discrete.free] = linear.defect(about) / np.where(inertia > 0, inertia, np.inf)
     freeze(values, rate)
     return Frame(0.0, values, rate, linear.walls, float(values.min()), float(values.max()))
 
