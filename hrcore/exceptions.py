@@ -5,11 +5,25 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """The case, a formula or a file cannot be used as it is."""
+    """The case, a formula or a file cannot be used as it is.
+
+    >>> import hrcore
+    >>> hrcore.Case(degree=4)
+    Traceback (most recent call last):
+    hrcore.exceptions.InputError: ...
+    """
 
 
 class SolveError(RuntimeError):
-    """The input is valid, but its linear system is singular or its Newton iteration fails."""
+    """The input is valid, but its linear system is singular or its Newton iteration fails.
+
+    >>> import hrcore
+    >>> try:
+    ...     hrcore.Result(hrcore.Case(equation="lap(u) + 7 exp(u) = 0", g="0", n=4)).values
+    ... except SolveError as error:
+    ...     print("there may be no solution" in str(error))
+    True
+    """
 
 
 class Breakdown(SolveError):

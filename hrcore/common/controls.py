@@ -9,6 +9,7 @@ import numpy as np
 
 from hrcore.common.arrays import Floats, Indices, batches
 from hrcore.common.checkpoints import checkpoint
+from hrcore.exceptions import InputError
 
 # Called with some points' numbers (P, 1) and each control's values, (P, K) or (1, K).
 Objective = Callable[[Indices, Sequence[Floats]], Floats]
@@ -17,6 +18,9 @@ _SAMPLES = {0: 0, 1: 25, 2: 13, 3: 7, 4: 5}  # for each interval, by how many th
 MOST_INTERVALS = max(_SAMPLES)
 _MOST_ROUNDS = 60
 _BATCH_VALUES = 60_000
+# Searches that are nested multiply their costs. Two single ones are always allowed; deeper ones only up to
+# this many evaluations at all the points together, which take some seconds.
+_ALWAYS_AFFORDABLE, _MOST_EVALUATIONS = 10_000, 5e7
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,21 @@ def grid(controls: Sequence[Control], ends: bool = False) -> list[Floats]:
 def combinations(axes: Sequence[Floats]) -> Floats:
     """(controls, K)."""
     return np.array(list(product(*axes))).T
+
+
+def search_cost(intervals: int) -> int:
+    """About how often `maximise` evaluates its objective at one point: on a grid, and in ten rounds."""
+    return _SAMPLES[intervals] ** intervals + 10 * (3**intervals + 1)
+
+
+def require_affordable(cost: int, count: int) -> None:
+    """Refuse nested searches that take `cost` evaluations at each of `count` points, if that is too many."""
+    count = max(count, 9)  # The coarsest mesh has as many, and a first look at one point would be slow too.
+    if cost > _ALWAYS_AFFORDABLE and cost * count > _MOST_EVALUATIONS:
+        raise InputError(
+            f"The nested controls would take {cost * count:.1g} evaluations at each step; put intervals in "
+            "one sup or inf, as in sup(a in 0 .. 1, b in 0 .. 1, …), or list the values of some."
+        )
 
 
 def maximise(objective: Objective, controls: Sequence[Control], count: int) -> Floats:

@@ -20,10 +20,16 @@ def require_memory(needed: float, work: str, remedy: str) -> None:
 
 
 def memory_limit() -> int:
-    """The machine's memory in bytes, or the share of this container, service or batch job."""
+    """The machine's memory in bytes, or the share of this process, container, service or batch job."""
     import psutil
 
     limits = [psutil.virtual_memory().total]
+    if hasattr(psutil, "RLIMIT_AS"):  # `ulimit -v` and `ulimit -d`, of which Python has already used a part
+        process = psutil.Process()
+        used = process.memory_info()
+        for kind, taken in ((psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data)):
+            if (most := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+                limits.append(max(most - taken, 0))
     for path in _limit_files():
         with suppress(OSError, ValueError):
             limits.append(int(path.read_text()))

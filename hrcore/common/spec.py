@@ -61,6 +61,13 @@ class Spec:
             raise InputError(f"{name} must be text, not {quoted(value)}.")
         return str(value).lower().replace("_", "-") if self.choices else str(value)
 
+    def checked(self, name: str, value: object) -> Any:
+        """The value in its own type and range, or the default where it is blank."""
+        value = self.read(name, value)
+        value = self.default if value is None else value
+        self.check(name, value)
+        return value
+
     def check(self, name: str, value: Any) -> None:
         if self.choices and not isinstance(value, self.objects) and value not in self.choices:
             raise InputError(

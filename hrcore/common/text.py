@@ -1,6 +1,7 @@
 """Text in and out: decoding the files that users bring, and spelling what their console cannot show."""
 
 import codecs
+import json
 import re
 import sys
 import unicodedata
@@ -8,14 +9,10 @@ from typing import TextIO
 
 from hrcore.exceptions import InputError
 
-# UTF-32 comes first because its little-endian mark starts with UTF-16's.
-_MARKS = (
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-)
-
 #: The name of an error handler for any stream or `str.encode`, which spells out what the encoding lacks.
 SPELL_OUT = "hrcore.spell-out"
+#: The name of an error handler for `decode_text`, which takes a stray byte as a letter of Latin-1.
+LATIN_1 = "hrcore.latin-1"
 _SIGNS = {
     **dict.fromkeys("−‐‒–—―", "-"),
     **dict.fromkeys("·×∗∙⋅•", "*"),
@@ -33,7 +30,7 @@ _RUN_OR_CHARACTER = re.compile("(?s)([⁰¹²³⁴-ⁿᵀᵇᵏᵐᵖʲ]+)|([₀
 def decode_text(data: bytes, name: str, errors: str = "strict") -> str:
     """UTF-8, UTF-16 or UTF-32 bytes as text, with no byte-order mark and with plain newlines."""
     try:
-        text = data.decode(_encoding(data), errors)
+        text = data.decode(json.detect_encoding(data), errors)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{name}, line {line}, is not UTF-8 or UTF-16 text; save it as UTF-8.") from None
@@ -43,16 +40,6 @@ def decode_text(data: bytes, name: str, errors: str = "strict") -> str:
 def without_wrapping(text: str) -> str:
     """Less the colour codes of a terminal and the code fence of a web page. Lines keep their numbers."""
     return re.sub(r"(?m)\x1b\[[\d;]*m|^```\w*[ \t]*$", "", text)
-
-
-def _encoding(data: bytes) -> str:
-    for marks, encoding in _MARKS:
-        if data.startswith(marks):
-            return encoding
-    # Without a mark, UTF-16 shows as a zero byte beside the first ASCII character.
-    if data[1:2] == b"\0":
-        return "utf-16-le"
-    return "utf-16-be" if data[:1] == b"\0" else "utf-8"
 
 
 def printable(text: str, stream: TextIO | None = None) -> str:
@@ -88,4 +75,11 @@ def in_ascii(character: str) -> str:
     return character.encode("ascii", "backslashreplace").decode()
 
 
+def _as_latin_1(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return error.object[error.start : error.end].decode("latin-1"), error.end
+
+
 codecs.register_error(SPELL_OUT, _spell_out)
+codecs.register_error(LATIN_1, _as_latin_1)

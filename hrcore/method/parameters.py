@@ -16,12 +16,6 @@ PARAMETERS = {
     "delta": Spec(0.0, float, "Interior vertices move at random by up to δ·h in x and in y.", bounds=(0, 1)),
     "seed": Spec(2026, int, "Seed of the perturbation; 2026 is the paper's.", bounds=(0, 2**32 - 1)),
     "degree": Spec(1, int, "Degree k of the Lagrange elements.", bounds=(1, 3)),
-    "scheme": Spec(
-        1,
-        int,
-        "1 imposes the equation at the nodes, 2 is Galerkin, 3 is biorthogonal Petrov-Galerkin (P1 only).",
-        bounds=(1, 3),
-    ),
     "fit_degree": Spec(
         None, int, "Degree of the polynomial fitted on each patch: 2 for P1, else k + 2.", bounds=(2, 6)
     ),
@@ -36,17 +30,4 @@ PARAMETERS = {
 
 def checked(name: str, value: object) -> Any:
     """A parameter's value, in its own type and range."""
-    spec = PARAMETERS[name]
-    value = spec.read(name, value)
-    value = spec.default if value is None else value
-    spec.check(name, value)
-    return value
-
-
-def method_conflict(degree: int, scheme: int, repair: bool = False) -> str | None:
-    """Why these do not go together; None if they do."""
-    if scheme == 3 and degree > 1:
-        return f"Scheme 3 is defined for P1 only, not P{degree}; choose degree 1, or Scheme 1 or 2."
-    if repair and (degree > 1 or scheme == 2):
-        return "Repair needs P1 with Scheme 1 or 3; choose those, or turn repair off."
-    return None
+    return PARAMETERS[name].checked(name, value)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,15 +11,23 @@ from hrcore.common.arrays import Floats, Indices
 from hrcore.common.controls import Control, combinations, grid, maximise
 from hrcore.common.sampling import require, require_finite, sample
 from hrcore.method.equations.coefficients import Coefficients, Term, in_full
-from hrcore.method.equations.equation import RELAXED, Equation, Form, Iterate, Linearisation, Pointwise
+from hrcore.method.equations.equation import (
+    RELAXED,
+    Equation,
+    Form,
+    Iterate,
+    Linearisation,
+    Pointwise,
+    RightSide,
+)
 from hrcore.method.equations.operator import Derivatives, Operator
-from hrcore.method.equations.problem import Problem
 from hrcore.method.equations.sites import Sites
 
 # On the residual, as a share of the size of the equation's terms.
 TOLERANCE = 1e-11
 _TRIED_CONTROLS = 8  # at each point of a check
 _MOST_SMOOTH_CONTROLS = 200  # whose data are searched for a jump
+_MOST_MOVES = 32  # that are each judged on their own row
 _POLICY = Form("policy", 80, settles_at=1e-10)
 
 
@@ -30,18 +39,23 @@ class Bellman(Equation):
     ) -> None:
         self.coefficients, self.cost, self.controls = coefficients, cost, controls
         self.sense, self.has_drift = {"max": 1, "min": -1}[optimum], coefficients.b is not None
-        self.uses_value = coefficients.c is not None
+        self.uses_value, self.control_names = (
+            coefficients.c is not None,
+            tuple(each.name for each in controls),
+        )
         names = ", ".join("\\" + control.name for control in controls)
         self.latex = rf"\{optimum}_{{{names}}} [{coefficients.latex} - \ell]"
 
     def left_side(self, x: Floats, y: Floats, u: Derivatives) -> Floats:
         flat = u.each(lambda values: values.reshape(*values.shape[: values.ndim - x.ndim], -1))
-        policy = self.policy(x.ravel(), y.ravel(), flat)
+        policy = self.best_controls(x.ravel(), y.ravel(), flat)
         return self._value(x.ravel(), y.ravel(), flat, policy)[0].reshape(x.shape)
 
-    def policy(self, x: Floats, y: Floats, u: Derivatives, f: Floats | None = None) -> dict[str, Floats]:
+    def best_controls(
+        self, x: Floats, y: Floats, u: Derivatives, f: Floats | None = None
+    ) -> dict[str, Floats]:
         """The best controls. Given f, each one's equation is divided by tr A, which keeps the solution."""
-        names = [control.name for control in self.controls]
+        names = self.control_names
 
         def objective(at: Indices, values: Sequence[Floats]) -> Floats:
             controls = dict(zip(names, values, strict=True))
@@ -57,8 +71,9 @@ class Bellman(Equation):
         operator = self.coefficients(x, y, **controls)
         return operator(u) - self.cost(x, y, **controls), symmetric.trace(operator.a)
 
-    def at(self, sites: Sites, problem: Problem) -> Pointwise:
-        # A mean has no best control, so a node with a singular coefficient looks beside itself instead.
+    def at(self, sites: Sites, problem: RightSide) -> Pointwise:
+        # Where a coefficient is singular at a node, it is sampled at a point nearby. Its mean would not do,
+        # since the best control of a mean is not the mean of the best controls.
         typical = {
             control.name: axis[[len(axis) // 3]]
             for control, axis in zip(self.controls, grid(self.controls), strict=True)
@@ -68,10 +83,11 @@ class Bellman(Equation):
         points = sites.stepped_aside("A coefficient", every)
         return _Policies(self, points, problem.source_at(sites))
 
-    def check(self, points: Floats, problem: Problem) -> None:
+    def check(self, points: Floats, problem: RightSide) -> None:
         points = np.broadcast_to(points[:, None], (len(points), _TRIED_CONTROLS, 2))
         self._at_random_controls(points, ends=True)[0].require_elliptic(points)
-        # A few points may be poles. Many are a control, or a region, for which the data has no value.
+        # A few points without a value may be poles. If there are many, the data are undefined for a whole
+        # control or region.
         operator, cost = self._at_random_controls(points, ends=False)
         undefined, fault = (
             np.isnan(operator.size) | np.isnan(cost),
@@ -102,14 +118,25 @@ class _Policies(Pointwise):
     start, forms = Form("harmonic"), (_POLICY, RELAXED)
 
     def __init__(self, equation: Bellman, points: Floats, f: Floats) -> None:
-        self.equation, self.points, self.f = equation, points, f
+        self.equation, self.points, self.f, self.inner_sense = equation, points, f, equation.sense
+
+    def moves(self) -> list[list[Any]]:
+        controls = self.equation.controls
+        samples = combinations(grid(controls)).T
+        if any(control.continuous for control in controls) or len(samples) > _MOST_MOVES:
+            return [[None]]
+        return [[{each.name: value for each, value in zip(controls, row, strict=True)} for row in samples]]
 
     def linearise(self, form: str = "linear", about: Iterate | None = None) -> Linearisation:
         equation, points, f = self.equation, self.points, self.f
         if about is None:
             return Linearisation(Operator(np.outer([1.0, 0, 1], np.ones_like(f))), np.zeros_like(f))
         u, rounding = about.derivatives, about.rounding
-        policy = equation.policy(points[:, 0], points[:, 1], u, f + about.shift)
+        held = {name: np.full(len(f), value) for name, value in (about.hold or {}).items()}
+        # A control without diffusion cannot be divided by tr A. Only the plain scheme needs that scaling.
+        policy = held or equation.best_controls(
+            points[:, 0], points[:, 1], u, None if about.is_bare else f + about.shift
+        )
         with np.errstate(all="ignore"):
             operator = equation.coefficients.in_full(*points.T, **policy)
         source = f + sample(partial(in_full, [equation.cost], **policy), points)[0]

@@ -1,22 +1,35 @@
 """What every kind of equation F(x, u, ∇u, D²u) = f provides."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from hrcore.common.arrays import Floats, Indices, Mask
+from hrcore.common.sampling import Field
+from hrcore.method.equations.exact import ExactSolution
 from hrcore.method.equations.operator import Derivatives, Operator
+from hrcore.method.equations.rules import Rule
 from hrcore.method.equations.sites import Sites
 from hrcore.method.equations.walls import Walls
+from hrcore.method.space import Space
 
-if TYPE_CHECKING:
-    from hrcore.method.equations.problem import Problem
+
+class RightSide(Protocol):
+    """What an equation needs of the `Problem` that holds it."""
+
+    @property
+    def source(self) -> Field: ...
+    @property
+    def exact(self) -> ExactSolution | None: ...
+
+    def source_at(self, sites: Sites) -> Floats: ...
 
 
 class Form(NamedTuple):
-    """One way to linearise an equation, and for how long to try it."""
+    """One way to linearise an equation, such as Newton's or policy iteration, and when to stop trying it."""
 
     name: str
     max_steps: int = 1
@@ -28,6 +41,7 @@ class Form(NamedTuple):
     patience: int = 15  # if it may settle, it is given up when so many steps have brought no smaller update
 
 
+NO_SOLUTION = "so there may be no solution"
 NEWTON = Form("newton", 60, settles_at=1e-10, searches=True, patience=60)
 # A free boundary moves by about one node a step, and a game's players take turns.
 POLICY = Form("policy", 400, settles_at=1e-10, patience=40)
@@ -40,11 +54,13 @@ class Iterate(NamedTuple):
 
     derivatives: Derivatives
     rounding: Floats | float = 0.0  # how far its Hessian may be off
-    shift: float = 0.0  # the constant added to f, where only fluxes are given
+    shift: float = 0.0  # the unknown constant or, where only fluxes are given, the one added to f
     given_by: "Linearisation | None" = None
     ease: float = 1.0  # for continuation, which leads from an easy equation at 0 to the real one at 1
     rate: float = 0.0  # in a time step, how much u_t changes with u
     slack: float = 0.0  # and an error in u that does not matter
+    is_bare: bool = False  # whether just the tangent plane is wanted, with nothing added to help an iteration
+    hold: Any = None  # one of the equation's `moves`, which is then taken in place of the best
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,10 +80,13 @@ class Linearisation:
     sense: Floats | float = 0  # +1 where that policy maximises, and −1 where it minimises
     is_provisional: bool = False  # whether a game's outer player is still to move
     branch: Indices | None = None  # which one holds, of a typed equation's outermost min or max
-    choices: Any = None  # of a game's outer player
+    choices: Any = None  # what the next step needs of this one, as the moves of a game's outer player
     inertia: Floats | None = None
-    response: Floats | float = 1.0  # how much `source` rises when 1 is added to f
+    response: Floats | float = 1.0  # how much `source` rises with that constant
+    peak: tuple[int, float] | None = None  # if max |u| is to be 1: the point at which it is, and its sign
     walls: Walls | None = None
+    viscosity: Floats | None = None  # an ε that was added to A
+    is_judged: bool = False  # whether its policy was chosen on the scheme's own rows
 
     @property
     def is_finite(self) -> bool:
@@ -76,7 +95,7 @@ class Linearisation:
         return all((np.abs(each) < 1e150).all() for each in data)
 
     def defect(self, u: Derivatives) -> Floats:
-        """What it leaves over for a function."""
+        """The residual of this linear problem for a function."""
         in_time = 0 if self.inertia is None or u.rate is None else self.inertia * u.rate
         return self.operator(u) - in_time - self.source
 
@@ -99,6 +118,7 @@ class Linearisation:
             source=pick(self.source, other.source),
             branch=pick(self.branch, other.branch),
             inertia=pick(self.inertia, other.inertia),
+            response=pick(self.response, other.response),
             controls={name: pick(values, other.controls[name]) for name, values in self.controls.items()},
         )
 
@@ -110,12 +130,20 @@ class Pointwise(ABC):
     start: Form | None = Form("linear")  # None if the problem always has an `initial` guess
     forms: tuple[Form, ...] = (NEWTON, POLICY)  # A linear equation needs them for nonlinear walls.
     other_starts: tuple[Form, ...] = ()  # for when the equation has no value after the first
-    dead_end = "so there may be no solution"  # what it means if continuation fails
+    dead_end = NO_SOLUTION  # what it means if continuation fails
     can_ease = False  # whether it heeds `Iterate.ease`
+    inner_sense = 0  # 1 if its moves are chosen to make F large, and −1 if small; 0 if that is not known
+
+    def moves(self) -> list[list[Any]]:
+        """For each move of a game's outer player, the inner player's. Without a game there is one list.
+
+        Each is a value for `Iterate.hold`. None stands for the best move, where there are too many to list.
+        """
+        return [[None]]
 
     @property
     def from_guess(self) -> tuple[Form, ...]:
-        """The forms that are robust enough to start from a guess: those that may settle, or else the last."""
+        """The forms to try when there is a guess: those that may stop at a small update, or else the last."""
         return tuple(form for form in self.forms if form.settles_at) or self.forms[-1:]
 
     @abstractmethod
@@ -126,10 +154,17 @@ class Pointwise(ABC):
 class Equation(ABC):
     latex: str  # of the left-hand side F
     iteration = ""  # what its iteration is called; a linear equation has none
+    may_be_degenerate = True  # False if it has its own way to the right solution, as det D²u has convexity
+    has_diffusion = True  # whether it holds a second derivative
     has_drift = False  # whether it needs the gradient
     uses_value = False  # whether it holds u itself
-    may_grow = False  # whether c, and the walls' γ, may be negative
+    is_typed = False  # whether the user wrote all of it, so that f and g are not its only data
+    allows_negative_c = False  # whether c, and the walls' γ, may be negative
+    constant_name = ""  # of a constant that is found with u, if there is one
     branch_labels: tuple[str, ...] = ()
+    control_names: tuple[str, ...] = ()
+    own_rules: tuple[Rule, ...] = ()  # in place of the user's rules for the boundary
+    own_start: Field | None = None  # in place of the user's `initial`
 
     @property
     def statement(self) -> str:
@@ -141,21 +176,37 @@ class Equation(ABC):
         """F, from which f follows where u is given."""
 
     @abstractmethod
-    def at(self, sites: Sites, problem: "Problem") -> Pointwise:
+    def at(self, sites: Sites, problem: RightSide) -> Pointwise:
         """Sample the data, and refuse values that cannot be used."""
 
     @abstractmethod
-    def check(self, points: Floats, problem: "Problem") -> None:
+    def check(self, points: Floats, problem: RightSide) -> None:
         """Refuse an equation that is not elliptic at some of the points, wherever its data has a value."""
 
+    def best_controls(self, x: Floats, y: Floats, u: Derivatives, f: Floats) -> dict[str, Floats]:
+        """Each of its controls at some points (P,), for a function with these derivatives there."""
+        return {}
+
+    def source_for(self, exact: ExactSolution) -> Field:
+        """The f that makes this the solution."""
+        return lambda x, y: self.left_side(x, y, exact.derivatives(x, y))
+
+    def figures(self, problem: RightSide, space: Space, u: Derivatives) -> dict[str, float]:
+        """Its own entries in the summary, given the solution at all nodes."""
+        return {}
+
+    def notices(self, problem: RightSide, space: Space, u: Derivatives) -> Iterator[str]:
+        """What the user should know of that solution."""
+        yield from ()
+
     def misfit(self, x: Floats, y: Floats, u: Derivatives, f: Floats) -> tuple[Floats, Floats]:
-        """What the equation leaves over for a function u, and the size of its terms."""
+        """The equation's residual for a function u, and the size of its terms."""
         return self.left_side(x, y, u) - f, np.abs(f) + self.size(x, y) * np.abs(u.hessian).max(axis=0)
 
     def smooth_with(self, x: Floats, y: Floats, f: Floats) -> Floats:
-        """Data, along leading axes, whose smoothness rules out a jump of D²u. NaN where nothing does."""
+        """The data whose smoothness rules out a jump of D²u, along leading axes; NaN where nothing does."""
         return np.full((1, *f.shape), np.nan)
 
     def size(self, x: Floats, y: Floats) -> Floats:
-        """How large the coefficients are: what f is large or small beside."""
+        """The size of the coefficients, against which f is judged large or small."""
         return np.ones_like(x)

@@ -8,14 +8,14 @@ import numpy as np
 from hrcore.common.arrays import Floats
 from hrcore.common.sampling import require
 from hrcore.method.equations.coefficients import Coefficients, Term, in_full
-from hrcore.method.equations.equation import Equation, Iterate, Linearisation, Pointwise
+from hrcore.method.equations.equation import Equation, Iterate, Linearisation, Pointwise, RightSide
 from hrcore.method.equations.operator import Derivatives, Operator
-from hrcore.method.equations.problem import Problem
 from hrcore.method.equations.sites import Sites
 
 
 class Linear(Equation):
     inertia: Term | None = None  # the factor of −u_t
+    response: Term | None = None  # that of an unknown constant, on the right side
 
     def __init__(self, coefficients: Coefficients) -> None:
         self.coefficients, self.latex = coefficients, coefficients.latex
@@ -25,7 +25,7 @@ class Linear(Equation):
         value = self.coefficients(x, y)(u)
         return value if self.inertia is None or u.rate is None else value - self.inertia(x, y) * u.rate
 
-    def at(self, sites: Sites, problem: Problem) -> Pointwise:
+    def at(self, sites: Sites, problem: RightSide) -> Pointwise:
         terms = self.coefficients
 
         def sampled(name: str, *some: Term) -> Floats:
@@ -35,6 +35,7 @@ class Linear(Equation):
         c = sampled("c", terms.c)[0] if terms.c else None
         inertia = sampled("The factor of u_t", self.inertia)[0] if self.inertia else None
         sign = self._orientation(Operator(a, b, c), sites.points)
+        sign = sign if a.any() else self._sign_without_diffusion(sites, inertia, c)
         # Where the operator vanishes the equation says nothing, but its local mean may.
         if inertia is None and (vanishes := ~(Operator(sign * a, b, c).size > 1e-100)).any():
             sites.average("A", vanishes)
@@ -49,14 +50,21 @@ class Linear(Equation):
                 -source,
                 None if inertia is None else -inertia,
             )
-        return _Fixed(Linearisation(operator, source, solved=True, inertia=inertia, response=sign))
+        response = (
+            sign * sampled(f"The factor of {self.constant_name}", self.response)[0] if self.response else sign
+        )
+        return _Fixed(Linearisation(operator, source, solved=True, inertia=inertia, response=response))
 
-    def check(self, points: Floats, problem: Problem) -> None:
+    def check(self, points: Floats, problem: RightSide) -> None:
         self._orientation(self.coefficients.in_full(*points.T), points)
 
     def _orientation(self, operator: Operator, points: Floats) -> float:
         """The sign that makes the operator elliptic. If none does, it is refused."""
         operator.require_elliptic(points)
+        return 1.0
+
+    def _sign_without_diffusion(self, sites: Sites, *factors: Floats | None) -> float:
+        """The sign that makes the first of these factors positive, if either sign is allowed."""
         return 1.0
 
     def smooth_with(self, x: Floats, y: Floats, f: Floats) -> Floats:

@@ -8,9 +8,8 @@ import numpy as np
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
 from hrcore.common.sampling import require, sample
-from hrcore.method.equations.equation import Equation, Form, Iterate, Linearisation, Pointwise
+from hrcore.method.equations.equation import Equation, Form, Iterate, Linearisation, Pointwise, RightSide
 from hrcore.method.equations.operator import Derivatives, Operator
-from hrcore.method.equations.problem import Problem
 from hrcore.method.equations.sites import Sites
 
 # On |det H − f| / f, unless rounding keeps it higher.
@@ -22,12 +21,12 @@ _NEARLY_FLAT = 1e-3
 
 class MongeAmpere(Equation):
     latex = r"\det D^2u"
-    iteration = "Newton"
+    iteration, may_be_degenerate = "Newton", False
 
     def left_side(self, x: Floats, y: Floats, u: Derivatives) -> Floats:
         return symmetric.determinant(u.hessian)
 
-    def at(self, sites: Sites, problem: Problem) -> Pointwise:
+    def at(self, sites: Sites, problem: RightSide) -> Pointwise:
         f, points = problem.source_at(sites), sites.points
         # Where f follows from u, a determinant that is really 0 is a difference of two products.
         hessian = (
@@ -39,7 +38,7 @@ class MongeAmpere(Equation):
         require(convex, points, "u is concave", "Monge–Ampère needs a convex u, so change its sign")
         return _Newton(np.maximum(f, 0))
 
-    def check(self, points: Floats, problem: Problem) -> None:
+    def check(self, points: Floats, problem: RightSide) -> None:
         if not problem.exact:
             f = np.nan_to_num(sample(problem.source, points), posinf=0)
             _require_not_negative(f, 1e-12 * np.abs(f).max(), points)

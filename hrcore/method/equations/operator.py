@@ -23,7 +23,7 @@ class Derivatives:
         return Derivatives(change(self.value), change(self.hessian), gradient, rate)
 
     def together(self, change: Callable[[Floats], Floats]) -> "Derivatives":
-        """As `each`, for a change that is dear: it is made once, to all of them along one axis."""
+        """As `each`, for a costly change: the value and the derivatives are stacked, and changed at once."""
         rows = change(np.vstack([part for part in vars(self).values() if part is not None]))
         gradient, rate = None if self.gradient is None else rows[4:6], None if self.rate is None else rows[-1]
         return Derivatives(rows[0], rows[1:4], gradient, rate)

@@ -2,37 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
-from hrcore.common.arrays import Floats, Indices
+from hrcore.common.arrays import Floats
 from hrcore.common.sampling import Field, finite_values, sample
 from hrcore.method.equations.equation import Equation, Pointwise
+from hrcore.method.equations.exact import ExactSolution
 from hrcore.method.equations.operator import Derivatives
+from hrcore.method.equations.rules import Rule
 from hrcore.method.equations.sites import Sites
-
-if TYPE_CHECKING:
-    from hrcore.method.equations.rules import Rule
-
-
-@dataclass(frozen=True)
-class ExactSolution:
-    value: Field
-    gradient: Field
-    hessian: Field
-    # Given a mesh's vertices and edges, refuses a u that is too rough there.
-    check: Callable[[Floats, Indices], None] | None = None
-    jet: Callable[[Floats, Floats], tuple[Floats, Floats, Floats]] | None = None  # a shortcut to all three
-    rate: Field | None = None  # u_t
-
-    def derivatives(self, x: Floats, y: Floats) -> Derivatives:
-        value, hessian, gradient = (
-            self.jet(x, y) if self.jet else (self.value(x, y), self.hessian(x, y), self.gradient(x, y))
-        )
-        return Derivatives(value, hessian, gradient, self.rate(x, y) if self.rate else None)
-
-    def source(self, equation: Equation) -> Field:
-        """The f that makes this the solution."""
-        return lambda x, y: equation.left_side(x, y, self.derivatives(x, y))
 
 
 @dataclass(frozen=True)
@@ -57,10 +34,11 @@ class Problem:
     latex: tuple[str, ...] = ()  # the data, a line each
     about: str = ""
     may_have_poles: bool = True  # whether f, or the derivatives of a given u, may be unbounded
-    rules: tuple["Rule", ...] = ()
+    rules: tuple[Rule, ...] = ()
     initial: Field | None = None  # u at t = 0, or Newton's start. It is given all the nodes at once.
     evolution: Evolution | None = None
     notices: tuple[str, ...] = ()
+    jumps: tuple[Field, ...] = ()  # functions that vanish on the curves across which D²u may jump
 
     def __repr__(self) -> str:
         return f"Problem({self.about or '; '.join(self.latex)})"
@@ -68,7 +46,7 @@ class Problem:
     @property
     def typeset(self) -> list[str]:
         """The equation and its data, a line of LaTeX each."""
-        if self.rules or self.equation.may_grow:
+        if self.rules or self.equation.is_typed:
             return [self.equation.statement, *self.latex]
         return [rf"{self.equation.statement}, \quad u|_{{\partial\Omega}} = g", *self.latex]
 
@@ -90,16 +68,27 @@ class Problem:
         """Whether the equation or a wall holds u itself, and not just its derivatives."""
         return self.equation.uses_value or any(rule.wall and rule.wall.uses_value for rule in self.rules)
 
+    @property
+    def is_eigenproblem(self) -> bool:
+        """Whether an unknown constant is fixed by max |u| = 1. Any other is fixed by u's mean being zero."""
+        return bool(self.equation.constant_name) and self.equation.uses_value
+
     def at_time(self, time: float) -> "Problem":
         if not self.evolution or not self.evolution.at:
             return self
         later = self.evolution.at(time)
-        return replace(
-            later, exact=self.exact and later.exact, notices=self.notices, evolution=self.evolution
-        )
+        exact = self.exact and later.exact
+        return replace(later, exact=exact, notices=self.notices, evolution=self.evolution, jumps=self.jumps)
 
     def at(self, sites: Sites) -> Pointwise:
         return self.equation.at(sites, self)
+
+    def best_controls(self, points: Floats, u: Derivatives) -> dict[str, Floats]:
+        """The equation's controls at points (..., 2), for a function with these derivatives there."""
+        shape, points = points.shape[:-1], points.reshape(-1, 2)
+        flat = u.each(lambda values: values.reshape(*values.shape[: values.ndim - len(shape)], -1))
+        found = self.equation.best_controls(points[:, 0], points[:, 1], flat, sample(self.source, points))
+        return {name: values.reshape(shape) for name, values in found.items()}
 
     def smooth_with(self, x: Floats, y: Floats) -> Floats:
         return self.equation.smooth_with(x, y, self.source(x, y))

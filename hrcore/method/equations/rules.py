@@ -9,10 +9,13 @@ import numpy as np
 
 from hrcore.common.arrays import Floats, Mask
 from hrcore.common.sampling import Field, sample
+from hrcore.method.equations.exact import ExactSolution
 from hrcore.method.equations.operator import Derivatives
-from hrcore.method.equations.problem import ExactSolution
 from hrcore.method.equations.relation import Relation, named
 from hrcore.method.mesh import Mesh
+
+# The conditions that are one word, which is also their rule's `kind`.
+WORDS = ("free", "periodic", "constrained")
 
 
 class Slopes(NamedTuple):
@@ -23,7 +26,7 @@ class Slopes(NamedTuple):
     beta: Floats  # (2, ...)
 
 
-class Condition(ABC):
+class WallCondition(ABC):
     """B(x, n, u, ∇u) = 0."""
 
     is_affine = False
@@ -37,23 +40,25 @@ class Condition(ABC):
 
 @dataclass(frozen=True)
 class Rule:
-    """With neither `values` nor a `wall`, the boundary is free: the equation itself holds there."""
+    """With neither `values` nor a `wall`, it is one of WORDS. On a free part the equation itself holds."""
 
     where: str
     condition: str  # as it was typed
     chooses: Callable[[Mesh], Mask]  # among the mesh's boundary edges
     values: Field | None = None
-    wall: Condition | None = None
+    wall: WallCondition | None = None
 
     @property
     def kind(self) -> str:
-        return "dirichlet" if self.values else "wall" if self.wall else "free"
+        if self.values or self.wall:
+            return "dirichlet" if self.values else "wall"
+        return self.condition.lower() if self.condition.lower() in WORDS else "free"
 
     def __str__(self) -> str:
         return f"{self.where}: {self.condition}" if self.where else self.condition
 
 
-class TypedCondition(Condition):
+class TypedCondition(WallCondition):
     """Given `exact`, the relation is a bare expression, which is to have the value that it has for that u."""
 
     def __init__(

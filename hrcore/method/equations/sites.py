@@ -31,7 +31,9 @@ class Sites:
     @classmethod
     def at_nodes(cls, space: Space, free: Indices, points: Floats | None = None) -> "Sites":
         """The `free` nodes, or the `points` that stand for them."""
-        return cls(space.nodes if points is None else points, space.cells, free, space.is_boundary[free])
+        sites = cls(space.nodes if points is None else points, space.cells, free, space.is_boundary[free])
+        sites.are_all_free = len(free) == np.count_nonzero(~space.is_copy)
+        return sites
 
     @classmethod
     def in_triangles(cls, points: Floats) -> "Sites":
@@ -81,7 +83,7 @@ class Sites:
         """Where the field has no value, or a pole makes it over twice its mean magnitude."""
         singular = ~is_finite(values, self.points)
         size = np.where(singular, 0, _size(values, self.points))
-        # Each test leaves fewer points for the next, which is dearer.
+        # The cheap tests come first, so that the costly ones see only a few points.
         suspect = size > 1.3 * self._among_neighbours(size)
         if suspect.any():
             disc = self._around(suspect, _DISC)

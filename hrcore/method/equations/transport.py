@@ -1,19 +1,21 @@
 """Optimal transport: det D²u = k f/ρ(∇u) for a convex u whose gradient maps the boundary to the target's."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from hrcore.common import symmetric
-from hrcore.common.arrays import Floats
+from hrcore.common.arrays import Floats, Mask
 from hrcore.common.sampling import Field, require, sample
-from hrcore.method.equations.equation import Equation, Form, Iterate, Linearisation, Pointwise
+from hrcore.method.equations.equation import Equation, Form, Iterate, Linearisation, Pointwise, RightSide
 from hrcore.method.equations.monge_ampere import convex_form
 from hrcore.method.equations.operator import Derivatives, Operator
-from hrcore.method.equations.problem import Problem
-from hrcore.method.equations.rules import Condition, Slopes
+from hrcore.method.equations.rules import Rule, Slopes, WallCondition
 from hrcore.method.equations.sites import Sites
+from hrcore.method.equations.transport_map import TransportMap
+from hrcore.method.mesh import Mesh
+from hrcore.method.space import Space
 
 TOLERANCE = 1e-9  # on the residual, as a share of the right side
 # As shares of the mean. An empty place would be squeezed without bound.
@@ -22,7 +24,7 @@ _RIM = 3 / 8  # which is exact for a density that rises linearly from a straight
 
 
 @dataclass(frozen=True, eq=False)
-class Target(Condition):
+class Target(WallCondition):
     """A convex polygon with counter-clockwise `corners` (K, 2) or, given a `radius`, a disc about one point.
 
     As a condition, it says that ∇u lies on its boundary.
@@ -74,7 +76,7 @@ class Target(Condition):
     def at(self, points: Floats, normals: Floats) -> Callable[[Derivatives], Slopes]:
         def slopes(u: Derivatives) -> Slopes:
             assert u.gradient is not None
-            # The first linearisation may be about a constant, which is sent nowhere.
+            # The first linearisation may be about a constant, whose gradient does not lie on the target.
             gradient = u.gradient + 1e-12 * np.ptp(self.box) * normals
             beyond, outwards = self.distance(gradient, normals)
             return Slopes(beyond, np.zeros_like(beyond), outwards)
@@ -86,9 +88,11 @@ class Transport(Equation):
     """The problem's `source` is the density f that is moved. The unknown k makes up for the two masses."""
 
     latex, iteration, has_drift = r"\rho(\nabla u) \det D^2u", "Newton", True
+    constant_name, may_be_degenerate = "k", False
 
     def __init__(self, target: Target, density: Field) -> None:
-        self.target, self.density = target, density
+        self.target, self.density, self.own_start = target, density, target.start
+        self.own_rules = (Rule("", "∇u is on the target's boundary", _every_edge, wall=target),)
 
     @property
     def statement(self) -> str:
@@ -98,18 +102,36 @@ class Transport(Equation):
         assert u.gradient is not None
         return self.density(*u.gradient) * symmetric.determinant(u.hessian)
 
-    def at(self, sites: Sites, problem: Problem) -> Pointwise:
+    def at(self, sites: Sites, problem: RightSide) -> Pointwise:
         f = problem.source_at(sites)
         _require_density("f", f, sites.points)
-        return _Newton(self, np.where(f > 0, np.maximum(f / f.mean(), _FAINTEST), _EMPTY))
+        return _Newton(self, f)
 
-    def check(self, points: Floats, problem: Problem) -> None:
+    def check(self, points: Floats, problem: RightSide) -> None:
         _require_density("f", np.nan_to_num(sample(problem.source, points), nan=0, posinf=1), points)
         grid = self.target.grid()
         _require_density("target_density", sample(self.density, grid), grid)
 
     def smooth_with(self, x: Floats, y: Floats, f: Floats) -> Floats:
         return np.where(f > 0, f, np.nan)[None]
+
+    def figures(self, problem: RightSide, space: Space, u: Derivatives) -> dict[str, float]:
+        assert u.gradient is not None
+        return {"transport_cost": TransportMap(problem.source, space, u.gradient).cost()}
+
+    def notices(self, problem: RightSide, space: Space, u: Derivatives) -> Iterator[str]:
+        assert u.gradient is not None
+        grid = self.target.grid()
+        share = TransportMap(problem.source, space, u.gradient).misplacement(grid, sample(self.density, grid))
+        if share > 0.02:
+            yield (
+                f"The map does not yet fill the target as it should: the moved mass is off by {share:.0%} of "
+                "the target's spread. Refine the mesh before you rely on the map or its cost."
+            )
+
+
+def _every_edge(mesh: Mesh) -> Mask:
+    return np.ones(len(mesh.boundary_edges), dtype=bool)
 
 
 def _require_density(name: str, values: Floats, points: Floats) -> None:
@@ -119,19 +141,20 @@ def _require_density(name: str, values: Floats, points: Floats) -> None:
 
 
 class _Newton(Pointwise):
-    """Each linearisation takes the k that suits its iterate best. The unknown `shift` changes ln k."""
+    """Each linearisation is about the k that suits its iterate best."""
 
     start, forms, can_ease = None, (Form("convex", 30, settles_at=1e-9, searches=True),), True
 
     dead_end = "since the densities change too sharply for this mesh; refine it, or smooth them"
 
     def __init__(self, equation: Transport, f: Floats) -> None:
-        self.equation, self.f = equation, f
-        # A node stands for a cell. Were it given the density at the very rim of a target that thins out, it
-        # would stretch its cell over the whole target. So it gets some of that which the first cells reach.
+        self.equation, self.f = equation, np.where(f > 0, np.maximum(f / f.mean(), _FAINTEST), _EMPTY)
+        # Where the target's density falls to zero at its rim, a node that is sent there would stretch its
+        # cell over the whole target. So the density is held above a share of its value one cell further in.
         densities = np.sort(sample(equation.density, equation.target.grid()))
         reached = np.interp(len(f) ** -0.5, np.cumsum(densities) / densities.sum(), densities)
         self.mean, self.least = densities.mean(), _RIM * reached / densities.mean()
+        self.unit = self.mean / f.mean()  # of k, since both densities are divided by their means
 
     def linearise(self, form: str = "linear", about: Iterate | None = None) -> Linearisation:
         assert about and about.derivatives.gradient is not None
@@ -143,11 +166,12 @@ class _Newton(Pointwise):
         logarithm = power * np.log(density).reshape(5, -1)
         with np.errstate(all="ignore"):
             right, determinant = self.f**power * np.exp(-logarithm[0]), symmetric.determinant(u.hessian)
-            right *= np.average(np.abs(determinant) / right, weights=self.f * np.exp(logarithm[0]))
+            k = np.average(np.abs(determinant) / right, weights=self.f * np.exp(logarithm[0]))
+            right *= k
             a, source, slope = convex_form(u.hessian, right)
-            response = slope * right
-            drift = response * (logarithm[1::2] - logarithm[2::2]) / (2 * step)
-            source = source + (drift * about.derivatives.gradient).sum(axis=0) - about.shift * response
+            by_log_k = slope * right
+            drift = by_log_k * (logarithm[1::2] - logarithm[2::2]) / (2 * step)
+            source = source + (drift * about.derivatives.gradient).sum(axis=0) - by_log_k
             residual = np.abs(determinant - right)
         solved = (residual <= TOLERANCE * right + about.rounding * np.abs(u.hessian).max(axis=0)).all()
         figures = {"min_eigenvalue": float(symmetric.smallest_eigenvalue(u.hessian).min())}
@@ -157,5 +181,5 @@ class _Newton(Pointwise):
             float(residual.max()),
             bool(solved),
             figures=figures,
-            response=response,
+            response=by_log_k / (k * self.unit),
         )

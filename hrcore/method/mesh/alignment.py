@@ -12,7 +12,7 @@ from hrcore.method.mesh.flipping import Draft, cross
 from hrcore.method.mesh.polishing import polished
 from hrcore.method.mesh.triangulation import Mesh
 
-# A degenerate A would ask for needles, so the anisotropy that is followed stays below about 1000.
+# A degenerate A would ask for infinitely thin triangles, so anisotropy is followed only up to about 1000.
 _MOST_ECCENTRIC = 0.998
 # Where A varies, flips can chase each other for ever.
 _MOST_PASSES = 50
@@ -21,8 +21,8 @@ _MOST_PASSES = 50
 _OVERSHOOT, _AREA_POWER = 1.5, 0.75
 
 
-class Verdict(NamedTuple):
-    """What the system on a mesh says of it."""
+class MeshRating(NamedTuple):
+    """How well a mesh suits A, as the matrix on it shows."""
 
     bad_rows: float
     a: Floats  # (3, V): A at the vertices, or zero where it is not known
@@ -30,7 +30,7 @@ class Verdict(NamedTuple):
 
 def align(
     mesh: Mesh,
-    judge: Callable[[Mesh], Verdict],
+    judge: Callable[[Mesh], MeshRating],
     row_costs: Callable[[Floats, Mesh], Floats] | None = None,
     rounds: int = 4,
     sweeps: int = 8,

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hrcore.common.arrays import Indices
+from hrcore.method.mesh.seams import seam_edges
 from hrcore.method.mesh.triangulation import Mesh
 
 
@@ -21,11 +22,15 @@ def bisect(mesh: Mesh, times: Indices) -> Mesh:
 
 
 def _cut_twice_at_most(mesh: Mesh, times: Indices) -> tuple[Mesh, Indices]:
-    """The finer mesh, and how many cuts each of its triangles is still owed."""
+    """The finer mesh, and how many more times each of its triangles must still be cut."""
     edges = mesh.triangle_edges
     cut = np.zeros(len(mesh.edges), dtype=bool)
     cut[edges[times > 0, 0]] = cut[edges[times > 1]] = True
-    while (lagging := cut[edges].any(axis=1) & ~cut[edges[:, 0]]).any():
+    twins = np.flatnonzero(mesh.is_boundary_edge)[seam_edges(mesh)]
+    while True:
+        cut[twins] = cut[twins].any(axis=0)  # Periodic sides must go on matching.
+        if not (lagging := cut[edges].any(axis=1) & ~cut[edges[:, 0]]).any():
+            break
         cut[edges[lagging, 0]] = True
 
     new_vertices = np.where(cut, len(mesh.vertices) + np.cumsum(cut) - 1, -1)

@@ -16,9 +16,7 @@ class Draft:
         edges, each = mesh.triangle_edges.ravel(), np.arange(mesh.triangles.size)
         #: The half-edge that runs the other way; on the boundary, the half-edge itself.
         self.twin = np.bincount(edges, each).astype(np.intp)[edges] - each * ~mesh.is_boundary_edge[edges]
-        concave = mesh.boundary_edges[mesh.is_arc]
-        start, end = self.points[concave.T]
-        self._on_round_hole = np.isin(np.arange(len(self.points)), concave[cross(start, end) < 0])
+        self._on_round_hole = np.isin(np.arange(len(self.points)), mesh.boundary_edges[mesh.is_concave])
 
     def mesh(self) -> Mesh:
         return self.given.of_same_domain(
@@ -43,7 +41,7 @@ class Draft:
         return sound
 
     def move(self, points: Floats, least_area: Floats) -> None:
-        """Move the vertices there, but for those of triangles that would become smaller than that (T,)."""
+        """Move the vertices to new places, unless that would take a triangle below its least area (T,)."""
         before, self.points = self.points, points
         while (points != before)[stuck := self.triangles[~self.is_sound(self.triangles, least_area)]].any():
             points[stuck] = before[stuck]
@@ -51,7 +49,7 @@ class Draft:
     def can_flip(self, halves: Indices) -> Mask:
         a, b, c, d = self.quadrilaterals(halves)
         left, right = np.column_stack([c, a, d]), np.column_stack([d, b, c])
-        # Three points in a row would pass by their rounding.
+        # A flat triangle could have a positive area by rounding alone, so a margin is asked for.
         least = 1e-6 * cross(self.points[b] - self.points[a], self.points[c] - self.points[d])
         return (self.twin[halves] != halves) & self.is_sound(left, least) & self.is_sound(right, least)
 

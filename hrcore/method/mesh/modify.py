@@ -14,7 +14,19 @@ CHILDREN = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]
 
 
 def refine(mesh: Mesh, times: int = 1) -> Mesh:
-    """Split each triangle into four. Old vertices keep their numbers; midpoints follow in edge order."""
+    """Split each triangle into four. Old vertices keep their numbers; midpoints follow in edge order.
+
+    Args:
+        mesh: It is left as it is.
+        times: How often to split.
+
+    Returns:
+        The finer mesh, whose new vertices lie on any curved sides.
+
+    >>> from hrcore.method.mesh import uniform_mesh
+    >>> refine(uniform_mesh(1), 2)
+    Mesh(25 vertices, 32 triangles)
+    """
     for _ in range(checked("level", times)):
         midpoints = len(mesh.vertices) + np.arange(len(mesh.edges), dtype=np.int32)
         points = np.hstack([mesh.triangles, midpoints[mesh.triangle_edges]])
@@ -25,7 +37,20 @@ def refine(mesh: Mesh, times: int = 1) -> Mesh:
 
 
 def perturb(mesh: Mesh, delta: float, seed: int = 2026) -> Mesh:
-    """Move each interior vertex by δ·h·ξ, with h its shortest edge and ξ uniform in [-1,1]²."""
+    """Move each interior vertex by δ·h·ξ, with h its shortest edge and ξ uniform in [-1,1]².
+
+    Args:
+        mesh: It is left as it is.
+        delta: δ, from 0 to 1. One that inverts a triangle is refused.
+        seed: Of the random numbers ξ.
+
+    Returns:
+        A mesh with the same triangles.
+
+    >>> from hrcore.method.mesh import uniform_mesh
+    >>> perturb(uniform_mesh(2), 0.1)
+    Mesh(9 vertices, 8 triangles)
+    """
     delta, seed = checked("delta", delta), checked("seed", seed)
     if delta == 0:
         return mesh
@@ -74,4 +99,4 @@ def rounded(mesh: Mesh, radii: tuple[float, ...]) -> Mesh:
         # A mesher may have split some of the polygon's sides.
         on_side = np.isin(loop, loop[exact]) & ~exact
         vertices[on_side] *= radius / distance[on_side, None]
-    return Mesh(vertices, mesh.triangles, mesh.notices, radii, mesh.parts)
+    return mesh.changed(points=vertices, circles=radii)

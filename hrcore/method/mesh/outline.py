@@ -19,7 +19,7 @@ _GENTLE, _SHORT = np.radians(35), 0.3
 class Outline:
     """Each array has an entry for each of `mesh.boundary_edges`.
 
-    A facet is a longest straight run of edges, or a true circle. A side runs from corner to corner, so it
+    A facet is a longest straight run of edges, or a true curve. A side runs from corner to corner, so it
     is one facet, or several that stand for a curve.
     """
 
@@ -42,7 +42,8 @@ def outline_of(mesh: Mesh) -> Outline:
     following[np.argsort(edges[:, 1])] = np.argsort(edges[:, 0])
     start, end = (mesh.vertices[edges] @ [1, 1j]).T
     step = end - start
-    turn = np.where(mesh.is_arc & mesh.is_arc[following], 0, np.abs(np.angle(step[following] / step)))
+    turn = np.where(mesh.is_arc, 0, np.abs(np.angle(step[following] / step)))
+    turn[mesh.arc_numbers != mesh.arc_numbers[following]] = np.pi  # A true curve's end is always a corner.
 
     ends_facet = turn > _STRAIGHT
     facet = _runs(following, ends_facet)

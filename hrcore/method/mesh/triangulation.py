@@ -1,6 +1,6 @@
 """A conforming triangulation as an immutable value."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,17 +10,22 @@ from numpy.typing import ArrayLike
 
 from hrcore.common.arrays import Floats, Indices, Mask, freeze
 from hrcore.exceptions import InputError, quoted
+from hrcore.method.mesh.curves import Curve
 
 
 @dataclass(frozen=True, eq=False, init=False)
 class Mesh:
-    """Vertices (V, 2) and counter-clockwise triangles (T, 3).
+    """A triangulation. The stages take it on trust, while a `Case` checks and mends it as it does a file's.
 
-    The stages take them on trust. A `Case` checks and mends its mesh as it does a file's.
-
-    `notices` tell the user what was changed on the way from a file. `circles` are the radii of the
-    circles about the origin that are parts of the true boundary. `parts` names sets of boundary edges,
-    each given as rows of two vertex numbers, for the rules of `boundary` to refer to.
+    Args:
+        points: The vertices, (V, 2).
+        triangles: Their corners, counter-clockwise, (T, 3).
+        notices: Sentences on what was changed on the way from a file.
+        circles: The radii of the circles about the origin that are parts of the true boundary.
+        parts: Named sets of boundary edges, each as rows of two vertex numbers, for the rules of `boundary`.
+        curves: The true curve of each part that is bent.
+        strip_width: Not zero if the mesh is a strip that stands for an interval of the x-axis.
+        periods: The width and the height where opposite sides are joined, and otherwise 0.
 
     >>> square = [[0, 0], [1, 0], [1, 1], [0, 1]]
     >>> Mesh(square, [[0, 1, 2], [0, 2, 3]], parts={"inlet": [[3, 0]]}).parts["inlet"].tolist()
@@ -30,8 +35,11 @@ class Mesh:
     vertices: Floats
     triangles: Indices
     parts: dict[str, Indices]
+    curves: dict[str, Curve]
     notices: tuple[str, ...] = ()
     circles: tuple[float, ...] = ()
+    periods: tuple[float, float] = (0.0, 0.0)
+    strip_width: float = 0.0
 
     def __init__(
         self,
@@ -40,6 +48,10 @@ class Mesh:
         notices: tuple[str, ...] = (),
         circles: tuple[float, ...] = (),
         parts: Mapping[Any, ArrayLike] | None = None,
+        *,
+        curves: Mapping[str, Curve] | None = None,
+        strip_width: float = 0.0,
+        periods: tuple[float, float] = (0.0, 0.0),
     ) -> None:
         vertices, triangles = (
             _table("points", points, (2, 3), np.float64),
@@ -55,6 +67,13 @@ class Mesh:
         vars(self).update(
             vertices=vertices, triangles=triangles, notices=notices, circles=circles, parts=named
         )
+        vars(self).update(curves=dict(curves or {}), strip_width=strip_width, periods=periods)
+
+    def changed(self, **changes: Any) -> "Mesh":
+        """A mesh with some other arguments."""
+        names = ("triangles", "notices", "circles", "parts", "curves", "strip_width", "periods")
+        kept: dict[str, Any] = {"points": self.vertices, **{name: getattr(self, name) for name in names}}
+        return Mesh(**kept | changes)
 
     def of_same_domain(
         self,
@@ -71,13 +90,16 @@ class Mesh:
         parts = self.parts
         if midpoints is not None:
             parts = {name: _halved(ends, midpoints[self.edge_numbers(ends)]) for name, ends in parts.items()}
-        mesh = Mesh(vertices, triangles, self.notices, self.circles, parts)
+        mesh = self.changed(points=vertices, triangles=triangles, parts=parts)
         if on_boundary is not None:
             vars(mesh)["_is_boundary_vertex"] = on_boundary
         return mesh
 
     def with_notice(self, notice: str) -> "Mesh":
-        return Mesh(self.vertices, self.triangles, (*self.notices, notice), self.circles, self.parts)
+        return self.changed(notices=(*self.notices, notice))
+
+    def with_periods(self, periods: tuple[float, float]) -> "Mesh":
+        return self.changed(periods=periods)
 
     def __repr__(self) -> str:
         return f"Mesh({len(self.vertices):,} vertices, {len(self.triangles):,} triangles)"
@@ -122,25 +144,54 @@ class Mesh:
         freeze(ends)
         return ends
 
+    @property
+    def is_curved(self) -> bool:
+        return bool(self.circles or self.curves)
+
     @cached_property
-    def is_arc(self) -> Mask:
-        """(B,): which boundary edges stand for an arc of one of the `circles`."""
+    def arc_numbers(self) -> Indices:
+        """(B,): for each boundary edge, k if it follows the k-th of `curves`, −1 on a circle, and else 0."""
         distances = np.linalg.norm(self.vertices[self.boundary_edges], axis=2)
-        return (np.abs(distances[..., None] - self.circles) < 1e-12).all(axis=1).any(axis=1)
+        numbers = -1 * (np.abs(distances[..., None] - self.circles) < 1e-12).all(axis=1).any(axis=1)
+        on_boundary = np.flatnonzero(self.is_boundary_edge)
+        for number, name in enumerate(self.curves, 1):
+            numbers[np.searchsorted(on_boundary, self.edge_numbers(self.parts[name]))] = number
+        return numbers
+
+    @property
+    def is_arc(self) -> Mask:
+        """(B,): which boundary edges stand for an arc of one of the `circles` or `curves`."""
+        return self.arc_numbers != 0
+
+    @cached_property
+    def is_concave(self) -> Mask:
+        """(B,): which boundary edges have an arc that bulges into their triangle."""
+        start, end = self.vertices[self.boundary_edges.T] @ [1, 1j]
+        middle = self.along_boundary(np.arange(len(start)), 0.5) @ [1, 1j]
+        return self.is_arc & (((middle - start) / (end - start)).imag > 1e-12)
 
     def along_boundary(self, which: Indices, shares: ArrayLike) -> Floats:
         """(..., 2): the points at these shares of the way along these `boundary_edges`, or their arcs."""
         start, end = np.moveaxis(self.vertices[self.boundary_edges[which]] @ [1, 1j], -1, 0)
         on_arc = start * np.exp(1j * np.asarray(shares) * np.angle(end * start.conj()))
-        points = np.where(self.is_arc[which], on_arc, start + shares * (end - start))
+        points = np.where(self.arc_numbers[which] < 0, on_arc, start + shares * (end - start))
+        self._on_curves(points, which, Curve.between, start, end, shares)
         return np.stack([points.real, points.imag], axis=-1)
 
     def normals(self, which: Indices, points: Floats) -> Floats:
         """(..., 2): the outward unit normals at points (..., 2) of these `boundary_edges` (...)."""
         start, end = np.moveaxis(self.vertices[self.boundary_edges[which]] @ [1, 1j], -1, 0)
         radial = np.sign((end * start.conj()).imag) * (points @ [1, 1j])
-        normals = np.where(self.is_arc[which], radial, -1j * (end - start))
+        normals = np.where(self.arc_numbers[which] < 0, radial, -1j * (end - start))
+        self._on_curves(normals, which, Curve.normals, start, end, points @ [1, 1j])
         return np.stack([normals.real, normals.imag], axis=-1) / np.abs(normals)[..., None]
+
+    def _on_curves(self, values: Any, which: Indices, find: Callable[..., Any], *arguments: Any) -> None:
+        """Put what each curve finds in the place of the values on its edges."""
+        numbers = np.broadcast_to(self.arc_numbers[which], values.shape)
+        for number, curve in enumerate(self.curves.values(), 1):
+            if (own := numbers == number).any():
+                values[own] = find(curve, *(np.broadcast_to(each, own.shape)[own] for each in arguments))
 
     @property
     def is_boundary_edge(self) -> Mask:
@@ -161,10 +212,15 @@ class Mesh:
         start, end = self.vertices.take(self.edges.T, axis=0)
         points = (1 - share) * start + share * end
         if self.circles:
-            arcs = np.flatnonzero(self.is_boundary_edge)[self.is_arc]
+            arcs = np.flatnonzero(self.is_boundary_edge)[self.arc_numbers < 0]
             first, last = (ends[arcs] @ [1, 1j] for ends in (start, end))
             turned = first * np.exp(1j * share * np.angle(last / first))
             points[arcs] = np.column_stack([turned.real, turned.imag])
+        if self.curves:
+            which = np.flatnonzero(self.arc_numbers > 0)
+            is_forwards = np.less(*self.boundary_edges[which].T)
+            shares = np.where(is_forwards, share, 1 - share)
+            points[np.flatnonzero(self.is_boundary_edge)[which]] = self.along_boundary(which, shares)
         return points
 
     @property

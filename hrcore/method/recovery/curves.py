@@ -33,6 +33,9 @@ class Curves:
             level[~np.isfinite(level)] = np.nan
             trace, breaks = _crossings(curve, level, space)
             level[breaks] = np.nan
+            # φ cannot be used at a periodic seam either, unless it has the same values on both sides.
+            is_torn = np.abs(level - level[space.unknowns]) > 1e-9 * np.nanmax(np.abs(level), initial=0)
+            level[space.unknowns[is_torn]] = np.nan
             # Where the curve crosses each edge, and which nodes it meets: the same for any φ of it.
             trace = np.concatenate([trace, level == 0])
             if (

@@ -44,7 +44,7 @@ def enriched_stencils(
 
     def fit(batch: tuple[Indices, Indices, Indices]) -> Stencils:
         crossed, centres, members = batch
-        dx, dy = (space.nodes[members] - space.nodes[centres, None]).transpose(2, 0, 1)
+        dx, dy = space.offsets(centres[:, None], members).transpose(2, 0, 1)
         wanted, present = centres[:, None] * size + members, is_first(members)
         slot = np.searchsorted(entries, wanted).clip(max=len(entries) - 1)
         weights = np.array([matrix.data[slot] for matrix in plain]) * (present & (entries[slot] == wanted))
@@ -100,7 +100,11 @@ def _is_nearly_affine(levels: Floats, dx: Floats, dy: Floats) -> Mask:
 
 
 def _keeps_kinks(correction: Floats, plain: Floats, beyond: Floats) -> Mask:
-    """Too few nodes beyond a curve cannot tell a jump from a kink. The correction would then cut them off."""
+    """Whether the corrected stencil still responds to a kink of u along the curve.
+
+    With too few nodes beyond the curve, a kink looks like a jump of D²u, and the correction would ignore
+    those nodes.
+    """
     change = np.abs(np.einsum("dps,cps->cdp", correction[:3], beyond)).sum(axis=1)
     scale = np.abs(plain[:3]).sum(axis=(0, 2)) * np.abs(beyond).max(axis=2)
     return (change <= _LARGEST_KINK_CHANGE * scale).all(axis=0)
@@ -136,7 +140,7 @@ def _correction(
     )
     kinks = np.abs(beyond).transpose(1, 0, 2) * weight
     columns, first = np.concatenate([monomials, jumps, kinks], axis=1).mT, monomials.shape[1]
-    # The nodes beyond a curve may be too few for its columns, so those have a ridge.
+    # There may be too few nodes beyond a curve to determine its terms, so those are regularised.
     ridges = np.repeat([0, _RIDGE, _KINK_RIDGE], [first, jumps.shape[1], len(beyond)])
     ridge = np.broadcast_to(np.diag(ridges)[first:], (len(dx), len(ridges) - first, len(ridges)))
     q, r = np.linalg.qr(np.concatenate([columns * present[..., None], ridge], axis=1))

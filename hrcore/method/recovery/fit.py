@@ -69,8 +69,8 @@ def _as_they_are(
             with np.errstate(all="ignore"):  # Overflow marks a shape as doubtful.
                 rows, inverse_trace[some] = _by_normal_equations(design, wanted)
                 weights[:, slots[present]] = _as_derivatives(rows * weight, radius)[:, present]
-    # ‖V‖² ‖V⁺‖² in Frobenius norms is about the squared condition number, which clears most shapes.
-    # Each node adds to ‖V‖² at most 1 for each degree.
+    # ‖V‖² ‖V⁺‖², in Frobenius norms, is about the squared condition number. It is cheap, and shows most
+    # shapes to be well conditioned. Each node adds at most 1 to ‖V‖² for each degree.
     limit = min(min_ratio**-2, _NORMAL_EQUATIONS_LIMIT)
     sound = inverse_trace < limit / ((degree + 1) * np.diff(shapes.starts))
     for some, slots, dx, dy, present in padded(~sound):

@@ -38,6 +38,8 @@ class Recovery:
     points: Floats | None = None  # where each node's data belongs, if some are just off a curve of jumps
     curves: tuple[Field, ...] = ()
     weight_power: float = 2.0
+    # (2, N), for a Hessian that is made from the gradient: a change δ of that at a node adds δ ⊗ lever to it.
+    lever: Floats | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "matrices", on_one_pattern(self.matrices))
@@ -58,22 +60,29 @@ class Recovery:
     def yy(self) -> sparse.csr_array:
         return self.matrices[2]
 
+    @property
+    def has_gradient(self) -> bool:
+        return len(self.matrices) == 5
+
     def with_gradient(self) -> "Recovery":
-        if len(self.matrices) == 5:
+        if self.has_gradient:
             return self
         if not self.refit:
             raise InputError("This problem needs the gradient; give the Recovery matrices for x and y too.")
         return self.refit()
 
-    def covariance(self, nodes: Floats, chosen: Indices) -> tuple[Floats, Floats]:
+    def covariance(self, space: Space, chosen: Indices) -> tuple[Floats, Floats]:
         """At some nodes: the covariance (5, 2, W) of the derivatives with x and y, and the fit's radius.
 
         A fit whose residuals have the emphasis e treats the values as if their errors had the variances 1/e².
         """
         rows = [matrix[chosen] for matrix in self.matrices]
         starts, sizes = rows[0].indptr[:-1], np.diff(rows[0].indptr)
-        distance = np.hypot(*(nodes[rows[0].indices] - np.repeat(nodes[chosen], sizes, axis=0)).T)
+        distance = np.hypot(*space.offsets(np.repeat(chosen, sizes), rows[0].indices).T)
         radius = np.maximum.reduceat(distance, starts)
+        if self.lever is not None:
+            (x, y), one = self.lever[:, chosen], np.ones(len(chosen))
+            return np.array([[x, 0 * x], [y / 2, x / 2], [0 * y, y], [one, 0 * one], [0 * one, one]]), radius
         spread = (
             np.array([row.data for row in rows])
             / emphasis((distance / np.repeat(radius, sizes))[None], self.weight_power)[0]
@@ -134,7 +143,14 @@ def recover(
 ) -> Recovery:
     """Fit a polynomial around each node, growing its patch until the fit is well posed.
 
-    The `gradient` comes from the same fit. D²u may jump where one of the functions `jumps` vanishes.
+    Args:
+        space: From `hrcore.space.lagrange_space`.
+        fit_degree, weight_power: As in a `Case`. None gives the default for the space's degree.
+        gradient: Whether to recover the gradient too, from the same fit.
+        jumps: Functions of x and y. D²u may jump where one of them vanishes.
+
+    Returns:
+        The matrices that take nodal values to the recovered derivatives.
 
     >>> from hrcore.method.mesh import reference_mesh
     >>> from hrcore.method.space import lagrange_space

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from hrcore.common.arrays import Indices, Mask, batches
+from hrcore.common.arrays import Floats, Indices, Mask, batches
+from hrcore.exceptions import InputError
 from hrcore.method.space import Space
 from hrcore.method.space.evaluation import from_vertices
 
@@ -17,21 +18,50 @@ class Patches:
     """The first patch of each node of a space, and how patches grow."""
 
     def __init__(self, space: Space) -> None:
-        self._space = space
-        triangle_nodes = _incidence(space.cells, len(space.nodes))
-        triangle_vertices = _incidence(space.mesh.triangles, len(space.mesh.vertices))
+        self.space = space
+        triangle_nodes = _incidence(space.cell_unknowns, len(space.nodes))
+        triangle_vertices = _incidence(space.cell_unknowns[:, :3], len(space.mesh.vertices))
         # Row v: all nodes of the triangles that touch vertex v.
         self._stars = triangle_vertices.T.tocsr() @ triangle_nodes
+        if space.is_periodic:
+            self._stars = self._stars[space.unknowns[: len(space.mesh.vertices)]]
 
     def first(self) -> sparse.csr_array:
         """Row i: the stars of the vertices of the vertex, edge or triangle on which node i lies."""
-        if self._space.degree == 1:
+        if self.space.degree == 1:
             return self._stars
-        return from_vertices(self._space).astype(bool) @ self._stars
+        return from_vertices(self.space).astype(bool) @ self._stars
 
     def grow(self, patches: sparse.csr_array) -> sparse.csr_array:
         """Add all nodes of the triangles that touch each patch's vertices."""
         return patches[:, : self._stars.shape[0]] @ self._stars
+
+
+def nearest_nodes(space: Space, count: int) -> tuple[Indices, Floats]:
+    """(N, count): the nodes nearest to each, and their offsets (N, count, 2). A small mesh gives all it has.
+
+    They are chosen from a patch, so that none lies across a crack or a hole.
+    """
+    neighbourhoods, size = Patches(space), len(space.nodes)
+    waiting, patches, count = (
+        np.arange(size),
+        neighbourhoods.first(),
+        min(count, int(np.count_nonzero(~space.is_copy))),
+    )
+    members, offsets = np.empty((size, count), dtype=np.int32), np.empty((size, count, 2))
+    while len(waiting):
+        grown = neighbourhoods.grow(patches)
+        is_whole = np.diff(grown.indptr) == np.diff(patches.indptr)
+        if (np.diff(grown.indptr)[is_whole] < count).any():
+            raise InputError(f"A piece of the mesh has fewer than {count} nodes; raise level or n.")
+        is_ready = np.diff(patches.indptr) >= count  # One more ring then holds nearly all that are nearer.
+        for rows, slots in by_size(grown.indptr, 200_000, is_ready):
+            found = space.offsets(waiting[rows, None], grown.indices[slots])
+            order = np.argsort(np.linalg.norm(found, axis=2).astype(np.float32), kind="stable")[:, :count]
+            members[waiting[rows]] = np.take_along_axis(grown.indices[slots], order, axis=1)
+            offsets[waiting[rows]] = np.take_along_axis(found, order[..., None], axis=1)
+        waiting, patches = waiting[~is_ready], grown[~is_ready]
+    return members, offsets
 
 
 def by_size(

@@ -9,9 +9,10 @@ from scipy import sparse
 from hrcore.common.arrays import Floats, Indices, Mask
 from hrcore.common.threads import in_parallel
 from hrcore.exceptions import InputError
+from hrcore.method.recovery.cracks import Cracks
 from hrcore.method.recovery.fit import derivative_weights
 from hrcore.method.recovery.patches import Patches
-from hrcore.method.recovery.shapes import Shapes, distinct_shapes
+from hrcore.method.recovery.shapes import Shapes, shapes_in
 from hrcore.method.recovery.stencils import Stencils
 from hrcore.method.space import Space
 from hrcore.method.space.element import exponents
@@ -27,16 +28,17 @@ _STRICT_GROWTHS, _MAX_GROWTHS = 4, 10
 def plain_stencils(space: Space, fit_degree: int, weight_power: float, count: int) -> list[Stencils]:
     """Stencils for the first `count` of the derivatives xx, xy, yy, x and y. A node's last is sound."""
     min_size, ratios = _demands(space, fit_degree)
-    neighbourhoods = Patches(space)
+    neighbourhoods, cracks = Patches(space), Cracks(space)
     waiting, patches = np.arange(len(space.nodes)), neighbourhoods.first()
     stencils: list[Stencils] = []
 
     def fit(ratio: float, rows: Indices) -> tuple[Stencils, Mask]:
-        shapes, shape, places = distinct_shapes(space.nodes, waiting[rows], patches[rows])
+        shapes, shape, places = shapes_in(space, waiting[rows], patches[rows])
         weights, sound = derivative_weights(shapes, fit_degree, weight_power, ratio, count)
         return Stencils(waiting[rows], places, weights), sound[shape]
 
     for growths, ratio in enumerate(ratios):
+        patches = cracks.in_sight(waiting, patches)
         must_grow = space.is_boundary[waiting] & (space.degree > 1 and growths == 0)
         groups = _in_groups(patches, (np.diff(patches.indptr) >= min_size) & ~must_grow)
         done = np.zeros(len(waiting), dtype=bool)
@@ -66,7 +68,7 @@ def weights_if_moved(
     for ratio in ratios:
         if patch.nnz >= min_size and len(waiting):
             is_other = patch.indices != node
-            offsets = (space.nodes[patch.indices] - places[waiting, None]) * is_other[:, None]
+            offsets = space.shortest(space.nodes[patch.indices] - places[waiting, None]) * is_other[:, None]
             starts = patch.nnz * np.arange(len(waiting) + 1, dtype=np.int32)
             shapes = Shapes(starts, offsets[..., 0].flatten(), offsets[..., 1].flatten())
             weights, sound = derivative_weights(shapes, fit_degree, weight_power, ratio, 5)

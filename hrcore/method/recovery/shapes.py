@@ -7,6 +7,7 @@ from scipy import sparse
 
 from hrcore.common.arrays import Floats, Indices
 from hrcore.common.compiled import compiled
+from hrcore.method.space import Space
 
 _KERNEL = compiled("hrcore.method.recovery._shapes")
 
@@ -35,6 +36,28 @@ def distinct_shapes(
     else:
         shapes, shape, members, places = _by_sorting(nodes, centres, starts, members)
     placed = sparse.csr_array((places, members, starts), shape=patches.shape)
+    placed.sort_indices()
+    return shapes, shape, placed
+
+
+def shapes_in(
+    space: Space, centres: Indices, patches: sparse.csr_array
+) -> tuple[Shapes, Indices, sparse.csr_array]:
+    """`distinct_shapes` in a space. A member beyond a seam is replaced by a point where it is seen to be."""
+    if not space.is_periodic:
+        return distinct_shapes(space.nodes, centres, patches)
+    sizes, members, count = np.diff(patches.indptr), patches.indices.copy(), len(space.nodes)
+    beyond = np.zeros(len(members), dtype=bool)
+    for places, period in zip(space.nodes.T, space.mesh.periods, strict=True):
+        beyond |= np.abs(places[members] - np.repeat(places[centres], sizes)) > 0.49 * (period or np.inf)
+    slots = np.flatnonzero(beyond)
+    seen_from, seen = centres[np.searchsorted(patches.indptr, slots, "right") - 1], members[slots]
+    points = np.vstack([space.nodes, space.nodes[seen_from] + space.offsets(seen_from, seen)])
+    members[slots] = np.arange(count, len(points))
+    unwrapped = sparse.csr_array((patches.data, members, patches.indptr), (len(centres), len(points)))
+    shapes, shape, placed = distinct_shapes(points, centres, unwrapped)
+    members = np.append(space.unknowns, seen).astype(np.int32)[placed.indices]
+    placed = sparse.csr_array((placed.data, members, placed.indptr), patches.shape)
     placed.sort_indices()
     return shapes, shape, placed
 

@@ -37,7 +37,8 @@ def gather(groups: list[Stencils]) -> tuple[sparse.csr_array, ...]:
     def matrix(derivative: int) -> sparse.csr_array:
         weights, data = np.concatenate([group.weights[derivative] for group in groups]), np.empty(places.nnz)
         for batch in batches(places.nnz, _BATCH_ENTRIES):
-            weights.take(places.data[batch], out=data[batch], mode="clip")  # Any other mode makes a copy.
+            # With any other mode, NumPy would write to a temporary copy first.
+            weights.take(places.data[batch], out=data[batch], mode="clip")
         freeze(data)
         return sparse.csr_array((data, places.indices, places.indptr), shape=places.shape)
 

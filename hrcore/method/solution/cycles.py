@@ -20,6 +20,8 @@ _COARSEST = 700
 _FAINT = 0.015
 # Gauss–Seidel magnifies errors in a row whose entries add up to more than this, in magnitude.
 _HEAVY = 8
+# With P1, multigrid copes with a few such rows. An unweighted fit on a Delaunay mesh has 1%, and it fails.
+_MANY_HEAVY = 0.005
 # The second try's limit, beside the median row. Wide fits need it, along the steps of a large graded mesh.
 _HEAVIER_THAN_MOST = 1.8
 
@@ -31,18 +33,24 @@ def _cycle(
     return smooth(smooth(up @ correct(down @ b), b), b)
 
 
-def _algebraic_cycle(matrix: sparse.csr_array) -> Cycle:
+def _algebraic_cycle(matrix: sparse.csr_array, transposed: bool) -> Cycle:
     """A V-cycle of algebraic multigrid, down to a level that is small or will not coarsen."""
     size = matrix.shape[0]
     if size <= _COARSEST or not 0 < (up := _from_coarse_nodes(matrix)).shape[1] < 0.9 * size:
-        return Factors(matrix).matvec
+        return Factors(_turned(matrix, transposed)).matvec
     down = up.T.tocsr()
-    return partial(_cycle, down, _algebraic_cycle(down @ (matrix @ up)), up, _sweeper(matrix))
+    return partial(
+        _cycle,
+        down,
+        _algebraic_cycle(down @ (matrix @ up), transposed),
+        up,
+        _sweeper(_turned(matrix, transposed)),
+    )
 
 
-def _two_cycles(matrix: sparse.csr_array) -> Cycle:
-    """As a correction for P2 and P3, they serve as well as an exact solve."""
-    cycle = _algebraic_cycle(matrix)
+def _two_cycles(matrix: sparse.csr_array, transposed: bool) -> Cycle:
+    """Two cycles in a row, which correct P2 and P3 as well as an exact solve in P1 would."""
+    cycle, matrix = _algebraic_cycle(matrix, transposed), _turned(matrix, transposed)
 
     def twice(b: Floats) -> Floats:
         x = cycle(b)
@@ -72,24 +80,41 @@ def _from_coarse_nodes(matrix: sparse.csr_array) -> sparse.csr_array:
     return sparse.csr_array((weights, coarse_nodes, rows), shape=(size, is_coarse.sum()))
 
 
-def cycles(matrix: sparse.csr_array, space: Space, nodes: Indices) -> Iterator[Cycle]:
+def cycles(
+    matrix: sparse.csr_array, space: Space, nodes: Indices, transposed: bool = False
+) -> Iterator[Cycle]:
     """The cycles to try, the cheapest first. `nodes` are those of the rows.
 
-    For P2 and P3 the coarser level is P1 on the same mesh.
+    For P2 and P3 the coarser level is P1 on the same mesh. Cycles for the `transposed` matrix have the
+    levels of the matrix itself, since it is on constants that coarsening is exact.
     """
     if space.degree == 1:
-        yield _algebraic_cycle(matrix)
+        yield _algebraic_cycle(matrix, transposed)
         return
-    up = from_vertices(space)[nodes][:, nodes[nodes < len(space.mesh.vertices)]]
+    up = space.folded(from_vertices(space))[nodes][:, nodes[nodes < len(space.mesh.vertices)]]
     # Dividing by the diagonal has weighted the rows by about their areas, as a Galerkin method would.
     down = up.T.tocsr()
     coarse = _thinned(down @ (matrix @ up))
-    correct = _two_cycles(coarse) if (coarse.diagonal() > 0).all() else Factors(coarse).matvec
+    is_sound = (coarse.diagonal() > 0).all()
+    correct = _two_cycles(coarse, transposed) if is_sound else Factors(_turned(coarse, transposed)).matvec
     cycle = partial(_cycle, down, correct, up)
-    sums = np.add.reduceat(np.abs(matrix.data), matrix.indptr[:-1])
-    yield partial(cycle, _smoother(matrix, sums > _HEAVY))
+    sums = _row_magnitudes(matrix)
+    yield partial(cycle, _smoother(matrix, sums > _HEAVY, transposed))
     if (limit := _HEAVIER_THAN_MOST * np.median(sums)) < min(_HEAVY, sums.max()):
-        yield partial(cycle, _smoother(matrix, sums > limit))
+        yield partial(cycle, _smoother(matrix, sums > limit, transposed))
+
+
+def has_many_heavy_rows(matrix: sparse.csr_array) -> bool:
+    """Whether Gauss–Seidel would magnify the errors in so many rows that a cycle is not worth a try."""
+    return bool(np.mean(_row_magnitudes(matrix) > _HEAVY) > _MANY_HEAVY)
+
+
+def _row_magnitudes(matrix: sparse.csr_array) -> Floats:
+    return np.add.reduceat(np.abs(matrix.data), matrix.indptr[:-1])
+
+
+def _turned(matrix: sparse.csr_array, transposed: bool) -> sparse.csr_array:
+    return matrix.T.tocsr() if transposed else matrix
 
 
 def _arrays(matrix: sparse.csr_array) -> tuple[Indices, Indices, Floats]:
@@ -103,9 +128,10 @@ def _thinned(matrix: sparse.csr_array) -> sparse.csr_array:
     return matrix + sparse.diags_array(sums - matrix.sum(axis=1))
 
 
-def _smoother(matrix: sparse.csr_array, is_heavy: Mask) -> Smoother:
+def _smoother(matrix: sparse.csr_array, is_heavy: Mask, transposed: bool) -> Smoother:
     """A Gauss–Seidel sweep. The few heavy rows are solved for directly, together with their neighbours."""
     block = np.unique(matrix[np.flatnonzero(is_heavy)].indices)
+    matrix = _turned(matrix, transposed)
     sweep = _sweeper(matrix, ~is_heavy)
     if not len(block):
         return sweep

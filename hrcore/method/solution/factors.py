@@ -5,23 +5,27 @@ from functools import partial
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
+from scipy.sparse.csgraph import reverse_cuthill_mckee, structural_rank
 from scipy.sparse.linalg import LinearOperator, SuperLU, splu
 
 from hrcore.common.arrays import Floats
 from hrcore.common.memory import require_memory
 from hrcore.exceptions import SolveError
+from hrcore.method.solution.dissection import nested_dissection
 from hrcore.method.solution.owner_thread import made_in_own_thread
 from hrcore.method.system.system import largest_in_row
 
 _SINGULAR_GROWTH, _STABLE_RESIDUAL = 1e12, 1e-12
+# Nested dissection beats minimum degree from this many unknowns on, if the rows are as narrow as P1's.
+_DISSECT_FROM, _NARROW_ROW = 25_000, 9
 _SINGULAR = "The matrix is singular to working precision, so there is no unique solution."
 
 
 class Factors(LinearOperator):
     """The inverse of a sparse matrix: `factors @ b` solves, and `factors.T @ b` solves the transpose."""
 
-    def __init__(self, matrix: sparse.csr_array) -> None:
+    def __init__(self, matrix: sparse.csr_array, points: Floats | None = None) -> None:
+        """The `points` at which the unknowns lie, if given, help to order a large matrix."""
         super().__init__(float, matrix.shape)
         size = matrix.shape[0]
         # An upper fit to the measured fill, at 12 bytes an entry and as much again in workspace.
@@ -30,12 +34,14 @@ class Factors(LinearOperator):
             24 * fill, f"Factorising {size:,} unknowns", "ask for the solution alone, or lower level or n"
         )
 
-        # Minimum degree breaks its ties far better from a banded order than from a refined mesh's own.
-        self._order = reverse_cuthill_mckee(matrix)
+        if points is not None and size >= _DISSECT_FROM and matrix.nnz <= _NARROW_ROW * size:
+            self._order, reordering = nested_dissection(matrix, points), "NATURAL"
+        else:  # Minimum degree breaks its ties far better from a banded order than from a refined mesh's own.
+            self._order, reordering = reverse_cuthill_mckee(matrix), "MMD_AT_PLUS_A"
         self._row_scale = 1 / largest_in_row(matrix)
         scaled = sparse.diags_array(self._row_scale) @ matrix
         self._kept = made_in_own_thread(
-            partial(_factorise, scaled[self._order][:, self._order].tocsc()), owner=self
+            partial(_factorise, scaled[self._order][:, self._order].tocsc(), reordering), owner=self
         )
         self.nbytes = 12 * self._kept[0].nnz + 100_000
 
@@ -54,11 +60,14 @@ class Factors(LinearOperator):
         return x
 
 
-def _factorise(matrix: sparse.csc_array) -> SuperLU:
+def _factorise(matrix: sparse.csc_array, reordering: str) -> SuperLU:
     """With the diagonal as pivots where that is stable. Any exchange of rows would ruin this ordering."""
+    # SuperLU would find this too, but only after printing complaints of its own.
+    if not matrix.diagonal().all() and structural_rank(matrix != 0) < matrix.shape[0]:
+        raise SolveError(_SINGULAR)
     with suppress(RuntimeError):
         symmetric = {"SymmetricMode": True}
-        factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=4, panel_size=4, options=symmetric)
+        factors = splu(matrix, reordering, diag_pivot_thresh=0, relax=4, panel_size=4, options=symmetric)
         growth, residual = _probe(matrix, factors)
         if residual < _STABLE_RESIDUAL and growth < _SINGULAR_GROWTH:
             return factors

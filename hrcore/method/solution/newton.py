@@ -13,7 +13,7 @@ from hrcore.common.checkpoints import checkpoint
 from hrcore.exceptions import SolveError
 from hrcore.method.equations import Form, Linearisation
 from hrcore.method.solution.linear import LinearSolver
-from hrcore.method.system import DiscreteProblem, System
+from hrcore.method.system import DiscreteProblem, Scheme, System
 from hrcore.method.system.system import largest_in_row
 
 _LONGEST_CYCLE = 14
@@ -32,7 +32,8 @@ class Step:
     update: float | None = None  # the largest change of a nodal value
     residual: float = 0.0
     figures: dict[str, float] = field(default_factory=dict)
-    shift: float = 0.0  # the constant added to f, where only fluxes are given
+    shift: float = 0.0  # the unknown constant or, where only fluxes are given, the one added to f
+    scheme: Scheme | None = None  # that gave it, once the solve is over
 
 
 class Status(Enum):
@@ -56,7 +57,7 @@ class Outcome(NamedTuple):
     fault: str | None = None
 
     def __str__(self) -> str:
-        updates = [step.update or 0 for step in self.steps] or [0]
+        updates = [step.update for step in self.steps if step.update is not None] or [0]
         return self.status.value.format(
             fault=self.fault,
             period=_period(self.steps),
@@ -76,7 +77,7 @@ def newton(
 ) -> Outcome:
     """Steps in one form from `start`, about which the equation is `linear`."""
     steps: list[Step] = []
-    last, about = start, start.values
+    form, last, about = discrete.scheme.adapt(form), start, start.values
     limit = 1e6 * (start.residual + np.abs(linear.source).max())
     for _ in range(form.max_steps):
         checkpoint()
@@ -92,24 +93,27 @@ def newton(
         if share < _SHORTEST:
             return Outcome(Status.NO_DESCENT, steps)
         values, linear, update = step.values, following, float(np.abs(step.values - last.values).max())
+        is_drifting = bool(discrete.problem.equation.constant_name) and _drifts(last, step)
         steps.append(last := replace(step, update=update, residual=linear.residual, figures=linear.figures))
         if linear.solved or (
             share == 1
             and linear.is_finite
-            and not linear.is_provisional
+            and not (linear.is_provisional or is_drifting)
             and update < form.settles_at * np.ptp(values)
         ):
             return Outcome(Status.WRONG_BRANCH if linear.fault else Status.SOLVED, steps, linear.fault)
-        if share == 1 and linear.is_finite and not (discrete.stage and linear.fault) and good_enough(last):
+        is_sound = linear.is_finite and not (linear.fault and (discrete.stage or linear.is_judged))
+        if share == 1 and is_sound and good_enough(last):
             return Outcome(Status.SOLVED, steps)
-        if not last.residual <= limit:
+        # The branches of a min or max may have different units, and the start shows only some of them.
+        if not last.residual <= max(limit, 1e6 * steps[0].residual * bool(np.any(linear.sense))):
             return Outcome(Status.DIVERGED, steps)
-        if form.settles_at and _period(steps):
+        # A judged policy cannot cycle, though its iterate may come back when the right side is changed.
+        if form.settles_at and not (linear.is_judged and linear.is_provisional) and _period(steps):
             return Outcome(Status.CYCLED, steps)
         if form.settles_at and len(steps) - np.argmin([step.update or 0 for step in steps]) > form.patience:
             return Outcome(Status.STALLED, steps)
-        # A policy on repaired rows needs no relaxation, and must be judged at the iterate itself.
-        if form.relaxation < 1 and not (discrete.repair and np.any(linear.sense)):
+        if form.relaxation < 1 and not linear.is_judged:  # A judged policy belongs to the iterate itself.
             about = about + form.relaxation * (values - about)
             linear = discrete.linearise(form.name, about, last.given_by, last.shift)
     return Outcome(Status.UNFINISHED, steps)
@@ -126,21 +130,26 @@ def _line_search(
     while True:
         following = discrete.linearise(form.name, step.values, whole.given_by, step.shift)
         is_rounding = np.abs(change).max() <= 1e-8 * np.abs(whole.values).max()
-        # Repaired rows are not the slopes of any one function, so a step need not go downhill.
-        if not form.searches or discrete.repair or following.solved or is_rounding or share < _SHORTEST:
+        if not form.searches or following.solved or is_rounding or share < _SHORTEST:
             return share, step, following
         if following.is_finite:
             scale, goal = largest_in_row(system.rows), 1 - share / 2
             residual = discrete.system(following).residual(step.values, step.shift)
             if norm(residual / scale) <= goal * norm(system.residual(last.values, last.shift) / scale):
                 return share, step, following
-            homogeneous = replace(system, load=residual, boundary_values=0 * system.boundary_values)
-            if norm(solver(homogeneous, None, 1e-2)) <= goal * norm(change):
+            if norm(solver(system.for_correction(residual), None, 1e-2)) <= goal * norm(change):
                 return share, step, following
         share /= 2
         shift = last.shift + share * (whole.shift - last.shift)
         step = replace(whole, values=last.values + share * change, shift=shift)
         freeze(step.values)
+
+
+def _drifts(last: Step, step: Step) -> bool:
+    """Whether an unknown constant is still changing, which it can do even after u has settled."""
+    response = np.abs(step.given_by.response).max()
+    size = abs(step.shift) * response + np.abs(step.given_by.source).max()
+    return bool(abs(step.shift - last.shift) * response > 1e-6 * size)
 
 
 def _period(steps: list[Step]) -> int:

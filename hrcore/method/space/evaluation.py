@@ -100,7 +100,8 @@ def restrict(nodal: Floats, fine: Space, coarse: Space) -> Floats:
     twins = np.empty(len(coarse.nodes), dtype=int)
     twins[coarse.cells] = fine.cells.reshape(len(coarse.cells), -1)[:, gaps.argmin(axis=1)]
     values = nodal[..., twins]
-    if coarse.is_curved and coarse.degree == 3:  # But for the centres of curved elements.
+    # Only the centres of curved elements are not exactly fine nodes.
+    if coarse.is_curved and coarse.degree == 3:
         moved = np.abs(fine.nodes[twins] - coarse.nodes).max(axis=1) > 1e-13
         values[..., moved] = Locator(fine).evaluate(nodal, coarse.nodes[moved], extrapolate=True)
     return values

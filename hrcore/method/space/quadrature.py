@@ -45,7 +45,7 @@ _ORBITS: dict[int, list[tuple[float, ...]]] = {
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
+class QuadratureRule:
     """Barycentric points (Q, 3), and weights (Q,) that sum to 1."""
 
     points: Floats
@@ -53,7 +53,7 @@ class Rule:
 
 
 @cache
-def triangle_rule(degree: int) -> Rule:
+def triangle_rule(degree: int) -> QuadratureRule:
     """The rule that is exact for polynomials of degree 5, 6, 8 or 10."""
     rows = []
     for weight, *free in _ORBITS[degree]:
@@ -61,4 +61,4 @@ def triangle_rule(degree: int) -> Rule:
         orbit = set(permutations((a, b, 1 - a - b))) if free else {(a, a, a)}
         rows += [(weight, *point) for point in sorted(orbit)]
     table = np.array(rows)
-    return Rule(table[:, 1:], table[:, 0])
+    return QuadratureRule(table[:, 1:], table[:, 0])

@@ -1,5 +1,6 @@
 """Monotone stencils in place of bad rows. This is not in the paper."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,11 +10,11 @@ from hrcore.common import symmetric
 from hrcore.common.arrays import Floats, Indices, Mask
 from hrcore.exceptions import InputError
 from hrcore.method.equations.walls import Walls
-from hrcore.method.parameters import method_conflict
 from hrcore.method.recovery.patches import Patches, by_size
 from hrcore.method.system.simplex import minimise
 from hrcore.method.system.system import System
 
+NOT_REPAIRABLE = "Repair needs P1 with Scheme 1 or 3; choose those, or turn repair off."
 MAX_RINGS, FEW_RINGS = 8, 3
 # As shares of tr A, for a row that must be monotone at any price.
 _ADDED_DIFFUSION = (0.02, 0.08, 0.32, 2)
@@ -24,11 +25,22 @@ def repair(system: System, *, insist: bool = False) -> System:
     """Replace each bad row by the most compact non-negative stencil that is exact on quadratics.
 
     Where the drift rules that out nearby, it is upwinded. A row with no stencil within `MAX_RINGS` rings of
-    its node stays as it is. An iteration may `insist`: a shorter search is then followed by added diffusion.
+    its node stays as it is.
+
+    Args:
+        system: Of Scheme 1 or 3, with P1.
+        insist: Whether to search less far, and then add diffusion to the rows that are still bad.
+
+    Returns:
+        A new system, whose `repaired` lists the rows that were replaced.
+
+    >>> import hrcore
+    >>> shaken = hrcore.Result(hrcore.Case(n=8, delta=0.1))
+    >>> len(repair(shaken.system).repaired) == shaken.signs.n_bad
+    True
     """
-    space = system.space
-    if conflict := method_conflict(space.degree, system.scheme, repair=True):
-        raise InputError(conflict)
+    if system.space.degree > 1 or system.is_averaged:
+        raise InputError(NOT_REPAIRABLE)
     row, _, share = system.off_diagonal()
     bad = waiting = np.unique(row[share > 0])
     if not len(bad):
@@ -67,7 +79,7 @@ def repair(system: System, *, insist: bool = False) -> System:
 def _with_reflections(
     system: System, walls: Walls, old: sparse.csr_array, search: "_Search", untouched: Floats
 ) -> System:
-    """The data of the repaired rows at walls, which hold their own multiples of the conditions."""
+    """The load and row sums of the repaired rows at walls, which hold multiples of the walls' conditions."""
     rows = np.searchsorted(system.free, walls.nodes)
     places = np.array([np.tile(rows, 2), np.arange(2 * len(rows))], dtype=np.int32)
     found = sparse.csr_array(
@@ -85,7 +97,7 @@ class _Search:
     """Gathers the entries of monotone stencils, as values, rows and columns."""
 
     def __init__(self, system: System) -> None:
-        self.space, self.free, self.neighbourhoods = system.space, system.free, Patches(system.space)
+        self.free, self.neighbourhoods = system.free, Patches(system.space)
         self.entries: list[tuple[Floats, Indices, Indices]] = []
         # For each row, the directions β of its walls' conditions, and the multiples of those that it holds.
         self.directions = np.zeros((len(self.free), 2 if system.walls else 0, 2))
@@ -97,28 +109,47 @@ class _Search:
 
     def add(self, waiting: Indices, a: Floats | None, b: Floats, rings: int) -> Indices:
         """Add stencils for these rows, each on the fewest rings, and return the rows that have none."""
-        space = self.space
-        patches = self.neighbourhoods.first()[self.free[waiting]]
-        for _ in range(rings):
-            done = np.zeros(len(waiting), dtype=bool)
-            for batch, slots in by_size(patches.indptr, _BATCH_NODES):
-                rows, members = waiting[batch], patches.indices[slots]
-                centres = self.free[rows, None]
-                offsets = space.nodes[members] - space.nodes[centres]
-                weights, found = monotone_weights(
-                    offsets, None if a is None else a[:, rows], b[:, rows], self.directions[rows]
-                )
-                weights, reflections = np.hsplit(weights, [members.shape[1]])
-                self.reflections[:, rows] += reflections.T * found
-                stencils = np.where(members == centres, weights.sum(axis=1, keepdims=True), -weights)
-                patch, slot = np.nonzero(found[:, None] & (stencils != 0))
-                self.entries.append((stencils[patch, slot], rows[patch], members[patch, slot]))
-                done[batch] = found
-            waiting = waiting[~done]
-            if not len(waiting):
-                break
-            patches = self.neighbourhoods.grow(patches[~done])
-        return waiting
+        done = [np.empty(0, dtype=int)]
+        found = search_rings(self.neighbourhoods, self.free, waiting, a, b, self.directions, rings)
+        for rows, members, weights in found:
+            weights, reflections = np.hsplit(weights, [members.shape[1]])
+            self.reflections[:, rows] += reflections.T
+            stencils = np.where(
+                members == self.free[rows, None], weights.sum(axis=1, keepdims=True), -weights
+            )
+            patch, slot = np.nonzero(stencils)
+            self.entries.append((stencils[patch, slot], rows[patch], members[patch, slot]))
+            done.append(rows)
+        return np.setdiff1d(waiting, np.concatenate(done))
+
+
+def search_rings(
+    neighbourhoods: Patches,
+    free: Indices,
+    waiting: Indices,
+    a: Floats | None,
+    b: Floats,
+    directions: Floats,
+    rings: int,
+) -> Iterator[tuple[Indices, Indices, Floats]]:
+    """Batches of the `waiting` rows that have a monotone stencil, each on the fewest rings that hold one.
+
+    A batch is its rows, the members of their patches, and the result of `monotone_weights` for those.
+    """
+    patches = neighbourhoods.first()[free[waiting]]
+    for ring in range(rings):
+        if not len(waiting):
+            return
+        patches, done = neighbourhoods.grow(patches) if ring else patches, np.zeros(len(waiting), dtype=bool)
+        for batch, slots in by_size(patches.indptr, _BATCH_NODES):
+            rows, members = waiting[batch], patches.indices[slots]
+            offsets = neighbourhoods.space.offsets(free[rows, None], members)
+            weights, found = monotone_weights(
+                offsets, None if a is None else a[:, rows], b[:, rows], directions[rows]
+            )
+            done[batch] = found
+            yield rows[found], members[found], weights[found]
+        waiting, patches = waiting[~done], patches[~done]
 
 
 def monotone_weights(

@@ -1,13 +1,13 @@
 """A discrete problem, with the paper's sign reversal: L = −K."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from hrcore.common.arrays import Floats, Indices, Mask, freeze
-from hrcore.method.equations import Linearisation, Operator
+from hrcore.method.equations import Operator
 from hrcore.method.equations.walls import Walls
 from hrcore.method.recovery import Recovery
 from hrcore.method.space import Space
@@ -15,6 +15,13 @@ from hrcore.method.space import Space
 # An entry counts as zero below this share of its row's largest magnitude.
 ZERO = 1e-10
 _BY_ROW = ("rows", "load", "row_sums", "multipliers", "response", "mass")
+
+
+class Gauge(NamedTuple):
+    """One more equation, for an unknown constant: u at this `row`'s node, or else u's mean, is `value`."""
+
+    row: int | None = None
+    value: float = 0.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,7 +37,7 @@ class System:
     rows: sparse.csr_array
     load: Floats
     boundary_values: Floats
-    # At the free nodes. Row r discretises it times −row_scale[r], except in Scheme 2, which averages.
+    # At the free nodes. Row r discretises it times −row_scale[r], unless it `is_averaged`.
     operator: Operator
     row_sums: Floats | float = 0.0  # in exact arithmetic: c and the walls' γ, in the rows' units
     row_scale: Floats | float = 1.0
@@ -39,10 +46,17 @@ class System:
     collocated: Floats | None = None  # beside jumps, the factor of each row that is taken from Scheme 1
     walls: Walls | None = None
     multipliers: sparse.csr_array | None = None  # how much of each of the walls' conditions each row holds
-    # Where constants solve the homogeneous problem: by how much the load falls when 1 is added to f.
+    # Where a constant is found with u: by how much the load falls when that rises by 1. It is the equation's
+    # own unknown or, if only fluxes are given, one that is added to f.
     response: Floats | None = None
+    gauge: Gauge | None = None  # what fixes it, unless u's mean does
     inertia: Floats | None = None  # the factor of u_t at the free nodes
     mass: sparse.csr_array | None = None  # the rows of that term
+    # Where rows are integrals: the test functions at the points of `assembly_quadrature`.
+    tests: Floats | None = None
+    viscosity: Floats | None = None  # the largest diffusion that was added in each row
+    with_arms: Indices = field(default_factory=lambda: np.empty(0, dtype=int))  # the rows that have long arms
+    is_averaged: bool = False  # whether a row mixes the equations of several nodes, so its signs say little
 
     def __post_init__(self) -> None:
         self.rows.sum_duplicates()
@@ -60,7 +74,12 @@ class System:
     def is_fixed(self) -> Mask:
         is_fixed = np.ones(len(self.space.nodes), dtype=bool)
         is_fixed[self.free] = False
-        return is_fixed
+        return is_fixed[self.space.unknowns] if self.space.is_periodic else is_fixed
+
+    @property
+    def points(self) -> Floats:
+        """Where the free nodes lie."""
+        return self.space.nodes[self.free]
 
     @property
     def matrix(self) -> sparse.csr_array:
@@ -68,9 +87,9 @@ class System:
         return self.rows[:, self.free]
 
     @property
-    def floats(self) -> bool:
+    def has_constant_mode(self) -> bool:
         """Whether only fluxes are given. L_h is then singular, u_h has mean zero, and f is shifted to fit."""
-        return self.response is not None
+        return self.response is not None and self.gauge is None
 
     @property
     def wall_load(self) -> Floats | float:
@@ -79,22 +98,33 @@ class System:
         )
 
     def residual(self, values: Floats, shift: float = 0.0) -> Floats:
-        """With `shift` added to f."""
+        """With `shift` as the constant."""
         residual = self.load - self.rows @ values
         return residual if self.response is None else residual - shift * self.response
 
     def imbalance(self, values: Floats) -> float:
-        """The constant that must be added to f for these values to solve the system best."""
+        """The constant with which these values solve the system best."""
         if self.response is None:
             return 0.0
         # The rows of small cells have the largest rounding errors.
         weights = self.response / largest_in_row(self.rows)
         return float(weights @ self.residual(values) / (weights @ self.response))
 
-    def with_data(self, linear: Linearisation, g: Floats) -> "System":
-        """Scheme 1's system for another f, g and walls' data."""
-        system = replace(self, walls=linear.walls, boundary_values=g)
-        return replace(system, load=system.wall_load - linear.source)
+    def for_correction(self, residual: Floats) -> "System":
+        """The system for the change of u that makes up for a residual."""
+        gauge = self.gauge and self.gauge._replace(value=0.0)
+        return replace(self, load=residual, boundary_values=0 * self.boundary_values, gauge=gauge)
+
+    def with_walls(self, recovery: Recovery, walls: Walls, multipliers: sparse.csr_array) -> "System":
+        """Fits that obey the walls add a multiple of each condition to the rows that use them."""
+        return replace(
+            self,
+            rows=self.rows + multipliers @ recovery.conditions(walls),
+            load=self.load + multipliers @ walls.g.ravel(),
+            row_sums=self.row_sums + multipliers @ walls.gamma.ravel(),
+            walls=walls,
+            multipliers=multipliers,
+        )
 
     def scaled(self, factors: Floats) -> "System":
         """Each equation times a number. Entries that are zero stay, so that a row still shows its patch."""
@@ -141,7 +171,7 @@ class System:
     def at_all_nodes(self, at_free: Floats | float, at_fixed: Floats | float = 0.0) -> Floats:
         values = np.empty(len(self.space.nodes))
         values[self.free], values[self.is_fixed] = at_free, at_fixed
-        return values
+        return values[self.space.unknowns] if self.space.is_periodic else values
 
     def nonzero_entries(self) -> tuple[Indices, Indices, Floats]:
         """Row, node and size of each entry that counts; sizes are signed shares of the row's largest."""

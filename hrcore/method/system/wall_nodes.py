@@ -37,7 +37,7 @@ class WallNodes:
         along = (ends[..., 1, :] - ends[..., 0, :]) / space.degree
         self._inwards = np.where((self._points == ends[..., 1, :]).all(axis=-1)[..., None], -along, along)
         self._is_corner = _angle(*self._normals.swapaxes(0, 1)) > _CORNER
-        self._covariance, self._reach = recovery.covariance(space.nodes, nodes)
+        self._covariance, self._reach = recovery.covariance(space, nodes)
 
     @np.errstate(all="ignore")
     def linearise(self, problem: Problem, about: Derivatives | None = None) -> Walls:
@@ -111,7 +111,7 @@ class WallNodes:
         self._require_crossing(problem, beta)
         self._require(
             problem,
-            (gamma * outwards >= -1e-12 * size**2) | problem.equation.may_grow,
+            (gamma * outwards >= -1e-12 * size**2) | problem.equation.allows_negative_c,
             "has a direction that points inwards",
             "u_n and u need factors of one sign, since otherwise the solution need not exist or be unique",
         )

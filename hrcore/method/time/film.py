@@ -18,6 +18,10 @@ class Film:
     times: Floats = field(repr=False)
     frames: tuple[Frame, ...] = field(repr=False)  # every so many steps, with the first and the last
 
+    @property
+    def last(self) -> Frame:
+        return self.frames[-1]
+
     def at(self, discrete: DiscreteProblem, time: float) -> Frame:
         """The steps since the nearest earlier frame are taken again, the last of them only up to `time`."""
         rounding = 1e-9 * self.times[-1]

@@ -1,4 +1,4 @@
-"""The choice of time steps. Each is a power of two's share of its interval, so that factors last."""
+"""The choice of time steps. Each is 1/2ᵏ of the time between two stops, so that many share one matrix."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -21,10 +21,13 @@ MAX_STEPS = 100_000
 _FEWEST_STEPS = 32
 # Rough initial data leave errors in thin layers, which diffusion soon removes, so early steps may err more.
 _EARLY, _MOST_LENIENCE = 0.05, 300
-# A step of this share of the whole time is taken whatever its error, as at a jump. Many are a blow-up.
+# A step of this share of the whole time is accepted whatever its error, which gets past a jump in the data.
+# More than a few of them in a row mean that the solution blows up.
 _SHORTEST, _MOST_SHORTEST = 2.0**-30, 8
+# In a run that lands, a step is at most 1/16 of the time that is left, down to 1/64 of its usual length.
+_LAST_STEPS, _LANDING = 16, 1 / 64
 _SLACK = 0.1  # of the tolerance, for a stage's iteration
-_SWAMPED = np.log(1e4)
+_SWAMPED = np.log(1e4)  # The run stops once a spurious mode has grown 10,000-fold.
 _step_check: ContextVar[Callable[[int, int], None] | None] = ContextVar("step_check", default=None)
 
 
@@ -38,23 +41,40 @@ def checking_steps(check: Callable[[int, int], None]) -> Iterator[None]:
         _step_check.reset(token)
 
 
-def march(discrete: DiscreteProblem, caution: float = 1.0) -> Iterator[Frame]:
-    """Every frame from t = 0 to the end. `caution` divides the tolerance on a step's error."""
+def march(discrete: DiscreteProblem, caution: float = 1.0, lands: bool = False) -> Iterator[Frame]:
+    """Every frame from t = 0 to the end. The other arguments are for steps that are chosen."""
     evolution, first = discrete.problem.evolution, first_frame(discrete)
     assert evolution
-    yield first
-    if evolution.steps:
-        yield from replay(discrete, first, np.linspace(0, evolution.end_time, evolution.steps + 1)[1:])
+    if not evolution.steps:
+        yield from chosen_steps(discrete, first, evolution.end_time, caution, lands)
         return
-    stepper, stops = (
-        Stepper(discrete),
-        np.append(evolution.marks(discrete.space.mesh.vertices), evolution.end_time),
-    )
+    yield first
+    yield from replay(discrete, first, np.linspace(0, evolution.end_time, evolution.steps + 1)[1:])
+
+
+def chosen_steps(
+    discrete: DiscreteProblem, first: Frame, end_time: float, caution: float = 1.0, lands: bool = False
+) -> Iterator[Frame]:
+    """The first frame, and one after each step, whose length is chosen by its error.
+
+    Args:
+        discrete: A problem with u_t.
+        first: The frame at t = 0.
+        end_time: Where to stop.
+        caution: Divides the tolerance on a step's error.
+        lands: Whether the last steps get ever shorter. Boundary values that change leave each step with an
+            error in a thin layer, which is small in u but not in D²u, and which the next steps remove.
+    """
+    evolution, stepper = discrete.problem.evolution, Stepper(discrete)
+    assert evolution
+    yield first
+    marks = evolution.marks(discrete.space.mesh.vertices)
+    stops = np.append(marks[marks < end_time], end_time)
     tolerance = STEP_TOLERANCE[len(stepper.method)] / caution
     least_span = (
         1e-3 * _range_to_come(stepper, first, stops) if evolution.at or not np.ptp(first.values) else 0
     )
-    yield from _Course(stepper, evolution.end_time, tolerance, least_span).through(first, stops)
+    yield from _Course(stepper, end_time, tolerance, least_span, lands).through(first, stops)
 
 
 def replay(discrete: DiscreteProblem, frame: Frame, times: Iterable[float]) -> Iterator[Frame]:
@@ -69,7 +89,10 @@ def advance(discrete: DiscreteProblem, frame: Frame, times: Iterable[float]) -> 
 
 
 def _range_to_come(stepper: Stepper, frame: Frame, stops: Floats) -> float:
-    """By a few crude steps. Without it, the faint start of a pulse would be resolved to its last digit."""
+    """The range that u will have, by a few crude steps.
+
+    Errors are measured against it. Otherwise the faint start of a pulse would be resolved to its last digit.
+    """
     with suppress(SolveError):
         for time in np.union1d(stops, np.linspace(0, stops[-1], 5)[1:]):
             frame = stepper.step(frame, time, 1e-2 * frame.span, BACKWARD_EULER)
@@ -77,15 +100,18 @@ def _range_to_come(stepper: Stepper, frame: Frame, stops: Floats) -> float:
 
 
 class _Course:
-    """Without a `tolerance`, a step is shortened only if it fails."""
+    """Steps through some stops. Without a `tolerance`, a step is shortened only if it fails."""
 
-    def __init__(self, stepper: Stepper, end_time: float, tolerance: float | None, least_span: float) -> None:
-        self.stepper, self.end_time, self.tolerance, self.least_span = (
-            stepper,
-            end_time,
-            tolerance,
-            least_span,
-        )
+    def __init__(
+        self,
+        stepper: Stepper,
+        end_time: float,
+        tolerance: float | None,
+        least_span: float,
+        lands: bool = False,
+    ) -> None:
+        self.stepper, self.end_time, self.lands = stepper, end_time, lands
+        self.tolerance, self.least_span = tolerance, least_span
         self.order, self.shortest = len(stepper.method), _SHORTEST * end_time
         self.longest = end_time / _FEWEST_STEPS if tolerance else np.inf
         self.length = self.longest / 32  # of the next step
@@ -96,8 +122,12 @@ class _Course:
             done, whole = 0.0, stop - start  # `done` is a binary fraction, and so exact
             self.length = self.length if self.tolerance else np.inf
             while done < 1:
-                share = 1.0
-                while share * whole > self.length * (1 + 1e-9) or done % share:
+                share, longest = 1.0, self.length
+                if self.lands:
+                    longest = min(
+                        longest, max((self.end_time - frame.time) / _LAST_STEPS, _LANDING * longest)
+                    )
+                while share * whole > longest * (1 + 1e-9) or done % share:
                     share /= 2
                 if taken := self._try(frame, stop if done + share == 1 else start + (done + share) * whole):
                     done, frame = done + share, taken

@@ -10,18 +10,23 @@ from hrcore.method.system import System
 
 # A stage starts from a prediction, so this much leaves an error far below the step's own.
 REDUCTION = 1e-6
-# In iterations with the diagonal as preconditioner: about what a factorisation costs.
+# A factorisation costs about as much as this many iterations with the diagonal as preconditioner.
 _PRICE_OF_FACTORS = 80
 _ITERATIONS_WITH_OLD_FACTORS = 3
 
 
 class StageSolver(LinearSolver):
-    """Uses the factors that it has while they serve. Short steps have a strong diagonal, and need none."""
+    """Reuses its LU factors, as a preconditioner if the matrix has changed a little.
 
-    def __init__(self) -> None:
+    The matrix of a short step has a strong diagonal, so an iteration solves it sooner than LU would.
+    """
+
+    def __init__(self, keeps_matrix: bool = False) -> None:
+        """If many steps are known to share one matrix, it is factorised at once."""
         super().__init__(multigrid=False)
+        self._keeps_matrix = keeps_matrix
         self._rows: sparse.csr_array | None = None
-        self._spent = 0  # on those rows
+        self._spent = 0  # iterations, on those rows
         self._diagonal_serves = True
 
     def new_step_size(self) -> None:
@@ -32,7 +37,8 @@ class StageSolver(LinearSolver):
         b, x = system.residual(system.extend(guess)), None
         if system.rows is not self._rows:
             self._rows, self._spent = system.rows, 0
-        if b.any() and not (self._kept and self._kept[0] is system.rows):
+        is_direct = self._kept[0] is system.rows if self._kept else self._keeps_matrix
+        if b.any() and not is_direct:
             x = self._iterate(system, b, max(reduction, REDUCTION))
         if x is None:
             x = self._factors(system) @ b if b.any() else b

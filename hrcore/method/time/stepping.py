@@ -11,7 +11,7 @@ from hrcore.common.sampling import finite_values, require
 from hrcore.method.equations import Linearisation
 from hrcore.method.equations.walls import Walls
 from hrcore.method.solution import Step, solve_problem
-from hrcore.method.system import DiscreteProblem
+from hrcore.method.system import DiscreteProblem, Scheme
 from hrcore.method.system.discrete import Stage
 from hrcore.method.time.solver import StageSolver
 
@@ -20,6 +20,7 @@ from hrcore.method.time.solver import StageSolver
 ALEXANDER, BACKWARD_EULER = (1 - 0.5**0.5, 1.0), (1.0,)
 # A solution that decays is measured against its own size, down to this share of its whole range.
 _LEAST_SPAN = 1e-3
+_MANY_STEPS = 16  # Iterations for so many cost more than one factorisation.
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +33,10 @@ class Frame:
     walls: Walls | None = field(repr=False)  # as they were linearised, for the derivatives there
     low: float  # the least value so far
     high: float
-    # The logarithm of the growth that A : H_h + b · G_h have given a peak, which they should only flatten.
+    # True diffusion and drift never raise the peak of |u|. This is the logarithm of the factor by which the
+    # discrete ones, A : H_h + b · G_h, have raised it.
     spurious_growth: float = 0.0
+    scheme: Scheme | None = None  # that gave it
 
     @property
     def span(self) -> float:
@@ -56,11 +59,13 @@ def first_frame(discrete: DiscreteProblem) -> Frame:
         require(
             np.isfinite(linear.source), points, "The equation has no value at t = 0", "change it, or initial"
         )
-    discrete.boundary.require_no_condition_due(linear.operator)
+    discrete.require_no_condition_due(linear)
     about = discrete.derivatives(values, linear.walls).each(lambda nodal: nodal[..., discrete.free])
     rate[discrete.free] = linear.defect(about) / np.where(inertia > 0, inertia, np.inf)
     freeze(values, rate)
-    return Frame(0.0, values, rate, linear.walls, float(values.min()), float(values.max()))
+    return Frame(
+        0.0, values, rate, linear.walls, float(values.min()), float(values.max()), scheme=discrete.scheme
+    )
 
 
 def _require_forwards(linear: Linearisation, points: Floats, time: float) -> None:
@@ -80,10 +85,18 @@ def iterate_at(discrete: DiscreteProblem, frame: Frame) -> tuple[DiscreteProblem
     return now, Step(form, frame.values, replace(linear, walls=frame.walls), figures=linear.figures)
 
 
+def _keeps_matrix(discrete: DiscreteProblem) -> bool:
+    """Whether it takes many equal steps of a linear equation that does not change with time."""
+    problem, evolution = discrete.problem, discrete.problem.evolution
+    if not (evolution and discrete.is_linear and (evolution.steps or 0) >= _MANY_STEPS):
+        return False
+    return problem.at_time(evolution.end_time).equation is problem.equation
+
+
 class Stepper:
     def __init__(self, discrete: DiscreteProblem) -> None:
-        self.discrete, self._solver, self._rate = discrete, StageSolver(), 0.0
-        self.method = BACKWARD_EULER if discrete.repair else ALEXANDER
+        self.discrete, self._solver, self._rate = discrete, StageSolver(_keeps_matrix(discrete)), 0.0
+        self.method = BACKWARD_EULER if discrete.scheme.is_monotone else ALEXANDER
 
     def step(self, frame: Frame, time: float, slack: float, method: tuple[float, ...] | None = None) -> Frame:
         """From a frame to a later time. A stage's iteration may stop within `slack` of its solution."""
@@ -109,10 +122,10 @@ class Stepper:
         growth = max(frame.spurious_growth + length * self._growth_at_peak(last.given_by, values, rate), 0)
         freeze(rate)
         low, high = min(frame.low, float(values.min())), max(frame.high, float(values.max()))
-        return Frame(time, values, rate, walls, low, high, growth)
+        return Frame(time, values, rate, walls, low, high, growth, self.discrete.scheme)
 
     def _growth_at_peak(self, linear: Linearisation, values: Floats, rate: Floats) -> float:
-        """At an interior maximum of |u|, the terms in A and b over u, per unit of time."""
+        """The relative rate at which the terms in A and b raise |u| at its maximum; 0 on the boundary."""
         node = int(np.abs(values).argmax())
         row = np.searchsorted(self.discrete.free, node)
         if (

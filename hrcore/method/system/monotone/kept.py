@@ -1,0 +1,38 @@
+"""What the schemes that add viscosity work out once for a discrete problem."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hrcore.method.equations import Derivatives, Iterate, Linearisation
+from hrcore.method.system.discrete import DiscreteProblem
+from hrcore.method.system.monotone.convexity import Convexity, convexity_of
+from hrcore.method.system.monotone.planes import Planes
+from hrcore.method.system.monotone.rows import MonotoneRows
+from hrcore.method.system.repair import MAX_RINGS
+
+
+def rows_of(discrete: DiscreteProblem) -> MonotoneRows:
+    """An iteration builds many rows, so it gives up the search for a compact one sooner."""
+    rings = MAX_RINGS // 2 if discrete.problem.iteration else MAX_RINGS
+    return discrete.once(
+        "monotone rows",
+        lambda: MonotoneRows(discrete.space, discrete.free, discrete.boundary.is_fixed, rings),
+    )
+
+
+def convexity(discrete: DiscreteProblem) -> Convexity:
+    return discrete.once("convexity", lambda: convexity_of(discrete.equation, len(discrete.free)))
+
+
+def easy_start(discrete: DiscreteProblem) -> Linearisation:
+    """Poisson's equation for a mound, or a pit, down whose slopes every node can reach the boundary."""
+    found, extent, ones = convexity(discrete), discrete.sites.extent, np.ones(len(discrete.free))
+    flat = Derivatives(0 * ones, np.zeros((3, len(ones))), np.zeros((2, len(ones))))
+    model = discrete.equation.linearise("policy", Iterate(flat, is_bare=True))
+    has_drift, is_anchored = model.operator.b is not None, bool(discrete.g.size)
+    slope = max(found.slope, np.ptp(discrete.g) / extent if is_anchored else 0) or 1.0
+    terms = np.zeros_like(Planes.of(model).terms)
+    terms[[0, 2, 8]], terms[5] = 1, (not is_anchored) / extent**2
+    terms[7] = 4 * (found.sense or -1) * slope / extent * (has_drift and is_anchored)
+    return replace(Planes(terms).like(model), walls=discrete.walls_at_start)
