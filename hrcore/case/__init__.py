@@ -7,12 +7,13 @@ from hrcore.case.case import (
     applies,
     canonical,
     field_names,
+    implied,
     objects,
     settings,
     storable,
     with_values,
 )
-from hrcore.method.parameters import method_conflict
+from hrcore.method.method import method_conflict
 
 __all__ = [
     "DEFAULTS",
@@ -21,6 +22,7 @@ __all__ = [
     "applies",
     "canonical",
     "field_names",
+    "implied",
     "method_conflict",
     "objects",
     "settings",

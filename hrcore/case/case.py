@@ -8,14 +8,23 @@ from hrcore.case import gallery, kinds
 from hrcore.common.spec import Spec
 from hrcore.exceptions import InputError, nearest, quoted
 from hrcore.method.mesh import Mesh
-from hrcore.method.parameters import PARAMETERS, method_conflict
+from hrcore.method.method import method_conflict
+from hrcore.method.parameters import PARAMETERS
+from hrcore.method.recoveries import RECOVERIES
+from hrcore.method.system.schemes import SCHEME
 
 # A formula or, from Python, a function of the arrays x and y.
 Data = str | Callable[..., Any]
+_EMPTY_EQUATION = "The equation is empty; type one, such as lap(u) = -1, or leave the field out."
 
 
 def declare(default: Any, kind: type, help: str, **details: Any) -> Any:
     return field(default=default, metadata={"spec": Spec(default, kind, help, **details)})
+
+
+def _unless_given(default: Any, kind: type, help: str, **details: Any) -> Any:
+    """A field for which it matters whether the caller gave it. It ends up with its default too."""
+    return field(default=None, metadata={"spec": Spec(default, kind, help, **details)})
 
 
 def _data(default: str | None, help: str) -> Any:
@@ -35,7 +44,7 @@ class Case:
     Case(mesh='reference', level=1, degree=2)
     """
 
-    problem: str = declare(
+    problem: str = _unless_given(
         "nonsmooth", str, "The equation: its coefficient A and its data.", choices=gallery.NAMES
     )
     ratio: float = declare(
@@ -53,7 +62,7 @@ class Case:
         applies_to={"problem": gallery.using("angle")},
     )
     equation: Data | None = _data(
-        None, "Any equation in x, y, t, u and its derivatives, such as lap(u) + exp(u) = f."
+        None, "Any equation in x, y, t, u and its derivatives, such as div(k grad u) + exp(u) = f."
     )
     a11: Data = _data("1", "First diagonal entry of A, a formula in x and y.")
     a12: Data = _data("0", "Off-diagonal entry of A, a formula in x and y.")
@@ -85,7 +94,10 @@ class Case:
         between=": ",
     )
     parameters: str | None = declare(
-        None, str, "Constants that any formula may use, as eps = 0.01; k = 3 in 1 .. 10.", between=" = "
+        None,
+        str,
+        "Names that any formula may use, as eps = 0.01; c = 3 in 1 .. 10; k = 1 + x^2; lambda = ?.",
+        between=" = ",
     )
     initial: Data | None = _data(
         None, "u at t = 0 or, for an equation without u_t, the start of Newton's method."
@@ -97,10 +109,10 @@ class Case:
         "A number of equal time steps. By default they are chosen by their error.",
         bounds=(1, 10**6),
     )
-    target: str = declare("disc", str, "The convex domain that f is moved to, written like domain.")
+    target: str = declare("disc", str, "The convex domain that f is moved to, by its name or its corners.")
     target_density: Data = _data("1", "The density on the target. Neither it nor f needs normalising.")
 
-    mesh: str | Mesh = declare(
+    mesh: str | Mesh = _unless_given(
         "uniform",
         str,
         "Squares cut in two, the paper's unstructured mesh, a MeshPy mesh of a domain, or a file.",
@@ -109,16 +121,17 @@ class Case:
     )
     n: int = parameter("n", applies_to={"mesh": ("uniform", "delaunay")})
     diagonal: str = parameter("diagonal", applies_to={"mesh": ("uniform",)})
-    domain: str = declare(
+    domain: str = _unless_given(
         "square",
         str,
-        "square, unit-square, l-shape, disc, annulus, or a polygon's corners as x y; x y; x y.",
+        "square, unit-square, l-shape, disc, annulus, a polygon's corners as x y; x y; x y, "
+        "inequalities as x^2/4 + y^2 < 1, or an interval as [0, 1].",
         applies_to={"mesh": ("delaunay",)},
     )
     holes: str | None = declare(
         None,
         str,
-        "Polygons to cut out of the domain, separated by |.",
+        "Polygons or inequalities to cut out of the domain, separated by |.",
         applies_to={"mesh": ("delaunay",)},
     )
     edge_length: float | None = declare(
@@ -137,19 +150,39 @@ class Case:
     level: int = parameter("level")
     delta: float = parameter("delta")
     seed: int = parameter("seed")
+    remesh: bool = declare(
+        False,
+        bool,
+        "Let the seed choose the triangulation too, and not only shake it.",
+        applies_to={"mesh": ("delaunay",)},
+    )
     align: bool = declare(False, bool, "Flip edges and move interior vertices, so that the mesh suits A.")
     edits: str | None = declare(
         None, str, "Changes to the mesh by hand, as: move 12 0.3 -0.2; flip 3 7. The numbers are vertices."
     )
 
     degree: int = parameter("degree")
-    scheme: int = parameter("scheme")
+    scheme: int = declare(**vars(SCHEME))
+    recovery: str | Callable[..., Any] = declare(
+        "fit",
+        str,
+        "How derivatives are recovered: the paper's fit, its gradient twice, the triangles' mean gradient "
+        "twice, by parts (P1 only), or by a spline.",
+        choices=tuple(RECOVERIES),
+        objects=(Callable,),
+    )
     fit_degree: int | None = parameter("fit_degree")
     weight_power: float | None = parameter("weight_power")
     repair: bool = declare(
         False,
         bool,
         "Replace bad rows by monotone stencils that are exact on quadratics (P1, Schemes 1 and 3).",
+    )
+    viscosity: str = declare(
+        "auto",
+        str,
+        "auto finds the viscosity solution where the plain equations would not; none solves the plain ones.",
+        choices=("auto", "none"),
     )
     jumps: str | None = declare(
         None,
@@ -167,6 +200,9 @@ class Case:
     max_nodes: int = declare(100_000, int, "Where the refinement for a tolerance stops.", bounds=(1, 10**9))
 
     def __post_init__(self) -> None:
+        if isinstance(self.equation, str) and not self.equation.strip() and self.problem is None:
+            raise InputError(_EMPTY_EQUATION)
+        vars(self).update(implied(vars(self)))
         for name, spec in SPECS.items():
             value = spec.read(name, getattr(self, name))
             object.__setattr__(self, name, DEFAULTS[name] if value is None else value)
@@ -178,7 +214,13 @@ class Case:
         _check_combination(self)
 
     def __repr__(self) -> str:
-        given = (f"{name}={value!r}" for name, value in vars(self).items() if value != DEFAULTS[name])
+        # Without its mesh, a case with an ignored domain would be read back as another.
+        needed = ["mesh"] * (self.domain != DEFAULTS["domain"] or bool(self.holes))
+        given = (
+            f"{name}={value!r}"
+            for name, value in vars(self).items()
+            if value != DEFAULTS[name] or name in needed
+        )
         return f"Case({', '.join(given)})"
 
 
@@ -188,8 +230,16 @@ def _for_its_problems(name: str, spec: Spec) -> Spec:
 
 
 SPECS = {field.name: _for_its_problems(field.name, field.metadata["spec"]) for field in fields(Case)}
-DEFAULTS: dict[str, Any] = {field.name: field.default for field in fields(Case)}
-Case.__doc__ = f"{Case.__doc__}\n" + "".join(f"    {name}: {spec.help}\n" for name, spec in SPECS.items())
+DEFAULTS: dict[str, Any] = {name: spec.default for name, spec in SPECS.items()}
+Case.__doc__ = f"{Case.__doc__}\n    Args:\n" + "".join(
+    f"        {name}: {spec.help}\n" for name, spec in SPECS.items()
+)
+
+
+def implied(given: Mapping[str, Any]) -> dict[str, str]:
+    """The mesh that a domain or holes call for, unless these fields name one themselves."""
+    mesh, domain, holes = (SPECS[name].read(name, given.get(name)) for name in ("mesh", "domain", "holes"))
+    return {"mesh": "delaunay"} if mesh is None and (domain or holes) else {}
 
 
 def applies(name: str, values: Mapping[str, Any]) -> bool:
@@ -240,14 +290,18 @@ def field_names(keys: Iterable[str]) -> list[str]:
 
 def with_values(case: Case, values: Mapping[str, Any]) -> Case:
     """`dataclasses.replace` for keys that a user typed."""
-    return replace(case, **dict(zip(field_names(values), values.values(), strict=True)))
+    given = dict(zip(field_names(values), values.values(), strict=True))
+    kept = {name: value for name, value in vars(case).items() if value != DEFAULTS[name]}
+    if "domain" not in given and "holes" not in given:
+        kept["mesh"] = case.mesh
+    return Case(**kept | given)
 
 
 def _check_combination(case: Case) -> None:
     scheme, repair = (
         getattr(case, name) if applies(name, vars(case)) else DEFAULTS[name] for name in ("scheme", "repair")
     )
-    if conflict := method_conflict(case.degree, scheme, repair):
+    if conflict := method_conflict(case.degree, scheme, repair, case.recovery):
         raise InputError(conflict)
     if applies("alpha", vars(case)) and not (case.alpha or case.beta):
         raise InputError("A Bellman problem needs a control; give alpha, as 1, 2, 5 or as 0 .. pi.")

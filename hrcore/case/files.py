@@ -28,7 +28,21 @@ _LOOKALIKES = {0xA0: " ", 0x202F: " ", 0x3000: " ", 0x200B: "", 0x1A: ""} | {
 
 
 def read_case(path: str | Path, **changes: Any) -> Case:
-    """The case in a TOML file, with `changes` in place of the file's values."""
+    """The case in a TOML file, with `changes` in place of the file's values.
+
+    Args:
+        path: The file. A `mesh_file` in it is relative to its folder.
+        **changes: Fields of the case.
+
+    Returns:
+        The `Case`.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "case.toml").write_text("n = 8")
+    ...     read_case(Path(folder, "case.toml"), degree=2)
+    Case(n=8, degree=2)
+    """
     path = Path(path)
     try:
         with path.open("rb") as file:

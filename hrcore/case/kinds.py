@@ -13,6 +13,7 @@ class Kind:
     options: tuple[str, ...]  # which of the fields `scheme`, `repair` and `boundary` it takes
     solves: int  # about what it costs, in linear solves
     needs_weights: bool = False  # whether the paper's unweighted P1 fit is unsafe for it
+    on_convex_hull: bool = False  # whether it is solved on the domain's hull, with f = 0 outside the domain
 
 
 TYPED = Kind(
@@ -27,9 +28,16 @@ MONGE_AMPERE = Kind("custom-monge-ampere", _DATA, ("boundary",), solves=2)
 BELLMAN = Kind(
     "custom-bellman",
     (*_COEFFICIENTS, "optimum", "alpha", "beta", "cost", *_DATA),
-    ("repair", "boundary"),
+    ("scheme", "repair", "boundary"),
     solves=8,
     needs_weights=True,
 )
-TRANSPORT = Kind("custom-transport", ("f", "target", "target_density"), (), solves=6, needs_weights=True)
+TRANSPORT = Kind(
+    "custom-transport",
+    ("f", "target", "target_density"),
+    (),
+    solves=6,
+    needs_weights=True,
+    on_convex_hull=True,
+)
 KINDS = {kind.problem: kind for kind in (TYPED, LINEAR, MONGE_AMPERE, BELLMAN, TRANSPORT)}

@@ -13,7 +13,7 @@ from hrcore.exceptions import InputError, quoted
 
 # Features finer than this share of the domain's size are rounding errors, or more than a mesh can resolve.
 _REPEATED, _TOO_FINE = 1e-12, 1e-7
-_USUAL_EDGE = 2 / 32
+USUAL_EDGE = 2 / 32
 
 _POLYGONS = {
     "square": "-1 -1; 1 -1; 1 1; -1 1",
@@ -44,7 +44,7 @@ def domain_polygon(domain: str, edge_length: float, holes: str | None = None) ->
 
 def slits_in(polygon: shapely.Polygon, domain: str, holes: str | None = None) -> list[shapely.LineString]:
     """The cracks in the domain's `polygon`: the sides along which an outline runs in, and back again."""
-    slits = [slit for ring in _rings(domain, _USUAL_EDGE, holes)[1] for slit in _without_slits(ring)[1]]
+    slits = [slit for ring in _rings(domain, USUAL_EDGE, holes)[1] for slit in _without_slits(ring)[1]]
     tree, gap = shapely.STRtree([*slits, *shapely.get_rings(polygon)]), _least_gap(polygon)
     for number, slit in enumerate(slits):
         # Only its base may touch the boundary, and only its ends another slit.
@@ -96,7 +96,7 @@ def _rings(domain: str, edge_length: float, holes: str | None) -> tuple[Rings, R
     typed = () if circles else _typed_rings(_corners_text(domain), "The domain")
     cuts = typed[1:]
     _check_one_piece(typed)
-    for number, text in enumerate(_hole_texts(holes), len(cuts) + 1):
+    for number, text in enumerate(hole_texts(holes), len(cuts) + 1):
         cuts += _typed_rings(text, f"Hole {number}")
         if sum(len(cut.exterior.coords) - 1 for cut in cuts) > MAX_CORNERS:
             raise too_many_corners("The list of holes")
@@ -109,7 +109,7 @@ def reading_notices(domain: str, holes: str | None = None) -> tuple[str, ...]:
     return tuple(
         f"The commas in {quoted(text, 30)} were taken to part x from y; "
         "if they mark decimals, put the header x;y above the rows."
-        for text in (*texts, *_hole_texts(holes))
+        for text in (*texts, *hole_texts(holes))
         if len(_valid_readings(text, "The domain")) > 1
     )
 
@@ -119,11 +119,21 @@ def circle_radii(domain: str) -> tuple[float, ...]:
     return _RADII.get(_name(domain), ())
 
 
-def fitting_edge_length(domain: str) -> float | None:
-    """A round edge length that meshes the domain as n = 32 does the square; None near the square's size."""
-    outline = domain_polygon(domain, _USUAL_EDGE)
+def has_inequality(text: str) -> bool:
+    """A curve's equation counts too, so that it is refused as one. A comment among corners does not."""
+    signs = r"[<>≤≥⩽⩾]|\\[lg](?:eq?|t)(?![a-z])|[xy](?:\^2|²)[^;\n]*=|\br ?="
+    return bool(re.search(signs, re.sub(r"(?m)[#%] .*|^[#%].*", "", text)))
+
+
+def polygon_rings(text: str, subject: str) -> Rings:
+    """The outline and any inner rings of a named or typed polygon."""
+    return _typed_rings(_corners_text(text), subject)
+
+
+def edge_length_for(outline: shapely.Polygon) -> float | None:
+    """A round edge length that meshes it as n = 32 does the square; None near the square's size."""
     length = outline.area**0.5 / 32
-    if _USUAL_EDGE / 5 < length < 5 * _USUAL_EDGE:
+    if USUAL_EDGE / 5 < length < 5 * USUAL_EDGE:
         return None
     mean_width = 2 * outline.area / outline.length  # a strip needs several edges across it
     return float(f"{min(length, mean_width / 4):.0e}")
@@ -141,11 +151,12 @@ def _corners_text(domain: str) -> str:
     close = get_close_matches(domain.lower()[:100], NAMED_DOMAINS, n=1)
     raise InputError(
         f"There is no domain {quoted(domain)}; {f'did you mean {close[0]!r}? Choose' if close else 'choose'} "
-        f"{', '.join(NAMED_DOMAINS)}, or type corners as x y; x y; x y."
+        f"{', '.join(NAMED_DOMAINS)}, type corners as x y; x y; x y, "
+        "inequalities as x^2 + y^2 < 1, or an interval as [0, 1]."
     )
 
 
-def _hole_texts(holes: str | None) -> list[str]:
+def hole_texts(holes: str | None) -> list[str]:
     return [text for text in (holes or "").split("|") if text.strip().lower() not in ("", "none")]
 
 

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from hrcore.common.arrays import Floats, Indices, Mask
-from hrcore.domains.where import BOX, Boundary, Choice, Parameters, groups_of
-from hrcore.exceptions import InputError
+from hrcore.domains.where import BOX, BoundaryPlaces, Choice, groups_in, groups_of
+from hrcore.exceptions import InputError, quoted
+from hrcore.formula.tree import Parameters
 from hrcore.method.mesh.bisection import bisect, longest_edge_first
 from hrcore.method.mesh.triangulation import Mesh
 
@@ -20,14 +21,14 @@ _SAMPLES, _MOST_ENDS = 2**14, 1000
 _FURTHEST_MOVE, _LEAST_AREA = 0.34, 0.55
 
 
-def select_edges(mesh: Mesh, where: str, parameters: Parameters = None) -> Mask:
+def select_edges(mesh: Mesh, where: str, parameters: Parameters | None = None) -> Mask:
     """(B,): the boundary edges that `where` chooses, which may be none.
 
     >>> from hrcore.method.mesh import uniform_mesh
     >>> [int(select_edges(uniform_mesh(4), where).sum()) for where in ("left", "y == 1 and x < 0", "else")]
     [4, 2, 16]
     """
-    boundary = Boundary(mesh)
+    boundary = BoundaryPlaces(mesh)
     return np.all(boundary.choice(where, parameters).holds(boundary.all[:, None], _INSIDE), axis=1)
 
 
@@ -38,7 +39,7 @@ def side_name(mesh: Mesh, edge: int) -> str:
     >>> side_name(uniform_mesh(4), 0)
     'bottom'
     """
-    boundary = Boundary(mesh)
+    boundary = BoundaryPlaces(mesh)
     groups = [name for name in groups_of(mesh) if boundary.part(name)[edge]]
     if groups:
         return min(groups, key=lambda name: (len(mesh.parts[name]), name.isdigit()))
@@ -49,7 +50,19 @@ def side_name(mesh: Mesh, edge: int) -> str:
     return f"side {side[edge]}"
 
 
-def with_vertices_at_ends(mesh: Mesh, wheres: Sequence[str], parameters: Parameters = None) -> Mesh:
+def with_names_of_numbers(mesh: Mesh, wheres: Sequence[str]) -> Mesh:
+    """With a notice of the name of each group that a rule calls by its number."""
+    numbers = dict.fromkeys(name for where in wheres for name in groups_in(mesh, where) if name.isdigit())
+    meant = [
+        f"{number} is the group {quoted(name)}"
+        for number in numbers
+        for name in groups_of(mesh)
+        if not name.isdigit() and np.array_equal(mesh.parts[name], mesh.parts[number])
+    ]
+    return mesh.with_notice(f"In the rules, {', and '.join(meant)}.") if meant else mesh
+
+
+def with_vertices_at_ends(mesh: Mesh, wheres: Sequence[str], parameters: Parameters | None = None) -> Mesh:
     """The mesh with a vertex wherever one rule gives way to another; the same object if it has them all.
 
     A near vertex slides along the boundary. Where none can, the triangle is bisected until one can, so
@@ -60,8 +73,10 @@ def with_vertices_at_ends(mesh: Mesh, wheres: Sequence[str], parameters: Paramet
     [0.1, -1.0]
     """
     while True:
-        boundary = Boundary(mesh)
-        edge, share, is_junction = _ends(boundary, [boundary.choice(where, parameters) for where in wheres])
+        boundary = BoundaryPlaces(mesh)
+        edge, share, is_junction = rule_ends(
+            boundary, [boundary.choice(where, parameters) for where in wheres]
+        )
         if not len(edge):
             return mesh
         near = mesh.boundary_edges[edge, np.round(share).astype(int)]
@@ -78,7 +93,7 @@ def with_vertices_at_ends(mesh: Mesh, wheres: Sequence[str], parameters: Paramet
         mesh = bisect(mesh, np.isin(mesh.triangle_edges, stuck).any(axis=1).astype(int))
 
 
-def _ends(boundary: Boundary, choices: list[Choice]) -> tuple[Indices, Floats, Mask]:
+def rule_ends(boundary: BoundaryPlaces, choices: list[Choice]) -> tuple[Indices, Floats, Mask]:
     """The edges and shares at which the first rule that holds changes, and the edges at whose end it does."""
 
     def rule(edge: Indices, share: Floats, slack: float | None = None) -> Indices:

@@ -9,7 +9,13 @@ from meshpy import triangle
 
 
 def triangulate(
-    points: list[Any], sides: list[Any], holes: list[Any], inside: list[float], max_area: float, cap: int
+    points: list[Any],
+    sides: list[Any],
+    holes: list[Any],
+    inside: list[float],
+    max_area: float,
+    cap: int,
+    keeps_sides: bool,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Vertices and triangles. `inside` is a point of the domain, and `holes` has one of each hole."""
     info = triangle.MeshInfo()
@@ -22,7 +28,9 @@ def triangulate(
 
     # `triangle.build` cannot cap the added vertices (switch S), and a sliver would take all memory.
     built = triangle.MeshInfo()
-    triangle.internals.triangulate(f"pzjqQaS{cap}", info, built, triangle.MeshInfo(), None)
+    triangle.internals.triangulate(
+        f"pzjqQaS{cap}" + "Y" * keeps_sides, info, built, triangle.MeshInfo(), None
+    )
     return np.array(built.points), np.array(built.elements)
 
 

@@ -12,6 +12,7 @@ from hrcore.formula.tree import (
     Node,
     Number,
     Symbol,
+    height,
     is_call,
     is_chain,
     is_condition,
@@ -21,6 +22,8 @@ from hrcore.formula.tree import (
 
 # Derived functions repeat their arguments, so each one inside another can double the tree.
 MAX_NODES = 10_000
+# One pair of brackets can hold eight layers of operators, and later stages recurse through each layer.
+MAX_HEIGHT = 160
 USUAL_BASES = (Number(2.0), Number(10.0))
 
 
@@ -54,12 +57,27 @@ def check_arguments(token: Token, function: str, arguments: list[Node]) -> None:
             raise InputError(f"the order of the arguments of {token} is ambiguous; write {remedy}")
 
 
+def too_large() -> InputError:
+    return InputError(
+        f"written out, it has over {MAX_NODES:,} parts; "
+        "use fewer of mod, root, derivatives and parameters in each other"
+    )
+
+
 def bounded(node: Node) -> Node:
     if any(islice(walk(node), MAX_NODES, None)):
-        raise InputError(
-            f"written out, it has over {MAX_NODES:,} parts; use fewer of mod and root in each other"
-        )
+        raise too_large()
     return node
+
+
+def checked_size(tree: Node) -> int:
+    """The number of its nodes, if later stages can bear it."""
+    size = sum(1 for _ in islice(walk(tree), MAX_NODES + 1))
+    if size > MAX_NODES:
+        raise too_large()
+    if size > MAX_HEIGHT and height(tree) > MAX_HEIGHT:
+        raise InputError(f"it has more than {MAX_HEIGHT} operations inside each other; use less nesting")
+    return size
 
 
 def is_truth(node: Node) -> bool:

@@ -1,6 +1,5 @@
 """A condition on the place, such as `y == 0 and x < 0`, which picks a part of the boundary."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -9,13 +8,14 @@ from numpy.typing import ArrayLike
 
 from hrcore.common.arrays import Mask
 from hrcore.formula.dialects import Language
+from hrcore.formula.expansion import expanded
 from hrcore.formula.flatten import flatten
 from hrcore.formula.formula import Formula, as_points, reading, sentences
 from hrcore.formula.latex import typeset_condition
 from hrcore.formula.parser import read
 from hrcore.formula.program import Program
 from hrcore.formula.rounding import evaluate_with_slack, own_margin
-from hrcore.formula.tree import CONNECTIVES, Call, Chain, Node, Number, symbols_in
+from hrcore.formula.tree import CONNECTIVES, Call, Chain, Node, Number, Parameters
 
 _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "==", "and": "or", "or": "and"}
 _ALWAYS = Chain((Number(0.0), Number(0.0)), ("==",))
@@ -48,9 +48,7 @@ class Condition:
         return Formula(self.name, "", self.program).switches()
 
 
-def parse_condition(
-    text: str, name: str = "condition", parameters: Mapping[str, float] | None = None
-) -> Condition:
+def parse_condition(text: str, name: str = "condition", parameters: Parameters | None = None) -> Condition:
     """Read a condition in x and y. `name` starts each error's message, and `parameters` are named constants.
 
     >>> parse_condition("x == 3*0.1")([0.3, 0.31], 0, slack=1e-9).tolist()
@@ -58,10 +56,19 @@ def parse_condition(
     """
     parameters = parameters or {}
     with reading(name):
-        (tree,), notices = read(text, Language("condition", tuple(parameters)))
+        (written,), notices = read(text, Language("condition", parameters))
+        shown, tree, uses = expanded(written, parameters, ())
         program, closure = flatten(tree, (), parameters), flatten(_closure(tree), (), parameters)
-    latex, margin = typeset_condition(tree), own_margin(tree, parameters)
-    return Condition(name, latex, symbols_in(tree), sentences(name, notices), program, closure, margin)
+    latex, margin = typeset_condition(shown), own_margin(tree, parameters)
+    return Condition(
+        name,
+        latex,
+        uses,
+        sentences(name, notices),
+        program,
+        closure,
+        margin,
+    )
 
 
 def _closure(node: Node, negated: bool = False) -> Node:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from hrcore.formula.primitives import SIGN_TESTS
 from hrcore.formula.program import Program
-from hrcore.formula.tree import CONTROLS, DATA, UNKNOWNS
+from hrcore.formula.tree import CONTROLS, DATA, SOUGHT
 
 # These vanish just where their first argument does.
 _KEEP_ZEROS = ("neg", "/", "sqrt", "cbrt", "pow", "atan", "tanh", "sgn")
@@ -18,7 +18,7 @@ def switching_steps(program: Program) -> list[int]:
 
 def factors_of(program: Program, *numbers: int) -> list[int]:
     """Steps whose zeros make up those of these steps. Those of x·y are x and y, each a smooth curve."""
-    fixed = program.depending_on(("x", "y")) - program.depending_on((*CONTROLS, *UNKNOWNS, *DATA, "control"))
+    fixed = program.depending_on(("x", "y")) - program.depending_on((*CONTROLS, *SOUGHT, *DATA, "control"))
     seen: set[int] = set()
 
     def factors(number: int) -> Iterator[int]:

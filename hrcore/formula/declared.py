@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
 
-from hrcore.formula.names import JOINABLE, MAX_NAME_LENGTH, is_name
+from hrcore.formula.names import JOINABLE, MAX_NAME_LENGTH, is_name, joined_names
 from hrcore.formula.source import STAND_INS, Source
 from hrcore.formula.tree import GREEK, UNKNOWNS, VARIABLES
 
@@ -36,7 +36,19 @@ def with_stand_ins(source: Source, names: Iterable[str]) -> Source:
         return source
     finder = _Finder(source)
     source = source.rewritten({_WORD: finder.replacement, " +": " "})
-    return replace(source, notices=(*source.notices, *finder.notices))
+    return source.noting(*finder.notices)
+
+
+def capital_notices(text: str) -> list[str]:
+    """Notices on an E or an R that is not declared. The declared names have their stand-ins by now."""
+    words = [match["word"] for match in re.finditer(_WORD, text) if match["word"] and not match["module"]]
+    names = [name for word in words for name in joined_names(word)]
+    return [_capital_notice(name) for name in names if name in ("E", "R")]
+
+
+def _capital_notice(letter: str) -> str:
+    meaning = {"E": "Euler's number e", "R": "the radius r", "T": "the time t"}[letter]
+    return f"{letter} is read as {meaning}; if it is a constant of its own, declare it in parameters"
 
 
 class _Finder:
@@ -48,7 +60,7 @@ class _Finder:
 
     def declared(self, word: str) -> str | None:
         plain = plain_name(word)
-        if plain not in self.exact and is_name(word.lower()):
+        if plain not in self.exact and (is_name(word.lower()) or word in ("t", "f")):
             return None
         return self.exact.get(plain) or self.in_any_case.get(plain.lower())
 
@@ -61,12 +73,16 @@ class _Finder:
         if not any(names):
             return word
         for part, name, following in zip(parts, names, [*parts[1:], ""], strict=True):
-            if name in UNKNOWNS[1:] and following[:1] in tuple("xytn"):
+            if (name in UNKNOWNS[1:] and following[:1] in tuple("xytn")) or (
+                name == "u" and part.endswith("_") and match.string[match.end() :].lstrip(" {(")[:1] != "+"
+            ):
                 raise self.source.refusal(
                     match, "is no derivative that can be used; there are u_x, u_y, u_xx, u_xy, u_yy and u_t"
                 )
             if name in UNKNOWNS[1:] and len(part) == 2:
                 self.notices.append(f"{part} is read as {name}; for a product write u*{part[1]}")
+            if (part, name) == ("T", "t"):
+                self.notices.append(_capital_notice(part))
             if name and name not in VARIABLES and plain_name(part) != plain_name(name):
                 self.notices.append(f"{part} is read as {name}, from which it differs only in case")
         spelled = (

@@ -4,20 +4,28 @@ Each table maps patterns to their replacements, or to the reason for a refusal, 
 """
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from hrcore.formula.characters import plain_characters
 from hrcore.formula.coordinates import plain_coordinates
-from hrcore.formula.declared import with_stand_ins
+from hrcore.formula.declared import capital_notices, with_stand_ins
 from hrcore.formula.names import is_name
-from hrcore.formula.notation import controls_in, plain_notation
+from hrcore.formula.notation import OPTIMA, controls_in, with_operators, with_subscripts, with_unknown
+from hrcore.formula.renaming import unknown_in, with_u_for
 from hrcore.formula.source import STAND_INS, Replacement, Source
-from hrcore.formula.tree import DATA, UNKNOWNS
+from hrcore.formula.tokens import SIGNS
+from hrcore.formula.tree import DATA, UNKNOWNS, Parameters
 
 _OPERAND = r" ?(?:[\w(\[√\\]|\|[\w(])"
 _EQUALS = r"(?<![<>=!~])=(?!=)"
 _STEP_OR_PRODUCT = "may be a step function or a product; write heaviside(x), or theta*(x)"
 
+_NOT_READ = {
+    f"[{STAND_INS[0]}-{STAND_INS[-1]}{''.join(SIGNS.values())}]": "has no meaning here; use Latin letters",
+    r"(?:∇|\\nabla) ?(?:×|\\times)|(?:×|\\times) ?(?:∇|\\nabla)(?! ?(?:[²^·⋅]|\\cdot))": (
+        "is a curl or a cross product; write it out in u_x and u_y"
+    ),
+}
 # These come before the text is put in lower case. Mathematica's Sqrt[3] x is a plain product.
 _AMBIGUOUS_AS_TYPED = {
     r"^ ?=(?!=)": "starts a spreadsheet's formula; remove it, and mind that -x^2 is -(x^2) and log is ln",
@@ -158,19 +166,35 @@ class Language:
     """What a text is meant to be, and the names that it may use beside the built-in ones."""
 
     kind: str = "value"  # or "condition", or "relation", which may hold u, its derivatives and one =
-    parameters: tuple[str, ...] = ()
+    parameters: Parameters = field(default_factory=dict)
     timed: bool = False
+    has_vectors: bool = False  # whether the whole may be a vector, as a parameter may
+    unknown: str = "u"  # its name
+    on_boundary: bool = False  # where there is a normal
+    on_interval: bool = False
+
+
+def unknown_of(text: str, parameters: Parameters) -> str:
+    """The name of an equation's unknown: u, or else the undeclared name that it differentiates."""
+    return unknown_in(with_operators(_plain(text), parameters), parameters)
+
+
+def _plain(text: str) -> Source:
+    source = Source.typed(text)
+    source.refuse(_NOT_READ)
+    return _unquoted(plain_characters(source).rewritten(_COMMENTS))
 
 
 def translate(text: str, language: Language) -> Source:
-    source = Source.typed(text)
-    source.refuse({f"[{STAND_INS[0]}-{STAND_INS[-1]}]": "has no meaning here; use Latin letters"})
-    source = _with_declared_names(plain_characters(source).rewritten(_COMMENTS), language)
+    source = _plain(text)
+    is_latex = re.search(r"[\\$]", source.text)
+    source = _with_declared_names(source, language)
     source.refuse(_AMBIGUOUS_AS_TYPED)
     _refuse_capital(source, "r")
+    source = source.noting(*capital_notices(source.text))
     source = source.rewritten(_MATHEMATICA | {r"[A-ZΑ-Ω]": lambda match: match[0].lower()})
     source = _unquoted(source)
-    if re.search(r"[\\$]", source.text):
+    if is_latex:
         source = source.rewritten(_LATEX)
     source = _unquoted(source.rewritten(_CLOSING | (_WRAPPERS if language.kind == "value" else {})))
     if "cases}" in source.text:
@@ -183,20 +207,35 @@ def translate(text: str, language: Language) -> Source:
 
 
 def _with_declared_names(source: Source, language: Language) -> Source:
-    names = ["t"] * language.timed
+    names, parameters = ["t"] * language.timed, language.parameters
     if language.kind == "relation":
-        source = plain_notation(source)
-        names = [*UNKNOWNS, *DATA, *controls_in(source, language.parameters)]
-    if "t" in names:
+        _refuse_open_bracket(source)
+    source = with_operators(source, parameters)
+    source = with_subscripts(with_u_for(source, language.unknown, parameters), parameters)
+    if language.kind == "relation":
+        source = with_unknown(source, parameters, language.on_boundary, language.on_interval).rewritten(
+            OPTIMA
+        )
+        names = [*UNKNOWNS, *DATA, *controls_in(source, parameters)]
+    if "t" in names and "T" not in parameters:
         _refuse_capital(source, "t")
-    return with_stand_ins(source, [*names, *language.parameters])
+    return with_stand_ins(source, [*names, *parameters])
+
+
+def _refuse_open_bracket(source: Source) -> None:
+    """This comes first, since a missing bracket would be blamed on what follows it."""
+    unclosed: list[re.Match[str]] = []
+    for match in re.finditer("[()]", source.text):
+        unclosed = [*unclosed, match] if match[0] == "(" else unclosed[:-1]
+    if unclosed:
+        raise source.refusal(unclosed[-1], "lacks its closing bracket; close it with ')'")
 
 
 def _refuse_capital(source: Source, letter: str) -> None:
     """Letter case does not matter, but whoever writes R beside r, or T beside t, means two things."""
     alone = r"(?<![^\W\d]){}(?![^\W\d])"
     if re.search(alone.format(letter), source.text):
-        fault = f"would be the same as {letter}; write its value, or {letter} for both"
+        fault = f"would be the same as {letter}; declare it in parameters, or write {letter} for both"
         source.refuse({alone.format(letter.upper()): fault})
 
 

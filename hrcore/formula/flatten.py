@@ -1,7 +1,7 @@
 """Flatten a tree into a program, with constants folded and repeated parts shared."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from functools import reduce
 from itertools import pairwise
 
@@ -9,15 +9,26 @@ import numpy as np
 
 from hrcore.exceptions import InputError
 from hrcore.formula.primitives import NUMERIC, SIGN_TESTS
-from hrcore.formula.program import Program, Step
-from hrcore.formula.tree import COMPARISONS, CONTROLS, Call, Chain, Node, Number, Symbol, is_chain
+from hrcore.formula.program import Instruction, Program
+from hrcore.formula.tree import (
+    COMPARISONS,
+    CONTROLS,
+    Call,
+    Chain,
+    Node,
+    Number,
+    Parameters,
+    Symbol,
+    is_chain,
+    numbers_among,
+)
 
 MAX_EXPONENT = 1_000_000
 
 _RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh", "coth": "tanh"}
 
 
-def flatten(tree: Node, variables: Collection[str], parameters: Mapping[str, float]) -> Program:
+def flatten(tree: Node, variables: Collection[str], parameters: Parameters) -> Program:
     flattener = Flattener(variables, parameters)
     return flattener.program(flattener.visit(tree))
 
@@ -25,13 +36,13 @@ def flatten(tree: Node, variables: Collection[str], parameters: Mapping[str, flo
 class Flattener:
     """Each method adds the steps that it needs and returns the number of the last."""
 
-    def __init__(self, variables: Collection[str], parameters: Mapping[str, float]) -> None:
+    def __init__(self, variables: Collection[str], parameters: Parameters) -> None:
         self.variables = variables
-        self.steps: list[Step] = []
-        self.numbers: dict[Step, int] = {}
-        self.x, self.y = self.add(Step("x")), self.add(Step("y"))
+        self.steps: list[Instruction] = []
+        self.numbers: dict[Instruction, int] = {}
+        self.x, self.y = self.add(Instruction("x")), self.add(Instruction("y"))
         # The step of each parameter, and of each control while its formula is read.
-        self.declared = {name: self.constant(float(value)) for name, value in parameters.items()}
+        self.declared = {name: self.constant(value) for name, value in numbers_among(parameters).items()}
 
     def program(self, result: int) -> Program:
         switches = {
@@ -44,14 +55,14 @@ class Flattener:
         floors = tuple(sorted(switch for switch, primitive in switches if primitive == "floor"))
         return Program(tuple(self.steps), result, tuple(sorted(dict(switches))), floors, may_have_poles)
 
-    def add(self, step: Step) -> int:
+    def add(self, step: Instruction) -> int:
         if step not in self.numbers:
             self.numbers[step] = len(self.steps)
             self.steps.append(step)
         return self.numbers[step]
 
     def constant(self, value: float) -> int:
-        return self.add(Step("constant", constant=value))
+        return self.add(Instruction("constant", constant=value))
 
     def value_of(self, number: int) -> float | None:
         step = self.steps[number]
@@ -60,7 +71,7 @@ class Flattener:
     def emit(self, primitive: str, *arguments: int) -> int:
         known = [self.value_of(argument) for argument in arguments]
         if None in known:
-            return self.add(Step(primitive, arguments))
+            return self.add(Instruction(primitive, arguments))
         with np.errstate(all="ignore"):
             value = float(NUMERIC[primitive](*np.array(known)))
         if math.isfinite(value):
@@ -100,7 +111,7 @@ class Flattener:
         if name in self.declared:
             return self.declared[name]
         if name in self.variables:
-            return self.add(Step(name))
+            return self.add(Instruction(name))
         if name in CONTROLS:
             raise InputError(
                 f"{name} is a control; only A, b, c and the cost of custom-bellman may use it, "
@@ -152,7 +163,7 @@ class Flattener:
             raise InputError(f"an exponent is too large; keep it between ±{MAX_EXPONENT:,}")
         return self.emit("pow", base, exponent)
 
-    def switches_of(self, step: Step) -> Iterator[int]:
+    def switches_of(self, step: Instruction) -> Iterator[int]:
         """Steps that are zero wherever this one is not smooth."""
         match step.primitive, step.arguments:
             case primitive, (a,) if primitive in (*SIGN_TESTS, "sqrt", "cbrt", "ln", "log2", "log10"):

@@ -1,6 +1,6 @@
 """A parsed formula: its typeset form, its values and its derivatives."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
@@ -13,6 +13,7 @@ from hrcore.formula.curves import factors_of, switching_steps
 from hrcore.formula.declared import plain_name
 from hrcore.formula.derivatives import differentiate
 from hrcore.formula.dialects import Language
+from hrcore.formula.expansion import expanded
 from hrcore.formula.flatten import flatten
 from hrcore.formula.intervals import Interval, enclose
 from hrcore.formula.jets import Jet, jet_of
@@ -21,7 +22,7 @@ from hrcore.formula.parser import read
 from hrcore.formula.program import Program
 from hrcore.formula.rounding import evaluate_with_slack, own_margin, slack_of
 from hrcore.formula.smoothness import find_fault
-from hrcore.formula.tree import symbols_in
+from hrcore.formula.tree import Parameters
 
 
 @dataclass(frozen=True)
@@ -154,7 +155,7 @@ def parse_formula(
     text: str,
     name: str = "formula",
     controls: Collection[str] = (),
-    parameters: Mapping[str, float] | None = None,
+    parameters: Parameters | None = None,
     timed: bool = False,
 ) -> Formula:
     """Read a formula in x and y.
@@ -173,8 +174,8 @@ def parse_formula(
     with reading(name):
         if shared := set(controls).intersection(map(plain_name, parameters)):
             raise InputError(f"{shared.pop()} is both a parameter and a control; rename the parameter")
-        (tree,), notices = read(text, Language("value", tuple(parameters), timed))
+        (written,), notices = read(text, Language("value", parameters, timed))
+        shown, tree, uses = expanded(written, parameters, ["t"] * timed)
         program = flatten(tree, (*controls, "t"), parameters)
-    return Formula(
-        name, typeset(tree), program, symbols_in(tree), sentences(name, notices), own_margin(tree, parameters)
-    )
+    margin = own_margin(tree, parameters)
+    return Formula(name, typeset(shown), program, uses, sentences(name, notices), margin)

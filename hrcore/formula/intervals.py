@@ -15,6 +15,7 @@ from hrcore.formula.program import Program, apply
 Interval = tuple[Values, Values]
 
 _INFINITY = np.float64(np.inf)
+_NO_VALUE = np.float64(np.nan), np.float64(np.nan)
 # Monotone functions, with the ends of their domains.
 _MONOTONE = (
     dict.fromkeys(("neg", "cbrt", "exp", "erf", "atan", "sinh", "tanh", "asinh"), (-np.inf, np.inf))
@@ -63,7 +64,8 @@ def _where(condition: np.ndarray | np.bool_, then: Interval, otherwise: Interval
 
 def _monotone(primitive: str, a: Interval) -> Interval:
     start, end = _MONOTONE[primitive]
-    return _hull(NUMERIC[primitive](np.maximum(a[0], start)), NUMERIC[primitive](np.minimum(a[1], end)))
+    low, high = np.maximum(a[0], start), np.minimum(a[1], end)
+    return _where(low > high, _NO_VALUE, _hull(NUMERIC[primitive](low), NUMERIC[primitive](high)))
 
 
 def _has_zero(a: Interval) -> np.ndarray | np.bool_:
@@ -93,7 +95,8 @@ def _reciprocal(a: Interval) -> Interval:
 def _power(base: Interval, exponent: Interval) -> Interval:
     power = exponent[0]
     if np.ndim(power) or power != exponent[1] or power % 1:
-        return _hull(*(each**end for each in (np.maximum(base[0], 0), base[1]) for end in exponent))
+        ends = (each**end for each in (np.maximum(base[0], 0), base[1]) for end in exponent)
+        return _where((base[1] < 0) & (power == exponent[1]) & (power % 1 > 0), _NO_VALUE, _hull(*ends))
     if power < 0:
         return _reciprocal(_power(base, (-power, -power)))
     low, high = base if power % 2 else _magnitude(base)

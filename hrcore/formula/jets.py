@@ -10,7 +10,7 @@ import numpy as np
 
 from hrcore.common.arrays import Floats
 from hrcore.formula.primitives import Values, partial_derivative
-from hrcore.formula.program import Step, apply
+from hrcore.formula.program import Instruction, apply
 
 # The variables of differentiation, in ascending order: (0,) is ∂x and (0, 1) is ∂x∂y.
 Key = tuple[int, ...]
@@ -47,7 +47,7 @@ def summed(value: Values, terms: Terms) -> Jet:
 
 
 def propagate(
-    steps: Sequence[Step],
+    steps: Sequence[Instruction],
     variables: tuple[Jet, Jet],
     order: int = 2,
     add_terms: Callable[[Values, Terms], Jet] = summed,
@@ -60,7 +60,10 @@ def propagate(
 
 
 def jet_of(
-    step: Step, arguments: list[Jet], order: int = 1, add_terms: Callable[[Values, Terms], Jet] = summed
+    step: Instruction,
+    arguments: list[Jet],
+    order: int = 1,
+    add_terms: Callable[[Values, Terms], Jet] = summed,
 ) -> Jet:
     """The jet of one step, from those of its arguments."""
     value = apply(step, [argument.value for argument in arguments])

@@ -71,6 +71,13 @@ def typeset(node: Node) -> str:
             return _sum(node) if is_chain(node, SUMS) else _product(node)
 
 
+def with_unknown_as(latex: str, name: str) -> str:
+    """A relation's LaTeX with the unknown's own name in place of u. The parameter u0 keeps its letter."""
+    letter = r"(?<![A-Za-z\\])(?<!_\{)u(?![A-Za-z]|_\{(?![xytn]+\}))"
+    own = typeset_name(name)
+    return re.sub(letter, lambda _: f"{{{own}}}" if "_" in own else own, latex).replace(" _", "_")
+
+
 def typeset_name(name: str) -> str:
     """A parameter or a control, with a Greek letter for kappa and a subscript for x0 or k_max."""
     stem, *index = (plain_name(part) for part in re.split(r"_|(?<=\D)(?=\d+$)", name) if part)
@@ -154,6 +161,8 @@ def _call(call: Call) -> str:
     if function == "if":
         return _cases(call)
     inner = ", ".join(map(typeset, arguments))
+    if function == "vector":
+        return _bracketed(inner)
     if function in _ENCLOSURES:
         return inner.join(_ENCLOSURES[function])
     return _FUNCTION_NAMES.get(function, rf"\mathop{{\mathrm{{{function}}}}}") + _bracketed(inner)

@@ -61,6 +61,12 @@ def is_name(word: str) -> bool:
     return SYNONYMS.get(word, word) in (*SYMBOLS, *FUNCTIONS, *KEYWORDS)
 
 
+def joined_names(word: str) -> list[str]:
+    """The built-in names that are run together in a word, as they were typed."""
+    parts = [word[slice(*part.span())] for part in _JOINED.finditer(word.lower())]
+    return [word] if is_name(word.lower()) or "".join(parts) != word else parts
+
+
 def check_new_name(name: str, plain: str, role: str) -> None:
     """Refuse a name for a parameter or a control that is ill-formed or taken. `plain` is its ASCII form."""
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*", plain) or len(name) > MAX_NAME_LENGTH:
@@ -68,7 +74,7 @@ def check_new_name(name: str, plain: str, role: str) -> None:
             f"{quoted(name, 30)} cannot name a {role}; use up to {MAX_NAME_LENGTH} Latin or Greek letters "
             "and digits, as in eps or k2"
         )
-    if (
+    if plain not in ("E", "R", "T", "F") and (
         (is_name(plain.lower()) and plain not in CONTROLS)
         or plain.lower() in _OF_EQUATIONS
         or plain == "Delta"
@@ -102,10 +108,14 @@ def split_word(word: str, position: int, following: str, declared: Sequence[str]
 
 def _advice(word: str, has_argument: bool, declared: Sequence[str]) -> str:
     remedy = "needs its value written out, or declared in parameters"
+    if "u" in declared and re.fullmatch(r"(lambda|λ)u?", word):
+        return "give its value in parameters or, for an eigenvalue problem, write lambda = ? there"
     if word == "t":
         return "time exists only in a case whose equation holds u_t, and not in its domain or its jumps"
     if "u" in declared and word.startswith("u_"):
         return "the derivatives are u_x, u_y, u_xx, u_xy, u_yy, u_t and, on the boundary, u_n"
+    if "u" in declared and re.fullmatch(r"[^\W\d_]+_[xyt]{1,2}", word):
+        return "only the one unknown and a parameter that is a formula have derivatives"
     if word.endswith("_") or re.search(r"_\w$", word):
         return f"only x_1, x_2 and log_2(x) take a subscript, and a constant {remedy}"
     candidates = [name for name in JOINABLE if (SYNONYMS.get(name, name) in FUNCTIONS) == has_argument]

@@ -6,12 +6,15 @@ either      = both {"or" both}
 both        = comparison {"and" comparison}
 comparison  = "not" comparison | sum {("<" | "<=" | ">" | ">=" | "==" | "!=") sum}
 sum         = product {("+" | "-") product} | product "mod" product
-product     = factor {["*" | "/" | "%"] factor}
-factor      = ("+" | "-" | "!" | "√" ["_" atom]) factor | atom ["_+" | "^+"] ["^" factor]
-atom        = number | symbol | "(" expression ")" | "|" sum "|" | "\\frac" atom atom | call | optimum
+product     = factor {["*" | "/" | "%" | ":"] factor}
+factor      = ("+" | "-" | "!" | "√" ["_" atom]) factor | atom {subscript} ["_+" | "^+"] ["^" factor]
+atom        = number | symbol | "(" expression ["," expression] ")" | "|" sum "|" | "\\frac" atom atom
+            | call | optimum | operator atom
 call        = function ["_" atom] ["^" atom] ("(" expression {"," expression} ")" | factor {factor})
 optimum     = ("sup" | "inf") ("(" ranges "," expression ")" | "_" "{" ranges "}" product)
 ranges      = symbol "in" (sum ".." sum | "[" sum "," sum "]" | "{" sum {"," sum} "}") ["," ranges]
+
+An operator is one of `tree.OPERATORS`, such as grad or d/dx. A subscript is a derivative, as in (k u_x)_x.
 """
 
 import math
@@ -27,6 +30,7 @@ from hrcore.formula.checks import (
     as_condition,
     bounded,
     check_arguments,
+    checked_size,
     is_angle,
     is_cut_short,
     is_truth,
@@ -49,8 +53,8 @@ from hrcore.formula.tokens import (
 )
 from hrcore.formula.tree import (
     COMPARISONS,
+    DIFFERENTIAL,
     PRODUCTS,
-    SHORTHANDS,
     SUMS,
     UNKNOWNS,
     Call,
@@ -60,15 +64,14 @@ from hrcore.formula.tree import (
     Optimum,
     Range,
     Symbol,
-    height,
+    is_call,
     is_condition,
     is_constant,
+    symbols_in,
 )
 
 MAX_LENGTH = 2_000
 MAX_NESTING = 50
-# One pair of brackets can hold eight layers of operators, and later stages recurse through each layer.
-MAX_HEIGHT = 160
 
 _CONDITIONAL = "as in if(x < 0, 1, 2)"
 _ROWS = "write Piecewise((1, x < 0), (2, True))"
@@ -98,15 +101,16 @@ def read(text: str, language: Language) -> Reading:
     tokens = tokenize(source)
     if tokens[0].kind == "end":
         raise InputError(f"it is empty; type {_EXAMPLES[language.kind]}")
-    sides, notices = _read_bars_either_way(tokens, text)
+    parser, sides = _read_bars_either_way(tokens, text, language.has_vectors)
+    notices, enclosed = tuple(parser.readings.notices), parser.enclosed
     if language.kind == "relation" and len(sides) == 1:
         sides = _sides_of_equality(sides[0])
     for tree in sides:
-        if height(tree) > MAX_HEIGHT:
-            raise InputError(f"it has more than {MAX_HEIGHT} operations inside each other; use less nesting")
-        if is_condition(tree) and language.kind == "relation":
+        checked_size(tree)
+        if is_condition(tree) and language.kind == "relation" and not any(tree is each for each in enclosed):
             raise InputError(
-                "it is an inequality; write an obstacle with min or max, as in max(lap(u), -u) = 0"
+                "it is an inequality; write an obstacle with min or max, as in max(lap(u), -u) = 0, "
+                "or put brackets around a comparison that is to count as 1 or 0"
             )
         if is_condition(tree) and language.kind == "value":
             raise InputError(f"it is a condition, not a value; say what it chooses between, {_CONDITIONAL}")
@@ -120,24 +124,29 @@ def _sides_of_equality(tree: Node) -> tuple[Node, ...]:
     return tree.operands if isinstance(tree, Chain) and tree.operators == ("==",) else (tree,)
 
 
-def _read_bars_either_way(tokens: list[Token], typed: str) -> Reading:
+def _read_bars_either_way(
+    tokens: list[Token], typed: str, has_vectors: bool
+) -> tuple["_Parser", tuple[Node, ...]]:
     """Bars enclose absolute values if they can, and otherwise may join conditions."""
     failures = []
     for read_bars in (orient_bars, bars_as_or):
-        parser = _Parser(read_bars(tokens), typed)
+        parser = _Parser(read_bars(tokens), typed, has_vectors)
         try:
-            return Reading(parser.whole(), tuple(parser.readings.notices))
+            return parser, parser.whole()
         except InputError as error:
             failures.append((parser.index, error))
     raise max(failures, key=lambda failure: failure[0])[1]  # the reading that got farther
 
 
 class _Parser:
-    def __init__(self, tokens: list[Token], typed: str) -> None:
+    def __init__(self, tokens: list[Token], typed: str, has_vectors: bool) -> None:
         self.tokens = tokens
         self.index = 0
         self.depth = 0
         self.readings = Readings(typed)
+        # Without an operator, (0,5) is a number with a decimal comma.
+        self.has_vectors = has_vectors or any(token.kind == "operator" for token in tokens)
+        self.enclosed: list[Node] = []  # all that stood in brackets of its own
 
     @property
     def next(self) -> Token:
@@ -246,7 +255,10 @@ class _Parser:
     def product(self) -> Node:
         first, operands = self.next, [self.factor()]
         operators: list[str] = []
-        while self.next.kind in (*PRODUCTS, "%", *OPERAND_STARTS):
+        while self.next.kind in (*PRODUCTS, "%", *OPERAND_STARTS) or self.is_contraction():
+            if self.accept(":"):
+                operands, operators = [Call("contract", (_chain(operands, operators), self.factor()))], []
+                continue
             if self.next.kind == "number":
                 raise self.unexpected("put an operator such as * or ^ before it")
             if self.next.kind == "%":
@@ -261,6 +273,10 @@ class _Parser:
                 self.readings.side_by_side(first, before, start, self.next, operands, operators)
         return _chain(operands, operators)
 
+    def is_contraction(self) -> bool:
+        """The colon of A:D²u."""
+        return self.next.kind == ":" and self.tokens[self.index + 1].text == "hess"
+
     def remainder(self, dividend: Node) -> Node:
         sign = self.take()
         divisor = self.factor() if self.next.kind in OPERAND_STARTS else None
@@ -271,7 +287,10 @@ class _Parser:
     def factor(self, exponent_of: Token | None = None) -> Node:
         if self.next.kind in ("+", "-", "!", "√"):
             return self.prefixed(exponent_of)
-        base = self.positive_part(self.next, self.atom())
+        start, base = self.next, self.atom()
+        if exponent_of and self.next.kind == "subscript":
+            raise self.unexpected("write (u^2)_x for the derivative of a power, or (u_x)^2")
+        base = self.positive_part(start, self.differentiated(base))
         if self.next.kind != "^":
             return base
         caret = self.take()
@@ -282,6 +301,55 @@ class _Parser:
         if is_condition(base) and is_condition(exponent):
             raise InputError(f"{caret} between conditions may mean 'exclusive or'; write != for that")
         return Call("pow", (base, exponent))
+
+    def differentiated(self, node: Node) -> Node:
+        """The node with the derivatives that follow it, as in (k u_x)_x."""
+        while self.next.kind == "subscript":
+            node = Call(f"d/d{self.take().text[-1]}", (node,))
+        return node
+
+    def operation(self, operator: Token) -> Node:
+        """An operator takes one atom. Where it might take more, the writer must say so with brackets."""
+        name, opening = operator.text, self.next
+        if opening.kind not in OPERAND_STARTS:
+            raise self.unexpected(f"{name} needs its operand right after it, as in lap(u) or d/dx(k u_x)")
+        operand = self.atom()
+        if name == "dot":
+            return Call(
+                name,
+                operand.arguments if isinstance(operand, Call) and is_call(operand, "vector") else (operand,),
+            )
+        if opening.kind not in BRACKETS:
+            operand = self.differentiated(operand)
+        holds_u = not symbols_in(operand).isdisjoint(UNKNOWNS)
+        if name == "div" and self.next.text == "grad" and not holds_u:  # ∇·k∇u
+            return Call(name, (binary("*", operand, self.atom()),))
+        call = Call(name, (operand,))
+        is_word = self.readings.is_word(operator) and not name.startswith("d/d")
+        if name not in DIFFERENTIAL or (opening.kind == "(" and (is_word or isinstance(operand, Symbol))):
+            return call
+        if self.accept("^"):
+            exponent = self.factor()
+            inside: Node = Call("pow", (operand, exponent))
+            outside: Node = Call("pow", (call, exponent))
+        elif self.next.kind in OPERAND_STARTS and not holds_u:
+            following = self.factor()
+            inside, outside = binary("*", operand, following), binary("*", call, following)
+        else:
+            return call
+        raise InputError(
+            f"it is unclear how far {operator} reaches; "
+            f"write {spell(Call(name, (inside,)))} or {spell(outside)}"
+        )
+
+    def bracketed(self, opening: Token) -> Node:
+        """An expression in brackets, or the vector (a, b)."""
+        inner = self.expression()
+        if self.has_vectors and opening.kind != "{" and self.accept(","):
+            inner = Call("vector", (inner, self.expression()))
+        self.close(opening)
+        self.enclosed.append(inner)
+        return inner
 
     def positive_part(self, start: Token, base: Node) -> Node:
         """In 10^+3, e^+x and x^+2, the + is the exponent's sign."""
@@ -326,9 +394,9 @@ class _Parser:
                 self.expect(CLOSING_BAR, f"close {token}, or write abs(…); conditions are joined by 'or'")
                 return Call("abs", (inner,))
             if token.kind in BRACKETS:
-                inner = self.expression()
-                self.close(token)
-                return inner
+                return self.bracketed(token)
+            if token.kind == "operator":
+                return self.operation(token)
             if token.kind == FRACTION:
                 return binary("/", self.atom(), self.atom())
             return self.optimum(token) if token.kind in ("sup", "inf") else self.call(token)
@@ -458,7 +526,7 @@ class _Parser:
     def bare_argument(self, function: Token) -> Node:
         """The 2πx of sin 2πx cos y: it ends at an operator, a function or a derivative of u."""
         factors = [self.factor()]
-        while self.next.kind == "symbol" and self.next.text not in (*UNKNOWNS[1:], *SHORTHANDS):
+        while self.next.kind == "symbol" and self.next.text not in UNKNOWNS[1:]:
             factors.append(self.factor())
         argument = _chain(factors, ["*"] * (len(factors) - 1))
         if (

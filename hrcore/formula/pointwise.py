@@ -1,25 +1,28 @@
 """A relation at fixed points, as a function of the unknowns there: its values and its exact slopes."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hrcore.common.arrays import Floats, Indices, batches
-from hrcore.common.controls import Control, maximise
+from hrcore.common.controls import Control, maximise, require_affordable, search_cost
 from hrcore.formula.jets import Jet, Terms, jet_of, summed
 from hrcore.formula.primitives import Values
 from hrcore.formula.program import Program
 from hrcore.formula.structure import blocks, degrees, players
-from hrcore.formula.tree import DATA, UNKNOWNS
+from hrcore.formula.tree import DATA, SOUGHT
 from hrcore.formula.unknowns import OPTIMA
 
 # For each optimum, the number of its branch, or the values of its controls along a new first axis.
 Choices = dict[int, np.ndarray]
 
 _BATCH_VALUES = 2**22  # steps times points; each has a value and up to eight slopes
+_MOST_MOVES = 32
 _SHARE = Control("share", (0.0, 1.0), continuous=True)
 
 
@@ -36,12 +39,12 @@ class Tangent:
 class Plan:
     """The order of a relation's steps: first those that need only the data, and then the rest."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, controls: Mapping[int, Mapping[str, tuple[int, ...]]]) -> None:
         self.steps, self.result = program.steps, program.result
-        needed, varying = program.needed_for(program.result), program.depending_on((*UNKNOWNS, "control"))
+        needed, varying = program.needed_for(program.result), program.depending_on((*SOUGHT, "control"))
         inputs = {self.steps[number].primitive: number for number in needed}
         self.data = {name: inputs[name] for name in ("x", "y", *DATA) if name in inputs}
-        self.unknowns = {name: inputs[name] for name in UNKNOWNS if name in inputs}
+        self.unknowns = {name: inputs[name] for name in SOUGHT if name in inputs}
         given = {*self.data.values(), *self.unknowns.values()}
         self.fixed = [number for number in needed if number not in varying and number not in given]
         self.blocks = blocks(program, sorted(varying.intersection(needed) - given))
@@ -49,6 +52,14 @@ class Plan:
         self.kept = sorted((used | {self.result}) - varying)  # the coefficients
         self.sense, self.outer, self.inner = players(program)
         self.is_affine = degrees(program)[program.result] < 2
+        self.controls = {optimum: named for optimum, named in controls.items() if optimum in needed}
+
+    def search_cost(self, optimum: int) -> int:
+        """How many evaluations a sup or inf takes at one point, with those that are nested in it."""
+        nested = [
+            each for each in self.blocks.get(optimum, []) if self.steps[each].primitive in ("sup", "inf")
+        ]
+        return search_cost(len(self.steps[optimum].arguments) - 1) * (sum(map(self.search_cost, nested)) or 1)
 
     def inputs_of(self, optimum: int) -> set[int]:
         """The steps outside a sup or inf whose values it needs."""
@@ -94,14 +105,44 @@ class BoundRelation:
                     value = value + slope * np.asarray(unknowns[name])
         return Tangent(value, origin.slopes, origin.branch)
 
+    def best_controls(self, unknowns: Mapping[str, ArrayLike]) -> dict[str, Floats]:
+        """The controls of each sup and inf, by name. One that is in a branch not taken is NaN."""
+        found = [run.best_controls for run in self._runs(unknowns, with_slopes=False, keeps_controls=True)]
+        return {name: self._joined([each[name] for each in found]) for name in found[0]}
+
+    def moves(self) -> list[list[tuple[Choices, ...]]]:
+        """Values for `hold`: for each listed move of a game's outer player, all those of the inner one.
+
+        Without a game there is one list. There is none if the moves are too many, or a game's are not listed.
+        """
+        plan = self.plan
+
+        def listed(optima: list[int]) -> list[Choices]:
+            sizes = {
+                each: len(plan.steps[each].arguments)
+                for each in optima
+                if plan.steps[each].primitive in ("max", "min")
+            }
+            if math.prod(sizes.values()) > _MOST_MOVES or (plan.inner and len(sizes) < len(optima)):
+                return []
+            return [
+                dict(zip(sizes, map(np.asarray, picks), strict=True))
+                for picks in product(*map(range, sizes.values()))
+            ]
+
+        first, second = (listed(plan.outer), listed(plan.inner)) if plan.inner else ([{}], listed(plan.outer))
+        if not 0 < len(first) * len(second) <= _MOST_MOVES:
+            return []
+        return [[(move | reply,) * len(self.batches) for reply in second] for move in first]
+
     @cached_property
     def _at_zero(self) -> Tangent:
-        return self._tangent(dict.fromkeys(UNKNOWNS, 0.0), None)
+        return self._tangent(dict.fromkeys(SOUGHT, 0.0), None)
 
     def _tangent(self, unknowns: Mapping[str, ArrayLike], hold: tuple[Choices, ...] | None) -> Tangent:
         runs = self._runs(unknowns, hold)
         slopes = {
-            UNKNOWNS[key[0]]: self._joined([run.result.derivatives[key] for run in runs])
+            SOUGHT[key[0]]: self._joined([run.result.derivatives[key] for run in runs])
             for key in sorted(runs[0].result.derivatives)
         }
         choices = tuple({number: run.choices[number] for number in self.plan.outer} for run in runs)
@@ -113,13 +154,14 @@ class BoundRelation:
         unknowns: Mapping[str, ArrayLike],
         hold: tuple[Choices, ...] | None = None,
         with_slopes: bool = True,
+        keeps_controls: bool = False,
     ) -> list["_Run"]:
         plan, runs = self.plan, []
         flat = {name: self._flat(unknowns[name]) for name in plan.unknowns}
         for place, batch in enumerate(self.batches):
             jets = self.coefficients[place] | {
                 number: Jet(
-                    _cut(flat[name], batch), {(UNKNOWNS.index(name),): np.float64(1)} if with_slopes else {}
+                    _cut(flat[name], batch), {(SOUGHT.index(name),): np.float64(1)} if with_slopes else {}
                 )
                 for name, number in plan.unknowns.items()
             }
@@ -128,6 +170,7 @@ class BoundRelation:
             if not plan.is_affine and any(np.isnan(slope).any() for slope in run.result.derivatives.values()):
                 run = _Run(plan, jets, run.choices, _summed_at_kinks)
                 run.through(plan.blocks[None])
+            run.best_controls = run.controls() if keeps_controls else {}
             run.jets = {plan.result: run.result}
             runs.append(run)
         return runs
@@ -170,10 +213,35 @@ class _Run:
         add_terms: Callable[[Values, Terms], Jet] = summed,
     ) -> None:
         self.plan, self.jets, self.choices, self.add_terms = plan, dict(jets), dict(held or {}), add_terms
+        self.best_controls: dict[str, Floats] = {}
 
     @property
     def result(self) -> Jet:
         return self.jets[self.plan.result]
+
+    def controls(self) -> dict[str, Floats]:
+        """Follows the chosen branches back from the result, to see where each optimum counts."""
+        counts: dict[int, np.ndarray] = {self.plan.result: np.array(True)}
+        found: dict[str, Floats] = {}
+        for number in range(self.plan.result, -1, -1):
+            if number not in counts:
+                continue
+            step = self.plan.steps[number]
+            choice = self.choices.get(number) if step.primitive in ("max", "min") else None
+            for place, argument in enumerate(step.arguments):
+                is_taken = counts[number] & (choice is None or choice == place)
+                counts[argument] = counts.get(argument, False) | is_taken
+            for name, steps in self.plan.controls.get(number, {}).items():
+                values = _stacked([self._value_of(each) for each in steps])
+                chosen = values[0] if choice is None else _chosen(values, choice)
+                found[name] = np.where(counts[number], chosen, found.get(name, np.nan))
+        return found
+
+    def _value_of(self, number: int) -> Values:
+        step = self.plan.steps[number]
+        if number in self.jets:
+            return self.jets[number].value
+        return np.float64(step.constant if step.primitive == "constant" else np.nan)
 
     def branch(self) -> Indices:
         """For an interval: 0 at the first control's lower end, 2 at its upper end, and 1 between them."""
@@ -229,6 +297,7 @@ class _Run:
             return np.asarray(OPTIMA[step.primitive] * trial._at_controls(number, shares).value)
 
         controls, count = [_SHARE] * (len(step.arguments) - 1), int(np.prod(shape))
+        require_affordable(self.plan.search_cost(number), count)
         best = maximise(objective, controls, count) if count else np.empty(0)
         return best.reshape(len(controls), *shape)
 

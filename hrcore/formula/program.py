@@ -10,7 +10,7 @@ from hrcore.formula.primitives import NUMERIC, SIGN_TESTS, Values
 
 
 @dataclass(frozen=True)
-class Step:
+class Instruction:
     primitive: str  # a key of NUMERIC, a variable's name, "constant", or one that only relations have
     arguments: tuple[int, ...] = ()  # numbers of earlier steps
     constant: float = 0.0  # also the value of "t"
@@ -20,14 +20,14 @@ class Step:
 class Program:
     """Steps 0 and 1 are x and y. Those after `result` are there only to serve as switches."""
 
-    steps: tuple[Step, ...]
+    steps: tuple[Instruction, ...]
     result: int
     switches: tuple[int, ...]  # the formula is smooth wherever none of these steps is zero
     whole_number_tests: tuple[int, ...]  # those of them that belong to a floor
     may_have_poles: bool
 
     @property
-    def result_steps(self) -> tuple[Step, ...]:
+    def result_steps(self) -> tuple[Instruction, ...]:
         return self.steps[: max(self.result, 1) + 1]
 
     def batches(self, count: int, copies: int = 1) -> list[slice]:
@@ -52,7 +52,9 @@ class Program:
 
     def given(self, values: Mapping[str, float]) -> "Program":
         """With values for some variables. Time stays a variable, so that it can be differentiated by."""
-        fixed = {name: Step("t" if name == "t" else "constant", (), float(v)) for name, v in values.items()}
+        fixed = {
+            name: Instruction("t" if name == "t" else "constant", (), float(v)) for name, v in values.items()
+        }
         return replace(self, steps=tuple(fixed.get(step.primitive, step) for step in self.steps))
 
     def depending_on(self, primitives: Collection[str]) -> set[int]:
@@ -78,8 +80,8 @@ class Program:
             return None
         test, operands = self.steps[step.arguments[0]], step.arguments[1:]
         if step.primitive == "*":
-            return ("abs", operands) if test == Step("sgn", operands) else None
-        if test.primitive in ("<", ">") and self.steps[test.arguments[0]] == Step("-", operands):
+            return ("abs", operands) if test == Instruction("sgn", operands) else None
+        if test.primitive in ("<", ">") and self.steps[test.arguments[0]] == Instruction("-", operands):
             return "min" if test.primitive == "<" else "max", operands
         return None
 
@@ -91,7 +93,7 @@ class Program:
         return {number for number in used if self.steps[number].primitive in (*SIGN_TESTS, "floor")}
 
 
-def apply(step: Step, arguments: list[Values]) -> Values:
+def apply(step: Instruction, arguments: list[Values]) -> Values:
     if arguments:
         return NUMERIC[step.primitive](*arguments)
     return np.float64(step.constant if step.primitive in ("constant", "t") else np.nan)

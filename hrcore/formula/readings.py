@@ -1,5 +1,7 @@
 """Notices that spell out how a text was read, where the grammar is clear but a reader might differ."""
 
+import string
+
 from hrcore.formula.spelling import spell
 from hrcore.formula.tokens import Token
 from hrcore.formula.tree import PRODUCTS, Call, Chain, Node, Number, is_call, is_constant, symbols_in
@@ -22,6 +24,10 @@ class Readings:
 
     def is_spaced(self, token: Token) -> bool:
         return self.typed[: token.position - 1].removesuffix("\\")[-1:].isspace()
+
+    def is_word(self, token: Token) -> bool:
+        """Whether it was typed as lap, and not as Δ or \\Delta."""
+        return self.typed[token.position - 1] in string.ascii_letters
 
     def is_in_capitals(self, token: Token) -> bool:
         return self.typed.startswith(token.text.upper(), token.position - 1)

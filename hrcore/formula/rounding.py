@@ -1,14 +1,12 @@
 """Evaluate a program at points whose coordinates are rounded, so that x == 3*0.1 holds at x = 0.3."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from hrcore.common.arrays import Floats
 from hrcore.formula.jets import Jet, coordinates, jet_of
 from hrcore.formula.primitives import SIGN_TESTS
 from hrcore.formula.program import Program
-from hrcore.formula.tree import Node, Number, symbols_in, walk
+from hrcore.formula.tree import Node, Number, Parameters, numbers_among, symbols_in, walk
 
 # A mesh file may hold single precision, or six or seven digits.
 _FILE_ROUNDING = 5e-7
@@ -21,10 +19,10 @@ def slack_of(places: Floats) -> float:
     return float(max(_FILE_ROUNDING * min(size, 20 * extent or size), _ARITHMETIC * size))
 
 
-def own_margin(tree: Node, parameters: Mapping[str, float]) -> float:
+def own_margin(tree: Node, parameters: Parameters) -> float:
     """The finest margin that the writer may have left for rounding, as in y > 1 − 1e-9 or y > 0.999999."""
     numbers = [node.value for node in walk(tree) if isinstance(node, Number)]
-    numbers += [abs(parameters[name]) for name in symbols_in(tree).intersection(parameters)]
+    numbers += [abs(value) for name, value in numbers_among(parameters).items() if name in symbols_in(tree)]
     margins = [*numbers, *(abs(number - float(f"{number:.4g}")) for number in numbers)]
     return min((margin for margin in margins if _ARITHMETIC < margin < 1e-3), default=np.inf)
 

@@ -27,21 +27,34 @@ class Source:
         """The text after each rule in turn has replaced all matches of its pattern."""
         source = self
         for pattern, replacement in rules.items():
-            source = source._replaced(pattern, replacement)
+            if re.search(pattern, source.text):  # Few rules apply to any one text.
+                source = source._replaced(pattern, replacement)
         return source
 
     def _replaced(self, pattern: str, replacement: Replacement) -> "Source":
+        matches = re.finditer(pattern, self.text)
+        changes = (
+            (match, replacement if isinstance(replacement, str) else replacement(match)) for match in matches
+        )
+        return self.spliced([(*match.span(), new) for match, new in changes if new != match[0]])
+
+    def spliced(self, changes: list[tuple[int, int, str]]) -> "Source":
+        """The text with a new piece from each start to its end. The changes are in order."""
         pieces: list[str] = []
         positions: list[int] = []
         done = 0
-        for match in re.finditer(pattern, self.text):
-            new = replacement if isinstance(replacement, str) else replacement(match)
-            pieces += self.text[done : match.start()], new
-            positions += self.positions[done : match.start()] + (self.positions[match.start()],) * len(new)
-            done = match.end()
+        for start, end, new in changes:
+            pieces += self.text[done:start], new
+            positions += self.positions[done:start] + (self.positions[start],) * len(new)
+            done = end
+        if not changes:
+            return self
         return replace(
             self, text="".join(pieces) + self.text[done:], positions=(*positions, *self.positions[done:])
         )
+
+    def noting(self, *notices: str) -> "Source":
+        return replace(self, notices=(*self.notices, *notices))
 
     def refuse(self, faults: dict[str, str]) -> None:
         """Raise the fault of the first pattern that occurs."""

@@ -18,6 +18,8 @@ def _spelled(node: Node) -> str:
             return f"{kind}({', '.join(each.control for each in ranges)}: {_spelled(body)})"
         case Call("neg", (operand,)):
             return f"-{_enclosed(operand)}"
+        case Call("vector", entries):
+            return f"({', '.join(map(_spelled, entries))})"
         case Call("pow", operands):
             return "^".join(
                 f"({_spelled(each)})" if is_call(each, "pow") else _enclosed(each) for each in operands

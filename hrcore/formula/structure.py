@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from hrcore.formula.program import Program
-from hrcore.formula.tree import UNKNOWNS
+from hrcore.formula.tree import SOUGHT
 from hrcore.formula.unknowns import OPTIMA
 
 
-def degrees(program: Program, variables: Collection[str] = UNKNOWNS, by_branch: bool = False) -> list[int]:
+def degrees(program: Program, variables: Collection[str] = SOUGHT, by_branch: bool = False) -> list[int]:
     """For each step: 0 if it does not depend on these variables, 1 if it is affine in them, and else 2."""
     found: list[int] = []
     sums = ("+", "-", "neg", *(OPTIMA if by_branch else ()))
@@ -38,7 +38,7 @@ def players(program: Program) -> tuple[int, list[int], list[int]]:
 
     The aim is to make the whole large (1) or small (−1). In min(u_t − sup(…), u), both aim low.
     """
-    varying = program.depending_on(UNKNOWNS)
+    varying = program.depending_on(SOUGHT)
     outer: list[int] = []
     inner: list[int] = []
     aim, seen, pending = 0, set(), [(program.result, 1, False)]

@@ -7,13 +7,27 @@ from dataclasses import dataclass, replace
 from hrcore.exceptions import InputError, quoted
 from hrcore.formula.names import KEYWORDS, SYNONYMS, split_word
 from hrcore.formula.source import STAND_INS, Source
-from hrcore.formula.tree import SYMBOLS
+from hrcore.formula.tree import NORMAL, OPERATORS, SYMBOLS
 
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
 OPENING_BAR, CLOSING_BAR = "opening bar", "closing bar"
 FRACTION = r"\frac"
-OPERAND_STARTS = ("number", "symbol", "function", "sup", "inf", "√", FRACTION, OPENING_BAR, *BRACKETS)
-OPERAND_ENDS = ("number", "symbol", CLOSING_BAR, *BRACKETS.values())
+# Characters that nobody types, for the operators before an operand, those after it, and the normal.
+SIGNS = {name: chr(0xE000 + n) for n, name in enumerate((*OPERATORS, "_x", "_y", "_t", "_n", NORMAL))}
+_SIGNED = {sign: name for name, sign in SIGNS.items()}
+OPERAND_STARTS = (
+    "number",
+    "symbol",
+    "function",
+    "operator",
+    "sup",
+    "inf",
+    "√",
+    FRACTION,
+    OPENING_BAR,
+    *BRACKETS,
+)
+OPERAND_ENDS = ("number", "symbol", "subscript", CLOSING_BAR, *BRACKETS.values())
 
 _OPERATORS = {"**": "^", ".^": "^", "≤": "<=", "≥": ">=", "≠": "!=", "~": "!"} | {
     "&&": "and",
@@ -39,7 +53,7 @@ _AS_FUNCTIONS = {"if": "if", "mod": "mod", "and": "logical_and", "or": "logical_
 
 @dataclass(frozen=True)
 class Token:
-    kind: str  # "number", "symbol", "function", "end", or else the operator or keyword itself
+    kind: str  # "number", "symbol", "function", "operator", "subscript", "end", or else the sign itself
     text: str
     position: int  # counted from 1
 
@@ -70,10 +84,18 @@ def _scan(source: Source) -> Iterator[Token]:
         elif match.lastgroup == "operator":
             kind = _OPERATORS.get(piece, piece)
             yield Token(kind, kind if piece in "⋁⋀∈‥" else piece, position)
+        elif name := _SIGNED.get(piece):
+            yield Token(
+                "operator" if name in OPERATORS else "symbol" if name == NORMAL else "subscript",
+                name,
+                position,
+            )
         elif piece in STAND_INS[: len(source.names)]:
             yield Token("symbol", source.names[STAND_INS.index(piece)], position)
-        elif match.lastgroup == "word":
-            for offset, name in split_word(piece, position, source.text[match.end() :], source.names):
+        elif match.lastgroup == "word" or piece == r"\lambda":
+            for offset, name in split_word(
+                piece.lstrip("\\"), position, source.text[match.end() :], source.names
+            ):
                 yield _named(name, source.positions[match.start() + offset])
         elif match.lastgroup == "command":
             raise InputError(

@@ -4,23 +4,26 @@
 "control", each of which runs from 0 to 1.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 
 from hrcore.common.checkpoints import checkpoint
 from hrcore.common.controls import MOST_INTERVALS
 from hrcore.exceptions import InputError
 from hrcore.formula.flatten import Flattener
-from hrcore.formula.program import Step
+from hrcore.formula.program import Instruction
 from hrcore.formula.spelling import spell
 from hrcore.formula.tree import (
+    CONTROL_SLOTS,
     CONTROLS,
     DATA,
     SHORTHANDS,
+    SOUGHT,
     SYMBOLS,
     UNKNOWNS,
     Call,
     Node,
     Optimum,
+    Parameters,
     Range,
     Symbol,
 )
@@ -31,15 +34,17 @@ OPTIMA = {"max": 1, "sup": 1, "min": -1, "inf": -1}
 
 
 class RelationFlattener(Flattener):
-    def __init__(self, variables: Collection[str], parameters: Mapping[str, float]) -> None:
+    def __init__(self, variables: Collection[str], parameters: Parameters) -> None:
         self.varying: set[int] = set()  # the steps that depend on the unknowns
         self.labels: dict[int, tuple[str, ...]] = {}  # of each optimum's branches
+        # For each optimum, the steps of each control's values: one for an interval, else one for each branch.
+        self.controls: dict[int, dict[str, tuple[int, ...]]] = {}
         self.open_intervals = self.branches = 0
         super().__init__(variables, parameters)
 
-    def add(self, step: Step) -> int:
+    def add(self, step: Instruction) -> int:
         number = super().add(step)
-        if step.primitive in UNKNOWNS or not self.varying.isdisjoint(step.arguments):
+        if step.primitive in SOUGHT or not self.varying.isdisjoint(step.arguments):
             self.varying.add(number)
         return number
 
@@ -48,8 +53,11 @@ class RelationFlattener(Flattener):
             case Optimum(kind, ranges, body):
                 if len({each.control for each in ranges}) < len(ranges):
                     raise InputError(f"{kind} names a control twice; give each its own name")
-                labels, branches = zip(*self.listed(kind, ranges, body), strict=True)
-                return self.best_of("max" if kind == "sup" else "min", list(branches), labels)
+                labels, branches, values = zip(*self.listed(kind, ranges, body), strict=True)
+                best = self.best_of("max" if kind == "sup" else "min", list(branches), labels)
+                if len(branches) > 1 and best in self.labels:
+                    self.controls[best] = {name: tuple(each[name] for each in values) for name in values[0]}
+                return best
             case Call("min" | "max" as kind, arguments):
                 return self.best_of(
                     kind, [self.visit(each) for each in arguments], tuple(map(spell, arguments))
@@ -63,20 +71,25 @@ class RelationFlattener(Flattener):
     def best_of(self, kind: str, branches: list[int], labels: tuple[str, ...]) -> int:
         if len(branches) == 1 or self.varying.isdisjoint(branches):
             return self.call(kind, branches)
-        number = self.add(Step(kind, tuple(branches)))
+        number = self.add(Instruction(kind, tuple(branches)))
         self.labels[number] = labels
         return number
 
-    def listed(self, kind: str, ranges: tuple[Range, ...], body: Node) -> list[tuple[str, int]]:
-        """A label and a step for each combination of the listed controls' values."""
+    def listed(
+        self, kind: str, ranges: tuple[Range, ...], body: Node
+    ) -> list[tuple[str, int, dict[str, int]]]:
+        """A label, a step and the values' own steps for each combination of the listed controls' values."""
         first = next((each for each in ranges if not each.is_interval), None)
         if first is None:
-            return [("", self.over_intervals(kind, ranges, body))]
+            return [("", self.over_intervals(kind, ranges, body), {})]
         rest, outer, found = tuple(each for each in ranges if each is not first), self.declared, []
         for value in dict.fromkeys(first.values):
-            self.declared = outer | {first.control: self.visit(value)}
+            self.declared = outer | (own := {first.control: self.visit(value)})
             label = f"{first.control} = {spell(value)}"
-            found += [(f"{label}, {more}".rstrip(", "), step) for more, step in self.listed(kind, rest, body)]
+            found += [
+                (f"{label}, {more}".rstrip(", "), step, own | values)
+                for more, step, values in self.listed(kind, rest, body)
+            ]
             self.declared = outer
         return found
 
@@ -98,14 +111,15 @@ class RelationFlattener(Flattener):
             width = self.emit("-", high, low)
             if (self.value_of(width) or 0) < 0:
                 raise InputError(f"the interval of {each.control} is empty; put its lower end first")
-            shares.append(self.add(Step("control", constant=len(self.steps))))
+            shares.append(self.add(Instruction("control", constant=len(self.steps))))
             self.declared = self.declared | {
                 each.control: self.emit("+", low, self.emit("*", shares[-1], width))
             }
-        number = self.visit(body)
+        number, values = self.visit(body), {each.control: (self.declared[each.control],) for each in ranges}
         self.declared, self.open_intervals = outer, self.open_intervals - len(ranges)
         if ranges:
-            number = self.add(Step(kind, (number, *shares)))
+            number = self.add(Instruction(kind, (number, *shares)))
+            self.controls[number] = dict(values)
             name, (start, end) = ranges[0].control, map(spell, ranges[0].values)
             self.labels[number] = f"{name} = {start}", f"{start} < {name} < {end}", f"{name} = {end}"
         return number
@@ -116,7 +130,11 @@ class RelationFlattener(Flattener):
         if name in self.declared or name in self.variables:
             return super().symbol(name)
         if name in (*UNKNOWNS, *DATA):
-            allowed = ", ".join(each for each in ("x", "y", *UNKNOWNS, *DATA) if each in self.variables)
+            allowed = ", ".join(
+                each
+                for each in ("x", "y", *UNKNOWNS, *DATA)
+                if each in self.variables and each not in CONTROL_SLOTS
+            )
             raise InputError(f"{name} cannot be used here; the variables are {allowed}")
         if name in SYMBOLS and name not in CONTROLS:
             return super().symbol(name)

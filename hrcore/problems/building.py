@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from hrcore.case import SPECS, Case, canonical, with_values
+from hrcore.case import SPECS, Case, canonical, kinds, with_values
+from hrcore.case.defaults import domain_parameters, is_interval
 from hrcore.case.gallery import GALLERY, kind_of
 from hrcore.common.arrays import Floats
-from hrcore.domains.parts import select_edges
 from hrcore.exceptions import InputError
-from hrcore.formula import Formula, parse_parameters, time_marks
+from hrcore.formula import Formula, time_marks
+from hrcore.formula.latex import with_unknown_as
+from hrcore.formula.parameters import Definition, read_declarations
 from hrcore.formula.tree import CONTROLS
 from hrcore.method.equations import ExactSolution, Problem
 from hrcore.method.equations.problem import Evolution
-from hrcore.method.equations.rules import Rule
-from hrcore.method.equations.transport import Transport
 from hrcore.problems.equations import EQUATIONS
 from hrcore.problems.functions import Function
 from hrcore.problems.reader import Reader
-from hrcore.problems.rules import read_rules
+from hrcore.problems.rules import insulation_notices, read_rules
 
 # All that `build_problem` reads: the fields that come before the mesh's.
 PROBLEM_FIELDS = tuple(SPECS)[: list(SPECS).index("mesh")]
@@ -50,6 +50,9 @@ def is_linear(case: Case) -> bool:
 def build_problem(case: Case) -> Problem:
     """The equation and the data that a case poses, for `hrcore.system.assemble`.
 
+    Args:
+        case: Only its fields on the problem are used.
+
     >>> build_problem(Case(problem="custom", f="1", g="x")).typeset[-2:]
     ['f = 1', 'g = x']
     """
@@ -60,15 +63,17 @@ def read_problem(case: Case) -> tuple[Problem, Reader]:
     """The problem, and the reader that holds all its formulas."""
     reader = Reader(typed_case(case))
     problem = _problem(reader)
+    if is_interval(case):
+        _require_one_dimension(case, reader)
     if reader.is_timed:
         problem = replace(problem, evolution=_evolution(reader, problem))
     own = [each for each in reader.read.values() if case.problem not in GALLERY or each.name == "boundary"]
     notices = dict.fromkeys(
-        notice
-        for each in (*parse_parameters(case.parameters or "").values(), *own)
-        for notice in each.notices
+        notice for each in (*read_declarations(case.parameters).values(), *own) for notice in each.notices
     )
-    problem = replace(problem, notices=(*notices, *_unused(reader, problem, case)))
+    problem = replace(
+        problem, notices=(*notices, *insulation_notices(reader, problem), *_unused(reader, problem, case))
+    )
     if not (entry := GALLERY.get(case.problem)):
         return problem, reader
     # The tests vouch for these solutions, so no run need search them for kinks.
@@ -85,21 +90,25 @@ def _problem(reader: Reader) -> Problem:
     if isinstance(u, Formula):
         rate = u.rate if reader.is_timed else None
         exact = ExactSolution(u, u.gradient, u.hessian, u.check_twice_differentiable, u.jet, rate)
-    equation, latex, source, poles = EQUATIONS[kind_of(case.problem)](reader, f, exact)
+    pose = partial(EQUATIONS[kind_of(case.problem)], reader, f, exact)
+    is_changing = reader.uses_time("equation", "f", "u")
+    equation, latex, source, poles = pose() if is_changing else reader.once("equation", pose)
     if not source:
         source, poles = (
-            (exact.source(equation), False) if exact else (f or _one, bool(f and f.may_have_poles))
+            (equation.source_for(exact), False) if exact else (f or _one, bool(f and f.may_have_poles))
         )
     if isinstance(g, Formula):
         g = reader.once("g", g.on_boundary).at_time(reader.time)
     values = u or g
     typed = list(read_rules(reader, values, exact))
-    rules, start = tuple(rule for rule, _ in typed), initial or (u if reader.is_timed else None)
-    if isinstance(equation, Transport):
-        everywhere = partial(select_edges, where="else")
-        rules = (Rule("", "∇u is on the target's boundary", everywhere, wall=equation.target),)
+    rules = equation.own_rules or tuple(rule for rule, _ in typed)
+    start = equation.own_start or initial or (u if reader.is_timed else None)
+    declared = reader.once("declared", lambda: read_declarations(case.parameters)).values()
+    latex = latex + [each.latex for each in declared if isinstance(each, Definition) and not each.is_unknown]
     data = {"u": u, "f": f, "g": g, r"u|_{t=0}" if reader.is_timed else "u_0": initial}
-    latex += [f"{name} = {each.latex}" for name, each in data.items() if each] + [line for _, line in typed]
+    latex += [
+        f"{with_unknown_as(name, reader.unknown)} = {each.latex}" for name, each in data.items() if each
+    ] + [line for _, line in typed if line]
     return Problem(
         equation,
         source,
@@ -108,8 +117,20 @@ def _problem(reader: Reader) -> Problem:
         tuple(latex),
         may_have_poles=poles or bool(u and u.may_have_poles),
         rules=rules,
-        initial=equation.target.start if isinstance(equation, Transport) else start,
+        initial=start,
     )
+
+
+def _require_one_dimension(case: Case, reader: Reader) -> None:
+    if case.problem in GALLERY or kind_of(case.problem) in (kinds.MONGE_AMPERE, kinds.TRANSPORT):
+        raise InputError(
+            f"The problem {case.problem} needs a plane domain; type an equation for the interval."
+        )
+    for formula in reader.read.values():
+        if isinstance(formula, Formula) and (foreign := formula.uses.intersection(("y", "r", "theta"))):
+            raise InputError(
+                f"{formula.name}: {min(foreign)} has no meaning on an interval, where there is only x."
+            )
 
 
 def _one(x: Floats, y: Floats) -> Floats:
@@ -145,6 +166,8 @@ def _unused(reader: Reader, problem: Problem, given: Case) -> Iterator[str]:
     """What applies to this kind of problem, and yet has no effect on this one."""
     case, used = reader.case, {name for each in reader.read.values() for name in each.uses}
     texts = f"{case.boundary} {case.alpha} {case.beta} {given.jumps}"
+    if domain_parameters(given):
+        texts += f" {given.domain} {given.holes}"
     for name in reader.parameters:
         if (
             name not in used

@@ -1,18 +1,18 @@
 """A control's values, as they are typed."""
 
 import re
-from collections.abc import Mapping
 
 from hrcore.common.controls import Control
 from hrcore.exceptions import InputError, quoted
 from hrcore.formula import parse_formula
+from hrcore.formula.tree import Parameters
 
 MAX_VALUES = 100
 _DECIMAL_COMMA = r"(?:^|;|,\s)[-−\s]*\d+,\d+\s*(?:$|;|,\s)"
 _HOW = "write a list, 1, 2, 5, or an interval, 0 .. pi/3"
 
 
-def read_control(name: str, text: str, parameters: Mapping[str, float] | None = None) -> tuple[Control, str]:
+def read_control(name: str, text: str, parameters: Parameters | None = None) -> tuple[Control, str]:
     """The control, and its set in LaTeX."""
     bare = text[1:-1] if text[0] + text[-1] in ("{}", "[]") else text
     ends = re.split(r"\.{2,3}|…", bare)

@@ -7,8 +7,10 @@ from typing import Any
 
 from hrcore.common.sampling import Field
 from hrcore.formula import Formula
+from hrcore.formula.parts import part
 from hrcore.formula.relation import Relation
-from hrcore.formula.tree import CONTROLS
+from hrcore.formula.structure import degrees
+from hrcore.formula.tree import CONTROLS, DATA, SOUGHT
 from hrcore.problems.controls import read_control
 from hrcore.problems.functions import Function
 from hrcore.problems.reader import Reader
@@ -26,13 +28,16 @@ class Data:
     boundary: tuple[Field, ...]
     initial: tuple[Field, ...]
     has_derived_source: bool  # Such an f has its features where u's text has, but can only be sampled.
+    in_u: tuple[Formula, ...] = ()  # the equation's and the walls' nonlinear functions of u, x, y and t
 
     def at_time(self, time: float) -> "Data":
         inside, boundary = (
             tuple(each.at_time(time) if isinstance(each, Formula | Function) else each for each in some)
             for some in (self.inside, self.boundary)
         )
-        return replace(self, inside=inside, boundary=boundary)
+        return replace(
+            self, inside=inside, boundary=boundary, in_u=tuple(each.at_time(time) for each in self.in_u)
+        )
 
 
 def data_of(reader: Reader) -> Data:
@@ -45,7 +50,21 @@ def data_of(reader: Reader) -> Data:
         return tuple(dict.fromkeys(field for part in parts for field in _in_x_and_y(reader, part)))
 
     initial = fields("initial" if "initial" in reader.read else "u") if reader.is_timed else ()
-    return Data(fields(*_INSIDE), fields("g", "u", "boundary"), initial, "u" in reader.read)
+    relations = [each for each in reader.read.values() if isinstance(each, Relation) and not each.is_affine]
+    in_u = tuple(found for each in relations for found in _parts_in_u(each))
+    return Data(fields(*_INSIDE), fields("g", "u", "boundary"), initial, "u" in reader.read, in_u)
+
+
+def _parts_in_u(relation: Relation) -> Iterator[Formula]:
+    """Its largest parts that are nonlinear in u, and hold none of its derivatives."""
+    program = relation.program
+    others = program.depending_on({*SOUGHT, *DATA, "control"} - {"u", "t"})
+    needed = others.intersection(program.needed_for(program.result))
+    parts = {program.result, *(each for number in needed for each in program.steps[number].arguments)}
+    for step in sorted(parts & program.depending_on(("u",)) - others):
+        if degrees(own := part(program, step))[own.result] > 1:
+            uses = frozenset(own.steps[number].primitive for number in own.needed_for(own.result))
+            yield Formula(relation.name, "", own, uses & {"x", "y", "t"})
 
 
 def _in_x_and_y(reader: Reader, given: Formula | Function) -> Iterator[Field]:

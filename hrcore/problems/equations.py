@@ -11,7 +11,7 @@ from hrcore.common.sampling import Field
 from hrcore.exceptions import InputError
 from hrcore.formula import Formula
 from hrcore.formula.relation import Relation
-from hrcore.formula.tree import CONTROLS
+from hrcore.formula.tree import CONTROLS, PARAMETER, SOUGHT
 from hrcore.method.equations import Equation, ExactSolution
 from hrcore.method.equations.bellman import Bellman
 from hrcore.method.equations.coefficients import Coefficients, Term
@@ -73,10 +73,9 @@ def _typed(reader: Reader, f: Formula | Function | None, exact: ExactSolution | 
     assert relation
     if not relation.is_equation:
         raise InputError("equation has no =; write it as left = right, such as lap(u) = f.")
-    if not relation.uses.intersection(_SECOND):
+    if relation.uses.isdisjoint((*_SECOND, "u_x", "u_y")):
         raise InputError(
-            "The equation is not elliptic anywhere, since it has no second derivative; "
-            "add a little diffusion, such as 0.01 lap(u)."
+            "The equation has no derivative in x or y, so it is not elliptic anywhere; add one, as lap(u)."
         )
     if "t" in relation.uses and not reader.is_timed:
         raise InputError("The equation uses t but has no u_t; add u_t, or declare a parameter in its place.")
@@ -87,17 +86,31 @@ def _typed(reader: Reader, f: Formula | Function | None, exact: ExactSolution | 
         and relation.program.may_have_poles
         and bool(relation.uses & {"x", "y"})
     )
-    equation = Typed(relation, reader.time, poles)
-    right: Field = f or (exact.source(equation) if exact else lambda x, y: np.zeros(np.shape(x)))
-    factors = reader.once("factors", relation.coefficients) if isinstance(relation, Relation) else None
+    if (constant := reader.unknown_parameter or "") and reader.is_timed:
+        raise InputError(
+            f"{constant} can be unknown only in a steady equation; give its value, or leave out u_t."
+        )
+    if constant and "f" in relation.uses and not f:
+        raise InputError(f"f cannot follow from u while {constant} is unknown; give f.")
+    equation = Typed(relation, reader.time, poles, constant)
+    right: Field = f or (equation.source_for(exact) if exact else lambda x, y: np.zeros(np.shape(x)))
+    factors = None
+    if isinstance(relation, Relation) and not (constant and "u" in relation.uses):
+        factors = reader.once("factors", lambda: relation.coefficients(SOUGHT))
     if factors is None:
         return Posed(equation, [], right, bool(f and f.may_have_poles))
     return _affine(
-        {name: each.at_time(reader.time) for name, each in factors.items()}, relation.latex, right, f
+        {name: each.at_time(reader.time) for name, each in factors.items()},
+        relation.latex,
+        right,
+        f,
+        constant,
     )
 
 
-def _affine(factors: dict[str, Formula], statement: str, right: Field, f: Formula | Function | None) -> Posed:
+def _affine(
+    factors: dict[str, Formula], statement: str, right: Field, f: Formula | Function | None, constant: str
+) -> Posed:
     """A typed equation that is linear is one with coefficients, and so it takes one step in any scheme."""
 
     def term(name: str, multiple: float = 1.0) -> Term:
@@ -122,7 +135,13 @@ def _affine(factors: dict[str, Formula], statement: str, right: Field, f: Formul
         may_have_poles(*factors.keys() - {"1"}),
     )
     rest, inertia = term("1", -1), term("u_t", -1) if "u_t" in factors else None
-    equation = TypedLinear(coefficients, inertia, statement)
+    equation = TypedLinear(
+        coefficients,
+        inertia,
+        statement,
+        is_present(*_SECOND),
+        (constant, term(PARAMETER, -1)) if constant else None,
+    )
     return Posed(equation, [], lambda x, y: np.broadcast_to(rest(x, y), np.shape(x)), may_have_poles("1"))
 
 

@@ -10,8 +10,10 @@ import numpy as np
 
 from hrcore.common.arrays import Floats
 from hrcore.exceptions import InputError, nearest, quoted
+from hrcore.formula.parameters import unknown_parameter
+from hrcore.formula.tree import EQUATION_VARIABLES, PARAMETER, SOUGHT, Parameters, numbers_among
+from hrcore.problems.functions import real_values
 
-_UNKNOWNS = ("u", "u_x", "u_y", "u_xx", "u_xy", "u_yy", "u_t")
 # As a share of a value: it balances a central difference's truncation against its rounding.
 _STEP = 1e-6
 
@@ -21,15 +23,20 @@ class FunctionRelation:
 
     name, latex, notices = "equation", r"F(x, u, \nabla u, D^2u) = 0", ()
     is_equation, is_affine, is_piecewise_affine, has_determinant, is_game = True, False, False, False, False
+    control_names = ()
     sense, branch_labels, data_parts, switches = 0, (), (), ()
 
-    def __init__(self, function: Callable[..., Any], parameters: Mapping[str, float]) -> None:
-        self._function, self._parameters = function, parameters
-        known, signature = (
-            ("x", "y", "t", "f", *_UNKNOWNS, *parameters),
-            inspect.signature(function).parameters,
-        )
-        self.uses = frozenset(signature).intersection(known)
+    def __init__(self, function: Callable[..., Any], parameters: Parameters) -> None:
+        self._function, self._constants = function, numbers_among(parameters)
+        # The variable that each argument stands for.
+        known = {
+            name: name for name in ("x", "y", *EQUATION_VARIABLES, *self._constants) if name != PARAMETER
+        }
+        if unknown := unknown_parameter(parameters):
+            known[unknown] = PARAMETER
+        signature = inspect.signature(function).parameters
+        self._arguments = {name: known[name] for name in signature if name in known}
+        self.uses = frozenset((*self._arguments, *self._arguments.values()))
         for name, argument in signature.items():
             if name not in known and argument.default is argument.empty:
                 raise InputError(
@@ -38,27 +45,23 @@ class FunctionRelation:
                 )
 
     def at(self, data: Mapping[str, Any]) -> Any:
-        return SimpleNamespace(value=partial(self._value, data), linearise=partial(self._linearise, data))
+        return SimpleNamespace(
+            value=partial(self._value, data), linearise=partial(self._linearise, data), moves=list
+        )
 
     def _value(self, data: Mapping[str, Any], unknowns: Mapping[str, Any]) -> Floats:
         given, shape = {**data, **unknowns}, np.shape(data["x"])
-        arrays = {
-            name: np.broadcast_to(given[name], shape).astype(float) for name in self.uses if name in given
+        arguments = {
+            name: self._constants[name]
+            if name in self._constants
+            else np.broadcast_to(given[variable], shape).astype(float)
+            for name, variable in self._arguments.items()
         }
-        constants = {name: value for name, value in self._parameters.items() if name in self.uses}
-        try:
-            with np.errstate(all="ignore"):
-                values = np.asarray(self._function(**arrays, **constants))
-            return np.broadcast_to(values.astype(float, casting="same_kind"), shape)
-        except Exception as error:
-            raise InputError(
-                f"The function equation raised {type(error).__name__}: {error}. It must take arrays and "
-                "return one real number for each point; use NumPy's functions, and np.where in place of if."
-            ) from error
+        return real_values(partial(self._function, **arguments), self.name, shape, "arrays")
 
     def _linearise(self, data: Mapping[str, Any], unknowns: Mapping[str, Any], hold: None = None) -> Any:
         slopes = {}
-        for name in self.uses.intersection(_UNKNOWNS):
+        for name in self.uses.intersection(SOUGHT):
             size = np.abs(unknowns[name])
             step = _STEP * (size + (np.mean(size) or 1) + 1e-2)
             above, below = (

@@ -1,7 +1,7 @@
 """A user's Python function, in the place of a formula."""
 
 import inspect
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from copy import copy
 from functools import partial
@@ -11,6 +11,7 @@ import numpy as np
 
 from hrcore.common.arrays import Floats
 from hrcore.exceptions import InputError
+from hrcore.formula.tree import Parameters, numbers_among
 
 _TIME_SAMPLES = 4096
 
@@ -25,13 +26,13 @@ class Function:
         function: Callable[..., Any],
         name: str,
         controls: Collection[str] = (),
-        parameters: Mapping[str, float] | None = None,
+        parameters: Parameters | None = None,
         timed: bool = False,
     ) -> None:
         self._function, self.name, constants = (
             function,
             name,
-            {**(parameters or {}), **({"t": 0.0} if timed else {})},
+            {**numbers_among(parameters or {}), **({"t": 0.0} if timed else {})},
         )
         self._first: tuple[Callable[[], Floats], Floats] | None = None
         self.uses = frozenset("xy")
@@ -81,21 +82,27 @@ class Function:
         arrays = np.broadcast_arrays(x, y, *(controls[name] for name in self._controls))
         # Copies, so that a function that works in place cannot move the nodes.
         x, y, *rest = (array.flatten() for array in arrays)
-        try:
-            with np.errstate(all="ignore"):
-                values = np.asarray(
-                    self._function(x, y, **dict(zip(self._controls, rest, strict=True)), **self._constants)
-                )
-        except Exception as error:
-            raise InputError(
-                f"The function {self.name} raised {type(error).__name__}: {error}. "
-                "It must take the arrays x and y; use NumPy's functions, and np.where in place of if."
-            ) from error
-        if values.dtype.kind not in "biuf" or values.shape not in ((), x.shape):
-            raise InputError(
-                f"The function {self.name} gave {values.dtype} values of shape {values.shape}; "
-                f"return one real number for each of the {len(x):,} points."
-            )
-        return np.broadcast_to(values, x.shape).astype(float).reshape(arrays[0].shape)
+        named = dict(zip(self._controls, rest, strict=True)) | self._constants
+        return real_values(
+            partial(self._function, x, y, **named), self.name, x.shape, "the arrays x and y"
+        ).reshape(arrays[0].shape)
 
     compactly = __call__
+
+
+def real_values(call: Callable[[], Any], name: str, shape: tuple[int, ...], takes: str) -> Floats:
+    """What a user's function gives, which must be one real number, or one for each point."""
+    try:
+        with np.errstate(all="ignore"):
+            values = np.asarray(call())
+    except Exception as error:
+        raise InputError(
+            f"The function {name} raised {type(error).__name__}: {error}. "
+            f"It must take {takes}; use NumPy's functions, and np.where in place of if."
+        ) from error
+    if values.dtype.kind not in "biuf" or values.shape not in ((), shape):
+        raise InputError(
+            f"The function {name} gave {values.dtype} values of shape {values.shape}; "
+            f"return one real number for each of the {np.prod(shape, dtype=int):,} points."
+        )
+    return np.broadcast_to(values, shape).astype(float)

@@ -6,6 +6,7 @@ from hrcore.case import Case
 from hrcore.case.defaults import jumps_of
 from hrcore.exceptions import InputError
 from hrcore.formula import Formula, parse_formula
+from hrcore.formula.tree import Parameters
 from hrcore.problems.building import read_problem
 
 MAX_CURVES = 40
@@ -38,7 +39,7 @@ def jump_curves(case: Case) -> tuple[Formula, ...]:
     return tuple(curves)
 
 
-def _typed(text: str, parameters: dict[str, float]) -> Formula:
+def _typed(text: str, parameters: Parameters) -> Formula:
     """A curve may be an equation, y = x^3, in place of a formula that vanishes on it."""
     sides = re.split(r"(?<![<>!~=])==?(?!=)", text)
     return parse_formula(

@@ -4,15 +4,29 @@ from collections.abc import Callable, Collection, Hashable
 from copy import copy
 from typing import Any, TypeVar
 
-from hrcore.case import Case
+from hrcore.case import Case, applies
+from hrcore.case.defaults import is_interval
+from hrcore.exceptions import InputError
 from hrcore.formula import Formula, parse_formula, parse_relation
-from hrcore.formula.parameters import parameter_values
+from hrcore.formula.dialects import unknown_of
+from hrcore.formula.formula import reading
+from hrcore.formula.parameters import parameter_values, unknown_parameter
+from hrcore.formula.parser import MAX_LENGTH
 from hrcore.formula.relation import Relation
-from hrcore.formula.tree import UNKNOWNS
+from hrcore.formula.tree import EQUATION_VARIABLES, PARAMETER
 from hrcore.problems.function_relation import FunctionRelation
 from hrcore.problems.functions import Function
 
 T = TypeVar("T")
+
+
+def unknown_name(case: Case) -> str:
+    """What the case's equation calls its unknown. Its rules and readings may use that name, or u."""
+    if not (isinstance(case.equation, str) and applies("equation", vars(case))):
+        return "u"
+    parameters = parameter_values(case.parameters)
+    with reading("equation"):
+        return unknown_of(case.equation[:MAX_LENGTH], parameters)
 
 
 class Reader:
@@ -24,12 +38,18 @@ class Reader:
         self.read: dict[Hashable, Formula | Function | Relation | FunctionRelation] = {}
         self._derived: dict[Hashable, Any] = {}
         self.equation: Relation | FunctionRelation | None = None
+        self.unknown, self.on_interval = unknown_name(case), is_interval(case)
         if callable(case.equation):
             self.equation = self.read["equation"] = FunctionRelation(case.equation, self.parameters)
         elif case.equation:
-            known = (*(name for name in UNKNOWNS if name != "u_n"), "t", "f")
-            self.equation = self.relation(case.equation, "equation", known)
+            self.equation = self.relation(case.equation, "equation", EQUATION_VARIABLES)
         self.is_timed = self.equation is not None and "u_t" in self.equation.uses
+        self.unknown_parameter = unknown_parameter(self.parameters)  # its name
+        if self.unknown_parameter and not (self.equation and PARAMETER in self.equation.uses):
+            raise InputError(
+                f"{self.unknown_parameter} is declared as unknown, but no typed equation uses it; "
+                "put it in the equation, or give its value."
+            )
 
     def at(self, time: float) -> "Reader":
         later = copy(self)
@@ -37,26 +57,18 @@ class Reader:
         return later
 
     def field(self, name: str, controls: Collection[str] = ()) -> Formula | Function:
-        if name not in self.read:
-            data = getattr(self.case, name)
-            reader = Function if callable(data) else parse_formula
-            self.read[name] = reader(data, name, controls, self.parameters, self.is_timed)
-        found = self.read[name]
-        assert isinstance(found, Formula | Function)
+        data = getattr(self.case, name)
+        read = Function if callable(data) else parse_formula
+        found = _kept(self.read, name, lambda: read(data, name, controls, self.parameters, self.is_timed))
         return found.at_time(self.time)
 
     def relation(self, text: str, name: str, variables: Collection[str]) -> Relation:
-        if (name, text) not in self.read:
-            self.read[name, text] = parse_relation(text, name, variables, self.parameters)
-        found = self.read[name, text]
-        assert isinstance(found, Relation)
-        return found
+        arguments = text, name, variables, self.parameters, self.unknown, self.on_interval
+        return _kept(self.read, (name, text), lambda: parse_relation(*arguments))
 
     def once(self, key: Hashable, make: Callable[[], T]) -> T:
         """For what follows from the texts, and is the same at all times."""
-        if key not in self._derived:
-            self._derived[key] = make()
-        return self._derived[key]
+        return _kept(self._derived, key, make)
 
     def formulas(self) -> list[Formula]:
         """The data that have been read: the fields, and the parts of relations that do not hold u."""
@@ -66,3 +78,9 @@ class Reader:
     def uses_time(self, *names: str) -> bool:
         """Whether any of these fields, or the relations of these names, depends on t."""
         return any("t" in each.uses for each in self.read.values() if each.name in names)
+
+
+def _kept(store: dict[Hashable, Any], key: Hashable, make: Callable[[], T]) -> T:
+    if key not in store:
+        store[key] = make()
+    return store[key]

@@ -17,6 +17,9 @@ def as_equation(case: Case) -> Case:
 
     Transport stays `custom-transport`, since its unknown constant and its wall cannot be typed.
 
+    Args:
+        case: A case of any problem.
+
     >>> as_equation(Case(problem="custom", a12="0.5", c="1 + x^2", f="1", g="0")).equation
     'u_xx + u_xy + u_yy - (1 + x^2) u = f'
     """

@@ -1,6 +1,7 @@
 """Refusal of data that looks sound at the nodes, but is not between them."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from hrcore.common.arrays import Floats, Mask
 from hrcore.common.poles import find_poles, roughest
@@ -26,8 +27,10 @@ def screen(problem: Problem, mesh: Mesh) -> Problem:
 def _probes(mesh: Mesh) -> Floats:
     """The boundary's vertices, where a coefficient is often at its worst, and points all over the mesh."""
     inside = mesh.random_points(_PROBES)
-    if len(mesh.circles) > 1:  # The polygon of an annulus reaches into its hole.
-        inside = inside[np.hypot(*inside.T) > min(mesh.circles)]
+    if mesh.is_curved and mesh.is_concave.any():  # Such an edge's triangle reaches beyond the domain.
+        ends = mesh.vertices[mesh.boundary_edges[mesh.is_concave]]
+        distance, nearest = KDTree(ends.mean(axis=1)).query(inside)
+        inside = inside[2 * distance > np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)[nearest]]
     return np.vstack([mesh.vertices[mesh.is_boundary_vertex], inside])
 
 

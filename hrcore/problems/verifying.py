@@ -23,7 +23,7 @@ _TRIANGLES = 300
 
 def with_true_solution(problem: Problem, mesh: Mesh) -> Problem:
     """Without its exact solution, and with a notice, if that fails the equation or a rule."""
-    if not problem.exact or not (problem.rules or problem.equation.may_grow):
+    if not problem.exact or not (problem.rules or problem.equation.is_typed):
         return problem
     times = problem.evolution.end_time * np.array([0, 0.37, 1]) if problem.evolution else [0.0]
     for time in times:
@@ -49,7 +49,7 @@ def _misfits(problem: Problem, mesh: Mesh, is_first: bool) -> Iterator[tuple[str
     scale, extent = np.nanmax(np.abs(values)), np.ptp(mesh.vertices, axis=0).max()
     if problem.evolution and problem.initial and is_first:
         yield "initial", inside, sample(problem.initial, inside) - values, scale + 0 * values
-    if problem.equation.may_grow:
+    if problem.equation.is_typed:
         u, f = sample(problem.exact.derivatives, inside), sample(problem.source, inside)
         misfit, size = sample(partial(problem.equation.misfit, u=u, f=f), inside)
         yield "the equation", inside, misfit, size + 1e-6 * np.nanmax(size)
@@ -67,7 +67,7 @@ def _of_mean_zero(exact: ExactSolution, mesh: Mesh) -> ExactSolution:
     """Where only fluxes are given, that is the solution which is computed."""
     integral = area = 0.0
     for piece in quadrature_batches(
-        lagrange_space(mesh, 3 if mesh.circles or len(mesh.triangles) < 20 else 1), triangle_rule(8)
+        lagrange_space(mesh, 3 if mesh.is_curved or len(mesh.triangles) < 20 else 1), triangle_rule(8)
     ):
         integral += piece.integral(np.nan_to_num(sample(exact.value, piece.points)))
         area += piece.integral(1.0)

@@ -157,7 +157,7 @@ REFUSALS = {
     "how far": "x + y mod 2  x mod 2 + 1",
     "comment": "x // 2",
     "right-hand side": "y = x^2  u_xx = 1  -u = x  u(0,y) = y  sin(x) = y  u = x = y  xy = 1  Δu = 1",
-    "LaTeX command": r"\partial_x x  \mathbf{x}  \epsilon x",
+    "LaTeX command": r"\int x  \mathbf{x}  \epsilon x",
     "write Piecewise": "Piecewise((1, x<0), (2, x>1))  Piecewise((1, True), (2, x>1))  Piecewise(1, x<0)",
     "doubled backslash": r"\\sin x",
     "otherwise": r"\begin{cases}1&x<0\\2&x>1\end{cases}",

@@ -30,13 +30,12 @@ def test_a_value_is_changed_in_place():
     [
         *(
             (f"{name} = 1", "built-in")
-            for name in ("x", "R", "π", "e", "sin", "t", "u_xx", "f", "theta", "sup")
+            for name in ("x", "X", "π", "e", "sin", "t", "u_xx", "f", "theta", "sup")
         ),
         ("a = 1; a = 2", "twice"),
         ("a", "gives no value"),
         ("a = 1 b = 2", "semicolons"),
         ("a = 0,5", "decimal point"),
-        ("a = x", "must be a number"),
         ("2a = 1", "cannot name"),
         ("<b> = 1", "cannot name"),
         ("a = 5 in 0 .. 1", "outside its range"),

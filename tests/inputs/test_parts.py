@@ -129,7 +129,7 @@ def test_ends_that_need_no_vertex_leave_the_mesh_alone():
     assert with_vertices_at_ends(DISC, ["x == 1", "y >= 1"]) is DISC
 
 
-def test_pairs_that_are_no_boundary_edges_are_reported():
+def test_pairs_that_are_no_edges_are_reported():
     given = Mesh(SQUARE.vertices, SQUARE.triangles, parts={"lid": [[0, 1], [1, 4], [0, 6]], "none": []})
     result = hrcore.solve(hrcore.Case(mesh=given))
-    assert length(result.mesh, "lid") == 0.5 and "Dropped 2 of the pairs in 'lid'" in result.notices[0]
+    assert length(result.mesh, "lid") == 0.5 and "Dropped 1 of the pairs in 'lid'" in result.notices[0]

@@ -13,7 +13,8 @@ from numpy.testing import assert_array_equal
 from hrcore import Case, InputError, Result, solve
 from hrcore.domains import delaunay
 from hrcore.domains.delaunay import delaunay_mesh, expected_vertices
-from hrcore.domains.outlines import circle_radii, domain_polygon, fitting_edge_length
+from hrcore.domains.outlines import circle_radii, domain_polygon
+from hrcore.domains.shapes import fitting_edge_length
 
 ROOM = "0 0; 6 0; 6 4; 0 4"
 BOX, HOOK = "1 1; 2 1; 2 2; 1 2", "3 1; 5 1; 5 3; 3 3; 3 2.5; 4.5 2.5; 4.5 1.5; 3 1.5"
