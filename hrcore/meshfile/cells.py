@@ -11,19 +11,20 @@ from hrcore.meshfile.geometry import place, signed_heights
 
 # More labels than this number the edges or the vertices, and do not group them.
 MOST_GROUPS = 5000
-_IGNORED = ("vertex", "line", "curve", "marker")
+_IGNORED = ("vertex", "line", "side", "listed", "curve", "marker")
 _VOLUMES = ("tetra", "hexahedron", "wedge", "pyramid", "polyhedron")
 
 
 class Block(NamedTuple):
     """Cells of one of meshio's kinds: a row of point numbers each, from 0, with the corners first.
 
-    Lines and vertices may belong to a `group`, which is to become a part of the boundary.
+    Lines and vertices may belong to a `group`, which is to become one of the mesh's parts.
     """
 
     kind: str
     nodes: Indices
     group: str = ""
+    number: int | None = None  # by which the file also knows that group
 
     @property
     def corner_count(self) -> int:
@@ -47,10 +48,11 @@ def joined(pieces: Iterable[Piece]) -> Piece:
         if start == count:
             tables.append(points)
             count += len(points)
-        for kind, nodes, group in own_blocks:
+        for block in own_blocks:
+            nodes = block.nodes
             # A number that is out of range must stay so, and not fall among another piece's points.
             shifted = np.where((nodes >= 0) & (nodes < len(points)), nodes + start, -1)
-            blocks.append(Block(kind, shifted, group))
+            blocks.append(block._replace(nodes=shifted))
     return np.concatenate(tables), blocks
 
 

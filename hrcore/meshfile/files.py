@@ -6,7 +6,7 @@ import stat
 import zlib
 from pathlib import Path
 
-from hrcore.common.text import decode_text, without_wrapping
+from hrcore.common.text import LATIN_1, decode_text, without_wrapping
 from hrcore.exceptions import InputError, quoted
 
 _PLAIN_NAME = re.compile(r"[^/\\:\x00-\x1f]+")
@@ -68,11 +68,8 @@ def contents(path: Path, limit: int) -> bytes:
 
 def plain_text(data: bytes) -> str:
     """Text as its writer left it, whatever editor has saved it since."""
-    try:
-        text = decode_text(data, "The file")
-    except InputError:
-        # Only names and comments go beyond ASCII, so it does not matter which code page this is.
-        text = decode_text(data.decode("latin-1").encode(), "The file")
+    # Only names and comments go beyond ASCII, so it does not matter much which code page they are in.
+    text = decode_text(data, "The file", LATIN_1)
     for lookalike, plain in _LOOKALIKES.items():
         text = text.replace(lookalike, plain)
     return without_wrapping(text).strip() + "\n"

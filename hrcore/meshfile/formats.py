@@ -32,6 +32,8 @@ VTK = Format("VTK", "vtk", ".vtk", binary=rb"(?im)^BINARY\s*$")
 ABAQUS = Format("Abaqus", "", ".inp")
 NASTRAN = Format("Nastran", "nastran", ".bdf .fem .nas", ending=rb"ENDDATA")
 COMSOL = Format("COMSOL", "", ".mphtxt")
+NETGEN = Format("Netgen", "", ".vol")
+SU2 = Format("SU2", "", ".su2")
 # Chosen by content, as they share the suffix of Gmsh or of VTK.
 FREEFEM = Format("FreeFEM", "", "")
 VTK_CELLS = Format("VTK", "", "", binary=VTK.binary)
@@ -62,9 +64,9 @@ _FORMATS = (
     Format("MED", "med", ".med", binary=_ALWAYS),
     Format("MOAB", "h5m", ".h5m", binary=_ALWAYS),
     NASTRAN,
-    Format("Netgen", "netgen", ".vol"),
+    NETGEN,
     Format("PERMAS", "permas", ".post .dato", ending=rb"\$FIN"),
-    Format("SU2", "su2", ".su2", cell_count=rb"NELEM\s*=\s*(\d+)"),
+    SU2,
     Format("Tecplot", "tecplot", ".dat .tec"),
     Format("UGRID", "ugrid", ".ugrid", binary=rb"\0\0"),
     Format("WKT", "wkt", ".wkt", ending=rb"\)\s*\)\s*\)\s*\Z"),

@@ -1,41 +1,74 @@
-"""From a file's groups of lines or of points to named parts of the boundary."""
+"""From a file's groups of lines or of points to the named parts of its mesh."""
 
 from collections import defaultdict
 
 import numpy as np
 
-from hrcore.common.arrays import Indices, Mask
+from hrcore.common.arrays import Indices
+from hrcore.exceptions import quoted
 from hrcore.meshfile.cells import Block
 from hrcore.method.mesh.outline import outline_of
 from hrcore.method.mesh.triangulation import Mesh
 
 
-def boundary_parts(mesh: Mesh, blocks: list[Block], numbers: Indices) -> dict[str, Indices]:
+def with_numbers(blocks: list[Block]) -> tuple[list[Block], list[str]]:
+    """Each numbered group under its name and under its number, and a notice where a name hides a number."""
+    names, listed, hidden = {block.group for block in blocks}, [], {}
+    for block in blocks:
+        listed += [block] * bool(block.group)
+        if (number := str(block.number)) == block.group or block.number is None:
+            continue
+        if number in names:
+            hidden[number] = block.group or f"number {number}"
+            listed += [block._replace(group=hidden[number])] * (not block.group)
+        else:
+            listed.append(block._replace(group=number))
+    return listed, [
+        f"In a rule, {number} is the group of that name. The one with the number {number} is {quoted(name)}."
+        for number, name in hidden.items()
+    ]
+
+
+def without_stale(mesh: Mesh, blocks: list[Block], numbers: Indices) -> tuple[list[Block], list[str]]:
+    """Older VTU files "listed" their edges by the order of the points, which a filter may change."""
+    ends = np.concatenate(
+        [np.empty((0, 2), int), *(block.nodes for block in blocks if block.kind == "listed")]
+    )
+    exists = ((ends >= 0) & (ends < len(numbers))).all()
+    if exists and np.isin(mesh.edge_numbers(numbers[ends]), np.flatnonzero(mesh.is_boundary_edge)).all():
+        return [block._replace(kind="line") if block.kind == "listed" else block for block in blocks], []
+    notice = "Dropped the groups, since the mesh was cut or renumbered after they were saved; export it anew."
+    return [block for block in blocks if block.kind != "listed"], [notice]
+
+
+def parts_of(mesh: Mesh, blocks: list[Block], numbers: Indices) -> dict[str, Indices]:
     """`numbers` has the vertex that each written point became, or -1.
 
-    A group of "line" cells keeps those on the boundary. A set of "vertex" cells has the boundary edges
-    between its members. A point has only one "marker", so these are shared out among the edges.
+    A group of "line" cells has those edges, and one of "side" cells those among them on the boundary. A set
+    of "vertex" cells has the boundary edges between its members. A point has only one "marker", so these are
+    shared out among the edges.
     """
     members: dict[tuple[str, str], list[Indices]] = defaultdict(list)
-    for kind, nodes, group in blocks:
-        if group:
-            exists = ((nodes >= 0) & (nodes < len(numbers))).all(axis=1)
-            members[group, kind].append(numbers[nodes[exists, :2]])
+    for kind, nodes, group, _ in blocks:
+        exists = ((nodes >= 0) & (nodes < len(numbers))).all(axis=1)
+        members[group, kind].append(numbers[nodes[exists, :2]])
 
-    chosen: dict[str, Mask] = {}
-    edges, edge_numbers = mesh.boundary_edges, np.flatnonzero(mesh.is_boundary_edge)
+    chosen: dict[str, list[Indices]] = defaultdict(list)
+    is_boundary, outer = mesh.is_boundary_edge, mesh.boundary_edges
     markers = [np.concatenate(own) for (_, kind), own in members.items() if kind == "marker"]
-    marking = _marking_ends(mesh, np.concatenate(markers)) if markers else edges[:, 0]
+    marking = _marking_ends(mesh, np.concatenate(markers)) if markers else outer[:, 0]
     for (group, kind), own in members.items():
         vertices = np.concatenate(own)
-        if kind == "line":
-            found = np.isin(edge_numbers, mesh.edge_numbers(vertices))
+        if kind in ("line", "side"):
+            found = mesh.edge_numbers(vertices)
+            chosen[group].append(found[(found >= 0) & (is_boundary[found] | (kind == "line"))])
         else:
-            ends = np.column_stack([marking, marking]) if kind == "marker" else edges
-            found = np.isin(ends[:, 0], vertices) & np.isin(ends[:, 1], vertices)
-        if kind == "line" or found.any():
-            chosen[group] = found | chosen.get(group, False)
-    return {group: edges[found] for group, found in chosen.items()}
+            ends = np.column_stack([marking, marking]) if kind == "marker" else outer
+            if (is_between := np.isin(ends, vertices).all(axis=1)).any():
+                chosen[group].append(mesh.edge_numbers(outer[is_between]))
+    directed = mesh.edges.copy()
+    directed[is_boundary] = outer
+    return {group: directed[np.unique(np.concatenate(found))] for group, found in chosen.items()}
 
 
 def _marking_ends(mesh: Mesh, marked: Indices) -> Indices:

@@ -10,7 +10,7 @@ from hrcore.exceptions import InputError, quoted
 from hrcore.meshfile.cells import Block, corners_of, split_quadrilaterals, surface_blocks
 from hrcore.meshfile.conformity import check_conformity, gap_notices
 from hrcore.meshfile.geometry import ROUNDING, place, signed_heights
-from hrcore.meshfile.groups import boundary_parts
+from hrcore.meshfile.groups import parts_of, with_numbers, without_stale
 from hrcore.meshfile.seams import close_seams, first_equal_point
 from hrcore.method.mesh.triangulation import Mesh
 
@@ -35,10 +35,10 @@ def checked_mesh(points: ArrayLike, triangles: ArrayLike, parts: Mapping[str, In
             )
         blocks.append(Block("line", ends, name))
     mesh = mended_mesh(points, blocks)
-    for _, ends, name in blocks[1:]:
+    for _, ends, name, _ in blocks[1:]:
         if (stray := len(np.unique(np.sort(ends), axis=0)) - len(mesh.parts.get(name, ()))) > 0:
             mesh = mesh.with_notice(
-                f"Dropped {stray:,} of the pairs in {quoted(name)}, for being no boundary edge."
+                f"Dropped {stray:,} of the pairs in {quoted(name)}, for being no edge of the mesh."
             )
     return mesh
 
@@ -85,8 +85,10 @@ def mended_mesh(written_points: ArrayLike, written_blocks: list[Block]) -> Mesh:
     notices = [*plane_notices, *notices, *seams.notices, *gap_notices(mesh, seams.is_on_crack[kept])]
     numbers = np.full(len(points), -1)
     numbers[kept] = np.arange(len(kept))
-    parts = boundary_parts(mesh, written_blocks, numbers[seams.twin])
-    return Mesh(mesh.vertices, mesh.triangles, tuple(notices), parts=parts)
+    groups, hidden = with_numbers(written_blocks)
+    groups, stale = without_stale(mesh, groups, numbers[seams.twin])
+    parts = parts_of(mesh, groups, numbers[seams.twin])
+    return Mesh(mesh.vertices, mesh.triangles, (*notices, *hidden, *stale), parts=parts)
 
 
 def _all_triangles(points: Floats, written: tuple[Indices, Indices], twin: Indices) -> Indices:
@@ -117,7 +119,7 @@ def _checked_points(values: ArrayLike) -> Floats:
 
 def _used_points(blocks: list[Block], count: int) -> Indices:
     is_used = np.zeros(count, dtype=bool)
-    for kind, nodes, _ in blocks:
+    for kind, nodes, *_ in blocks:
         if (is_bad := ((nodes < 0) | (nodes >= count)).any(axis=1)).any():
             raise InputError(
                 f"A point number is out of range in {kind} {is_bad.argmax() + 1:,} of {len(nodes):,}: there "

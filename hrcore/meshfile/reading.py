@@ -17,6 +17,8 @@ from hrcore.meshfile.readers.abaqus import read_abaqus
 from hrcore.meshfile.readers.comsol import read_comsol
 from hrcore.meshfile.readers.gmsh import bare_mesh, with_physical_groups
 from hrcore.meshfile.readers.isolation import read_with_meshio
+from hrcore.meshfile.readers.netgen import read_netgen
+from hrcore.meshfile.readers.su2 import read_su2
 from hrcore.meshfile.readers.tables import read_freefem, read_medit, read_triangle
 from hrcore.meshfile.readers.vtk import read_vtk, standard_block
 from hrcore.meshfile.readers.xdmf import reduced_xdmf
@@ -28,10 +30,21 @@ _UGRID_SUFFIX = re.compile(r"\.l?[br][48]l?\.ugrid")
 
 
 def read_mesh(path: str | Path, max_bytes: int | None = None) -> Mesh:
-    """The valid counter-clockwise mesh in a file; its `notices` say what was mended.
+    """Read a mesh file, and mend what can be mended.
 
-    `max_bytes` bounds the size of the files and what they may claim or unpack to. By default it is a
-    quarter of the free memory.
+    Args:
+        path: Its suffix tells the format. docs/mesh-files.md lists those that are read.
+        max_bytes: A bound on the size of the files, and on what they may claim or unpack to. By default it is
+            a quarter of the free memory.
+
+    Returns:
+        A valid counter-clockwise mesh, whose `notices` say what was mended.
+
+    >>> import hrcore, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     hrcore.save(hrcore.solve(hrcore.Case(n=2)), f"{folder}/square.msh")
+    ...     read_mesh(f"{folder}/square.msh")
+    Mesh(9 vertices, 8 triangles)
     """
     path = Path(path)
     with naming(path.name):
@@ -84,6 +97,10 @@ def _points_and_cells(path: Path, limit: int) -> Piece:
             return read_abaqus(plain_text(data), limit)
         case formats.COMSOL:
             return read_comsol(plain_text(data))
+        case formats.NETGEN:
+            return read_netgen(plain_text(data))
+        case formats.SU2:
+            return read_su2(plain_text(data))
         case formats.VTK_CELLS:
             return read_vtk(screened(data, file_format), is_binary(data, file_format))
         case formats.GMSH:

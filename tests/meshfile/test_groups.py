@@ -73,6 +73,10 @@ def test_abaqus_sets_and_surfaces_follow_their_instance(texts, saved):
     assert middles(mesh) == {
         "BASE": {BOTTOM, (11, 0)},
         "ROD": {LEFT, (10, 0.5)},
+        "A.BASE": {BOTTOM},
+        "B.BASE": {(11, 0)},
+        "A.ROD": {LEFT},
+        "B.ROD": {(10, 0.5)},
         "LID": {(11, 1)},
         "BOTH": {(11, 1), BOTTOM},
         "HOTSIDE": {RIGHT},

@@ -29,7 +29,7 @@ _PARAMETERS = {
     "ELEMENT": ("TYPE", "ELSET", "INPUT"),
     "NSET": ("NSET", "ELSET", "GENERATE", "INSTANCE", "INTERNAL"),
     "ELSET": ("ELSET", "GENERATE", "INSTANCE", "INTERNAL"),
-    "SURFACE": ("NAME", "TYPE"),
+    "SURFACE": ("NAME", "TYPE", "COMBINE", "CROP"),
 }
 _KEYWORDS = (
     *_PARAMETERS,
@@ -79,7 +79,7 @@ def read_abaqus(text: str, limit: int) -> Piece:
                 current = parts[section.parameters.get("NAME", "")] = _Part()
             case "INSTANCE":
                 current, model = _Part(), parts.get(section.parameters.get("PART", ""), _Part())
-                current.sets = outside.sets.instances[section.parameters.get("NAME", "")] = Sets(model.sets)
+                current.sets = outside.sets.instance(section.parameters.get("NAME", ""), model.sets)
                 placement = instance_placement(_lines(section))
                 instances.append((section.parameters.get("PART", ""), current, placement))
             case "ENDPART" | "ENDINSTANCE":
@@ -211,7 +211,7 @@ def _numbered(part: _Part, sets: Sets) -> Piece:
     labels, first, group = np.unique(np.concatenate(part.labels), return_index=True, return_inverse=True)
     if (differs := (np.abs(points - points[first[group]]) > 0).any(axis=1)).any():
         raise InputError(f"Node {labels[group[differs][0]]} is given at two places; number the nodes apart.")
-    for _, nodes, _ in part.blocks:
+    for _, nodes, *_ in part.blocks:
         if (is_missing := ~np.isin(nodes, labels)).any():
             raise damaged(f"an element has the node {nodes[is_missing][0]}, which no *NODE line gives")
     groups = [

@@ -19,10 +19,7 @@ def bare_mesh(data: bytes) -> bytes:
 
 
 def with_physical_groups(blocks: list[Block], data: bytes) -> list[Block]:
-    """The lines come labelled by their group in format 2, and by their curve in format 4.
-
-    A group that has a name is listed under its name and under its number.
-    """
+    """The lines come labelled by their group in format 2, and by their curve in format 4."""
     header = _FORMAT.search(data)
     curves = _groups_of_curves(data, header) if header and header[1].startswith(b"4") else None
     listed = re.findall(rb'(?m)^[ \t]*1[ \t]+(\d{1,12})[ \t]+"?(.*?)"?\r?$', _section(data, b"PhysicalNames"))
@@ -30,7 +27,7 @@ def with_physical_groups(blocks: list[Block], data: bytes) -> list[Block]:
     grouped = [block for block in blocks if not block.group]
     for block in (block for block in blocks if block.group):
         for number in [abs(int(block.group))] if curves is None else curves.get(int(block.group), []):
-            grouped += [block._replace(group=name) for name in (names.get(number), str(number)) if name]
+            grouped.append(block._replace(group=names.get(number, ""), number=number))
     return grouped
 
 

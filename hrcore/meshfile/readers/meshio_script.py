@@ -21,9 +21,20 @@ import numpy as np
 
 _HDF5_READERS = ("cgns", "exodus", "h5m", "hmf", "med", "xdmf")
 # Where meshio puts the labels of cells. The first that a file has is taken.
-_LABELS = ("gmsh:physical", "gmsh:geometrical", "medit:ref", "su2:tag", "netgen:index")
+_LABELS = ("gmsh:physical", "gmsh:geometrical", "medit:ref", "CellEntityIds")
 # The start of the names under which an exported VTU file lists each part's edges.
 _EDGES = "edges:"
+_NODE = "node"  # the point data that those edges refer to
+_VTK_LINES = ("vtk3", "vtk21", "vtk35", "vtk68", "vtk75")
+# Gmsh's types of cell without inner nodes, which meshio lacks.
+_INCOMPLETE = {
+    20: ("triangle", 9),
+    22: ("triangle", 12),
+    24: ("triangle", 15),
+    39: ("quad", 12),
+    40: ("quad", 16),
+    41: ("quad", 20),
+}
 
 
 class ForeignReference(Exception):
@@ -122,25 +133,32 @@ def mend_meshio() -> None:
         self.cells, self.written = cells if is_ours else self.cells, data
 
     # It keeps only the last piece of a VTU file, and knows only some kinds of cell.
-    def every_piece(offsets: Any, pieces: Any, _: Any) -> tuple[list[Any], dict[str, Any]]:
-        blocks = []
-        for offset, piece in zip(offsets, pieces, strict=True):
+    def every_piece(offsets: Any, pieces: Any, fields: Any) -> tuple[list[Any], dict[str, Any]]:
+        blocks, labels = [], defaultdict(list)
+        for number, (offset, piece) in enumerate(zip(offsets, pieces, strict=True)):
             types, ends, nodes = (
                 piece[key].ravel().astype(int) for key in ("types", "offsets", "connectivity")
             )
             sizes = np.diff(ends, prepend=0)
             kinds, first = np.unique(np.column_stack([types, sizes]), axis=0, return_index=True)
             for kind, size in kinds[np.argsort(first)]:
-                places = ends[(types == kind) & (sizes == size), None] + np.arange(-size, 0)
+                chosen = (types == kind) & (sizes == size)
+                places = ends[chosen, None] + np.arange(-size, 0)
                 blocks.append(SimpleNamespace(type=f"vtk{kind}", data=nodes[places] + offset))
-        return blocks, {}
+                for name, values in fields[number].items() if len(fields) == len(pieces) else ():
+                    labels[name].append(values.ravel()[chosen])
+        return blocks, labels
+
+    for number, (shape, size) in _INCOMPLETE.items():
+        meshio.gmsh.gmsh_to_meshio_type[number] = kind = f"{shape}{size}"
+        meshio._common.num_nodes_per_cell[kind], meshio._mesh.topological_dimension[kind] = size, 2
 
     meshio.Mesh.__init__ = without_data
     meshio.vtu._vtu._organize_cells = every_piece
 
 
 def reduce_vtu(name: str) -> None:
-    """Show meshio a VTU or VTP file as a grid without fields, of which it can read only some kinds."""
+    """Show meshio a VTU or VTP file without its other fields, of which it can read only some kinds."""
     get_grid = meshio.vtu._vtu.get_grid
 
     def bare_grid(root: ElementTree.Element) -> Any:
@@ -148,7 +166,15 @@ def reduce_vtu(name: str) -> None:
             for fields in grid.iterfind("FieldData"):
                 fields[:] = [array for array in fields if array.get("Name", "").startswith(_EDGES)]
             for piece in grid.iterfind("Piece"):
-                piece[:] = [child for child in piece if child.tag in ("Points", "Cells", "Polys")]
+                for tag, names in (("PointData", (_NODE,)), ("CellData", _LABELS * name.endswith(".vtu"))):
+                    for fields in piece.iterfind(tag):
+                        fields[:] = [array for array in fields if array.get("Name") in names]
+                piece[:] = [
+                    child
+                    for child in piece
+                    if child.tag in ("Points", "Cells", "Polys")
+                    or (child.tag.endswith("Data") and len(child))
+                ]
                 if name.endswith(".vtp"):
                     polygons_as_cells(piece)
         return get_grid(root)
@@ -176,7 +202,7 @@ def polygons_as_cells(piece: ElementTree.Element) -> None:
 
 def meshes_in(reader: str, name: str) -> Iterator[Any]:
     """meshio takes one grid to an XDMF document, so it gets each subdomain in turn."""
-    read_file = meshio._helpers.reader_map[reader]
+    read_file = getattr(meshio, reader.removesuffix("-xml")).read
     if reader != "xdmf":
         mesh = read_file(name)
         if np.any(mesh.point_data.get("nastran:ref", 0)) and b"\nCORD" in Path(name).read_bytes():
@@ -201,6 +227,15 @@ def meshes_in(reader: str, name: str) -> Iterator[Any]:
         yield mesh
 
 
+def places_of(ends: Any, numbers: Any) -> Any:
+    """Where the points with these numbers now stand, after a filter has cut the mesh; or -1."""
+    if numbers is None:
+        return ends
+    distinct, first = np.unique(numbers.ravel(), return_index=True)
+    found = np.searchsorted(distinct, ends).clip(max=len(distinct) - 1)
+    return np.where(distinct[found] == ends, first[found], -1)
+
+
 def arrays_of(mesh: Any) -> dict[str, Any]:
     """The points, one array for each kind and width of cell, and the lines of each group."""
     groups, written = defaultdict(list), getattr(mesh, "written", {})
@@ -209,12 +244,18 @@ def arrays_of(mesh: Any) -> dict[str, Any]:
         (cell_data[key] for key in _LABELS if len(cell_data.get(key, ())) == len(mesh.cells)), []
     )
     for block, own in zip(mesh.cells, labels, strict=False):
-        if block.type.startswith("line") and len(own) == len(block.data):
+        if (block.type.startswith("line") or block.type in _VTK_LINES) and len(own) == len(block.data):
             for label in np.unique(own[own != 0]):
                 groups[f"line 2 {int(label)}"].append(block.data[own == label, :2].astype(np.int64))
+    point_data = written.get("point_data") or {}
+    if not groups and len(markers := point_data.get("medit:ref", [])) and len(np.unique(markers)) <= 5000:
+        for label in np.unique(markers[markers != 0]):
+            groups[f"marker 1 {int(label)}"].append(np.flatnonzero(markers == label)[:, None])
     for name, ends in (written.get("field_data") or {}).items():
         if name.startswith(_EDGES):
-            groups[f"line 2 {name.removeprefix(_EDGES)}"].append(ends.astype(np.int64).reshape(-1, 2))
+            ends = ends.astype(np.int64).reshape(-1, 2)
+            kind = "line" if _NODE in point_data else "listed"
+            groups[f"{kind} 2 {name.removeprefix(_EDGES)}"].append(places_of(ends, point_data.get(_NODE)))
     for block in mesh.cells:
         # A polyhedron's faces are ragged; its kind is enough to refuse it.
         nodes = np.zeros((len(block), 1)) if block.type.startswith("polyhedron") else block.data

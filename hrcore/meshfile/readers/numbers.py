@@ -28,3 +28,16 @@ def as_rows(numbers: Floats, count: float, width: int, what: str) -> Floats:
 
 def without_comments(text: str) -> str:
     return re.sub(r"#.*", "", text)
+
+
+def counted_rows(count: str, body: str, what: str) -> list[list[str]]:
+    """The words of each line. `count` starts with the number of lines."""
+    rows = [line.split() for line in body.split("\n") if line.strip()]
+    if count.split()[:1] != [str(len(rows))]:
+        raise damaged(f"the {what} has {len(rows):,} rows, and not the number that it declares")
+    return rows
+
+
+def table_of(rows: list[list[str]], width: int, what: str) -> Floats:
+    """The first numbers of each row. Any further ones are left out."""
+    return as_rows(numbers_in(" ".join(" ".join(row[:width]) for row in rows), what), len(rows), width, what)

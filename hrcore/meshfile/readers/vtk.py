@@ -6,7 +6,7 @@ import numpy as np
 
 from hrcore.common.arrays import Floats, Indices
 from hrcore.exceptions import InputError, quoted
-from hrcore.meshfile.cells import Block, Piece
+from hrcore.meshfile.cells import Block, Piece, by_label
 from hrcore.meshfile.files import damaged
 from hrcore.meshfile.mending import point_numbers
 from hrcore.meshfile.readers.numbers import numbers_in
@@ -23,6 +23,7 @@ _KINDS = {
     **dict.fromkeys((9, 23, 28, 30, 70, 77), "quad"),
     **{6: "strip", 7: "polygon", 8: "pixel", 10: "tetra", 24: "tetra", 12: "hexahedron", 13: "wedge"},
 }
+_LINES = (3, 21, 35, 68, 75)  # each starts with its two ends
 _SECTION_TYPES = {"VERTICES": 2, "LINES": 4, "TRIANGLE_STRIPS": 6, "POLYGONS": 7}
 _HEADING = re.compile(
     rb"[ \t]*(POINTS|VERTICES|LINES|POLYGONS|TRIANGLE_STRIPS|CELLS|CELL_TYPES|POINT_DATA|CELL_DATA)"
@@ -32,6 +33,8 @@ _HEADING = re.compile(
 # Gmsh starts no new line after binary numbers, so the next heading may follow them at once.
 _LATER = re.compile(b"(?m)^" + _HEADING.pattern, re.IGNORECASE)
 _ARRAY = re.compile(rb"(?i)\s*(?:OFFSETS|CONNECTIVITY)[ \t]+(\w+)[ \t\r]*\n")
+_LABEL = rb"(?:CellEntityIds|gmsh(?::|%3A)physical|medit(?::|%3A)ref)"
+_LABELS = re.compile(rb"SCALARS %b (\w+).*\s+LOOKUP_TABLE.*\n|%b 1 \d+ (\w+)[ \r]*\n" % (_LABEL, _LABEL))
 _NEXT_WORD = re.compile(rb"(?m)^[ \t]*[A-Za-z]{4}|\Z")
 
 
@@ -47,6 +50,14 @@ class _Cursor:
             return None
         self._position = match.end()
         return match[1].decode().upper(), int(match[2]), match[3].decode()
+
+    def labels(self, count: int) -> Floats:
+        """The cell data that name each cell's group, as Gmsh and meshio write them; or else zeros."""
+        match = _LABELS.search(self._data, self._position)
+        if not match or not re.search(rb"(?i)CELL_DATA", self._data[self._position : match.start()]):
+            return np.zeros(count)
+        self._position = match.end()
+        return self.numbers(count, (match[1] or match[2]).decode(), "labels")
 
     def array_type(self) -> str | None:
         """Since version 5, cells are two arrays with a heading each."""
@@ -92,10 +103,13 @@ def read_vtk(data: bytes, is_binary: bool) -> Piece:
             types = point_numbers(cursor.numbers(len(sizes), "int", "CELL_TYPES"))
         else:
             raise damaged(f"it lacks the CELL_TYPES of its {len(sizes):,} cells")
+        labels = np.zeros(len(sizes)) if section in _SECTION_TYPES else cursor.labels(len(sizes))
         kinds, first = np.unique(np.column_stack([types, sizes]), axis=0, return_index=True)
         for kind, size in kinds[np.argsort(first)]:
-            chosen = starts[(types == kind) & (sizes == size), None]
-            blocks.append(standard_block(Block(f"vtk{kind}", nodes[chosen + np.arange(size)])))
+            chosen = (types == kind) & (sizes == size)
+            blocks.append(standard_block(Block(f"vtk{kind}", nodes[starts[chosen, None] + np.arange(size)])))
+            if kind in _LINES and size > 1:
+                blocks += by_label("line", blocks[-1].nodes, np.maximum(labels[chosen], 0))
     if not blocks:
         raise damaged("it has no CELLS or POLYGONS section")
     return points, blocks
