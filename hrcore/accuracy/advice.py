@@ -22,7 +22,10 @@ class Remedy(NamedTuple):
 
 
 def remedies(method: Mapping[str, Any], max_nodes: int) -> Iterator[Remedy]:
-    """What might help, the cheapest first. `method` holds the case's fields, with the fit's filled in."""
+    """What might help, the cheapest first. `method` holds the case's fields, with the fit's filled in.
+
+    It also tells whether the equation `needs_viscosity`.
+    """
     degree = method["degree"]
     weighted = Remedy("Use a weighted fit", {"weight_power": 2.0})
     usual_fit = {"fit_degree": None, "weight_power": None if degree > 1 else 2.0}
@@ -34,12 +37,25 @@ def remedies(method: Mapping[str, Any], max_nodes: int) -> Iterator[Remedy]:
         "Refine to a tolerance", {"tolerance": GOOD / 2, "max_nodes": min(max_nodes, _ADAPTIVE_NODES)}
     )
 
+    if method["needs_viscosity"]:  # With it, the error is at kinks, where only a finer mesh helps.
+        viscous = Remedy("Find the viscosity solution", {"viscosity": "auto", "repair": False, "scheme": 1})
+        is_plain = method["viscosity"] == "none" or method["repair"] or method["scheme"] in (2, 3)
+        yield from [viscous] * is_plain
+        for each in [] if method["tolerance"] else [finer, adaptive]:
+            yield viscous & each if is_plain else each
+        return
+    if method["steps"] and method["end_time"]:
+        yield Remedy("Let the time steps be chosen by their error", {"steps": None})
+    if method["recovery"] != "fit":
+        yield Remedy("Use the weighted fit", usual_fit | {"recovery": "fit"})
     if method["weight_power"] < 2:
         yield weighted
     yield Remedy("Use the usual weighted fit", usual_fit)
     yield Remedy(
         "Turn repair off" if method["repair"] else "Repair the bad rows", {"repair": not method["repair"]}
     )
+    if degree == 2 and method["end_time"]:  # On a smooth solution it gains as much as a far dearer mesh.
+        yield Remedy("Use a fit of degree 6", {"fit_degree": 6})
     if method["tolerance"]:  # Each trial is then a whole adaptive run.
         yield higher
         return
@@ -49,6 +65,7 @@ def remedies(method: Mapping[str, Any], max_nodes: int) -> Iterator[Remedy]:
     yield higher
     yield finer if method["weight_power"] >= 2 else weighted & finer
     yield adaptive if degree > 1 else higher & adaptive
+    yield Remedy("Use the monotone scheme", plain | {"degree": 1, "scheme": 4})
 
 
 def choose_remedy(
@@ -61,7 +78,9 @@ def choose_remedy(
 
     `present` is None where the solve failed, and `trial` gives None for a remedy that fails.
     """
-    # Errors are compared as they are, since ruined witnesses make any error look small beside their range.
+    if present and not present.has_solution:
+        return None
+    # Absolute errors are compared. A ruined witness has a huge range, beside which any error looks small.
     best, least = (
         None,
         float("inf") if present is None or present.error is None else present.error / _WORTHWHILE,
@@ -72,7 +91,7 @@ def choose_remedy(
             continue
         if estimate.meets(enough):
             return remedy
-        # In place of no figure at all, an unreliable answer is no help.
+        # If the present answer has no estimate, an unreliable one would be no improvement.
         if estimate.error < least and (least < float("inf") or estimate.accuracy == "rough"):
             best, least = remedy, estimate.error / _WORTHWHILE**0.5
     return best

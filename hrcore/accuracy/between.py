@@ -50,7 +50,7 @@ class Between:
             used, values = np.unique(self.cells[np.abs(self.basis) > 1e-12]), np.full(len(fine.nodes), np.nan)
             values[used] = sample(field, fine.nodes[used])
             return values
-        if coarse.mesh.circles:  # The probes lie in straight triangles, so the nodes must too.
+        if coarse.mesh.is_curved:  # The probes lie in straight triangles, so the nodes must too.
             return sample(field, prolong((from_vertices(coarse) @ coarse.mesh.vertices).T, coarse, fine).T)
         return sample(field, fine.nodes)
 
@@ -71,10 +71,11 @@ class Between:
         return found
 
     def evidence(self, misfit: Floats, rough: list[Sampled], is_trusted: Mask | bool) -> Floats:
-        """The misfit where it is evidence, and zero where it is the noise of random points beside a jump.
+        """The misfit where it shows missed data, and zero elsewhere.
 
-        It is evidence where the data leave the range that the nodes show. Unless the nodes are trusted
-        there, it also is where the misfits do not cancel.
+        Beside a jump that the nodes do see, probes have misfits of both signs, which cancel. So a misfit
+        counts where the data leave the range of the nearby nodal values. Unless the nodes are trusted there,
+        it also counts where its sum over a block of the domain is too large to be chance.
         """
         misfit = np.nan_to_num(misfit, posinf=0, neginf=0)
         is_unseen = np.any([self._is_outside_range(*each) for each in rough], axis=0)

@@ -10,8 +10,8 @@ from hrcore.method.space import Space
 
 # Dörfler's rule: the marked triangles hold this share of Σ η². Each mesh costs three solves, so it is high.
 _BULK = 0.7
-# At a corner a few triangles hold that share. With this many the meshes still grow by a steady factor, and
-# so the whole run costs a few times its last mesh.
+# At a corner, a few triangles hold that share. At least this share of all is marked, so that the meshes grow
+# by a steady factor, and the whole run costs only a few times its last mesh.
 _LEAST = 0.15
 # For a smooth u with P2, halving a triangle divides η by about 6. So any triangle within that factor of the
 # worst would be among the worst of the next mesh, and is cut now. The share is capped so that the last mesh,
@@ -21,7 +21,7 @@ _COMPARABLE, _EVEN = 6, 0.35
 # triangle is cut once for each such factor by which it stands out, but its η says little of pieces that are
 # smaller than a sixteenth of it.
 _FACTOR_A_CUT, _MOST_CUTS = 2.5, 4
-# Second differences over a smaller share of the coordinates than √ε are all rounding.
+# A triangle below this share of the coordinates' size is not cut: its second differences are all rounding.
 _FINEST = 1e-8
 
 

@@ -32,7 +32,7 @@ def measure_errors(
     """Errors of nodal `values` and of their recovered `hessian`, by a rule of degree 2k + 4."""
     pieces = quadrature_batches(space, triangle_rule(2 * space.degree + 4))
     squares = np.sum([_squared_errors(exact, piece, values, hessian) for piece in pieces], axis=0)
-    e0, e1, e2, eH, eDelta = np.sqrt(squares).tolist()
+    e0, e1, e2, eH, eDelta = np.sqrt(squares / (space.mesh.strip_width or 1)).tolist()
     nodal_error = float(np.abs(finite_values("u", exact.value, space.nodes) - values).max())
     in_h1, in_h2, has_laplacian = (
         not may_have_poles or is_square_integrable(field, space.mesh.corners)

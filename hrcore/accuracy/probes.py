@@ -19,19 +19,20 @@ from hrcore.method.mesh import Mesh
 from hrcore.method.mesh.modify import CHILDREN
 from hrcore.method.space.element import reference_nodes
 
-# The doubt is a bound on the standard deviation of the data's mean, over their size. The search ends when it
-# is the error of a good answer, or when it has cost about as much as a solve on 50,000 nodes.
+# The probes give the data's mean with a random error. The "doubt" is a bound on that error's standard
+# deviation, as a share of the data's size. The search ends when it is 1%, like the error of a good answer, or
+# after so many cuts, which cost about as much as a solve on 50,000 nodes.
 _WANTED_DOUBT, _MOST_CUTS = 0.01, 50_000
-# A faint spot has next to no mass, but may show in u between the nodes. So a piece is also cut if the data
-# may change in it far more than in most, and by a share of their size that matters (the first) or is plainly
-# unresolved (the second). Along a jump such pieces double for ever, so this stops when there are many.
+# A small spot adds almost nothing to the mean, but may still show in u between the nodes. So a piece is also
+# cut if the data may vary in it four times as much as in most pieces. That threshold stays between these two
+# shares of the data's size. Along a jump, each round doubles such pieces, so this stops when they are many.
 _WIDE, _FEW = (0.05, 0.5), 1_000
-_MOST_ROUNDS = 24  # The pieces are then about 1e-8 of the domain, where rounding begins to tell.
-# So many give a mean to about 2% even of a Python function, which has no bounds, and show a faint ripple.
+_MOST_ROUNDS = 24  # The pieces are then about 1e-8 of the domain, where rounding begins to matter.
+# This many probes give the mean to about 2%, even of a Python function, which has no bounds.
 _LEAST_PROBES = 4_000
 
-_HALVES = np.array([[[1, 0], [0.5, 0.5]], [[0.5, 0.5], [0, 1]]])
-_QUARTERS = reference_nodes(2)[CHILDREN]
+HALVES = np.array([[[1, 0], [0.5, 0.5]], [[0.5, 0.5], [0, 1]]])
+QUARTERS = reference_nodes(2)[CHILDREN]
 
 # From the numbers of some edges or triangles (P,) and barycentric coordinates (P, Q, 2 or 3) to (P, Q, 2).
 _Map = Callable[[Indices, Floats], Floats]
@@ -49,7 +50,7 @@ class Probes:
 
 def probe_domain(mesh: Mesh, data: Sequence[Field]) -> Probes:
     corners = mesh.corners
-    pieces, doubt = _search(data, mesh.areas, _QUARTERS, lambda roots, shares: shares @ corners[roots])
+    pieces, doubt = _search(data, mesh.areas, QUARTERS, lambda roots, shares: shares @ corners[roots])
     return Probes(pieces.roots, pieces.roots, pieces.chosen, pieces.points, pieces.sizes, doubt)
 
 
@@ -59,7 +60,7 @@ def probe_boundary(mesh: Mesh, edges: Indices, data: Sequence[Field], scale: flo
     pieces, doubt = _search(
         data,
         lengths,
-        _HALVES,
+        HALVES,
         lambda roots, shares: mesh.along_boundary(edges[roots, None], shares[..., 1]),
         scale,
     )
@@ -72,7 +73,7 @@ def probe_boundary(mesh: Mesh, edges: Indices, data: Sequence[Field], scale: flo
     return Probes(pieces.roots, triangles, barycentric, pieces.points, pieces.sizes, doubt)
 
 
-class _Pieces(NamedTuple):
+class Pieces(NamedTuple):
     """Each array has a row for each piece, and the last three a column for each formula."""
 
     roots: Indices  # the edge or triangle of which it is a piece
@@ -87,21 +88,46 @@ class _Pieces(NamedTuple):
 
 def _search(
     data: Sequence[Field], sizes: Floats, children: Floats, place: _Map, scale: float | None = None
-) -> tuple[_Pieces, float]:
-    formulas, random = [each for each in data if isinstance(each, Formula)], np.random.default_rng(0)
-    count, vertices = children.shape[:2]
+) -> tuple[Pieces, float]:
+    formulas = [each for each in data if isinstance(each, Formula)]
 
-    def examined(roots: Indices, corners: Floats, sizes: Floats) -> _Pieces:
-        shares = random.standard_exponential((len(roots), 1, vertices))
-        chosen = shares @ corners / (shares @ np.ones((vertices, 1)))
+    def examine(roots: Indices, corners: Floats, chosen: Floats) -> tuple[Floats, Floats]:
         points, outline = place(roots, chosen)[:, 0], place(roots, corners).T.copy()
         low, high = outline.min(axis=1), outline.max(axis=1)
         margin = 1e-6 * (high - low)  # A pole on a side then lies inside, however it is rounded.
         x, y = zip(low - margin, high + margin, strict=True)
         found = np.array([(sample(each, points), *each.bounds(x=x, y=y)) for each in formulas])
-        return _Pieces(
-            roots, corners, sizes, chosen[:, 0], points, *found.reshape(-1, 3, len(roots)).transpose(1, 2, 0)
-        )
+        return points, found.reshape(-1, 3, len(roots))
+
+    return cut_into_pieces(examine, sizes, children, scale, may_divide=scale is None)
+
+
+def cut_into_pieces(
+    examine: Callable[[Indices, Floats, Floats], tuple[Floats, Floats]],
+    sizes: Floats,
+    children: Floats,
+    scale: float | None = None,
+    wanted: float = _WANTED_DOUBT,
+    may_divide: bool = False,
+) -> tuple[Pieces, float]:
+    """Pieces of some edges or triangles, and the doubt that is left.
+
+    Args:
+        examine: Given the pieces' roots, corners and chosen points (P, 1, corners), it returns where those
+            points lie, and each formula's value there with its two bounds on the piece (formulas, 3, P).
+        sizes: The edges' lengths or the triangles' areas.
+        children: HALVES or QUARTERS.
+        scale: What the formulas are large or small beside. By default it is their own size.
+        wanted: The doubt at which to stop.
+        may_divide: Whether a formula may act as a divisor, so that its small values matter too.
+    """
+    random, (count, vertices) = np.random.default_rng(0), children.shape[:2]
+
+    def examined(roots: Indices, corners: Floats, sizes: Floats) -> Pieces:
+        shares = random.standard_exponential((len(roots), 1, vertices))
+        chosen = shares @ corners / (shares @ np.ones((vertices, 1)))
+        points, found = examine(roots, corners, chosen)
+        return Pieces(roots, corners, sizes, chosen[:, 0], points, *found.transpose(1, 2, 0))
 
     def cut(roots: Indices, corners: Floats, sizes: Floats) -> tuple[Indices, Floats, Floats]:
         smaller = (children @ corners[:, None]).reshape(-1, vertices, vertices)
@@ -112,14 +138,14 @@ def _search(
     while len(start[0]) < _LEAST_PROBES / 4 ** (3 - vertices):
         start = cut(*start)
     pieces, cuts_left = examined(*start), _MOST_CUTS
-    wide = np.clip(4 * np.quantile(_relative_widths(pieces, scale), 0.9), *_WIDE)
+    wide = np.clip(4 * np.quantile(_relative_widths(pieces, scale, may_divide), 0.9), *_WIDE)
     for rounds_left in range(_MOST_ROUNDS, -1, -1):
         checkpoint()
-        widths = _relative_widths(pieces, scale)
+        widths = _relative_widths(pieces, scale, may_divide)
         doubts = widths * pieces.sizes / sizes.sum()
         doubt = float(np.linalg.norm(doubts))
         is_cut = (widths > wide) & (np.count_nonzero(widths > wide) <= _FEW)
-        if doubt > _WANTED_DOUBT:  # Those that are at least a quarter as bad as where most of the doubt sits.
+        if doubt > wanted:  # Cut those with a quarter of the doubt of a typical bad piece, or more.
             is_cut |= doubts > np.linalg.norm((doubts / doubt) ** 2) * doubt / 4
         chosen = np.flatnonzero(is_cut)
         chosen = chosen[np.argsort(-doubts[chosen], kind="stable")[:cuts_left]]
@@ -128,21 +154,21 @@ def _search(
         cuts_left -= len(chosen)
         new = examined(*cut(pieces.roots[chosen], pieces.corners[chosen], pieces.sizes[chosen]))
         kept = np.delete(np.arange(len(doubts)), chosen)
-        pieces = _Pieces._make(
+        pieces = Pieces._make(
             np.concatenate([old[kept], more]) for old, more in zip(pieces, new, strict=True)
         )
     return pieces, doubt
 
 
 @np.errstate(all="ignore")
-def _relative_widths(pieces: _Pieces, scale: float | None) -> Floats:
+def _relative_widths(pieces: Pieces, scale: float | None, may_divide: bool) -> Floats:
     """For each piece, the most that a formula may vary in it, over that formula's mean size or `scale`."""
     widths, shares = np.zeros(len(pieces.sizes)), pieces.sizes / pieces.sizes.sum()
     for values, low, high in zip(pieces.values.T, pieces.low.T, pieces.high.T, strict=True):
         values = np.where(np.isfinite(values), values, 0)
         size = usual = max(shares @ np.abs(values) if scale is None else max(scale, values.std()), 1e-100)
-        # What keeps away from zero nearly everywhere may be a divisor, whose tiny values then matter most.
-        if scale is None and shares @ (np.abs(values) < usual / 10) < 0.02:
+        # A formula that is rarely near zero may be a divisor, as A is. Its small values then matter most.
+        if may_divide and shares @ (np.abs(values) < usual / 10) < 0.02:
             size = np.where(low * high > 0, np.minimum(abs(low), abs(high)).clip(max=usual), usual)
         # Infinite bounds say nothing. A pole is taken to be integrable, and about as large as it looks.
         width = np.where(np.isinf(high - low), 1 + np.abs(values) / usual, (high - low) / size)

@@ -1,24 +1,78 @@
-"""Numbers that are read off an answer: a formula in u and its derivatives, at points or integrated."""
+"""Numbers that are read off an answer: a formula in u and its derivatives, at any points."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hrcore.accuracy.witness import Answer
-from hrcore.common.arrays import Floats, Indices
-from hrcore.method.equations import Derivatives
-from hrcore.method.space.evaluation import Locator
-from hrcore.method.space.integration import quadrature_batches
-from hrcore.method.space.quadrature import triangle_rule
+from hrcore.common.arrays import Floats
+from hrcore.formula.intervals import enclose
+from hrcore.formula.relation import Relation
+from hrcore.formula.tree import CONTROL_SLOTS
+from hrcore.method.equations import Derivatives, Problem
+from hrcore.method.equations.relation import named
+from hrcore.method.space.evaluation import Locator, from_vertices
 
-# Given points (..., 2), u and its derivatives there and, on the boundary, the normals (2, ...).
-Quantity = Callable[[Floats, Derivatives, Floats | None], Floats]
+_POLYNOMIAL = {"+", "-", "neg", "*"}
+
+
+class Values(NamedTuple):
+    """What a formula may read."""
+
+    points: Floats  # (..., 2)
+    u: Derivatives
+    normals: Floats | None  # (2, ...), on the boundary
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A formula at one time. Its methods take the members of `Values`."""
+
+    relation: Relation
+    time: float
+    constant: float = 0.0  # the value of the unknown parameter
+    problem: Problem | None = None  # whose controls it reads, if it names any
+    follows_slopes: bool = False  # whether u is read with the help of its gradient, which sharpens a kink
+
+    def __call__(self, points: Floats, u: Derivatives, normals: Floats | None = None) -> Floats:
+        controls = self.problem.best_controls(points, u).values() if self.problem else ()
+        data = self._data(points, normals) | dict(zip(CONTROL_SLOTS, controls, strict=False))
+        return self.relation.at(data).value(named(u, normals, self.constant))
+
+    def _data(self, points: Floats, normals: Floats | None) -> dict[str, Any]:
+        nx, ny = (0.0, 0.0) if normals is None else normals
+        return {"x": points[..., 0], "y": points[..., 1], "t": self.time, "nx": nx, "ny": ny}
+
+    @property
+    def may_hide_features(self) -> bool:
+        """False for a polynomial, which cannot, and for a sup or an inf, which has no bounds to show them."""
+        program = self.relation.program
+        used = {step.primitive for step in program.result_steps if step.arguments}
+        return bool(used - _POLYNOMIAL) and not program.depending_on(("control", *CONTROL_SLOTS))
+
+    def bounds(self, points: Floats, u: Derivatives, normals: Floats | None) -> tuple[Floats, Floats]:
+        """(P,) each: the formula's bounds while its variables stay within their values (P, Q)."""
+        variables = self._data(points, normals) | named(u, normals, self.constant)
+        boxes = {
+            name: (np.min(values, axis=-1), np.max(values, axis=-1))
+            if np.ndim(values)
+            else (np.float64(values),) * 2
+            for name, values in variables.items()
+        }
+        low, high = enclose(self.relation.program, boxes)
+        return np.broadcast_to(low, len(points)), np.broadcast_to(high, len(points))
 
 
 def at_points(quantity: Quantity, answer: Answer, locator: Locator, points: Floats) -> Floats:
     """NaN outside the domain. The recovered derivatives are interpolated like u_h itself."""
     u = answer.derivatives.together(lambda nodal: locator.evaluate(nodal, points))
-    return np.where(np.isnan(u.value), np.nan, quantity(points, u, None))
+    found = (
+        sharply_at_points(quantity, answer, locator, points)
+        if quantity.follows_slopes
+        else quantity(points, u)
+    )
+    return np.where(np.isnan(u.value), np.nan, found)
 
 
 def sharply_at_points(quantity: Quantity, answer: Answer, locator: Locator, points: Floats) -> Floats:
@@ -31,28 +85,18 @@ def sharply_at_points(quantity: Quantity, answer: Answer, locator: Locator, poin
         (derivatives.gradient * answer.space.nodes.T).sum(axis=0), points, extrapolate=True
     )
     value = u.value + share * ((u.gradient * points.T).sum(axis=0) - moments)
-    return quantity(points, Derivatives(value, u.hessian, u.gradient, u.rate), None)
+    return quantity(points, Derivatives(value, u.hessian, u.gradient, u.rate))
 
 
-def over_domain(quantity: Quantity, answer: Answer) -> float:
-    pieces = quadrature_batches(answer.space, triangle_rule(2 * answer.space.degree + 4))
-    return sum(
-        piece.integral(quantity(piece.points, answer.derivatives.each(piece.value), None)) for piece in pieces
+def change_nearby(quantity: Quantity, answer: Answer, finer: Answer) -> Floats:
+    """(N,): how much the reading differs on the refined mesh, as a function that is linear on each triangle.
+
+    At one point the two may agree by chance. This has no sign, so it cannot vanish between the vertices.
+    """
+    vertices = answer.space.mesh.vertices  # which are the first nodes of both spaces
+    own, better = (
+        quantity(vertices, each.derivatives.each(lambda nodal: nodal[..., : len(vertices)]))
+        for each in (answer, finer)
     )
-
-
-def over_edges(quantity: Quantity, answer: Answer, edges: Indices) -> float:
-    """Along some of `mesh.boundary_edges`, or the arcs that they stand for."""
-    from scipy.interpolate import BarycentricInterpolator  # slow to import
-
-    mesh, degree = answer.space.mesh, answer.space.degree
-    roots, weights = np.polynomial.legendre.leggauss(degree + 3)
-    shares, nodes = (roots + 1) / 2, answer.space.along_boundary()[edges]
-    shapes = BarycentricInterpolator(np.linspace(0, 1, degree + 1), np.eye(degree + 1))(shares)
-    points, before, after = (
-        mesh.along_boundary(edges[:, None], shares + offset) for offset in (0, -1e-4, 1e-4)
-    )
-    lengths = np.linalg.norm(after - before, axis=-1) / 2e-4
-    normals = np.moveaxis(mesh.normals(edges[:, None], points), -1, 0)
-    u = answer.derivatives.each(lambda nodal: nodal[..., nodes] @ shapes.T)
-    return float(((quantity(points, u, normals) * lengths) @ weights).sum() / 2)
+    with np.errstate(invalid="ignore"):
+        return from_vertices(answer.space) @ np.nan_to_num(np.abs(better - own), posinf=0)

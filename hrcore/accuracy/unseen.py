@@ -16,7 +16,7 @@ from hrcore.accuracy.witness import Answer
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats, Indices, Mask
 from hrcore.common.sampling import Field, sample
-from hrcore.method.equations import Iterate, Operator, Problem, Sites
+from hrcore.method.equations import Derivatives, Iterate, Linearisation, Operator, Problem, Sites
 from hrcore.method.equations.rules import Rule
 from hrcore.method.solution import LinearSolver
 from hrcore.method.space import Space
@@ -25,8 +25,8 @@ from hrcore.method.system.boundary import rules_on
 from hrcore.problems.data import Data
 
 _REDUCTION = 1e-4  # of a residual, which leaves a digit or two of the correction
-# In time, the correction takes this many backward Euler steps, which damp a mode by 660 where it should fall
-# by 22,000. It also stops at some of the times where the data change quickly.
+# In time, the correction takes this many backward Euler steps. They damp too little (by 660 in place of e¹⁰),
+# which errs on the safe side. It also stops at some of the times where the data change quickly.
 _STEPS, _MOST_MARKS = 8, 12
 
 
@@ -36,6 +36,8 @@ class Unseen:
     correction: Floats | None  # to the refined witness, at its nodes; None if the data are resolved
     causes: Floats  # for each triangle of the coarse mesh, about how much of that arises in it
     bumps: Floats  # and how far u may stray in it between the nodes
+    lift: float  # how far an obstacle that no node touches raises u, which may spread anywhere
+    mean_misfit: float = 0.0  # a bound on what the nodes get wrong of the mean of f, with the walls' fluxes
 
 
 def find_unseen(problem: Problem, data: Data, coarse: Space, witness: Answer, has_jumps: bool) -> Unseen:
@@ -44,11 +46,18 @@ def find_unseen(problem: Problem, data: Data, coarse: Space, witness: Answer, ha
     last = _Misfits(coarse, witness).of(problem, data.at_time(now), has_jumps)
     if problem.evolution:
         return _in_time(problem, data, last, now, has_jumps)
-    return Unseen(last.doubt, last.solved(last.system), last.bumps, last.bumps)
+    return Unseen(
+        last.doubt,
+        last.solved(last.system),
+        last.bumps,
+        last.bumps,
+        last.lifts.max(),
+        last.mass / coarse.mesh.areas.sum(),
+    )
 
 
 def _in_time(problem: Problem, data: Data, last: "_Misfits", now: float, has_jumps: bool) -> Unseen:
-    """The witness's system is that of one step over the whole time, and serves for all times."""
+    """The witness's system is that of one step over the whole run. Shorter steps are made from it."""
     coarse, system, evolution = last.coarse, last.system, problem.evolution
     assert evolution and system.mass is not None
     doubt, causes, correction = last.doubt, last.bumps, None
@@ -72,7 +81,7 @@ def _in_time(problem: Problem, data: Data, last: "_Misfits", now: float, has_jum
         correction = misfits.solved(
             step, 0 if correction is None else system.mass @ correction / (end - start)
         )
-    return Unseen(doubt, correction, causes, last.bumps)
+    return Unseen(doubt, correction, causes, last.bumps, last.lifts.max())
 
 
 class _Misfits:
@@ -82,14 +91,14 @@ class _Misfits:
         assert witness.system is not None
         self.coarse, self.witness, self.system = coarse, witness, witness.system
         self.load, (self.g, self.lifts) = np.zeros(len(self.system.free)), np.zeros((2, len(witness.values)))
-        self.doubt, self.bumps = 0.0, np.zeros(len(coarse.cells))
+        self.doubt, self.mass, self.bumps = 0.0, 0.0, np.zeros(len(coarse.cells))
 
     @np.errstate(all="ignore")
     def of(self, problem: Problem, data: Data, is_trusted: bool) -> "_Misfits":
         if inside := (*data.inside, *[problem.source] * data.has_derived_source):
             self._add_equation(problem, inside, is_trusted)
         for rule, edges in rules_on(self.coarse.mesh, problem) if data.boundary else ():
-            if rule.kind != "free":
+            if rule.kind in ("dirichlet", "wall"):
                 self._add_rule(rule, edges, data.boundary, is_trusted)
         return self
 
@@ -98,7 +107,9 @@ class _Misfits:
         if not ((load := self.load + more_load).any() or self.g.any() or self.lifts.any()):
             return None
         solver = self.witness.solver or LinearSolver()
-        found = solver(replace(system, load=load, boundary_values=self.g[system.fixed]), None, _REDUCTION)
+        found = solver(
+            replace(system.for_correction(load), boundary_values=self.g[system.fixed]), None, _REDUCTION
+        )
         return system.at_all_nodes(np.where(self.lifts > np.abs(found), self.lifts, found)[system.free])
 
     def _add_equation(self, problem: Problem, data: tuple[Field, ...], is_trusted: bool) -> None:
@@ -109,9 +120,10 @@ class _Misfits:
         if not (rough := between.unresolved(data)):
             return
         u, spacing = self.witness.derivatives.together(between.interpolated), _spacing(fine)
-        equation = problem.at(_Bare(between.probes.points))
-        linear = equation.linearise(equation.from_guess[0].name, Iterate(u))
-        residual, reaction = linear.defect(u), 0 if linear.operator.c is None else linear.operator.c
+        linear = linearised_at(problem, between.probes.points, u, self.witness.constant)
+        residual = linear.defect(u) - self.witness.constant * linear.response
+        self.mass += between.masses(np.nan_to_num(residual, posinf=0, neginf=0)).sum()
+        reaction = 0 if linear.operator.c is None else linear.operator.c
         if linear.inertia is not None and self.witness.times is not None:
             reaction = reaction + linear.inertia / self.witness.times[-1]
         # At a fixed node the equation is not imposed, so beside one a residual is no sign of missed data.
@@ -124,7 +136,7 @@ class _Misfits:
         height = np.where(misfit, residual / reaction, 0)
         source = between.mean_at_nodes(np.where(touches, 0, misfit))[system.free]
         self.load += system.row_scale * _size(system.operator, spacing[system.free]) * source
-        # A source raises a bump of about its mass over tr A, unless the term in c holds that down.
+        # A small source raises u nearby by about its integral over tr A, or by less if c is large.
         self.bumps += np.minimum(between.masses(misfit), between.largest(height))
         np.fmax.at(
             self.lifts,
@@ -149,9 +161,10 @@ class _Misfits:
                 witness.derivatives.together(between.interpolated)
             )
             # A wall's condition is scaled so that its direction is a unit vector that points outwards.
-            flux = between.evidence(
-                -value / np.copysign(np.hypot(*beta), (beta * normals).sum(axis=0)), rough, is_trusted
-            )
+            flux = -value / np.copysign(np.hypot(*beta), (beta * normals).sum(axis=0))
+            diffusion = symmetric.trace(system.operator.a).mean()
+            self.mass += diffusion * between.masses(np.nan_to_num(flux, posinf=0, neginf=0)).sum()
+            flux = between.evidence(flux, rough, is_trusted)
             self.load += (
                 system.multipliers[:, : len(system.walls.nodes)]
                 @ between.mean_at_nodes(flux)[system.walls.nodes]
@@ -159,8 +172,14 @@ class _Misfits:
             self.bumps += between.masses(flux)
 
 
+def linearised_at(problem: Problem, points: Floats, u: Derivatives, constant: float = 0.0) -> Linearisation:
+    """The equation at any points, linearised about these values and derivatives there."""
+    equation = problem.at(_Bare(points))
+    return equation.linearise(equation.from_guess[0].name, Iterate(u, shift=constant))
+
+
 class _Bare(Sites):
-    """Points at which data are taken as they are. No mean stands in for a peak, which is what is sought."""
+    """Points at which data are taken as they are. A solve averages a peak away, but here it is sought."""
 
     def __init__(self, points: Floats) -> None:
         numbers = np.arange(len(points))

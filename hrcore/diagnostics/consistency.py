@@ -13,9 +13,8 @@ from hrcore.common.sampling import finite_values, sample
 from hrcore.diagnostics.premises import orientation
 from hrcore.method.equations import Problem, Sites
 from hrcore.method.recovery import Recovery
-from hrcore.method.space.integration import Quadrature
+from hrcore.method.space.integration import Quadrature, assembly_quadrature
 from hrcore.method.system import System
-from hrcore.method.system.schemes import assembly_quadrature, tabulate_tests
 
 
 @dataclass(frozen=True)
@@ -44,26 +43,26 @@ def analyse_consistency(problem: Problem, recovery: Recovery, system: System) ->
     operator = spread.operator(recovered.each(quadrature.value))
     has_norm = not problem.may_have_poles or is_square_integrable(problem.source, space.mesh.corners)
     residual_l2 = _norm(quadrature, operator - spread.source) if has_norm else None
-    if system.scheme == 1:
+    if system.tests is None:
         return Consistency(float(np.abs(defect).max()), residual_l2, None)
 
-    gram = quadrature.mass(1.0, tabulate_tests(quadrature, system.scheme))[system.free][:, system.free]
+    gram = quadrature.mass(1.0, system.tests)[system.free][:, system.free]
     delta_int = None
-    if system.scheme == 3:
+    if not system.is_averaged:
         at_nodes = partial(problem.equation.left_side, u=recovered)
         nodal = orientation(problem, space) * sample(at_nodes, space.nodes)
         # A repaired row no longer is A : H_h, so take what the scheme really imposes.
         nodal[system.free] = (system.wall_load - system.rows @ interpolant) / system.row_scale
         if np.isfinite(nodal).all():  # A coefficient may have no value on the boundary.
             delta_int = _norm(quadrature, quadrature.value(nodal) - operator)
-    return Consistency(_dual_norm(gram, defect), residual_l2, delta_int)
+    return Consistency(dual_norm(gram, defect), residual_l2, delta_int)
 
 
 def _norm(quadrature: Quadrature, values: Floats) -> float:
     return quadrature.integral(values**2) ** 0.5
 
 
-def _dual_norm(gram: sparse.csr_array, functional: Floats) -> float:
+def dual_norm(gram: sparse.csr_array, functional: Floats) -> float:
     """max (r, v)/‖v‖ = √(rᵀ M⁻¹ r). A mass matrix is close to its diagonal, so CG is quick."""
     representer, _ = cg(gram, functional, rtol=1e-12, M=sparse.diags_array(1 / gram.diagonal()))
     return float(np.sqrt(functional @ representer))

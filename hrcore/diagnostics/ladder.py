@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from hrcore.common.arrays import Floats, Indices, batches
 from hrcore.diagnostics.signs import Signs, analyse_signs
@@ -12,6 +12,7 @@ from hrcore.diagnostics.spectrum import WHOLE_UP_TO, Pencil, mass_matrix
 from hrcore.exceptions import SolveError
 from hrcore.method.solution import Factors
 from hrcore.method.system import System
+from hrcore.method.system.system import ZERO, largest_in_row
 
 RUNGS = ("m-matrix", "inverse-positive", "stable", "unstable")
 # Up to this many unknowns every column of L_h⁻¹ takes about a tenth of a second.
@@ -28,6 +29,9 @@ class Ladder:
     least_eigenvalue: float | None = None  # the least real part that was found
     has_constant_mode: bool = False  # only fluxes are given, and the rung leaves the constant aside
     spurious: bool = False  # the least eigenvalue is further left than the equation itself could have it
+    # The rungs speak of sources. This is whether g ≥ 0 gives u_h ≥ 0; None without any g, or any solution.
+    boundary_positive: bool | None = None
+    boundary_positive_shown: bool = False  # if not, it holds as far as a search could see
 
 
 def analyse_ladder(system: System) -> Ladder:
@@ -55,23 +59,26 @@ def place_on_ladder(pencil: Pencil, signs: Signs) -> Ladder:
     if is_whole and not (monotone and pencil.size > 50):
         values = pencil.all_values()
     else:  # By Perron and Frobenius, an M-matrix's least eigenvalue is the one nearest zero.
-        values = pencil.search(1, beyond=not monotone or system.scheme == 2).values
+        values = pencil.search(1, beyond=not monotone or system.is_averaged).values
     if not len(values) and pencil.size <= EVERY_COLUMN_UP_TO:
         # A strong drift crowds them together, and then several converge sooner than one alone.
         values = pencil.all_values() if is_whole else pencil.search(12).values
     if not len(values) and inverse is not None and system.operator.b is None:
         values = pencil.edge_of_cluster()  # With a drift, so rough a value could be far from any eigenvalue.
     least = float(values.real.min()) if len(values) else None
-    floats = system.floats
+    has_constant_mode = system.has_constant_mode
 
     def ladder(rung: str, shown: bool) -> Ladder:
-        return Ladder(rung, shown, least, floats, least is not None and least < _leftmost_possible(system))
+        spurious = least is not None and least < _leftmost_possible(system)
+        return Ladder(
+            rung, shown, least, has_constant_mode, spurious, *_keeps_sign_of_g(system, inverse, monotone)
+        )
 
     if least is not None and least < 0:
         return ladder("unstable", True)
-    if monotone or (floats and not signs.n_bad):
+    if monotone or (has_constant_mode and not signs.n_bad):
         return ladder("m-matrix", True)
-    if np.count_nonzero(values.real == 0) > floats or (inverse is None and not floats):
+    if np.count_nonzero(values.real == 0) > has_constant_mode or (inverse is None and not has_constant_mode):
         return ladder("unknown", False)
     if inverse is not None and not _has_negative_entry(inverse, system):
         return ladder("inverse-positive", pencil.size <= EVERY_COLUMN_UP_TO)
@@ -118,6 +125,29 @@ def _has_negative_entry(inverse: LinearOperator, system: System) -> bool:
     return False
 
 
+def _keeps_sign_of_g(
+    system: System, inverse: LinearOperator | None, monotone: bool
+) -> tuple[bool | None, bool]:
+    """Whether no value of g has a negative weight in u_h, and whether that was shown."""
+    if inverse is None or not len(system.fixed):
+        return None, False
+    if monotone:
+        return True, True
+    to_exits = -system.rows[:, system.fixed]
+    weights = inverse @ aslinearoperator(to_exits)
+    # A negative weight is likeliest in a row that has a positive entry at a fixed node.
+    worst = to_exits.min(axis=1).toarray().ravel() / largest_in_row(system.rows)
+    spread = np.random.default_rng(0).integers(len(worst), size=_SAMPLE // 4)
+    found = _columns(weights.T, np.union1d(np.argsort(worst)[: _SAMPLE // 2], spread))
+    if is_whole := len(worst) <= EVERY_COLUMN_UP_TO:
+        chosen = np.arange(len(system.fixed))
+    else:
+        chosen = np.unique(found.argmin(axis=0))
+    if found.min() < -ZERO or _columns(weights, chosen).min() < -ZERO:
+        return False, True
+    return True, is_whole
+
+
 def _suspects(system: System) -> Indices:
     """The columns whose positive entries are least offset by paths of two negative entries."""
     scaled = system.matrix
@@ -133,7 +163,7 @@ def _suspects(system: System) -> Indices:
 
 
 def _columns(operator: LinearOperator, chosen: Indices) -> Floats:
-    return operator @ (np.arange(operator.shape[0])[:, None] == chosen).astype(float)
+    return operator @ (np.arange(operator.shape[1])[:, None] == chosen).astype(float)
 
 
 def _is_negative(columns: Floats) -> bool:

@@ -13,6 +13,8 @@ from hrcore.method.equations import Operator
 from hrcore.method.recovery import Recovery
 from hrcore.method.solution import Factors
 from hrcore.method.system import System
+from hrcore.method.system.monotone.arms import Arms
+from hrcore.method.system.monotone.fans import Fans
 from hrcore.method.system.system import ZERO
 
 # The smallest entries that count are known to about this share of their size.
@@ -36,6 +38,7 @@ class Stencil:
     # Of a bad row's positive entries, the share that each cause accounts for, the largest first.
     # Scheme 2's rows are averages, and have none.
     shares: dict[str, float]
+    arms: Floats  # (count, 2): where the long arms of Scheme 4 end, as offsets
 
     @property
     def cause(self) -> str:
@@ -46,6 +49,12 @@ class Stencil:
     def is_positive(self) -> Mask:
         """The off-diagonal entries that make the row bad."""
         return (self.entries > 0) & (self.nodes != self.node)
+
+    @property
+    def chances(self) -> Floats:
+        """The row as one step of a walk: the chance of each of `nodes`. A bad entry's is negative."""
+        is_own = self.nodes == self.node
+        return np.where(is_own, 0.0, -self.entries / (self.entries[is_own].sum() or np.nan)) + 0.0
 
     def ellipse(self) -> Floats:
         """The curve A^½ · (unit circle), long where A diffuses most, scaled to sit inside the patch."""
@@ -71,10 +80,10 @@ def stencil_of(system: System, recovery: Recovery, node: int) -> Stencil:
     stored = slice(*system.rows.indptr[row : row + 2])
     nodes, entries = system.rows.indices[stored], system.rows.data[stored]
     entries = np.where(np.abs(entries) < ZERO * np.abs(entries).max(), 0.0, entries)
-    offsets = space.nodes[nodes] - space.nodes[node]
+    offsets = space.offsets(node, nodes)
     here = system.operator.each(lambda term: term[..., row])
     positive, shares = (entries > 0) & (nodes != node), {}
-    if system.scheme != 2 and positive.any():
+    if not system.is_averaged and positive.any():
         scale = np.broadcast_to(system.row_scale, len(system.free))[row]
         isotropic, diffusive = (
             system.rows_for(recovery, Operator(a))[[row]][:, nodes[positive]].toarray()[0]
@@ -93,7 +102,16 @@ def stencil_of(system: System, recovery: Recovery, node: int) -> Stencil:
         drift=np.zeros(2) if here.b is None else here.b,
         reaction=float(here.c or 0),
         shares=shares,
+        arms=_arms(system, row),
     )
+
+
+def _arms(system: System, row: int) -> Floats:
+    if row not in system.with_arms:
+        return np.empty((0, 2))
+    arms = Arms(Fans(system.space, system.free[[row]]), system.is_fixed)
+    ends = arms.ends(np.array([0]), system.operator.a[:, [row]]).ravel()
+    return np.column_stack([ends.real, ends.imag])[ends != 0]
 
 
 def _shares(positive: Floats, isotropic: Floats, diffusive: Floats, on_wall: bool) -> dict[str, float]:
@@ -116,9 +134,9 @@ def _shares(positive: Floats, isotropic: Floats, diffusive: Floats, on_wall: boo
 def green_function(system: System, inverse: Callable[[], Factors], node: int) -> Floats:
     """The node's column of L_h⁻¹, at all nodes. A negative value is the maximum principle failing."""
     source = (np.arange(len(system.free)) == row_of(system, node)).astype(float)
-    if system.floats:
+    if system.has_constant_mode:
         raise SolveError(
-            "Only fluxes are given, so a source has no way out, and there is no Green's function."
+            "No value of u is given, so a source has no way out, and there is no Green's function."
         )
     values = system.at_all_nodes(inverse() @ source)
     return np.where(np.abs(values) < 1e-13 * np.abs(values).max(), 0.0, values)

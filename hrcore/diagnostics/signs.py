@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order
 
 from hrcore.common.arrays import Floats, Indices, Mask, freeze
+from hrcore.common.graphs import reaching
+from hrcore.method.equations import Operator
+from hrcore.method.recovery import Recovery
+from hrcore.method.space import Space
 from hrcore.method.system import System
 from hrcore.method.system.system import ZERO, largest_in_row
 
@@ -51,6 +53,18 @@ class Signs:
 
 
 def analyse_signs(system: System) -> Signs:
+    """Find the positive entries off the diagonal, and the rows that have one.
+
+    Args:
+        system: From `hrcore.system.assemble`.
+
+    Returns:
+        Their counts and shares, and the mask `is_bad` of the rows.
+
+    >>> import hrcore
+    >>> analyse_signs(hrcore.solve(hrcore.Case(n=4)).system).n_bad
+    0
+    """
     row, column, share = system.off_diagonal()
     positive = share > 0
     violation = np.zeros(len(system.free))
@@ -59,7 +73,7 @@ def analyse_signs(system: System) -> Signs:
 
     links = system.free[row[~positive]], column[~positive]
     # A row with c > 0 is strictly dominant, which anchors it as the boundary does.
-    anchored = system.is_fixed
+    anchored = np.ones(len(system.space.nodes), dtype=bool)
     sums = system.row_sums / largest_in_row(system.rows) if np.any(system.row_sums) else np.zeros(1)
     anchored[system.free] = sums > ZERO
     exterior = anchored.copy()
@@ -75,13 +89,21 @@ def analyse_signs(system: System) -> Signs:
     )
 
 
+def row_costs(space: Space, recovery: Recovery, a: Floats) -> Floats:
+    """(N,): 0 for a good row of A : H_h, and most for a weak diagonal, which can ruin an answer."""
+    rows = recovery.rows(Operator(-a[:, space.interior]), space.interior)
+    size = np.add.reduceat(np.abs(rows.data), rows.indptr[:-1])
+    diagonal = rows[np.arange(len(size)), space.interior]
+    # Each row adds up to 0, so the diagonal is half of its size, less the positive entries.
+    positive = 0.5 - np.divide(diagonal, size, out=np.full(len(size), 0.5), where=size > 0)
+    costs = np.zeros(len(space.nodes))
+    costs[space.interior] = (positive > ZERO) * (1 + (10 * positive) ** 2)
+    return costs
+
+
 def all_reach(start: Indices, end: Indices, is_target: Mask) -> bool:
     """Whether the links start → end lead from every node to a target.
 
     This is the paper's condition on every subset: nodes that reach none are a subset with no way out.
     """
-    count, targets = len(is_target), np.flatnonzero(is_target)
-    # Search backwards, from one extra node that stands for all the targets.
-    pairs = np.concatenate([end, np.full(len(targets), count)]), np.concatenate([start, targets])
-    graph = sparse.csr_array((np.ones(len(pairs[0])), pairs), shape=(count + 1, count + 1))
-    return len(breadth_first_order(graph, count, return_predecessors=False)) == count + 1
+    return bool(reaching(start, end, is_target).all())

@@ -29,7 +29,7 @@ def analyse_stability(system: System, signs: Signs, inverse: Factors | None) -> 
     matrix = system.matrix
     norm = float(abs(matrix).sum(axis=1).max())
     # Schemes 2 and 3 integrate, which has already put h² into their rows.
-    scaled_norm = norm * system.space.mesh.h**2 if system.scheme == 1 else norm
+    scaled_norm = norm * system.space.mesh.h**2 if system.tests is None else norm
     if inverse is None:
         return Stability(None, None, scaled_norm, None, None, None)
     # An M-matrix has L_h⁻¹ ≥ 0, so its row sums are one solve away.
@@ -39,7 +39,7 @@ def analyse_stability(system: System, signs: Signs, inverse: Factors | None) -> 
     radius, coupling_norm = _coupling(system, signs, inverse)
     return Stability(
         inverse_norm,
-        barrier_bound=_barrier_bound(system) if signs.monotone and system.scheme == 1 else None,
+        barrier_bound=_barrier_bound(system) if signs.monotone and system.tests is None else None,
         scaled_norm=scaled_norm,
         kappa_inf=norm * inverse_norm,
         coupling_radius=radius,
@@ -60,7 +60,7 @@ def _barrier_bound(system: System) -> float | None:
 
 
 def _coupling(system: System, signs: Signs, inverse: Factors) -> tuple[float | None, float | None]:
-    if system.scheme == 2 or not 0 < signs.rho_bad < 1:
+    if system.is_averaged or not 0 < signs.rho_bad < 1:
         return None, None
     try:
         blocks = Blocks(system.matrix, signs.is_bad, inverse)

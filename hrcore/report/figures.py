@@ -1,5 +1,6 @@
 """How each figure is named and written."""
 
+from collections.abc import Mapping
 from typing import Any
 
 Figures = dict[str, Any]
@@ -29,10 +30,12 @@ _NAMES = {
     "consistency": ("residual", None),
     "residual_l2": ("L² residual", "$L^2$ residual"),
     "least_eigenvalue": ("least eigenvalue", r"$\min \mathrm{Re}\, \lambda$"),
+    "boundary_positive": ("g ≥ 0 gives u_h ≥ 0", r"$g \ge 0 \Rightarrow u_h \ge 0$"),
     "newton_steps": ("Newton steps", None),
     "time_step": ("Δt", r"$\Delta t$"),
     "time_change": ("change on halving", None),
     "min_eigenvalue": ("λ_min(H)", r"$\lambda_{\min}(H_h u_h)$"),
+    "stability_constant": ("β", r"$\beta$"),
     "delta": ("δ", r"$\delta$"),
 }
 
@@ -63,7 +66,24 @@ _GLOSSARY = {
     "residual_l2": ("L² residual of Πu", "The L² norm of A : H_h Πu − f, where Πu is the interpolant of u"),
     "time_steps": ("time steps", "The number of steps in time up to the end"),
     "time_change": ("change on halving", "The most that the final u_h changes at a node when Δt is halved"),
+    "stability_constant": (
+        "stability constant β",
+        "The least ratio of ‖L_h v‖ to the norm of v's recovered Hessian",
+    ),
+    "viscosity_added": (
+        "added diffusion",
+        "The largest diffusion that was added to find the viscosity solution",
+    ),
     "transport_cost": ("transport cost", "The mean squared distance by which the mass is moved"),
+    "constant": (
+        "constant",
+        "The unknown constant or, where only fluxes are given, the one that was added to f",
+    ),
+    "constant_error": ("constant's error", "The estimated error of that constant"),
+    "boundary_positive": (
+        "g ≥ 0 gives u_h ≥ 0",
+        "Whether no value on the boundary has a negative weight in u_h at any node",
+    ),
     "rung": ("rung", "The matrix's place on the ladder: M-matrix, inverse-positive, stable or unstable"),
     "least_eigenvalue": ("least eigenvalue", "The least real part that was found among the eigenvalues"),
     "estimate_between_nodes": (
@@ -73,16 +93,23 @@ _GLOSSARY = {
     "relative_estimate": ("estimated relative error", "The estimated error over the solution's range"),
 }
 
+METHOD_KEYS = ("degree", "scheme", "recovery")
 ERRORS = ("e0", "e1", "e2", "eH", "eDelta", "nodal_error")
 RESIDUALS = ("consistency", "residual_l2")
 _SMALL_IS_SCIENTIFIC = (
     *ERRORS,
     *RESIDUALS,
     "error_estimate",
+    "constant_error",
     "time_change",
     "estimate_between_nodes",
     "row_sum_error",
 )
+
+
+def method_key(row: Mapping[str, Any]) -> tuple[int, int, str]:
+    """What tells the series of a convergence study apart."""
+    return row["degree"], row["scheme"], row.get("recovery", "fit")
 
 
 def label(key: str) -> str:
@@ -117,6 +144,8 @@ def written(key: str, value: Any, digits: int = 3) -> str:
         return f"{round(value, 2) + 0.0:.2f}".replace("-", "−")
     if key.startswith("rho_"):
         return _percent(value, digits - 2)
+    if key == "constant":  # It is what was asked for, and its error stands beside it.
+        digits = max(digits, 8)
     if value < 0:
         return "−" + written(key, -value, digits)
     if value and not (1 if key in _SMALL_IS_SCIENTIFIC else 1e-2) <= abs(value) < 1e5:

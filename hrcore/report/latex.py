@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from hrcore.report.figures import label, latex_label, written
+from hrcore.report.figures import METHOD_KEYS, label, latex_label, method_key, written
 from hrcore.report.latex_text import latex_text, width
 from hrcore.report.table import Rows, filled_columns
 
@@ -33,15 +33,16 @@ def to_latex(rows: Rows) -> str:
     """
     if rows and {"degree", "scheme", "level", "e0_slope", "case"} <= rows[0].keys():
         return _convergence(rows)
-    return _typeset(rows, filled_columns(rows))
+    # With its `criterion`, the comparison with the paper would be too wide for a page.
+    return _typeset(rows, [key for key in filled_columns(rows) if key != "criterion"])
 
 
 def _convergence(rows: Rows) -> str:
     """Each method ends in a line of fitted slopes, and the case is named below."""
     lines: list[Mapping[str, Any]] = []
-    keys = [key for key in ("degree", "scheme") if len({row[key] for row in rows}) > 1]
+    keys = [key for key in METHOD_KEYS if len({row.get(key) for row in rows}) > 1]
     place = "level" if len(keys) < 2 else "n_interior"  # The errors need the room more than the level does.
-    for _, group in groupby(rows, lambda row: (row["degree"], row["scheme"])):
+    for _, group in groupby(rows, method_key):
         lines += (some := list(group))
         slopes = {f"{key}_order": some[0].get(f"{key}_slope") for key in _FOR_A_PAPER}
         lines += [dict.fromkeys(rows[0], "") | slopes | {place: "fit"}] * (len(some) > 2)

@@ -11,7 +11,8 @@ _LINES = {
     "size": ("n_nodes", "n_interior", "n_triangles", "area"),
     "signs": ("n_bad", "rho_bad", "n_positive", "rho_positive", "n_repaired"),
     "matrix": ("regime", "condest", "matrix_sigma_min", "row_sum_error"),
-    "ladder": ("rung", "least_eigenvalue"),
+    "ladder": ("rung", "least_eigenvalue", "boundary_positive"),
+    "constant": ("constant", "constant_error"),
     "Schur": ("sigma_min", "kappa2", "schur_condest"),
     "answer": ("accuracy", "error_estimate", "estimate_between_nodes", "tolerance_met", "refinements"),
     "errors": ERRORS,
@@ -21,6 +22,8 @@ _LINES = {
     "map": ("transport_cost",),
 }
 _RUNGS = {"m-matrix": "an M-matrix"} | {rung: rung for rung in ("inverse-positive", "stable", "unstable")}
+_DIGITS = {"constant": 8}
+_FAR_LARGER = 3
 
 
 def describe(figures: Mapping[str, Any]) -> str:
@@ -54,7 +57,9 @@ def as_html(sentences: Sequence[str], case: str, figures: Mapping[str, Any]) -> 
 def _lines(figures: Mapping[str, Any]) -> Iterator[tuple[str, list[str]]]:
     for heading, keys in _LINES.items():
         if cells := [
-            f"{label(key)} {written(key, figures[key], 4)}" for key in keys if figures.get(key) is not None
+            f"{label(key)} {written(key, figures[key], _DIGITS.get(key, 4))}"
+            for key in keys
+            if figures.get(key) is not None
         ]:
             yield heading, cells
 
@@ -73,14 +78,26 @@ def headline(figures: Mapping[str, Any], reason: str = "") -> str:
             if relative < 1e6
             else "far more than"
         )
-        return f"Do not trust this answer: it may be off by {size} the solution's range."
+        if not reason:
+            return f"Do not trust this answer: it may be off by {size} the solution's range."
+        by = f" It may be off by {size} the solution's range." if relative > 0.1 else ""
+        return f"Do not trust this answer: {reason}.{by}"
     share = f"{share}%" if relative >= 1e-6 else "under a millionth"
     if reason:
         return f"This answer is rough: {reason}. At the nodes its error is estimated at {error}."
     quality = "looks good" if accuracy == "good" else "is rough"
-    if error.isdigit():  # "2, 2.7%" would read as a list.
-        share = f"or {share}"
-    return f"This answer {quality}: its error is estimated at {error}, {share} of the solution's range."
+    between = _between_nodes(figures)
+    whole = f"the range, but {between} between them" if between else "the solution's range"
+    return f"This answer {quality}: its estimated error is {error} at the nodes, {share} of {whole}."
+
+
+def _between_nodes(figures: Mapping[str, Any]) -> str:
+    """The error between the nodes as a share of the range, if it is far larger and not just round-off."""
+    between, error = figures.get("estimate_between_nodes"), figures["error_estimate"]
+    size = figures.get("range") or (figures["relative_estimate"] and error / figures["relative_estimate"])
+    if not (between and size and between > max(_FAR_LARGER * error, 1e-6 * size)):
+        return ""
+    return f"{_rounded(100 * between / size)}%"
 
 
 def _rounded(value: float) -> str:
@@ -122,12 +139,25 @@ def verdict(figures: Mapping[str, Any]) -> str:
     return f"{name}: {signs}; the Schur test does not cover this matrix, which is {state}."
 
 
+def _on_boundary_values(figures: Mapping[str, Any]) -> str:
+    """A non-negative inverse speaks only of sources. This is the clause on g, if there is one."""
+    if figures.get("boundary_positive") is None:
+        return ""
+    if not figures["boundary_positive"]:
+        return "; but g ≥ 0 can give u_h < 0"
+    return (
+        ", and g ≥ 0 gives u_h ≥ 0"
+        if figures["boundary_positive_shown"]
+        else ", and no g ≥ 0 was seen to give u_h < 0"
+    )
+
+
 def _on_the_rung(figures: Mapping[str, Any]) -> str:
     """What the rung means, as a clause that follows the count of bad rows."""
     seen = "" if figures["rung_shown"] else ", as far as was seen"
     match figures["rung"]:
         case "inverse-positive":
-            return f", yet L_h⁻¹ ≥ 0{seen}"
+            return f", yet L_h⁻¹ ≥ 0{seen}{_on_boundary_values(figures)}"
         case "stable":
             return f", {'yet' if figures['n_bad'] else 'and'} no eigenvalue has the wrong sign{seen}"
         case "unstable" if figures.get("spurious", True):
