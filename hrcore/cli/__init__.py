@@ -33,6 +33,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (InputError, SolveError) as error:
         print("hrcore:", " ".join(str(error).splitlines()), file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
+    except MemoryError:  # What a case needs is estimated in advance, but only roughly.
+        print("hrcore: The memory ran out; lower n, level or the degree.", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         print("hrcore: interrupted.", file=sys.stderr)
         return 130

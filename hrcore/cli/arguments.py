@@ -96,3 +96,7 @@ def executor_from(arguments: argparse.Namespace) -> AbstractContextManager[Execu
     if not 1 <= arguments.workers <= 1024:
         raise InputError(f"--workers is {arguments.workers}; choose a value from 1 to 1,024.")
     return local_cores(arguments.workers)
+
+
+def add_stability(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--stability", action="store_true", help="Also list the stability constant.")

@@ -3,17 +3,25 @@
 import argparse
 import math
 import re
+from contextlib import suppress
 
 from hrcore.exceptions import InputError, quoted
 from hrcore.pipeline.result import Result
 from hrcore.report.figures import Figures
 
-FLAGS = ("--at", "--of", "--integrate", "--over")
+FLAGS = ("--at", "--of", "--integrate", "--over", "--average")
 
 
 def add_readings(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("readings, each with its estimated error; the flags may be repeated")
-    group.add_argument("--at", action="append", default=[], type=_point, metavar="X,Y", help="A point.")
+    group.add_argument(
+        "--at",
+        action="append",
+        default=[],
+        type=_point,
+        metavar="X,Y",
+        help="A point; on an interval, X alone.",
+    )
     group.add_argument("--of", action="append", metavar="FORMULA", help="What to read there. Default: u.")
     group.add_argument(
         "--integrate",
@@ -27,6 +35,13 @@ def add_readings(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--over", action="append", metavar="PART", help="Of the boundary. Default: the domain."
     )
+    group.add_argument(
+        "--average",
+        action="append",
+        default=[],
+        metavar="FORMULA",
+        help="A formula's mean under the invariant measure.",
+    )
 
 
 def check_readings(arguments: argparse.Namespace) -> None:
@@ -37,24 +52,28 @@ def check_readings(arguments: argparse.Namespace) -> None:
 
 def readings(result: Result, arguments: argparse.Namespace) -> list[Figures]:
     rows: list[Figures] = []
-    for x, y in arguments.at:
+    for point in arguments.at:
+        x, y = point[0], point[1] if point[1:] else None
         if math.isnan(result.evaluate(x, y)):
-            raise InputError(f"The point ({x:g}, {y:g}) is outside the domain; choose one in it.")
+            raise InputError(f"The point {_spelled(point)} is outside the domain; choose one in it.")
         for of in arguments.of or ["u"]:
-            rows.append(
-                {"of": of, "at": [x, y]} | _figures(result.evaluate(x, y, of), result.error_at(x, y, of))
-            )
+            figures = _figures(result.evaluate(x, y, of), result.error_at(x, y, of))
+            rows.append({"of": of, "at": list(point)} | figures)
     for of in arguments.integrate:
         rows += [
             {"of": of, "over": over} | _figures(*result.integrate(of, over))
             for over in arguments.over or [None]
         ]
-    return rows
+    return rows + [
+        {"of": of, "measure": "invariant"} | _figures(*result.average(of)) for of in arguments.average
+    ]
 
 
 def describe_reading(row: Figures) -> str:
     if "at" in row:
-        what = "{} at ({:g}, {:g})".format(row["of"], *row["at"])
+        what = f"{row['of']} at {_spelled(row['at'])}"
+    elif "measure" in row:
+        what = f"The mean of {row['of']} under the invariant measure"
     else:
         what = f"The integral of {row['of']} over {row['over'] or 'the domain'}"
     if row["value"] is None:
@@ -70,9 +89,13 @@ def _figures(value: object, error: object) -> Figures:
     return {key: number if math.isfinite(number) else None for key, number in numbers.items()}
 
 
-def _point(text: str) -> tuple[float, float]:
-    try:
-        x, y = map(float, re.split(r"[\s,;]+", text.replace("−", "-").strip("()[] ")))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{quoted(text)} is not a point such as 0.5,-0.25") from None
-    return x, y
+def _spelled(point: tuple[float, ...]) -> str:
+    return f"({', '.join(f'{each:g}' for each in point)})"
+
+
+def _point(text: str) -> tuple[float, ...]:
+    with suppress(ValueError):
+        point = tuple(map(float, re.split(r"[\s,;]+", text.replace("−", "-").strip("()[] "))))
+        if len(point) <= 2:
+            return point
+    raise argparse.ArgumentTypeError(f"{quoted(text)} is not a point such as 0.5,-0.25")

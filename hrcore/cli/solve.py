@@ -9,7 +9,7 @@ from contextlib import suppress
 from hrcore.cli.arguments import add_case, add_outputs, case_from, check_outputs
 from hrcore.cli.readings import add_readings, check_readings, describe_reading, readings
 from hrcore.common.text import printable
-from hrcore.exceptions import SolveError
+from hrcore.exceptions import InputError, SolveError
 from hrcore.export import save
 from hrcore.export.files import SUFFIXES
 from hrcore.pipeline.result import Result, solved
@@ -31,11 +31,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="COUNT",
         help="Add those nearest zero, with their estimated errors.",
     )
+    parser.add_argument(
+        "--which",
+        choices=("nearest", "least"),
+        help="Which eigenvalues: those nearest zero, which is the default, or those of least real part.",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     check_outputs(arguments)
     check_readings(arguments)
+    if arguments.which and arguments.eigenvalues is None:
+        raise InputError("--which does nothing without --eigenvalues; add that.")
     result = Result(case_from(arguments))
     if result.case.tolerance:
         _show_refinements(result)
@@ -43,12 +50,12 @@ def run(arguments: argparse.Namespace) -> int:
         _show_steps(result)
     solved(result)
     read = readings(result, arguments)
-    spectrum = [] if arguments.eigenvalues is None else _eigenvalues(result, arguments.eigenvalues)
+    spectrum = [] if arguments.eigenvalues is None else _eigenvalues(result, arguments)
     for path in arguments.output:
         save(result, path)
     figures = result.accuracy_figures()
     if figures["accuracy"] == "unreliable":
-        print("hrcore:", headline(figures), file=sys.stderr)
+        print("hrcore:", headline(figures, result.estimate.reason), file=sys.stderr)
     if arguments.json:
         for notice in result.notices:
             print(notice, file=sys.stderr)
@@ -75,9 +82,10 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _eigenvalues(result: Result, count: int) -> list[Figures]:
+def _eigenvalues(result: Result, arguments: argparse.Namespace) -> list[Figures]:
+    wanted = arguments.eigenvalues, arguments.which or "nearest"
     pairs = zip(
-        result.eigenpairs(count).values.tolist(), result.eigenvalue_errors(count).tolist(), strict=True
+        result.eigenpairs(*wanted).values.tolist(), result.eigenvalue_errors(*wanted).tolist(), strict=True
     )
     return [
         {"real": value.real, "imaginary": value.imag, "error_estimate": None if math.isnan(error) else error}

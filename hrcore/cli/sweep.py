@@ -5,7 +5,7 @@ import re
 from decimal import Decimal
 from pathlib import Path
 
-from hrcore.cli.arguments import add_case, add_executor, case_from, executor_from
+from hrcore.cli.arguments import add_case, add_executor, add_stability, case_from, executor_from
 from hrcore.cli.failures import report_failures
 from hrcore.cli.progress import progress_bar
 from hrcore.exceptions import InputError, quoted
@@ -20,6 +20,7 @@ _NEEDED = ("u", "f", "g", "alpha", "beta", "mesh_file", "equation", "boundary")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_case(parser)
     add_executor(parser)
+    add_stability(parser)
     parser.add_argument(
         "--vary",
         action="append",
@@ -46,7 +47,14 @@ def run(arguments: argparse.Namespace) -> int:
     )
     vary = {name: _values(name, text) for name, text in zip(axis_names(keys, vars(case)), texts, strict=True)}
     with executor_from(arguments) as executor, progress_bar() as progress:
-        rows = sweep(case, vary, executor=executor, output=arguments.output, progress=progress)
+        rows = sweep(
+            case,
+            vary,
+            executor=executor,
+            output=arguments.output,
+            progress=progress,
+            stability=arguments.stability,
+        )
     report_failures(rows)
     if not arguments.output:
         print(to_csv(rows).replace("\r\n", "\n"), end="")

@@ -2,8 +2,10 @@
 
 import os
 import shutil
+import tempfile
 import uuid
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from hrcore.case import SPECS, settings, storable
@@ -24,8 +26,9 @@ def save(result: Result, path: str | Path) -> None:
 
     Args:
         result: What `solve` returned.
-        path: It ends in .toml for the case, .vtu for the solution, .msh for the mesh, .mtx for L_h or .csv
-            for the figures. With .pvd it is the solution at each time, for ParaView, and the times go in a
+        path: It ends in .toml for the case, .vtu for the solution, .msh for the mesh, .mtx for L_h, .npz or
+            .mat for all the matrices, or .csv for the figures.
+            With .pvd it is the solution at each time, for ParaView, and the times go in a
             folder beside it; .zip packs those into one file.
 
     >>> import tempfile
@@ -56,8 +59,9 @@ def _save_series(result: Result, path: Path, mesh_file: Path | None) -> None:
         folder.mkdir(exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot make the folder {folder}: {error.strerror}; choose another name.") from None
-    for name, data in series_files(result, path.name):
-        write_whole(path.parent / name, data)
+    written = write_together((path.parent / name, data) for name, data in series_files(result, path.name))
+    for stale in set(folder.glob("[0-9][0-9][0-9][0-9].vtu")).difference(written):  # of a longer run
+        stale.unlink()
 
 
 def _seen_from(folder: Path, file: Path) -> str:
@@ -68,10 +72,17 @@ def _seen_from(folder: Path, file: Path) -> str:
 
 
 def save_table(rows: Rows, path: str | Path, columns: Sequence[str] | None = None) -> None:
-    """Write a study's `rows` to `path`, as CSV (.csv) or LaTeX (.tex) by its suffix.
+    """Write a study's rows to a file.
 
-    `columns` are the keys to write, in that order. By default all are written, but a convergence study in
-    LaTeX gets those that fit in one `tabular`.
+    Args:
+        rows: From `sweep`, `converge` or another study.
+        path: It ends in .csv, or in .tex for LaTeX.
+        columns: The keys to write, in that order. By default all are written, but a convergence study in
+            LaTeX gets those that fit in one `tabular`.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save_table([{"n": 8, "e0": 0.01}], f"{folder}/errors.tex")
     """
     path = Path(path)
     if columns is not None:
@@ -93,7 +104,16 @@ def check_destination(path: Path, suffixes: Collection[str]) -> str:
     if os.path.isdir(path) or not os.path.isdir(path.parent):  # noqa: PTH112 (Path raises on a long name)
         raise InputError(f"Cannot write {path}; name a file in a folder that exists.")
     _check_writable(path)
+    _check_folder(path.resolve().parent, path)
+    if path.suffix.lower() == ".pvd" and os.path.lexists(frames := path.with_name(frames_folder(path.name))):
+        _check_folder(frames, frames)
     return path.suffix.lower()
+
+
+def _check_folder(folder: Path, path: Path) -> None:
+    """Only a trial shows whether a folder takes files, since its disk may be read-only."""
+    with _reporting(path), tempfile.TemporaryFile(dir=folder):
+        pass
 
 
 def _check_writable(path: Path) -> None:
@@ -104,19 +124,50 @@ def _check_writable(path: Path) -> None:
 
 def write_whole(path: Path, data: bytes) -> None:
     """Write beside the file and then rename, so that a failure leaves the old file or none."""
-    _check_writable(path)
-    target = path.resolve()
-    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    write_together([(path, data)])
+
+
+def write_together(files: Iterable[tuple[Path, bytes]]) -> list[Path]:
+    """Write every file as a draft before any replaces an old one, and return their paths.
+
+    The last file is the index of the others. The old index goes first, so that it never lists new files.
+    """
+    drafts: dict[Path, Path] = {}
     try:
-        with draft.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
+        for path, data in files:
+            _check_writable(path)
+            drafts[path] = draft = path.resolve().with_name(f".{uuid.uuid4().hex}.part")
+            with _reporting(path):
+                with draft.open("xb") as file:
+                    file.write(data)
+                    file.flush()
+                    os.fsync(file.fileno())
+                if path.exists():
+                    shutil.copymode(path, draft)
+        try:
+            _replace_by(drafts)
+        except KeyboardInterrupt:  # Renaming takes a moment, and half of it would leave neither series.
+            _replace_by({path: draft for path, draft in drafts.items() if draft.exists()})
+            raise
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()
+    return list(drafts)
+
+
+def _replace_by(drafts: Mapping[Path, Path]) -> None:
+    if len(drafts) > 1:
+        with _reporting(index := list(drafts)[-1]):
+            index.resolve().unlink(missing_ok=True)
+    for path, draft in drafts.items():
+        with _reporting(path):
+            draft.replace(path.resolve())
+
+
+@contextmanager
+def _reporting(path: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}; choose another place.") from None
-    finally:
-        if draft.exists():
-            draft.unlink()

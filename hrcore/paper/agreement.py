@@ -11,41 +11,52 @@ from hrcore.report.figures import Figures
 class Mark(NamedTuple):
     status: str  # "agrees", "better" or "different"
     explanation: str | None = None
+    criterion: str | None = None  # what was asked of the computed figure, such as "within 0.2%"
 
 
-AGREES, UNEXPLAINED = Mark("agrees"), Mark("different")
+UNEXPLAINED = Mark("different")
 
 
 @dataclass(frozen=True)
-class Entry:
+class TableEntry:
     key: str
     printed: float
     computed: float
     figures: Figures  # the computed row, with its case's fields
 
 
-Rule = Callable[[Entry], Mark]
+Rule = Callable[[TableEntry], Mark]
+
+
+def _judged(agrees: bool, criterion: str) -> Mark:
+    return Mark("agrees" if agrees else "different", criterion=criterion)
 
 
 def within(share: float, or_absolute: float = 0.0) -> Rule:
-    def rule(entry: Entry) -> Mark:
+    def rule(entry: TableEntry) -> Mark:
         allowed = max(share * entry.printed, or_absolute)
-        return AGREES if abs(entry.computed - entry.printed) <= allowed else UNEXPLAINED
+        criterion = f"within {100 * share:g}%" if share else "exactly"
+        return _judged(
+            abs(entry.computed - entry.printed) <= allowed,
+            "to the printed digits" if or_absolute > share * entry.printed else criterion,
+        )
 
     return rule
 
 
-def round_off(entry: Entry) -> Mark:
+def round_off(entry: TableEntry) -> Mark:
     """Rounding errors agree in size only."""
-    return AGREES if entry.computed <= 10 * entry.printed else UNEXPLAINED
+    return _judged(entry.computed <= 10 * entry.printed, "at most tenfold")
 
 
-def unless(rule: Rule, known: Callable[[Entry], bool], explanation: str) -> Rule:
+def unless(rule: Rule, known: Callable[[TableEntry], bool], explanation: str) -> Rule:
     """A known difference. `known` says what to find in place of the printed value, so it still can fail."""
 
-    def excused(entry: Entry) -> Mark:
+    def excused(entry: TableEntry) -> Mark:
         mark = rule(entry)
-        return Mark("different", explanation) if mark == UNEXPLAINED and known(entry) else mark
+        return (
+            mark._replace(explanation=explanation) if mark[:2] == UNEXPLAINED[:2] and known(entry) else mark
+        )
 
     return excused
 
@@ -61,11 +72,11 @@ def better(least: float, most: float, orders: tuple[float, float], otherwise: Ru
     One that is smaller still, or falls at another rate, is more likely a fault in measuring it.
     """
 
-    def rule(entry: Entry) -> Mark:
+    def rule(entry: TableEntry) -> Mark:
         order = entry.figures.get(f"{entry.key}_order")  # None on the coarsest mesh
         falls_rightly = order is None or orders[0] <= order <= orders[1]
         if falls_rightly and least <= entry.computed / entry.printed < most:
-            return Mark("better", _WEIGHTED_FIT)
+            return Mark("better", _WEIGHTED_FIT, f"{least:g} to {most:g} times")
         return otherwise(entry) if otherwise else UNEXPLAINED
 
     return rule
@@ -81,7 +92,7 @@ _OTHER_PROBLEM = (
 )
 
 
-def other_problem(known: Callable[[Entry], bool]) -> Rule:
+def other_problem(known: Callable[[TableEntry], bool]) -> Rule:
     """Tables 9 and 10 are of a different problem, so a match of digits would be chance."""
     return lambda entry: Mark("different", _OTHER_PROBLEM) if known(entry) else UNEXPLAINED
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from hrcore.exceptions import InputError, quoted
-from hrcore.paper.agreement import AGREES, UNEXPLAINED, Entry
+from hrcore.paper.agreement import UNEXPLAINED, Mark, TableEntry
 from hrcore.paper.tables import TABLES, PrintedRow, Table
 from hrcore.pipeline.result import Result
 from hrcore.report.figures import ERRORS, Figures
@@ -28,7 +28,8 @@ def reproduce(
 
     Returns:
         A dict for each printed entry, with its `table` and `quantity`, the `printed` and `computed` values,
-        a `status` ("agrees", "better" or "different") and, where one is known, an `explanation`.
+        a `status` ("agrees", "better" or "different"), the `criterion` by which that was judged, such as
+        "within 0.2%", and, where one is known, an `explanation`.
 
     >>> {entry["status"] for entry in reproduce(6, max_level=1)}
     {'agrees'}
@@ -54,7 +55,7 @@ def reproduce(
 
 
 def is_unexplained(entry: Figures) -> bool:
-    return (entry["status"], entry["explanation"]) == UNEXPLAINED
+    return (entry["status"], entry["explanation"]) == UNEXPLAINED[:2]
 
 
 def reproduce_row(table: Table, row: PrintedRow) -> list[Figures]:
@@ -64,9 +65,9 @@ def reproduce_row(table: Table, row: PrintedRow) -> list[Figures]:
     for key, printed in row.values.items():
         computed = figures[key]
         if printed is None or computed is None:
-            mark = AGREES if printed is computed else UNEXPLAINED
+            mark = Mark("agrees") if printed is computed else UNEXPLAINED
         else:
-            mark = table.rules[key](Entry(key, printed, computed, figures))
+            mark = table.rules[key](TableEntry(key, printed, computed, figures))
         entries.append(place | {"quantity": key, "printed": printed, "computed": computed} | mark._asdict())
     return entries
 

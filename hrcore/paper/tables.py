@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hrcore.case import SPECS, Case, canonical
 from hrcore.paper import agreement
-from hrcore.paper.agreement import EXACTLY, PRINTED_DIGITS, Entry, Rule, order_between, unless, within
+from hrcore.paper.agreement import EXACTLY, PRINTED_DIGITS, Rule, TableEntry, order_between, unless, within
 
 _DATA = Path(__file__).parent / "data"
 
@@ -44,7 +44,7 @@ def _number(cell: str) -> float | None:
     return int(cell) if cell.isdigit() else float(cell)
 
 
-def _is_scheme2_level1(entry: Entry) -> bool:
+def _is_scheme2_level1(entry: TableEntry) -> bool:
     return [entry.figures[key] for key in ("scheme", "level", "n_positive")] == [2, 1, 809]
 
 

@@ -10,20 +10,20 @@ from hrcore.pictures.mesh import broken_line, nearest_node
 from hrcore.pictures.raster import Window
 from hrcore.pipeline.result import Result
 
-# How near a click must come to a side, as a share of the window.
-_REACH = 0.015
+# How near a click must come to a side, and how far it must keep from a row's node, as shares of the window.
+_REACH, _CLEARANCE = 0.015, 0.03
 # A hover finds the points of a line, so a long edge gets more of them. They also round an arc.
 _POINTS_AROUND = 400
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class DrawnRule:
     rule: str  # as "where: condition"
-    kind: str  # "dirichlet", "wall" or "free"
+    kind: str  # as that of a `Rule`
     line: Floats  # (2, points), broken by NaN
 
 
-def boundary_parts(result: Result) -> list[Part]:
+def boundary_parts(result: Result) -> list[DrawnRule]:
     """Neighbouring edges are joined, so that dashes run on across them."""
     import shapely  # Slow to import.
 
@@ -37,20 +37,21 @@ def boundary_parts(result: Result) -> list[Part]:
         line = np.hstack([broken_line(shapely.get_coordinates(each)[None]) for each in joined])
         is_all = len(rule.edges) == len(ends) and rule.where in ("", "else")
         text = rule.condition if is_all else f"{rule.where or 'else'}: {rule.condition}"
-        parts.append(Part(text, rule.kind, line))
+        parts.append(DrawnRule(text, rule.kind, line))
     return parts
 
 
-def nearest_side(result: Result, x: float, y: float) -> str:
-    """Its name, as a rule would give it."""
+def place_of_side(result: Result, x: float, y: float) -> str:
+    """The place of the rule that names the nearest side, or else the side's name, as a rule would give it."""
     from hrcore.domains.parts import side_name
 
-    return side_name(result.mesh, nearest_edge(result.mesh, result.mesh.boundary_edges, x, y)[0])
+    edge = nearest_edge(result.mesh, result.mesh.boundary_edges, x, y)[0]
+    rules = (rule for rule in result.boundary_rules if rule.where not in ("", "else"))
+    return next((rule.where for rule in rules if edge in rule.edges), None) or side_name(result.mesh, edge)
 
 
 def is_on_a_side(result: Result, window: Window, x: float, y: float) -> bool:
-    """Whether a click there means the boundary, and not a node that has a row."""
+    """Whether a click there means the boundary. Near a node that has a row, it means the node."""
     _, to_side = nearest_edge(result.mesh, result.mesh.boundary_edges, x, y)
-    node, reach = nearest_node(result, x, y), _REACH * window.width
-    to_node = np.hypot(*(result.nodes[node] - [x, y]))
-    return bool(to_side < reach and to_node > (reach if result.space.is_boundary[node] else to_side))
+    to_node = np.hypot(*(result.nodes[nearest_node(result, x, y)] - [x, y]))
+    return bool(to_side < _REACH * window.width and to_node > _CLEARANCE * window.width)

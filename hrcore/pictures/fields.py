@@ -8,11 +8,14 @@ import numpy as np
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
 from hrcore.common.sampling import sample
+from hrcore.diagnostics.paths import drift_at_nodes
+from hrcore.method.space.axis import Axis
 from hrcore.pictures.mesh import MAX_MARKS, broken_line, outline
 from hrcore.pictures.raster import Raster, Window, raster_of
 from hrcore.pipeline.result import Result
 
 COMPONENTS = ("xx", "xy", "yy")
+_ALONG_AN_INTERVAL = 200  # places, at least
 _ARROWS = 13  # along each side of the window
 _ARROW = np.array([-0.5, 0.5, 0.2 + 0.18j, 0.5, 0.2 - 0.18j])
 
@@ -28,6 +31,8 @@ class FieldPicture:
     n_negative: int = 0
     least: float = 0.0
     negative: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    x: Floats | None = None  # On an interval, the `image` is the values at these places.
+    start: Floats | None = None  # There, the solution at t = 0.
 
     @property
     def is_empty(self) -> bool:
@@ -35,7 +40,10 @@ class FieldPicture:
 
 
 def solution(result: Result, window: Window) -> FieldPicture:
-    return of_nodes(result, window, result.values)
+    picture = of_nodes(result, window, result.values)
+    if picture.x is None or result.time is None:
+        return picture
+    return replace(picture, start=of_nodes(result, window, result.at_time(0).values).image)
 
 
 def error(result: Result, window: Window) -> FieldPicture:
@@ -72,6 +80,13 @@ def weakest_mode(result: Result, window: Window) -> FieldPicture | None:
     return None if mode is None else of_nodes(result, window, mode)
 
 
+def viscosity(result: Result, window: Window) -> FieldPicture:
+    """The diffusion that was added in the row of the nearest node."""
+    assert result.system.viscosity is not None
+    added = result.system.at_all_nodes(result.system.viscosity, np.nan)
+    return _picture(result, window, lambda raster: raster.nearest(added))
+
+
 def control(result: Result, window: Window, name: str) -> FieldPicture:
     """A control may jump, or take only a few values, so it is not interpolated."""
     return _picture(result, window, lambda raster: raster.nearest(result.controls[name]))
@@ -97,9 +112,18 @@ def gradient(result: Result, window: Window, part: str) -> FieldPicture:
 
 
 def gradient_arrows(result: Result, window: Window) -> Floats:
-    """(2, points): arrows on a grid, as one line broken by NaN. All but the steepest few are to scale."""
+    return _arrows(result, window, result.gradient)
+
+
+def drift_arrows(result: Result, window: Window) -> Floats:
+    """Where the best controls steer."""
+    return _arrows(result, window, drift_at_nodes(result.system))
+
+
+def _arrows(result: Result, window: Window, vectors: Floats) -> Floats:
+    """(2, points): arrows on a grid, as one line broken by NaN. All but the longest few are to scale."""
     raster = raster_of(result, replace(window, pixels=_ARROWS))
-    places, slopes = raster.points @ [1, 1j], [1, 1j] @ _components(raster, result.gradient)
+    places, slopes = raster.points @ [1, 1j], [1, 1j] @ _components(raster, vectors)
     sizes = np.abs(slopes)
     if not (sizes > 0).any():
         return np.empty((2, 0))
@@ -120,14 +144,14 @@ def hessian_error(result: Result, window: Window, part: str) -> FieldPicture | N
     if nodal is None:
         return None
 
-    def values(raster: Raster) -> Floats:
+    def values(raster: Raster | Axis) -> Floats:
         matrices = _components(raster, nodal)
         return _part(sample(exact.hessian, raster.points) - matrices if exact else matrices, part)
 
     return _picture(result, window, values)
 
 
-def _components(raster: Raster, nodal: Floats) -> Floats:
+def _components(raster: Raster | Axis, nodal: Floats) -> Floats:
     return np.array([raster.interpolate(component) for component in nodal])
 
 
@@ -142,9 +166,14 @@ def of_nodes(result: Result, window: Window, values: Floats) -> FieldPicture:
 
 
 def _picture(
-    result: Result, window: Window, values: Callable[[Raster], Floats], nodal: Floats | None = None
+    result: Result, window: Window, values: Callable[[Raster | Axis], Floats], nodal: Floats | None = None
 ) -> FieldPicture:
     """The range takes in the `nodal` values in view, since a peak may lie between pixels."""
+    if result.mesh.strip_width:
+        along = values(axis := Axis(result.space, _ALONG_AN_INTERVAL))
+        known = along[np.isfinite(along)]
+        low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 0.0)
+        return FieldPicture(window, along, low, high, np.empty((2, 0)), x=axis.x)
     raster = raster_of(result, window)
     image = raster.image(values(raster))
     shown = image[~np.isnan(image)]

@@ -1,6 +1,7 @@
 """The mesh, with its bad and repaired rows."""
 
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -111,6 +112,27 @@ def broken_line(paths: Floats) -> Floats:
     return np.pad(paths, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2).T.copy()
 
 
+def seam_arrows(space: Space) -> Floats:
+    """(2, points): the marks of joined sides. Left and right get one arrowhead, bottom and top two."""
+    low, high = space.nodes.min(axis=0), space.nodes.max(axis=0)
+    head, paths = 0.018 * (high - low).max() * np.array([[-1, -1.3], [0, 0], [1, -1.3]]), []
+    for axis in np.flatnonzero(space.mesh.periods):
+        for side, step in product((low, high), range(axis + 1)):
+            tip = np.where(np.arange(2) == axis, side, (low + high) / 2 - 1.2 * step * head[0, 1])
+            paths.append(tip + (head[:, ::-1] if axis else head))
+    return broken_line(np.reshape(paths, (-1, 3, 2)))
+
+
+def edges_around(result: Result, window: Window) -> Floats:
+    """(2, points): the edges in a window, in which a periodic mesh is repeated."""
+    lines = []
+    for shift in product(*({-period, 0.0, period} for period in result.mesh.periods)):
+        (dx, dy), (left, bottom, right, top) = shift, window.bounds
+        moved = replace(window, left=left - dx, right=right - dx, bottom=bottom - dy, top=top - dy)
+        lines.append(mesh_picture(result, moved).edges + np.array(shift)[:, None])
+    return np.hstack(lines)
+
+
 def outline(space: Space) -> Floats:
     return edge_lines(space, np.flatnonzero(space.mesh.is_boundary_edge))
 
@@ -118,7 +140,7 @@ def outline(space: Space) -> Floats:
 def nearest_node(result: Result, x: float, y: float) -> int:
     """The nearest node that has a row."""
     free = result.system.free
-    return int(free[((result.nodes[free] - [x, y]) ** 2).sum(axis=1).argmin()])
+    return int(free[(result.space.shortest(result.nodes[free] - [x, y]) ** 2).sum(axis=1).argmin()])
 
 
 def notable_node(result: Result) -> int:
@@ -128,7 +150,7 @@ def notable_node(result: Result) -> int:
         return int(system.free[result.signs.violation.argmax()])
     if len(system.repaired):
         nodes, entries = system.free[system.repaired], system.rows[system.repaired].tocoo()
-        reach = ((space.nodes[entries.col] - space.nodes[nodes[entries.row]]) ** 2).sum(axis=1)
+        reach = (space.offsets(nodes[entries.row], entries.col) ** 2).sum(axis=1)
         return int(nodes[entries.row[reach.argmax()]])
     return nearest_node(result, *space.nodes.mean(axis=0))
 

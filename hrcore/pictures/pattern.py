@@ -14,7 +14,7 @@ _LEAST_BLOCK, _GREATEST_BLOCK = 13, 25
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class Magnified:
     """The rows and columns of the nodes about one node, as a small dense matrix of shares."""
 
     nodes: Indices  # of the columns; the first of them are those of the rows
@@ -31,11 +31,15 @@ class PatternPicture:
     n_good: int | None  # where the good block ends, in block order
     positive: Marks
     other: Marks
-    block: Block
+    block: Magnified
 
 
 def whole_pattern(result: Result) -> Window:
-    return Window(-0.5, len(result.nodes) - 0.5, -0.5, len(result.system.free) - 0.5)
+    return Window(-0.5, _column_count(result) - 0.5, -0.5, len(result.system.free) - 0.5)
+
+
+def _column_count(result: Result) -> int:
+    return int(np.count_nonzero(~result.space.is_copy))
 
 
 def pattern_picture(result: Result, window: Window, order: str, node: int) -> PatternPicture:
@@ -48,8 +52,8 @@ def pattern_picture(result: Result, window: Window, order: str, node: int) -> Pa
     if order == "blocks":
         rows = rows[np.argsort(is_bad[rows], kind="stable")]
     nodes = system.free[rows]
-    place = np.empty(len(space.nodes), dtype=np.int32)
-    place[np.concatenate([nodes, system.fixed])] = np.arange(len(place))
+    place, count = np.empty(len(space.nodes), dtype=np.int32), _column_count(result)
+    place[np.concatenate([nodes, np.flatnonzero(system.is_fixed & ~space.is_copy)])] = np.arange(count)
 
     row, column, share = system.nonzero_entries()
     row_node = system.free[row].astype(np.int32)
@@ -71,11 +75,12 @@ def pattern_picture(result: Result, window: Window, order: str, node: int) -> Pa
 
     # First the node, then its row's worst entry, then the rest of its row by size, then the nearest nodes.
     own = row_node == node
-    distance = ((space.nodes - space.nodes[node]) ** 2).sum(axis=1)
+    distance = (space.shortest(space.nodes - space.nodes[node]) ** 2).sum(axis=1)
+    distance[space.is_copy] = np.inf
     distance[column[own]] = -np.abs(share[own])
     distance[column[own][np.where(positive[own], share[own], 0).argmax()]] = -2
     distance[node] = -3
-    size = min(max(_LEAST_BLOCK, int(own.sum())), _GREATEST_BLOCK, len(distance))
+    size = min(max(_LEAST_BLOCK, int(own.sum())), _GREATEST_BLOCK, count)
     near = np.argpartition(distance, size - 1)[:size]
     near = near[place[near].argsort()]
     local = np.full(len(place), -1)
@@ -83,4 +88,4 @@ def pattern_picture(result: Result, window: Window, order: str, node: int) -> Pa
     inside = (local[row_node] >= 0) & (local[column] >= 0)
     shares = np.zeros((np.count_nonzero(place[near] < len(nodes)), size))
     shares[local[row_node[inside]], local[column[inside]]] = share[inside]
-    return PatternPicture(window, nodes, len(place), n_good, *signed, Block(near, shares))
+    return PatternPicture(window, nodes, count, n_good, *signed, Magnified(near, shares))

@@ -41,6 +41,10 @@ class Window:
     def width(self) -> float:
         return self.right - self.left
 
+    def is_near(self, other: "Window", slack: float) -> bool:
+        """Whether no side is further from the other's than `slack` times the width."""
+        return bool(np.abs(np.subtract(self.bounds, other.bounds)).max() <= slack * self.width)
+
     @property
     def centres(self) -> tuple[Floats, Floats]:
         """The x of each column of pixels, and the y of each row."""
@@ -83,7 +87,7 @@ class Raster:
     """
 
     def __init__(self, space: Space, window: Window, nodes: Floats | None = None) -> None:
-        nodes = space.nodes if nodes is None else nodes
+        self._nodes = nodes = space.nodes if nodes is None else nodes
         straight: Any = np.ones(len(space.cells), dtype=bool)
         if space.is_curved:
             straight = ~space.mesh.is_boundary_edge[space.mesh.triangle_edges].any(axis=1)
@@ -114,10 +118,19 @@ class Raster:
         return np.einsum("pn,pn->p", nodal[self._cells], self._basis)
 
     def nearest(self, nodal: Floats) -> Floats:
-        """For values that must not be blended: that of the weightiest node that has one."""
+        """For values that must not be blended: that of the weightiest node that has one.
+
+        A triangle with no such node, as in a corner, takes that of the nearest node that has one.
+        """
+        from scipy.spatial import KDTree  # Slow to import.
+
         values = nodal[self._cells]
         best = np.where(np.isnan(values), -np.inf, self._basis).argmax(axis=1)
-        return values[np.arange(len(values)), best]
+        found = values[np.arange(len(values)), best]
+        if (lacking := np.isnan(found)).any() and (is_known := ~np.isnan(nodal)).any():
+            _, near = KDTree(self._nodes[is_known]).query(self.points[lacking])
+            found[lacking] = nodal[is_known][near]
+        return found
 
     def image(self, values: Floats | float) -> Floats:
         """Rows run upwards; NaN outside the domain and where a value is not finite."""

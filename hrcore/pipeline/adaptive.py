@@ -9,19 +9,21 @@ import numpy as np
 
 from hrcore.accuracy.estimate import MAX_NODES, ROUGH, Estimate, disagree
 from hrcore.accuracy.marking import indicators, refine_worst
+from hrcore.common.streams import outcome
 from hrcore.exceptions import InputError, SolveError
 from hrcore.method.mesh import Mesh
 from hrcore.method.mesh.bisection import longest_edge_first
 from hrcore.method.space import Space
+from hrcore.pipeline.posing import Origin
 from hrcore.pipeline.sizes import nodes_of
-from hrcore.pipeline.stage import Stages, outcome, stage
-from hrcore.pipeline.stages import Origin
+from hrcore.pipeline.stage import Stages, stage
 from hrcore.pipeline.state import State
 
-# Failures in a row. Each doubles the mesh, and if eight times the nodes do not help, the mesh is no cause.
+# A run ends after this many failed solves in a row. Each failure doubles the nodes, and if eight times as
+# many do not help, the mesh is not the cause.
 _MOST_TROUBLES = 3
-# An iteration may stop at an update of this share of the last mesh's error. A damped one may then still be
-# a hundred updates from its limit, which is 3% of that error.
+# A nonlinear iteration may stop once its update is this share of the last mesh's error. A damped iteration
+# may then still be a hundred updates from its limit, which is only 3% of that error.
 _NEGLIGIBLE = 3e-4
 # A smaller run is cheap, and may not yet have resolved the data. From this size on, it is given up if eight
 # times the nodes have not halved its error, which even an order of 2/3 would do.
@@ -48,14 +50,14 @@ class AdaptiveRun:
 
 
 def _error(estimate: Estimate) -> float:
-    """The relative error at the nodes, or by how much that between them is too large."""
+    """What meshes are ranked by: the relative error at the nodes, or the excess of that between them."""
     if estimate.relative is None:
         return np.inf
     return max(estimate.relative, estimate.relative_between - ROUGH if estimate.reason else 0)
 
 
 def _refutes(later: State, earlier: State) -> bool:
-    shared = len(earlier.solving.fitting.elements.meshing.mesh.vertices)  # which bisection does not renumber
+    shared = len(earlier.solving.meshing.mesh.vertices)  # which bisection does not renumber
     return disagree(
         later.values[:shared] - earlier.values[:shared],
         later.estimate.error,
@@ -111,7 +113,7 @@ def _refine(run: Run) -> Generator[State, None, AdaptiveRun]:
                 return AdaptiveRun(tuple(states))
         # A mesh that gives no estimate is refined all over, which often cures that.
         troubles = [*troubles, trouble] if trouble else []
-        # The error that comes of unseen data does not fall at all until the mesh sees them.
+        # Data that fall between the nodes give an error that stays as it is until the mesh resolves them.
         if has_stalled(states) and (estimate.missed is None or estimate.reason):
             troubles = ["the error has all but stopped falling"]
             break
@@ -140,7 +142,7 @@ def has_stalled(states: list[State], least_nodes: int = _PATIENT_UP_TO, growth: 
 
 
 def _within(limit: int, mesh: Mesh, space: Space, estimate: Estimate) -> Mesh | None:
-    """The next mesh. Near the limit on nodes fewer triangles are cut, while that is worth a solve."""
+    """The next mesh. If it would pass the limit on nodes, fewer triangles are cut, or none at all."""
     eta = None if estimate.hessian is None else indicators(space, estimate.hessian, estimate.missed)
     for share in (1, 0.6, 0.3):
         finer = refine_worst(mesh, eta, share)

@@ -39,13 +39,14 @@ class Cache:
         if running is not None:
             while not wait([running], timeout=0.1).done:
                 checkpoint()
-            # Whoever began it may have left, and this caller still wants it.
+            # If the thread that began to compute it was cancelled, this one starts again.
             return self.get(key, compute) if isinstance(running.exception(), Abandoned) else running.result()
         try:
             try:
                 value = compute()
                 self._store(key, value)
-            finally:  # Before the waiters wake, since they may ask again.
+            # This must come before the waiting threads wake, since they may ask for the value again.
+            finally:
                 with self._lock:
                     self._running.pop(key, None)
         except BaseException as error:
@@ -91,7 +92,10 @@ class Cache:
 
 
 def _sizes(key: Hashable, value: object) -> dict[int, int]:
-    """Bytes by the `id` of what holds them: each array on its own, and all small change under the key."""
+    """The bytes that a value holds, by the `id` of each array, so that a shared array counts once.
+
+    Everything that is too small to list is added up under the value's own key.
+    """
     sizes = {id(key): 1000}
     seen, waiting = set(), [key, value]
     while waiting:

@@ -6,7 +6,9 @@ from typing import Any
 from hrcore.accuracy.advice import Remedy, choose_remedy, remedies
 from hrcore.accuracy.estimate import GOOD, ROUGH, Estimate, disagree
 from hrcore.case import Case, canonical
+from hrcore.case.defaults import fit_of
 from hrcore.exceptions import Breakdown, InputError, SolveError
+from hrcore.method.viscosity import may_need_viscosity
 from hrcore.pipeline.adaptive import Run, has_stalled
 from hrcore.pipeline.cache import CACHE
 from hrcore.pipeline.planning import plan
@@ -51,13 +53,16 @@ def _find_remedy(case: Case, run: Run, max_nodes: int | None) -> Remedy | None:
     # A trial in time costs hundreds of solves, so it may refine only once. After a failure, rough will do.
     is_timed = run.first.now is not None
     limit = min(limit, 5 * expected_nodes(case)) if is_timed else limit
+    # A viscosity solution and its witnesses cost dozens of solves.
+    if needs_viscosity := _needs_viscosity(case, run, has_failed=present is None):
+        limit = min(limit, max(5 * expected_nodes(case), 2000))
     enough = ROUGH if is_timed and present is None else GOOD
     seen, evidence = {run.key}, [run.final] if present else []
 
     def trial(remedy: Remedy) -> Estimate | None:
         try:
             other = plan(changed := replace(case, **remedy.changes))
-            if other.key in seen or ("jumps" in remedy.changes and not other.first.solving.fitting.curves):
+            if other.key in seen or ("jumps" in remedy.changes and not other.first.problem.jumps):
                 return None
             seen.add(other.key)
             check_size(changed, limit)
@@ -70,8 +75,8 @@ def _find_remedy(case: Case, run: Run, max_nodes: int | None) -> Remedy | None:
         evidence.append(other.final.slim())
         return None if is_refuted else estimate
 
-    fit = dict(zip(("fit_degree", "weight_power"), run.first.solving.fitting.fit, strict=True))
-    tried = remedies(vars(case) | fit, limit)
+    fit = dict(zip(("fit_degree", "weight_power"), fit_of(case), strict=True))
+    tried = remedies(vars(case) | fit | {"needs_viscosity": needs_viscosity}, limit)
     if has_broken_down:  # Each trial fails slowly, so only the user's own changes to the method are undone.
         tried = (
             each for each in tried if each.changes.keys() <= fit.keys() or each.changes == {"repair": False}
@@ -79,8 +84,14 @@ def _find_remedy(case: Case, run: Run, max_nodes: int | None) -> Remedy | None:
     return choose_remedy(present, tried, trial, enough)
 
 
+def _needs_viscosity(case: Case, run: Run, has_failed: bool) -> bool:
+    if has_failed:
+        return case.viscosity == "none" and may_need_viscosity(run.first.solving.discrete)
+    return run.final.method_on_trial.scheme.adds_viscosity
+
+
 def _is_hopeless(run: Run) -> bool:
-    """The user did not ask for this run, so it is given up sooner than one that was asked for."""
+    """Whether an adaptive trial has stopped gaining. It is given up sooner than a run of the user's."""
     states = []
     for state in run.states():
         states.append(state.slim())
@@ -90,10 +101,10 @@ def _is_hopeless(run: Run) -> bool:
 
 
 def _refutes(earlier: State, trial: State) -> bool:
-    """An answer on a finer mesh has seen more of the data, so a trial must agree with it."""
+    """Whether an earlier answer on a finer mesh, which has seen more of the data, contradicts a trial."""
     if len(earlier.values) <= len(trial.values) or earlier.estimate.accuracy == "unreliable":
         return False
-    there = earlier.solving.fitting.elements.locator.evaluate(earlier.values, trial.space.nodes)
+    there = earlier.solving.locator.evaluate(earlier.values, trial.space.nodes)
     return disagree(there - trial.values, earlier.estimate.between, trial.estimate.error)
 
 

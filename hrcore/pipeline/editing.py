@@ -1,24 +1,25 @@
 """Changing a result's mesh by hand. Each change gives the new value of the case's `edits`."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from hrcore.case import Case
-from hrcore.case.defaults import fit_of
+from hrcore.case.defaults import method_of
 from hrcore.common.arrays import Floats
 from hrcore.exceptions import InputError
 from hrcore.method.equations.linear import Linear
 from hrcore.method.mesh import Mesh
 from hrcore.method.mesh.edits import DROPPED, fitting_edits, room_to_move, with_flip, with_move
-from hrcore.method.recovery.plain import weights_if_moved
+from hrcore.method.recoveries import Fit
+from hrcore.method.system.schemes import SCHEMES
 from hrcore.method.system.system import ZERO
 from hrcore.pipeline.planning import plan
+from hrcore.pipeline.posing import Edited
 from hrcore.pipeline.result import Result
 
 
-class Region(NamedTuple):
+class GoodRegion(NamedTuple):
     """A grid around a vertex. Its row would be good wherever `violation` is negative."""
 
     x: Floats  # (X,)
@@ -49,19 +50,23 @@ def edit_count(result: Result) -> int:
 
 def why_dropped(case: Case) -> str | None:
     """The notice that a case gets if its edits do not fit its mesh. Nothing is solved for it."""
-    mesh = plan(case).first.solving.fitting.elements.meshing.mesh
+    mesh = plan(case).first.solving.meshing.mesh
     return next((notice for notice in mesh.notices if notice.startswith(DROPPED)), None)
 
 
-def good_region(result: Result, vertex: int, points: int = 81) -> Region | None:
+def good_region(result: Result, vertex: int, points: int = 81) -> GoodRegion | None:
     """Where an interior vertex would have a good row, before any repair, on a grid of `points` a side.
 
     None unless the row comes from the vertex's own plain fit: P1, Scheme 1 or 3, and no curves of jumps.
     A nonlinear problem's operator is held as it is.
     """
-    mesh, system = result.mesh, result.system
-    is_plain = result.space.degree == 1 and system.scheme != 2 and not result.jump_curves
-    if not is_plain or vertex not in np.flatnonzero(~mesh.is_boundary_vertex):
+    mesh, system, method = result.mesh, result.system, method_of(result.case)
+    fit, is_plain = method.recovery, method.degree == 1 and SCHEMES[system.scheme].can_be_repaired
+    if (
+        not (is_plain and isinstance(fit, Fit))
+        or result.jump_curves
+        or vertex not in np.flatnonzero(~mesh.is_boundary_vertex)
+    ):
         return None
     star = mesh.corners[(mesh.triangles == vertex).any(axis=1)].reshape(-1, 2)
     x, y = np.linspace(star.min(axis=0), star.max(axis=0), points).T
@@ -76,17 +81,17 @@ def good_region(result: Result, vertex: int, points: int = 81) -> Region | None:
     *factors, reaction, _ = terms
 
     found = np.full(len(places), np.nan)
-    for some, weights in weights_if_moved(result.space, vertex, places, *fit_of(result.case)):
+    for some, weights in fit.weights_if_moved(result.space, vertex, places):
         entries = -np.einsum("kp,kpn->pn", np.array(factors)[:, some], weights[: len(factors)])
         largest = np.maximum(np.abs(entries).max(axis=1), np.abs(reaction[some] - entries.sum(axis=1)))
         found[some] = entries.max(axis=1) / np.where(largest > 0, largest, np.nan) - ZERO
     violation = np.full(inside.shape, np.nan)
     violation[inside] = found
-    return Region(x, y, violation)
+    return GoodRegion(x, y, violation)
 
 
 def _unedited(result: Result) -> Mesh:
-    meshing = plan(result.case).first.solving.fitting.elements.meshing
+    meshing = plan(result.case).first.solving.meshing
     if len(result.mesh.vertices) != len(meshing.mesh.vertices):
         raise InputError("A mesh that was refined for a tolerance cannot be edited; clear the tolerance.")
-    return replace(meshing, edits="").mesh
+    return meshing.unedited.mesh if isinstance(meshing, Edited) else meshing.mesh

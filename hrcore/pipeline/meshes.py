@@ -7,17 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from hrcore.case import Case, applies, kinds
-from hrcore.case.defaults import typed_boundary
+from hrcore.case import Case, applies
+from hrcore.case.defaults import domain_parameters, strip_rows, typed_boundary
 from hrcore.case.gallery import kind_of
-from hrcore.domains.parts import with_vertices_at_ends
+from hrcore.domains.inner import cut_along_groups
+from hrcore.domains.parts import with_names_of_numbers, with_vertices_at_ends
 from hrcore.exceptions import InputError
 from hrcore.formula.parameters import parameter_values
 from hrcore.method.equations import Problem
 from hrcore.method.mesh import Mesh, reference_mesh, refine, uniform_mesh
 from hrcore.method.mesh.modify import rounded
 from hrcore.pipeline.cache import CACHE
-from hrcore.problems.rules import split_rules
+from hrcore.problems.rules import places_of
 
 # MeshPy, Shapely and meshio are imported only where they are used: they would double the command's start-up.
 
@@ -27,10 +28,16 @@ def source_key(case: Case) -> Hashable:
     if isinstance(case.mesh, Mesh):
         return case.mesh
     if case.mesh != "file":
-        return case.mesh, *(
-            getattr(case, name)
-            for name in ("n", "diagonal", "domain", "holes", "edge_length")
-            if applies(name, vars(case))
+        return (
+            case.mesh,
+            _mesh_seed(case),
+            domain_parameters(case),
+            strip_rows(case),
+            *(
+                getattr(case, name)
+                for name in ("n", "diagonal", "domain", "holes", "edge_length")
+                if applies(name, vars(case))
+            ),
         )
     from hrcore.meshfile import companions
 
@@ -40,19 +47,30 @@ def source_key(case: Case) -> Hashable:
     )
 
 
+def _mesh_seed(case: Case) -> int | None:
+    return case.seed if case.remesh and applies("remesh", vars(case)) else None
+
+
 def refined_key(case: Case) -> Hashable:
-    """A rule whose place is a comparison may end between two vertices, and so change the mesh."""
+    """A rule whose place is a comparison may end between two vertices, and one for a group may cut."""
     rules = typed_boundary(case) or ""
     with suppress(InputError):
-        rules = ";".join(where for where, _ in split_rules(rules))
+        rules = ";".join(places_of(case))
     is_compared = re.search(r"[<>=≤≥≠⩽⩾(\\]", rules)
-    return source_key(case), case.level, (rules, case.parameters) if is_compared else _is_transport(case)
+    has_groups = rules and case.mesh not in ("uniform", "reference", "delaunay")
+    return (
+        source_key(case),
+        case.level,
+        (rules, case.parameters) if is_compared or has_groups else _is_on_hull(case),
+    )
 
 
 def refined_mesh(case: Case) -> Mesh:
     def build() -> Mesh:
-        mesh = _hull_mesh(case) if _is_transport(case) else source_mesh(case)
-        if wheres := [where for where, _ in split_rules(typed_boundary(case))]:
+        mesh = _hull_mesh(case) if _is_on_hull(case) else source_mesh(case)
+        mesh = cut_along_groups(mesh, wheres := places_of(case))
+        if wheres:
+            mesh = with_names_of_numbers(mesh, wheres)
             mesh = with_vertices_at_ends(mesh, wheres, parameter_values(case.parameters))
         mesh = refine(mesh, case.level)
         mesh.edges  # noqa: B018 (found now, so that the cache counts them)
@@ -63,7 +81,7 @@ def refined_mesh(case: Case) -> Mesh:
 
 def on_own_domain(case: Case, problem: Problem) -> Problem:
     """A transport that is solved on the convex hull has no mass outside the case's own domain."""
-    if not _is_transport(case) or _hull_mesh(case) is (own := source_mesh(case)):
+    if not _is_on_hull(case) or _hull_mesh(case) is (own := source_mesh(case)):
         return problem
     from hrcore.domains.hulls import indicator
 
@@ -71,8 +89,8 @@ def on_own_domain(case: Case, problem: Problem) -> Problem:
     return replace(problem, source=lambda x, y: np.where(is_inside(x, y), problem.source(x, y), 0.0))
 
 
-def _is_transport(case: Case) -> bool:
-    return kind_of(case.problem) is kinds.TRANSPORT
+def _is_on_hull(case: Case) -> bool:
+    return kind_of(case.problem).on_convex_hull
 
 
 def _hull_mesh(case: Case) -> Mesh:
@@ -96,18 +114,16 @@ def _build_source(case: Case, max_file_bytes: int | None) -> Mesh:
         from hrcore.meshfile.mending import checked_mesh
 
         given = case.mesh
-        return rounded(checked_mesh(given.vertices, given.triangles, given.parts), given.circles)
+        mesh = checked_mesh(given.vertices, given.triangles, given.parts)
+        return rounded(mesh.changed(curves=given.curves) if given.curves else mesh, given.circles)
     if case.mesh == "uniform":
         return uniform_mesh(case.n, case.diagonal)
     if case.mesh == "reference":
         return reference_mesh()
     if case.mesh == "delaunay":
-        from hrcore.domains.delaunay import delaunay_mesh
-        from hrcore.domains.outlines import circle_radii
+        from hrcore.domains.shapes import domain_mesh
 
-        return rounded(
-            delaunay_mesh(case.domain, case.n, case.holes, case.edge_length), circle_radii(case.domain)
-        )
+        return domain_mesh(case, _mesh_seed(case))
     from hrcore.meshfile import read_mesh
 
     assert case.mesh_file

@@ -6,14 +6,16 @@ from contextlib import suppress
 
 import numpy as np
 
-from hrcore.accuracy.transport import misplacement
-from hrcore.accuracy.witness import Answer, wider_method, witness
+from hrcore.accuracy.witness import Answer, witness
 from hrcore.case import DEFAULTS, SPECS, Case, applies
 from hrcore.case.defaults import jumps_of
 from hrcore.common import symmetric
 from hrcore.exceptions import InputError, SolveError
-from hrcore.method.equations.transport import Transport
+from hrcore.method.recovery.smoothness import carrying_jumps
 from hrcore.method.system.boundary import rules_on
+from hrcore.method.system.schemes import SCHEMES
+from hrcore.method.system.schemes.viscous import Viscous
+from hrcore.method.time import Frame
 from hrcore.method.time.marching import spurious_mode
 from hrcore.pipeline.adaptive import Run
 from hrcore.pipeline.cache import CACHE
@@ -25,7 +27,7 @@ _NOTICEABLE = 5e-3  # a constant added to f, beside the equation's terms
 
 
 def notices_of(case: Case, run: Run) -> Iterator[str]:
-    state, fitting = run.final, run.final.solving.fitting
+    state = run.final
     yield from (*_ignored(case, state), *state.problem.notices)
     yield from (*state.space.mesh.notices, *state.system.notices)
     if (history := state.iteration) and history.restart:
@@ -34,8 +36,9 @@ def notices_of(case: Case, run: Run) -> Iterator[str]:
         way = "by continuation from an easier equation" if is_continued else f"in the {form} form"
         yield f"{history.name} iteration {history.restart}, so it restarted {way}."
     with suppress(SolveError):  # A matrix without a solution still has its other notices.
-        yield from _on_the_solution(state)
-    if jumps_of(case) != "auto" and (idle := len(fitting.curves) - len(fitting.curves_with_jumps)):
+        yield from (*_on_viscosity(state), *_on_the_solution(state))
+    curves = () if jumps_of(case) == "auto" else state.problem.jumps
+    if idle := len(curves) - len(carrying_jumps(state.problem, state.space.mesh, curves)):
         yield f"The fits ignore {idle} of the curves in jumps, since the data are smooth there."
     if run.tolerance and (cause := run.adaptive_run.shortfall):
         place = ""
@@ -63,10 +66,17 @@ def _ignored(case: Case, state: State) -> Iterator[str]:
             remedy = f"; set {key} to {taker} to use {'them' if names[1:] else 'it'}" if taker else ""
             listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
             yield f"The {key} {chosen} ignores {listed}{remedy}."
+    recoverer = state.method.recovery
+    has_fit = hasattr(recoverer, "fit_degree")
     reasons = {
-        "scheme": problem.equation.iteration and "a nonlinear equation is always imposed at the nodes",
+        "scheme": problem.equation.iteration
+        and not SCHEMES[case.scheme].is_for_nonlinear
+        and "a nonlinear equation is always imposed at the nodes",
         "n": case.edge_length and applies("edge_length", vars(case)) and "edge_length is given",
-        "seed": not case.delta and "delta is 0",
+        "seed": not (case.delta or (case.remesh and case.mesh == "delaunay")) and "delta is 0",
+        "fit_degree": not has_fit and f"the recovery {recoverer.name} has no fit to set",
+        "weight_power": not has_fit and f"the recovery {recoverer.name} has no fit to set",
+        "jumps": not recoverer.respects_jumps and "only the recovery fit can respect jumps",
         "max_nodes": not case.tolerance and "there is no tolerance",
     }
     if "g" in given and problem.rules and not re.search(r"\bg\b", case.boundary or ""):
@@ -79,38 +89,67 @@ def _ignored(case: Case, state: State) -> Iterator[str]:
             yield f"{name} is ignored, since {reason}."
 
 
+def _on_viscosity(state: State) -> Iterator[str]:
+    scheme, viscosity = state.scheme, state.system.viscosity
+    if scheme.is_monotone and state.solving.discrete.boundary.diffuses_across_free_sides(
+        state.system.operator
+    ):
+        yield "A faint diffusion crosses a free or constrained side. It is reflected there, as by u_n = 0."
+    if not scheme.adds_viscosity:
+        if state.method_on_trial.scheme.adds_viscosity:
+            yield (
+                "The equation is degenerate, and this answer has kinks that a little viscosity would move. "
+                "So it may not be the viscosity solution, and its error is estimated against "
+                "a scheme that finds that."
+            )
+    elif viscosity is not None and (isinstance(scheme, Viscous) or not state.method.scheme.adds_viscosity):
+        if not state.method.scheme.adds_viscosity:
+            order = (
+                "degenerate or nearly of first order"
+                if state.problem.equation.has_diffusion
+                else "of first order"
+            )
+        else:
+            order = "neither convex nor concave in u's derivatives"
+        amount = f"a diffusion of up to {written('', float(viscosity.max()))}"
+        way = (
+            f"{amount} was added"
+            if isinstance(scheme, Viscous)
+            else f"the monotone rows of Scheme 4 were used, which add {amount}"
+        )
+        given_back = " Wherever u is smooth, its effect was taken out again." * scheme.gives_back
+        yield f"The equation is {order}. To find its viscosity solution, {way}.{given_back}"
+    elif len(state.system.with_arms):
+        count = len(state.system.with_arms)
+        yield f"{count:,} rows have no compact monotone stencil, and so have long arms, of first order."
+
+
 def _on_the_solution(state: State) -> Iterator[str]:
     system, equation = state.system, state.problem.equation
-    if state.now is not None:
-        if state.frame.spurious_growth > np.log(1.5):
-            yield spurious_mode(state.frame, state.space.nodes)
+    if isinstance(frame := state.moment, Frame):
+        if frame.spurious_growth > np.log(1.5):
+            yield spurious_mode(frame, state.space.nodes)
         return
-    if state.step is not None or not (system.floats or equation.may_grow):
+    if state.step is not None:
         return
-    if isinstance(equation, Transport):
-        if (share := misplacement(state.problem, state.answer)) > 0.02:
-            yield (
-                f"The map does not yet fill the target as it should: the moved mass is off by {share:.0%} of "
-                "the target's spread. Refine the mesh before you rely on the map or its cost."
-            )
-        return
-    if system.floats:
-        side, shift = "the equation's right side" if equation.may_grow else "f", state.iterate.shift
+    yield from equation.notices(state.problem, state.space, state.answer.derivatives)
+    if system.has_constant_mode and not equation.constant_name:
+        side, shift = "the equation's right side" if equation.is_typed else "f", state.iterate.shift
         if CACHE.get(("incompatible", state.key), lambda: _is_incompatible(state)):
-            yield (
-                f"Only fluxes are given, and they are not compatible with {side}. So the constant "
-                f"{shift:.6g} was added to {side}, and u has mean zero."
-            )
+            cause = f"Only fluxes are given, and they are not compatible with {side}."
+            if not state.space.is_boundary.any():
+                cause = f"Every side is periodic, and no periodic u is compatible with {side}."
+            yield f"{cause} So the constant {shift:.6g} was added to {side}, and u has mean zero."
         elif abs(shift) > _NOTICEABLE * _size_of_terms(state) and np.ptp(state.values):
             yield (
                 f"To balance the fluxes, the constant {shift:.3g} was added to {side}. "
                 "A finer mesh would show whether that comes of the data or only of this mesh."
             )
     is_convex = state.iterate.figures.get("min_eigenvalue", -np.inf) >= -1e-3 * np.abs(state.hessian).max()
-    if equation.may_grow and is_convex:
+    if equation.is_typed and is_convex:
         yield "An equation with det(D2u) may have several solutions, and this is the convex one."
     # The response to a positive source is positive just where the least eigenvalue is.
-    if equation.may_grow and np.min(system.row_sums) < 0:
+    if equation.allows_negative_c and not equation.constant_name and np.min(system.row_sums) < 0:
         response = state.factors @ (system.row_scale * np.ones(len(system.free)))
         if response.min() < -0.5 * np.abs(response).max() or response.sum() < 0:
             yield (
@@ -127,17 +166,19 @@ def _size_of_terms(state: State) -> float:
 
 
 def _is_incompatible(state: State) -> bool:
-    """Compatible data need a constant too, of the size of the error. A wider fit would find another."""
+    """Whether the constant that was added to f shows that f and the fluxes are not compatible.
+
+    Compatible data need a constant too, but only of the size of the error, and a wider fit finds another.
+    """
     shift, linear = state.iterate.shift, state.iterate.given_by
     size = _size_of_terms(state)
     if abs(shift) <= 1e-9 * (
         size + np.ptp(state.values) * symmetric.trace(linear.operator.a).mean() / state.space.mesh.areas.sum()
     ):
         return False
-    method = wider_method(state.solving.fitting.fit[0])
 
     def constant(answer: Answer) -> float:
-        wide = witness(state.problem, answer, method)
+        wide = witness(state.problem, answer, state.method.wider_check(state.problem), iterates=False)
         assert wide.system
         return wide.system.imbalance(wide.values)
 

@@ -15,16 +15,17 @@ from hrcore.report.figures import written
 _BYTES_AN_ENTRY = {1: 170, 2: 400, 3: 260}
 # Where nodes are limited, so is what a compressed mesh file may unpack to.
 _FILE_BYTES_A_NODE = 1000
-# On fewer nodes than the second, a time step gets no cheaper.
+# The limit on work is the first number of steps on the largest mesh. A mesh counts as having at least the
+# second number of nodes, since a step on a smaller one is no quicker.
 _STEPS_ON_THE_LARGEST, _CHEAPEST_STEP_NODES = 200, 1000
 
 
 def expected_nodes(case: Case, max_file_bytes: int | None = None) -> int:
     """The number of nodes, from the unrefined mesh or, for MeshPy, from the domain's area."""
     if case.mesh == "delaunay":
-        from hrcore.domains.delaunay import expected_vertices
+        from hrcore.domains.shapes import vertex_count
 
-        vertices = expected_vertices(case.domain, case.n, case.holes, case.edge_length)
+        vertices = vertex_count(case)
         triangles, boundary_edges = 2 * vertices, 0
     elif case.mesh == "uniform":
         triangles, boundary_edges = 2 * case.n**2, 4 * case.n
@@ -71,9 +72,9 @@ def explaining_size(case: Case, mesh: Mesh) -> Iterator[None]:
 
 def _edge_length_advice(case: Case) -> str | None:
     """For a domain whose size does not suit the length of its edges."""
-    from hrcore.domains.outlines import fitting_edge_length
+    from hrcore.domains.shapes import fitting_edge_length
 
-    fitting, length = fitting_edge_length(case.domain), case.edge_length or 2 / case.n
+    fitting, length = fitting_edge_length(case.domain, case.parameters), case.edge_length or 2 / case.n
     if not fitting or 0.25 < length / fitting < 4:
         return None
     return f"edges of {length:.3g} do not suit a domain of this size, so set edge_length to {fitting:g}"
@@ -91,9 +92,12 @@ def _check_nodes(case: Case, nodes: int, max_nodes: int | None) -> None:
         )
     fit_degree, _ = fit_settings(case.degree, case.fit_degree, case.weight_power)
     patch = max({1: 7, 2: 28, 3: 60}[case.degree], 7 if fit_degree == 2 else 2 * fit_degree**2)
+    patch = max(patch, {"fit": 0, "spline": 80}.get(str(case.recovery), 6 * patch))  # Products are wide.
     scheme = case.scheme if applies("scheme", vars(case)) else 1
     require_memory(
-        nodes * patch * _BYTES_AN_ENTRY[scheme], f"This case, of about {written('', nodes)} nodes,", remedy
+        nodes * patch * _BYTES_AN_ENTRY.get(scheme, 400),
+        f"This case, of about {written('', nodes)} nodes,",
+        remedy,
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field, fields, replace
+from operator import attrgetter
 from typing import Any, Generic, Self, TypeVar
 
 from hrcore.exceptions import SolveError
@@ -22,7 +23,7 @@ class Stages:
         return tuple(getattr(value, "key", value) for value in self._inputs().values())
 
     def slim(self) -> Self:
-        """A copy that holds only what is small and dear to compute."""
+        """A copy that keeps only the stages that take little memory and much time, such as the solution."""
         inputs = self._inputs()
         inputs |= {name: value.slim() for name, value in inputs.items() if isinstance(value, Stages)}
         copy = replace(self, **inputs)
@@ -36,7 +37,10 @@ class Stages:
     def streamed(
         self, name: str, compute: Generator[T, None, Any], replay: Callable[[], Iterable[T]]
     ) -> Iterator[T]:
-        """What `compute` yields on its way to the stage `name`; or `replay`, if that stage is at hand."""
+        """Compute the stage `name`, and pass on what `compute` yields meanwhile, such as time steps.
+
+        If the stage has been computed already, `replay` gives those items instead.
+        """
         if name in self.known or CACHE.peek((name, self.key)):
             yield from replay()
         else:
@@ -50,13 +54,16 @@ class Stages:
         return {each.name: getattr(self, each.name) for each in fields(self) if each.init}
 
 
-_PRECIOUS = ("mesh", "history", "film", "caution", "frame", "estimate", "adaptive_run")
+_PRECIOUS = ("mesh", "solution", "caution", "moment", "estimate", "adaptive_run")
 
 
 class stage(Generic[T]):
     """Declares a method of some `Stages` as a lazy attribute."""
 
-    def __init__(self, compute: Callable[[Any], T]) -> None:
+    def __init__(
+        self, compute: Callable[[Any], T], key: Callable[[Any], Hashable] = attrgetter("key")
+    ) -> None:
+        self.key = key
         self.compute, self.name, self.__doc__ = compute, compute.__name__, compute.__doc__
 
     def __get__(self, stages: Stages, owner: type | None = None) -> T:
@@ -64,7 +71,9 @@ class stage(Generic[T]):
             return self
         if self.name not in stages.known:
             try:
-                stages.known[self.name] = CACHE.get((self.name, stages.key), lambda: self.compute(stages))
+                stages.known[self.name] = CACHE.get(
+                    (self.name, self.key(stages)), lambda: self.compute(stages)
+                )
             except SolveError as error:
                 # A bare copy, since the error itself holds all the arrays of its traceback.
                 stages.known[self.name] = type(error)(*error.args)
@@ -74,10 +83,6 @@ class stage(Generic[T]):
         return value
 
 
-def outcome(work: Generator[Any, None, T]) -> T:
-    """What a generator returns, when nobody watches what it yields."""
-    try:
-        while True:
-            next(work)
-    except StopIteration as end:
-        return end.value
+def shared_stage(key: Callable[[Any], Hashable]) -> Callable[[Callable[[Any], T]], stage[T]]:
+    """A stage that depends on just some of the inputs, and is shared by all that give the same `key`."""
+    return lambda compute: stage(compute, key)

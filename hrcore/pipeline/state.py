@@ -7,7 +7,8 @@ import numpy as np
 
 from hrcore.accuracy.estimate import Estimate, estimate_error
 from hrcore.accuracy.norms import Errors, measure_errors
-from hrcore.accuracy.witness import Answer, Method, usual_method, witness
+from hrcore.accuracy.solved import Solved
+from hrcore.accuracy.witness import Answer, witness
 from hrcore.common.arrays import Floats, freeze
 from hrcore.diagnostics import Schur, Signs, analyse_schur, analyse_signs, condest
 from hrcore.diagnostics.consistency import Consistency, analyse_consistency
@@ -15,13 +16,17 @@ from hrcore.diagnostics.ladder import Ladder, is_m_matrix, place_on_ladder
 from hrcore.diagnostics.norms import largest_singular
 from hrcore.diagnostics.spectrum import Eigenpairs, Pencil, mass_matrix, spectrum_of
 from hrcore.diagnostics.stability import Stability, analyse_stability
+from hrcore.diagnostics.stability_constant import LeastStable, Norms, least_stable
 from hrcore.exceptions import InputError, SolveError
 from hrcore.method.equations import Problem
+from hrcore.method.method import Method
 from hrcore.method.recovery import Recovery
 from hrcore.method.solution import Factors, History, Step
+from hrcore.method.solve import Moment, linearised
 from hrcore.method.space import Space
-from hrcore.method.system import DiscreteProblem, System
-from hrcore.method.time import Frame, iterate_at
+from hrcore.method.system import DiscreteProblem, Scheme, System
+from hrcore.method.time import Frame
+from hrcore.method.viscosity import is_suspect, with_viscosity
 from hrcore.pipeline.stage import Stages, stage
 from hrcore.pipeline.stages import Solving
 from hrcore.problems.data import data_of
@@ -45,89 +50,129 @@ class State(Stages):
 
     @property
     def space(self) -> Space:
-        return self.solving.fitting.elements.space
+        return self.solving.space
+
+    @property
+    def method(self) -> Method:
+        return self.solving.method
 
     @property
     def iteration(self) -> History | None:
         """Every iterate of a steady nonlinear problem; None for any other."""
-        return self.solving.history if self.problem.iteration and self.now is None else None
+        if self.now is None and self.problem.iteration and isinstance(self.solving.solution, History):
+            return self.solving.solution
+        return None
+
+    @property
+    def times(self) -> Floats:
+        """0 and the end of each time step; empty for a steady problem, which is not solved for this."""
+        return np.empty(0) if self.now is None else self.solving.solution.times
 
     @stage
-    def frame(self) -> Frame:
-        film = self.solving.film
-        return film.frames[-1] if self.time is None else film.at(self.solving.discrete, self.time)
+    def moment(self) -> Moment:
+        solution, place = self.solving.solution, self.time if self.step is None else self.step
+        return solution.last if place is None else solution.at(self._discrete_of(solution.last), place)
+
+    def _discrete_of(self, moment: Moment) -> DiscreteProblem:
+        return self.solving.discrete.with_scheme(moment.scheme or self.solving.discrete.scheme)
+
+    @property
+    def scheme(self) -> Scheme:
+        """The one that gave the answer, which is the case's own unless viscosity had to be added."""
+        return self._discrete_of(self.moment).scheme
+
+    @stage
+    def method_on_trial(self) -> Method:
+        """The method whose witnesses check the answer.
+
+        If the answer may not be the viscosity solution, that is the method with viscosity, even though the
+        answer was found without.
+        """
+        discrete = self._discrete_of(self.moment)
+        with suppress(InputError):
+            if not discrete.scheme.adds_viscosity and is_suspect(discrete, self.moment):
+                discrete = with_viscosity(discrete)
+        return replace(self.method, scheme=discrete.scheme)
 
     @property
     def values(self) -> Floats:
-        return self.iterate.values if self.now is None else self.frame.values
+        return self.moment.values
 
     @property
     def iterate(self) -> Step:
-        if self.now is not None:
-            return self._linearised_frame[1]
-        return self.solving.history.steps[-1 if self.step is None else self.step]
-
-    @stage
-    def _linearised_frame(self) -> tuple[DiscreteProblem, Step]:
-        return iterate_at(self.solving.discrete, self.frame)
+        return self.moment if isinstance(self.moment, Step) else self._linearised[1]
 
     @property
-    def _is_one_step(self) -> bool:
-        return not self.problem.iteration and self.now is None
+    def constant(self) -> float | None:
+        """The unknown constant or, where only fluxes are given, the one that was added to f."""
+        if self.now is None and (self.problem.equation.constant_name or self.system.has_constant_mode):
+            return self.iterate.shift + 0.0
+        return None
+
+    @stage
+    def _linearised(self) -> tuple[DiscreteProblem, Step]:
+        return linearised(self.solving.discrete, self.moment)
 
     @stage
     def system(self) -> System:
         """Without the term in u_t, if there is one."""
-        if self._is_one_step:
+        if self.solving.is_one_step:
             return self.solving.start_system
-        discrete = self.solving.discrete if self.now is None else self._linearised_frame[0]
-        return discrete.steady_system(self.iterate.given_by)
+        discrete, iterate = self._linearised
+        return discrete.system_behind(iterate.values, iterate.given_by)
 
     @stage
     def factors(self) -> Factors:
         """L_h⁻¹ as an operator, shared by the direct solve, condest and the Schur figures."""
-        return self.solving.start_factors if self._is_one_step else Factors(self.system.matrix)
+        if self.solving.is_one_step:
+            return self.solving.start_factors
+        return Factors(self.system.matrix, self.system.points)
 
     @stage
     def answer(self) -> Answer:
-        return self._answer(self.solving.fitting.recovery)
+        return self._answer(self.solving.recovery)
 
     @stage
     def whole_answer(self) -> Answer:
-        """With the gradient, whether or not the problem needs it."""
-        return self._answer(replace(self.solving.fitting, gradient=True).recovery)
+        """The answer with its recovered gradient, whether or not the equation needs that."""
+        return self._answer(self.solving.recovery_with_gradient)
 
     def _answer(self, recovery: Recovery) -> Answer:
         derivatives, walls = recovery.derivatives(self.values), self.iterate.given_by.walls
         derivatives = walls.obeyed_by(derivatives) if walls else derivatives
         freeze(*(part for part in vars(derivatives).values() if part is not None))
-        if self.now is None:
+        if not isinstance(frame := self.moment, Frame):
             return Answer(self.space, derivatives)
-        return Answer(self.space, replace(derivatives, rate=self.frame.rate), span_in_time=self.frame.span)
+        return Answer(self.space, replace(derivatives, rate=frame.rate), span_in_time=frame.span)
 
     def _on_trial(self) -> Answer:
-        """The answer, with the steps that a witness is to repeat."""
+        """The answer to be checked, with the time steps that a witness is to repeat."""
         if self.now is None:
             return self.answer
-        times = self.solving.film.times
-        return replace(self.answer, times=np.append(times[times < self.now * (1 - 1e-9)], self.now))
+        return replace(self.answer, times=np.append(self.times[self.times < self.now * (1 - 1e-9)], self.now))
 
     @stage
     def finer(self) -> Answer | None:
         """The solution on the refined mesh, with its gradient; None if the answer has no estimate."""
         if self.estimate.error is None:
             return None
-        method = self._method._replace(gradient=True)
+        method = self.method_on_trial.refined_check(self.problem)
         with suppress(InputError, SolveError):
-            found = witness(
-                self.problem, self._on_trial().refined(), usual_method(self.problem, self.space, method)
-            )
+            found = witness(self.problem, self._on_trial().refined(), method, gradient=True)
             return replace(found, system=None, solver=None)
         return None
 
-    @property
-    def _method(self) -> Method:
-        return Method(*self.solving.fitting.fit, self.solving.fitting.curves, self.solving.repair)
+    @stage
+    def controls(self) -> dict[str, Floats]:
+        """At the free nodes: those that the last step was solved with, or else the best for the answer."""
+        if not self.problem.equation.control_names or (self.step == 0 and self.iteration):
+            return {}
+        if policy := self.iterate.given_by.controls:
+            return policy
+        free = self.system.free
+        return self.problem.best_controls(
+            self.space.nodes[free], self.answer.derivatives.each(lambda nodal: nodal[..., free])
+        )
 
     @property
     def hessian(self) -> Floats:
@@ -147,7 +192,10 @@ class State(Stages):
     @stage
     def estimate(self) -> Estimate:
         data = data_of(self.solving.posing.reading[1])
-        return estimate_error(self.problem, data, self._on_trial(), self._method)
+        solving = self.solving
+        discrete = self._discrete_of(self.moment)
+        solved = Solved(discrete, solving.solution, self.iterate, lambda: self.pencil.nearest_zero(1))
+        return estimate_error(self.problem, data, self._on_trial(), self.method_on_trial, solved)
 
     @stage
     def signs(self) -> Signs:
@@ -164,7 +212,7 @@ class State(Stages):
     @stage
     def schur(self) -> Schur | None:
         """None where the Schur test does not apply (Scheme 2, no bad row) or does not pass."""
-        if self.system.scheme == 2 or not (self.signs.n_bad and self.signs.good_block_connected):
+        if self.system.is_averaged or not (self.signs.n_bad and self.signs.good_block_connected):
             return None
         try:
             return analyse_schur(self.system.matrix, self.signs.is_bad, self.factors)
@@ -174,13 +222,13 @@ class State(Stages):
     @stage
     def matrix_sigma_min(self) -> float | None:
         """Scheme 2's stand-in for the Schur test: σ_min of its whole matrix."""
-        if self.system.scheme != 2 or self.condest is None:
+        if not self.system.is_averaged or self.condest is None:
             return None
         return 1 / largest_singular(self.factors)[0]
 
     @property
     def regime(self) -> str:
-        if self.system.scheme == 2:
+        if self.system.is_averaged:
             return "galerkin"
         if is_m_matrix(self.signs, lambda: self.inverse):
             return "monotone"
@@ -205,7 +253,7 @@ class State(Stages):
     @property
     def rung(self) -> str:
         """An M-matrix shows in its signs, so it needs no factors."""
-        return "m-matrix" if self.signs.monotone and self.system.scheme != 2 else self.ladder.rung
+        return "m-matrix" if self.signs.monotone and not self.system.is_averaged else self.ladder.rung
 
     @stage
     def spectrum(self) -> Eigenpairs:
@@ -216,5 +264,16 @@ class State(Stages):
         return analyse_stability(self.system, self.signs, self.inverse)
 
     @stage
+    def least_stable(self) -> LeastStable | None:
+        """None for a singular matrix, unless only constants make it so."""
+        with suppress(SolveError):
+            return least_stable(self.norms, None if self.system.has_constant_mode else self.factors)
+        return None
+
+    @stage
+    def norms(self) -> Norms:
+        return Norms(self.system, self.solving.recovery)
+
+    @stage
     def consistency(self) -> Consistency | None:
-        return analyse_consistency(self.problem, self.solving.fitting.recovery, self.system)
+        return analyse_consistency(self.problem, self.solving.recovery, self.system)

@@ -2,10 +2,11 @@
 
 import math
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from statistics import linear_regression
@@ -17,12 +18,14 @@ from hrcore.case import Case, method_conflict, settings
 from hrcore.case.defaults import without_tolerance
 from hrcore.common.sampling import sample
 from hrcore.exceptions import InputError, SolveError
+from hrcore.method.system.schemes import SCHEMES
 from hrcore.pipeline.result import Result
 from hrcore.problems import is_linear
-from hrcore.report.figures import ERRORS, RESIDUALS, Figures, label
+from hrcore.report.figures import ERRORS, METHOD_KEYS, RESIDUALS, Figures, label, method_key
 from hrcore.studies.executors import as_finished
-from hrcore.studies.points import FAILURE_KEYS, Progress, evaluate
+from hrcore.studies.points import FAILURE_KEYS, STABILITY_KEY, Progress, evaluate
 from hrcore.studies.sweeps import sweep_points
+from hrcore.studies.time_error import StepsForAStudy
 
 QUANTITIES = (*ERRORS, "error_estimate", *RESIDUALS, "condest", "rho_bad", "sigma_min", "kappa2")
 # How many derivatives of u each quantity holds. Each raises its rounding error about tenfold.
@@ -37,6 +40,8 @@ def converge(
     *,
     schemes: Iterable[int] | None = None,
     degrees: Iterable[int] | None = None,
+    recoveries: Iterable[Any] | None = None,
+    stability: bool = False,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> list[Figures]:
@@ -47,31 +52,47 @@ def converge(
         levels: How often to refine it. The default is the case's own level and the next three.
         schemes: The schemes to compare. The default is the case's own.
         degrees: The degrees to compare, likewise.
+        recoveries: The recoveries to compare, likewise.
+        stability: Whether each row also gets its `stability_constant`.
         executor: As in `sweep`.
         progress: As in `sweep`.
 
     Returns:
-        A row for each degree, scheme and level. Beside a quantity such as `e0`, `e0_order` is the p
+        A row for each method and level. Beside a quantity such as `e0`, `e0_order` is the p
         in C·hᵖ since the level before, and `e0_slope` is fitted over all levels. Quantities that are only
-        rounding error are named in `round_off`, and have neither.
+        rounding error are named in `round_off`, and have neither. Nor do those in `time_limited`, which
+        hold more of the time steps' error than shorter steps could remove in reasonable time.
 
     >>> rows = converge(Case(problem="laplace", n=8), range(2))
     >>> round(rows[-1]["e0_order"], 1)
     2.0
     """
-    levels = range(case.level, case.level + 4) if levels is None else levels
-    points = sweep_points(without_tolerance(case), _axes(case, levels, schemes, degrees))
-    rows = []
-    for number, figures in as_finished(measure, points, executor):
-        rows.append(points[number] | figures)
+    points = convergence_points(case, levels, schemes, degrees, recoveries)
+    return with_orders(list(measured(points, executor, progress, stability)))
+
+
+def measured(
+    points: Sequence[Figures],
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    stability: bool = False,
+) -> Iterator[Figures]:
+    """Each point with its figures, as soon as it is finished."""
+    for done, (number, figures) in enumerate(
+        as_finished(partial(measure, stability=stability), points, executor), 1
+    ):
+        yield points[number] | figures
         if progress:
-            progress(len(rows), len(points))
-    return with_orders(rows)
+            progress(done, len(points))
 
 
-def measure(point: Mapping[str, Any], max_nodes: int | None = None) -> Figures:
+def measure(point: Mapping[str, Any], max_nodes: int | None = None, stability: bool = False) -> Figures:
     """A point's summary, with its residuals, its case in words, and the quantities that are round-off."""
-    row = evaluate(point, max_nodes=max_nodes) | dict.fromkeys((*RESIDUALS, "round_off", "case"))
+    study = StepsForAStudy()
+    row = evaluate(point, max_nodes=max_nodes, stability=stability, improve=study.tightened)
+    row |= dict.fromkeys((*RESIDUALS, "round_off", "case")) | {
+        "time_limited": " ".join(study.limited) or None
+    }
     with suppress(InputError, SolveError):  # The summary has the message.
         result = Result(Case(**point))
         row["case"] = _in_words(result.case)
@@ -107,11 +128,16 @@ def at_round_off(result: Result, row: Figures) -> list[str]:
 
 
 def convergence_points(
-    case: Case, levels: Iterable[int], schemes: Iterable[int], degrees: Iterable[int]
+    case: Case,
+    levels: Iterable[int] | None,
+    schemes: Iterable[int] | None,
+    degrees: Iterable[int] | None,
+    recoveries: Iterable[Any] | None = None,
 ) -> list[dict[str, Any]]:
     """The points of `converge`, coarsest first, for a caller that runs them itself."""
+    levels = range(case.level, case.level + 4) if levels is None else levels
     return sorted(
-        sweep_points(without_tolerance(case), _axes(case, levels, schemes, degrees)),
+        sweep_points(without_tolerance(case), _axes(case, levels, schemes, degrees, recoveries)),
         key=lambda point: point["level"],
     )
 
@@ -137,50 +163,86 @@ def with_orders(rows: Sequence[Figures]) -> list[Figures]:
     """The study's table, from rows with a case's fields and what `measure` gives."""
     table: list[Figures] = []
     # Asking for all schemes at all degrees is natural, and does not mean the pairs that do not exist.
-    meant = [row for row in rows if not method_conflict(row["degree"], row["scheme"])] or rows
-    ordered = sorted(meant, key=lambda row: (row["degree"], row["scheme"], row["level"]))
-    for _, some in groupby(ordered, lambda row: (row["degree"], row["scheme"])):
+    rows = [row | {"recovery": _name_of(row["recovery"])} for row in rows]
+    meant = [row for row in rows if not _conflict(*method_key(row))] or rows
+    ordered = sorted(meant, key=lambda row: (method_key(row), row["level"]))
+    for _, some in groupby(ordered, method_key):
         series = [
             row | {"h": row["area"] and math.sqrt(2 * row["area"] / row["n_triangles"])} for row in some
         ]
         slopes = {f"{key}_slope": fitted_order(series, key) for key in QUANTITIES}
         for place, row in enumerate(series):
-            line = {key: row[key] for key in ("degree", "scheme", "level", "n_interior", "h")}
+            line = {key: row[key] for key in (*METHOD_KEYS, "level", "n_interior", "h")}
+            line |= {STABILITY_KEY: row[STABILITY_KEY]} if STABILITY_KEY in row else {}
             for key in QUANTITIES:
                 line[key] = row[key]
                 line[f"{key}_order"] = fitted_order(series[max(place - 1, 0) : place + 1], key)
             line |= {
                 key: row[key]
-                for key in ("newton_steps", "policy_steps", "time_steps", "accuracy", *FAILURE_KEYS)
+                for key in (
+                    "newton_steps",
+                    "policy_steps",
+                    "time_steps",
+                    "constant",
+                    "constant_error",
+                    "accuracy",
+                    *FAILURE_KEYS,
+                )
             }
-            table.append(line | slopes | {key: row[key] for key in ("rung", "round_off", "case")})
+            table.append(
+                line | slopes | {key: row[key] for key in ("rung", "round_off", "time_limited", "case")}
+            )
     return table
 
 
-def omissions(rows: Sequence[Figures], methods: Iterable[tuple[int, int]]) -> list[str]:
-    """In sentences: which of the degrees and schemes were left out of a table, and which orders."""
-    present = {(row["degree"], row["scheme"]) for row in rows}
+def omissions(rows: Sequence[Figures], methods: Iterable[tuple[int, int, Any]]) -> list[str]:
+    """In sentences: which of the methods were left out of a table, and which orders."""
+    present = set(map(method_key, rows))
     sentences = [
-        f"P{degree} with Scheme {scheme} was left out. {conflict}"
-        for degree, scheme in methods
-        if (degree, scheme) not in present and (conflict := method_conflict(degree, scheme))
+        f"P{degree} with {f'Scheme {scheme}' if method_conflict(degree, scheme) else recovery} "
+        f"was left out. {conflict}"
+        for degree, scheme, recovery in methods
+        if (degree, scheme, recovery) not in present and (conflict := _conflict(degree, scheme, recovery))
     ]
+    sentences = list(dict.fromkeys(sentences))
     if names := dict.fromkeys(label(key) for row in rows for key in (row["round_off"] or "").split()):
         sentences.append(f"No order is given where a figure is only round-off: {', '.join(names)}.")
+    if names := dict.fromkeys(label(key) for row in rows for key in (row.get("time_limited") or "").split()):
+        sentences.append(
+            f"No order is given where much of a figure comes of the time steps: {', '.join(names)}. "
+            "Set steps to a larger number to see it."
+        )
     return sentences
 
 
+def _conflict(degree: int, scheme: int, recovery: Any) -> str | None:
+    return method_conflict(degree, scheme, recovery=recovery)
+
+
+def _name_of(recovery: Any) -> str:
+    """A function is known by its name, which tells two of them apart."""
+    return recovery if isinstance(recovery, str) else getattr(recovery, "__name__", "own")
+
+
 def _axes(
-    case: Case, levels: Iterable[int], schemes: Iterable[int] | None, degrees: Iterable[int] | None
-) -> dict[str, Iterable[int]]:
+    case: Case,
+    levels: Iterable[int],
+    schemes: Iterable[int] | None,
+    degrees: Iterable[int] | None,
+    recoveries: Iterable[Any] | None,
+) -> dict[str, Iterable[Any]]:
+    schemes = [case.scheme] if schemes is None else schemes
     if not is_linear(case):
-        schemes = [1]
+        schemes = [each for each in schemes if each in SCHEMES and SCHEMES[each].is_for_nonlinear] or [1]
     return {
         "degree": [case.degree] if degrees is None else degrees,
-        "scheme": [case.scheme] if schemes is None else schemes,
+        "scheme": schemes,
+        "recovery": [case.recovery] if recoveries is None else recoveries,
         "level": levels,
     }
 
 
 def _counts(row: Figures, key: str) -> bool:
-    return bool(row[key]) and key not in (row.get("round_off") or "").split()
+    return bool(row[key]) and all(
+        key not in (row.get(why) or "").split() for why in ("round_off", "time_limited")
+    )

@@ -4,10 +4,11 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
-from hrcore.case.defaults import fit_of
+from hrcore.case.defaults import method_of
 from hrcore.diagnostics.ladder import has_barrier
 from hrcore.diagnostics.premises import has_smooth_solution, uniform_bound
 from hrcore.exceptions import InputError, SolveError
+from hrcore.method.system.schemes import Monotone
 from hrcore.pipeline.result import Result
 from hrcore.pipeline.sizes import check_size
 from hrcore.report.figures import Figures
@@ -25,14 +26,18 @@ def evidence(result: Result, max_nodes: int | None = None) -> Figures:
     figures |= {
         "scheme": system.scheme,
         "degree": space.degree,
-        "fit_degree": fit_of(result.case)[0],
+        "exact_degree": method_of(result.case).recovery.exact_degree(space.degree),
         "nonlinear": bool(problem.iteration),
         "in_time": problem.evolution is not None,
         "time": result.time,
         "walls": len(system.free) > len(space.interior),
         "dominant": result.signs.dominant,
-        "has_constant_mode": system.floats,
+        "has_constant_mode": system.has_constant_mode,
+        # Whether a row's signs speak for the node's whole equation, and not only for its linearisation.
+        "rows_are_the_scheme": not (problem.iteration or problem.evolution) and system.viscosity is None,
     }
+    if system.viscosity is not None:
+        figures["rows_are_the_scheme"] = result.scheme == Monotone()
     with suppress(SolveError):  # A singular matrix has no solution, unless u is fixed by its mean.
         figures |= result.theorems()
     if figures["condest"] is not None:

@@ -15,7 +15,7 @@ from hrcore.pipeline.figures import SUMMARY_KEYS
 from hrcore.report.figures import Figures
 from hrcore.report.table import csv_line
 from hrcore.studies.axes import PREFIX
-from hrcore.studies.points import FAILURE_KEYS
+from hrcore.studies.points import FAILURE_KEYS, STABILITY_KEY
 
 COLUMNS = (*SPECS, *SUMMARY_KEYS, *FAILURE_KEYS)
 _TEXT_FIGURES = ("regime", "rung", "accuracy", *FAILURE_KEYS)
@@ -33,20 +33,26 @@ _OWN_HEADER = re.compile(rb"problem,[^\r\n]+,error\r\n")
 class Journal:
     """Rows by their case. Rows of other cases that the file already holds are kept."""
 
-    def __init__(self, path: Path, parameters: Sequence[str] = ()) -> None:
+    def __init__(self, path: Path, parameters: Sequence[str] = (), asked: Sequence[str] = ()) -> None:
+        """`asked` are figures beyond the summary, without which a row is not finished."""
         check_destination(path, [".csv"])
-        self._path = path
+        self._path, self._asked = path, asked
         self._rows = {_identity(row): row for row in _read(path)} if path.exists() else {}
         earlier = [name for row in self._rows.values() for name in row if name not in _BLANK_ROW]
-        self._columns = (*SPECS, *dict.fromkeys([*earlier, *parameters]), *SUMMARY_KEYS, *FAILURE_KEYS)
+        self._columns = (
+            *SPECS,
+            *dict.fromkeys([*earlier, *parameters, *asked]),
+            *SUMMARY_KEYS,
+            *FAILURE_KEYS,
+        )
         self.rewrite([])
 
     def finished(self, point: Mapping[str, Any]) -> Figures | None:
         """A failure does not count, since its cause, such as a missing file, may be gone."""
         row = self._rows.get(_identity(point))
-        if row is None or row["error"]:
+        if row is None or row["error"] or any(row.get(name) is None for name in self._asked):
             return None
-        return {**point} | {name: row[name] for name in COLUMNS}
+        return {**point} | {name: row[name] for name in (*COLUMNS, *self._asked)}
 
     def add(self, row: Figures) -> None:
         self._rows[_identity(row)] = row
@@ -100,7 +106,7 @@ def _read(path: Path) -> list[Figures]:
 
 def _column_names(header: list[str], records: list[list[str]]) -> list[str]:
     """Any other column than those of every sweep must be a parameter that some row declares."""
-    known = {column.lower(): column for column in COLUMNS}
+    known = {column.lower(): column for column in (*COLUMNS, STABILITY_KEY)}
     place = header.index("parameters") if "parameters" in header else len(header)
     texts = {cell.removeprefix("'") for record in records for cell in record[place : place + 1]}
     others = [name for name in header if name.lower() not in known]

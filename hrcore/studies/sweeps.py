@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from hrcore.report.figures import Figures
 from hrcore.studies.axes import axis_names, axis_values, point_with
 from hrcore.studies.executors import as_finished
 from hrcore.studies.journal import Journal
-from hrcore.studies.points import Progress, evaluate
+from hrcore.studies.points import STABILITY_KEY, Progress, evaluate
 
 MAX_POINTS = 1_000_000
 
@@ -25,6 +26,7 @@ def sweep(
     executor: Executor | None = None,
     output: str | Path | None = None,
     progress: Progress | None = None,
+    stability: bool = False,
 ) -> list[Figures]:
     """Solve a case for every combination of some values.
 
@@ -35,6 +37,7 @@ def sweep(
         output: A CSV file, to which each row is added as it finishes. Rows that are already there are not
             computed again, unless they failed.
         progress: Called after each row, with the number done and the total.
+        stability: Whether each row also gets its `stability_constant`.
 
     Returns:
         A row for each combination: all its fields, its summary, and `error` (None, or why it failed).
@@ -46,12 +49,15 @@ def sweep(
     points = sweep_points(case, vary)
     if output:
         _check_storable(case, points)
-    journal = Journal(Path(output), [name for name in points[0] if name not in SPECS]) if output else None
+    parameters = [name for name in points[0] if name not in SPECS]
+    journal = Journal(Path(output), parameters, [STABILITY_KEY] * stability) if output else None
     rows = {
         number: row for number, point in enumerate(points) if journal and (row := journal.finished(point))
     }
     missing = [number for number in range(len(points)) if number not in rows]
-    for index, figures in as_finished(evaluate, [points[number] for number in missing], executor):
+    for index, figures in as_finished(
+        partial(evaluate, stability=stability), [points[number] for number in missing], executor
+    ):
         number = missing[index]
         rows[number] = points[number] | figures
         if journal:

@@ -1,7 +1,7 @@
 """What users stored with each release opens with the same meaning and numbers, and its examples run.
 
-Commit 32ac8be wrote everything in release-1/, and commit 9009865 everything in release-2/. Both have format
-version 1. Never write them again.
+Commit 32ac8be wrote everything in release-1/, 9009865 in release-2/ and 34b08f1 in release-3/. All have
+format version 1. Never write them again.
 """
 
 import csv

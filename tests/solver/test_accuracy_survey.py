@@ -5,12 +5,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.stats import binom
 
 from benchmarks.problems import LITERATURE
-from benchmarks.survey import examine, figures
+from benchmarks.survey import Finding, examine, figures, outcomes
 from hrcore import Case, InputError, Result, solve
 from hrcore.accuracy import estimate
 from hrcore.pipeline.cache import CACHE
+
+pytestmark = pytest.mark.slow
 
 SMOOTH_ON_POLYGONS = [name for name, each in LITERATURE.items() if each.smooth and "u" in each.case]
 
@@ -18,7 +21,11 @@ SMOOTH_ON_POLYGONS = [name for name, each in LITERATURE.items() if each.smooth a
 def documented(kind):
     """The figures in the manual's table, by the names of their rows."""
     lines = (Path(__file__).parents[2] / "docs" / "accuracy.md").read_text(encoding="utf-8").splitlines()
-    header = next(number for number, line in enumerate(lines) if line.startswith("| Over the survey"))
+    header = next(
+        number
+        for number, line in enumerate(lines)
+        if line.startswith("| Over the survey") and f"`{kind}`" in line
+    )
     kinds, _, *rows = (
         [cell.strip(" `") for cell in line.split("|")] for line in takewhile(bool, lines[header:])
     )
@@ -26,18 +33,46 @@ def documented(kind):
     return {name: float(cell[:-1]) / 100 for name, cell in cells.items() if cell.endswith("%")}
 
 
+def shortfalls(findings, claimed):
+    """The figures that these cases belie. A share may have as many misses as 19 in 20 such samples have."""
+    shares, found = outcomes(findings), figures(findings)
+    too_low = [
+        name
+        for name, each in shares.items()
+        if each.count(False) > binom.ppf(0.95, len(each), 1 - claimed[name])
+    ]
+    too_low += [name for name in found if name.startswith("lowest") and found[name] < claimed[name]]
+    return too_low + [name for name in found if name.startswith("largest") and found[name] > claimed[name]]
+
+
 @pytest.mark.parametrize(
-    ("kind", "count"), [("plain", 40), ("thin", 15), ("walls", 8), ("typed", 6), ("time", 3)]
+    ("kind", "count"),
+    [
+        ("plain", 40),
+        ("thin", 15),
+        ("walls", 8),
+        ("typed", 6),
+        ("time", 3),
+        ("damped", 4),
+        ("fronts", 3),
+        ("resonant", 40),
+        ("fluxes", 15),
+    ],
 )
 def test_the_first_cases_of_each_survey_keep_to_the_manuals_figures(kind, count):
     findings = [examine(seed, kind, readings=kind == "walls") for seed in range(2000, 2000 + count)]
     assert sum(each.accuracy == "failed" for each in findings) <= count // 20
-    for name, found in figures(findings).items():
-        claimed = documented(kind)[name]
-        if name.startswith("largest"):
-            assert found <= claimed, name
-        else:  # A share is of a third of the cases or more, and may be one of those short.
-            assert found >= claimed - 3 / count * ("lowest" not in name), name
+    assert shortfalls(findings, documented(kind)) == []
+    assert documented(kind)["largest error called good"] < 0.03
+
+
+def test_one_miss_in_three_cases_fails_that_check():
+    sound, miss = Finding("", True, "good", 0.001, 1.0, 1.0), Finding("", True, "rough", 0.001, 20.0, 1.0)
+    assert shortfalls([sound] * 3, documented("time")) == []
+    assert shortfalls([sound, sound, miss], documented("time")) == [
+        "share under 0.3% called good",
+        "share of smooth u within a factor 2",
+    ]
 
 
 def test_the_estimate_is_the_same_whether_or_not_u_is_known():

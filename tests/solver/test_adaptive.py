@@ -18,6 +18,8 @@ from hrcore.method.mesh import perturb, reference_mesh, uniform_mesh
 from hrcore.method.mesh.bisection import bisect, longest_edge_first
 from hrcore.pipeline.cache import CACHE
 
+pytestmark = pytest.mark.slow
+
 PEAK = Case(
     problem="custom", a12="0.3", u="1/(1 + 9 hypot(x - 1, y - 1)^2)", n=6, tolerance=5e-3, max_nodes=3000
 )

@@ -8,6 +8,8 @@ import pytest
 
 from hrcore import Case, Result, SolveError, newton_table, solve
 
+pytestmark = pytest.mark.slow
+
 # 3 λmax + λmin
 PUCCI = {"alpha": "0 .. pi", "a11": "2 + cos(2 alpha)", "a12": "sin(2 alpha)", "a22": "2 - cos(2 alpha)"}
 
@@ -108,6 +110,7 @@ def test_an_iteration_that_makes_no_progress_says_so():
     steering = {"alpha": "0, pi/2, pi, 3pi/2", "b1": "cos(alpha)", "b2": "sin(alpha)", "optimum": "min"}
     case = bellman(**steering, a11="0.01", a22="0.01", f="-1", mesh="delaunay")
     with pytest.raises(SolveError, match=r"Policy iteration (cycled|stalled)"):
-        Result(case).values  # noqa: B018
+        Result(replace(case, viscosity="none")).values  # noqa: B018
     # The time to reach a side, at unit speed.
-    assert solve(replace(case, repair=True)).values.max() == pytest.approx(1, abs=0.2)
+    for repair in (False, True):
+        assert solve(replace(case, repair=repair)).values.max() == pytest.approx(1, abs=0.2)

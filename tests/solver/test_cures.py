@@ -11,6 +11,8 @@ from hrcore import Case, Result, SolveError, converge, solve
 from hrcore.cli import main
 from hrcore.report.summary import headline
 
+pytestmark = pytest.mark.slow
+
 SLANTED = {"problem": "custom", "a11": "0.5", "a12": "0.95", "a22": "2", "f": "1", "g": "0"}
 RUINED = Case(**SLANTED, mesh="delaunay", domain="unit-square", n=128)
 WOBBLY = "--problem custom --f 1 --g 0 --diagonal alternating --n 16"
@@ -75,7 +77,7 @@ def test_a_cure_lowers_the_true_error(case):
 
 
 def test_the_cure_for_a_strong_drift_is_no_wilder_than_the_answer():
-    data = {"a11": "0.001", "a22": "0.001", "b1": "1", "f": "-1", "g": "0"}
+    data = {"a11": "0.001", "a22": "0.001", "b1": "1", "f": "-1", "g": "0", "viscosity": "none"}
     cure = solve(Case(problem="custom", mesh="delaunay", n=16, **data)).cure(max_nodes=2000)
     values = solve(cure.case).values
     assert -0.2 < values.min() < values.max() < 2.2
@@ -99,6 +101,8 @@ def test_the_flags_in_the_message_of_a_failed_solve_make_it_work(flags, capsys):
 def test_a_hopeless_case_is_given_no_advice():
     # The drift circles for ever, so no function grows along it.
     case = Case(problem="custom", a11="0", a22="0", b1="-y", b2="x", f="1", g="0", n=7, weight_power=2)
+    assert solve(case).estimate.accuracy in ("unreliable", "unknown")
+    case = replace(case, viscosity="none")
     with pytest.raises(SolveError, match="No cheap change") as raised:
         solve(case)
     assert "weight" not in str(raised.value)
@@ -138,3 +142,17 @@ def test_a_source_that_lies_between_the_nodes_is_noticed(source):
     result = solve(Case(problem="custom", f=f"1 + {source}", g="0", n=12))
     assert (result.system.load == -1).all()
     assert result.estimate.accuracy == "unreliable"
+
+
+def test_a_smooth_run_in_time_is_offered_a_wider_fit():
+    heat = Case(
+        equation="u_t = lap(u)",
+        boundary="u_n = 0",
+        initial="cos(pi x) cos(pi y)",
+        end_time=0.1,
+        degree=2,
+        n=6,
+    )
+    better = solve(heat).better_case()
+    assert better == replace(heat, fit_degree=6)
+    assert solve(better).evaluate(0, 0) == pytest.approx(0.138911, abs=1e-3)  # exp(−2π² t)

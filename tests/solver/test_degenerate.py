@@ -7,6 +7,8 @@ import pytest
 
 from hrcore import Case, InputError, solve
 
+pytestmark = pytest.mark.slow
+
 SQUARE = {"mesh": "delaunay", "domain": "unit-square"}
 ARONSSON = {"a11": "x^(2/3)", "a12": "-(x y)^(1/3)", "a22": "y^(2/3)", "f": "0", "g": "x^(4/3) - y^(4/3)"}
 

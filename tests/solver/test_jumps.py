@@ -7,6 +7,8 @@ import pytest
 
 from hrcore import Case, InputError, Result, solve
 
+pytestmark = pytest.mark.slow
+
 MESHES = ["uniform", "delaunay"]
 CIRCLE = {"a11": "if(r < 0.6, 1, 3)", "u": "if(r < 0.6, 0, (r^2 - 0.36)^2) exp(x) + sin(x y)"}
 

@@ -102,7 +102,7 @@ def test_the_nodal_error_is_within_its_bound():
     ],
 )
 def test_strong_drift_ruins_the_answer_and_repair_restores_the_maximum_principle(diffusion, mesh, extremes):
-    plain = solve(downstream(diffusion, mesh=mesh))
+    plain = solve(downstream(diffusion, mesh=mesh, viscosity="none"))
     assert (plain.values.min(), plain.values.max()) == pytest.approx(extremes, rel=0.02, abs=0.005)
     assert plain.estimate.accuracy == "unreliable"
     for scheme in (1, 3):

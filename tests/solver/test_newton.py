@@ -6,6 +6,8 @@ from hrcore.common import symmetric
 from hrcore.method.equations import Form, monge_ampere
 from hrcore.pipeline.cache import CACHE
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("problem", ["monge-ampere", "monge-ampere-smooth"])
 @pytest.mark.parametrize("degree", [1, 2, 3])

@@ -23,7 +23,7 @@ def test_the_matrix_is_factorised_once_and_diagnostics_wait_until_they_are_asked
     CACHE.clear()
     sizes, factorise = [], factors._factorise
     monkeypatch.setattr(
-        factors, "_factorise", lambda matrix: sizes.append(matrix.shape[0]) or factorise(matrix)
+        factors, "_factorise", lambda matrix, order: sizes.append(matrix.shape[0]) or factorise(matrix, order)
     )
     result = solve(Case(mesh="reference", level=1))
     assert sizes == [433]

@@ -10,7 +10,7 @@ from hrcore.cli import main
 from hrcore.diagnostics import ladder
 from hrcore.diagnostics.spectrum import mass_matrix
 from hrcore.pipeline.cache import CACHE
-from hrcore.studies.stabilising import ruining_mode, stabilising_changes
+from hrcore.studies.stabilising import ruining_mode, stabilised
 
 RUINED = Case(problem="custom", a11="0.5", a12="0.95", a22="2", f="1", g="0", mesh="delaunay", n=16)
 
@@ -100,7 +100,7 @@ def test_the_command_gives_the_l_shapes_least_eigenvalue_within_its_error(capsys
 
 
 def test_the_ruin_has_the_shape_of_one_mode_and_a_tried_change_removes_the_wrong_signs():
-    ruined, sound = (Result(replace(RUINED, **changes)) for changes in ({}, stabilising_changes(RUINED)))
+    ruined, sound = (Result(replace(RUINED, **changes)) for changes in ({}, stabilised(RUINED).changes))
     assert (dense(ruined)[0], dense(sound)[0] != "unstable", ruining_mode(sound)) == ("unstable", True, None)
     mode = ruined.spectrum.modes[ruining_mode(ruined)]
     error = sound.evaluate(*ruined.nodes.T) - ruined.values
@@ -115,7 +115,7 @@ def test_each_newton_step_has_its_own_spectrum():
 
 
 def test_a_singular_matrix_has_the_eigenvalue_zero_and_no_rung():
-    result = Result(Case(problem="custom", a11="0", a22="0", b1="1", f="1", g="0", n=4))
+    result = Result(Case(problem="custom", a11="0", a22="0", b1="1", f="1", g="0", n=4, viscosity="none"))
     assert (result.eigenpairs(1).values[0], result.rung) == (0, "unknown")
 
 

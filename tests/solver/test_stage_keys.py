@@ -11,6 +11,8 @@ from hrcore.case import SPECS
 from hrcore.method.mesh import perturb, uniform_mesh
 from hrcore.pipeline.cache import CACHE
 
+pytestmark = pytest.mark.slow
+
 LINEAR = Case(problem="custom", a12="-0.3", f="1 + sgn(x - 0.1)", g="x y", n=6, delta=0.1)
 BELLMAN = replace(LINEAR, problem="custom-bellman", alpha="1, 2", beta="0, 1", a11="alpha", b1="beta")
 ANISOTROPIC, DELAUNAY = Case(problem="anisotropic", n=6), replace(LINEAR, mesh="delaunay")
@@ -26,6 +28,9 @@ CHANGES = [
     (LINEAR, {"a11": "2", "a12": "0.1", "a22": "2", "b1": "1", "b2": "1", "c": "1", "f": "2", "g": "x"}),
     (LINEAR, {"mesh": "reference", "n": 7, "diagonal": "left", "level": 1, "delta": 0.15, "seed": 1}),
     (LINEAR, {"degree": 2, "scheme": 3, "fit_degree": 3, "weight_power": 1, "repair": True, "jumps": "auto"}),
+    (LINEAR, {"recovery": "weak", "scheme": 4}),
+    (Case(equation="1e-5 lap(u) + u_x = 1", g="0", n=5), {"viscosity": "none"}),
+    (replace(DELAUNAY, remesh=True), {"remesh": False, "seed": 5}),
     (replace(LINEAR, jumps="auto"), {"f": "1 + sgn(y - 0.1)", "jumps": "y"}),
     (Case(problem="custom", u="exp(x)", n=6), {"u": "exp(2y)"}),
     (BELLMAN, {"optimum": "min", "alpha": "1, 3", "beta": "0, 2", "cost": "alpha x", "repair": True}),

@@ -25,7 +25,7 @@ LINEAR, NONLINEAR = build_problem(Case()), build_problem(Case(problem="monge-amp
         (lambda: perturb(MESH, 0.1, -1), "seed is -1"),
         (lambda: lagrange_space(MESH, 4), "from 1 to 3"),
         (lambda: recover(P1, fit_degree=1), "from 2 to 6"),
-        (lambda: assemble(LINEAR, P1, recover(P1), 4), "scheme is 4"),
+        (lambda: assemble(LINEAR, P1, recover(P1), 5), "scheme is 5"),
         (lambda: assemble(LINEAR, P2, recover(P2), 3), "P1 only"),
         (lambda: assemble(LINEAR, P2, recover(P1)), "another space"),
         (lambda: assemble(NONLINEAR, P1, recover(P1)), "nonlinear"),

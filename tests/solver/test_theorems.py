@@ -5,6 +5,8 @@ from hrcore import Case, Result, solve
 from hrcore.report.theorems import THEOREMS, scope
 from hrcore.studies.evidence import evidence
 
+pytestmark = pytest.mark.slow
+
 
 def order(key, coarse, fine):
     return np.log2(solve(coarse).theorems()[key] / solve(fine).theorems()[key])
@@ -83,7 +85,7 @@ def test_the_coupling_matrix_against_a_dense_one(level):
 
 def findings(**fields):
     figures = evidence(Result(Case(**{"n": 8} | fields)))
-    names = ("signs", "schur", "coupling", "stable", "consistent", "error")
+    names = ("signs", "schur", "coupling", "stable", "consistent", "error", "beta", "limit")
     return figures, {name: theorem.finding(figures) for name, theorem in zip(names, THEOREMS, strict=True)}
 
 
@@ -128,7 +130,7 @@ def test_a_nonlinear_problem_is_not_said_to_have_one_solution():
 
 
 def test_no_theorem_holds_for_a_singular_matrix():
-    _, found = findings(problem="custom", a11="0", a22="0", b1="1", f="1", g="0")
+    _, found = findings(problem="custom", a11="0", a22="0", b1="1", f="1", g="0", viscosity="none")
     assert {holds for holds, _ in found.values()} == {None}
 
 

@@ -8,6 +8,8 @@ from scipy.linalg import expm
 from hrcore import Case, InputError, Result, SolveError, solve
 from hrcore.method.time import film
 
+pytestmark = pytest.mark.slow
+
 COOLING = Case(equation="u_t = lap(u)", g="0", initial="1", end_time=0.2, n=8)
 STILL = {"boundary": "u_n = 0", "initial": "0", "end_time": 1, "n": 2}
 

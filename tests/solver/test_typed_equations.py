@@ -7,6 +7,8 @@ import pytest
 from hrcore import Case, InputError, SolveError, solve, sweep
 from hrcore.problems import as_equation
 
+pytestmark = pytest.mark.slow
+
 BRATU = Case(
     equation="lap(u) + k exp(u) = 0", parameters="k = 3", g="0", mesh="delaunay", domain="unit-square", n=16
 )
@@ -83,7 +85,7 @@ def test_an_equation_without_a_solution_gives_none():
 
 
 def test_continuation_reaches_what_a_plain_start_does_not():
-    result = solve(Case(equation="max(-lap(u) - 1, |grad u| - 0.3) = 0", g="0", n=16))
+    result = solve(Case(equation="max(-lap(u) - 1, |grad u| - 0.3) = 0", g="0", n=16, viscosity="none"))
     assert "continuation" in result.notices[0]
     free = result.system.free
     left = np.maximum(-result.hessian[[0, 2]].sum(axis=0) - 1, np.hypot(*result.gradient) - 0.3)
@@ -119,7 +121,7 @@ def test_a_u_that_is_no_solution_gets_a_notice_and_no_errors():
     [
         ("u_xx - u_yy = 0", r"not elliptic at \(x, y\)"),
         ("max(u_xx - u_yy, -1 - u) = 0", r"not elliptic at \(x, y\)"),
-        ("u_x + u_y = 1", "no second derivative"),
+        ("u^2 = 1", "derivative"),
         ("lap(u)", "has no ="),
         ("lap(u) = f", "f, which is not given"),
         ("lap(u) = t", "has no u_t"),
@@ -153,7 +155,7 @@ def test_a_sweep_varies_parameters_and_resumes(tmp_path):
     ("fields", "notice"),
     [
         ({"f": "1", "g": "0"}, "The problem nonsmooth ignores f and g; set problem to custom"),
-        ({"domain": "disc"}, "The mesh uniform ignores domain; set mesh to delaunay"),
+        ({"mesh": "uniform", "domain": "disc"}, "The mesh uniform ignores domain; set mesh to delaunay"),
         ({"seed": 1}, "seed is ignored, since delta is 0"),
         ({"equation": "lap(u) = u^2", "g": "1", "scheme": 2}, "scheme is ignored"),
         ({"equation": "lap(u) = 1", "g": "1", "f": "2"}, "f is ignored"),

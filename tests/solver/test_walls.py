@@ -5,6 +5,8 @@ import pytest
 
 from hrcore import Case, InputError, SolveError, solve
 
+pytestmark = pytest.mark.slow
+
 VARYING = {"problem": "custom", "a11": "2 + x", "a12": "0.4", "mesh": "delaunay"}
 SMOOTH = "exp(x) cos(1.3y) + x^2 y"
 MIXED = "left: u; top: u_n + 2u; bottom: u_n + nx u_y - ny u_x; u_n"

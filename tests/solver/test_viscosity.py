@@ -1,0 +1,207 @@
+"""Degenerate and first-order equations reach their viscosity solution, and the verdict on them is honest."""
+
+import ctypes
+import tomllib
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from hrcore import Case, InputError, Result, SolveError, save, solve
+
+pytestmark = pytest.mark.slow
+
+TARGETS = tomllib.loads((Path(__file__).parent / "data" / "viscosity.toml").read_text(encoding="utf-8"))
+INFINITY = "u_x^2 u_xx + 2 u_x u_y u_xy + u_y^2 u_yy"
+ARONSSON = Case(problem="infinity-laplacian")
+
+
+def distance(x, y):
+    return 1 - np.maximum(abs(x), abs(y))
+
+
+def aronsson(x, y):
+    return abs(x) ** (4 / 3) - abs(y) ** (4 / 3)
+
+
+def error(result, exact):
+    values = exact(*result.nodes.T)
+    return np.abs(result.values - values).max() / np.ptp(values)
+
+
+@pytest.mark.parametrize("target", TARGETS["viscosity"], ids=lambda target: target["name"])
+def test_targets(target):
+    found = solve(Case(**target["case"])).evaluate(*target["at"], of=target.get("of", "u"))
+    assert found == pytest.approx(target["value"], abs=target["within"])
+
+
+KINDS = {
+    "squared": ({"equation": "u_x^2 + u_y^2 = 1", "g": "0"}, distance),
+    "turned round, P2": ({"equation": "1 = |grad u|", "g": "0", "degree": 2, "n": 6}, distance),
+    "discounted": ({"equation": "u + |grad u| = 1", "g": "0"}, lambda x, y: 1 - np.exp(-distance(x, y))),
+    "nonlinear in u": ({"equation": "|grad u| = exp(-u)", "g": "0"}, lambda x, y: np.log(1 + distance(x, y))),
+    "in a wind": (
+        {"equation": "|grad u| - 0.5 u_x = 1", "g": "0"},
+        lambda x, y: np.min([2 * (1 + x), (1 - x) / 1.5, 1 - abs(y)], axis=0),
+    ),
+    "data not taken up": (
+        {
+            "equation": "1e-7 lap(u) - u_x = -1",
+            "boundary": "top, bottom: u_n = 0; else: u = 0",
+            "mesh": "uniform",
+        },
+        lambda x, y: (x + 1) * (x < 1),
+    ),
+    "constrained": (
+        {"equation": "|grad u| = 1", "boundary": "left: u = y^2/4; else: constrained"},
+        lambda x, y: np.min([s**2 / 4 + np.hypot(x + 1, y - s) for s in np.linspace(-1, 1, 2001)], axis=0),
+    ),
+    "a fan": (
+        {
+            "equation": "u_t + |grad u|^2/2 = 0",
+            "initial": "|x|",
+            "g": "if(|x| < t, x^2/(2t), |x| - t/2)",
+            "end_time": 0.2,
+        },
+        lambda x, y: np.where(abs(x) < 0.2, x * x / 0.4, abs(x) - 0.1),
+    ),
+    "not convex": (
+        {
+            "equation": "u_t + |u_x| - |u_y| = 0",
+            "initial": "|x| + |y|",
+            "g": "max(|x| - t, 0) + |y| + t",
+            "end_time": 0.3,
+        },
+        lambda x, y: np.maximum(abs(x) - 0.3, 0) + abs(y) + 0.3,
+    ),
+    "a peak": (
+        {"equation": f"{INFINITY} = -1", "g": "0", "domain": "disc"},
+        lambda x, y: 3 ** (4 / 3) / 4 * (1 - np.hypot(x, y) ** (4 / 3)),
+    ),
+    "convex envelope": ({"equation": "lambda_min(D2u) = 0", "g": "|x| + y"}, lambda x, y: abs(x) + y),
+}
+
+
+@pytest.mark.parametrize(("fields", "exact"), KINDS.values(), ids=KINDS)
+def test_other_kinds_converge(fields, exact):
+    case = Case(**{"mesh": "delaunay", "n": 12} | fields)
+    coarse, fine = error(solve(case), exact), error(solve(replace(case, n=3 * case.n)), exact)
+    assert fine < 0.035 and (fine < 0.75 * coarse or fine < 1e-5)
+
+
+@pytest.mark.parametrize(("length", "height"), [(1e-6, 1), (1e6, 1), (1, 1e6), (1, 1e-6)])
+@pytest.mark.parametrize("equation", ["|grad u|^2 = (H/L)^2", f"{INFINITY} = 0"])
+def test_units_do_not_matter(equation, length, height):
+    def values(length, height):
+        g = "0" if "H" in equation else "H (|x/L|^(4/3) - |y/L|^(4/3))"
+        plain = solve(Case(n=12)).mesh
+        mesh = type(plain)(length * plain.vertices, plain.triangles)
+        return (
+            solve(Case(equation=equation, g=g, parameters={"L": length, "H": height}, mesh=mesh)).values
+            / height
+        )
+
+    np.testing.assert_allclose(values(length, height), values(1, 1), atol=4e-3)
+
+
+def test_the_plain_solve_finds_another_function_and_is_not_called_good():
+    plain, found = solve(replace(ARONSSON, viscosity="none")), solve(ARONSSON)
+    assert error(plain, aronsson) > 0.05 > 0.01 > error(found, aronsson)
+    assert plain.summary()["accuracy"] != "good" and plain.summary()["viscosity_added"] is None
+    assert plain.estimate.relative == pytest.approx(error(plain, aronsson), rel=0.5)
+    assert "may not be the viscosity solution" in plain.notices[-1]
+    assert plain.better_case() == ARONSSON
+    assert "To find its viscosity solution" in found.notices[-1] and found.summary()["viscosity_added"] > 0
+
+
+@pytest.mark.parametrize(
+    "problem", ["aronsson", "minimum-time", "obstacle", "soap-film", "strong-drift", "game"]
+)
+def test_what_needs_no_viscosity_gets_none(problem):
+    case = Case(problem=problem, n=16)
+    assert np.array_equal(solve(case).values, solve(replace(case, viscosity="none")).values)
+
+
+def test_a_tolerance_refines_along_the_ridges():
+    result = solve(Case(equation="|grad u| = 1", g="0", mesh="delaunay", n=8, tolerance=0.015))
+    assert result.summary()["tolerance_met"] and error(result, distance) < 0.015
+    x, y = result.nodes.T
+    assert np.mean(abs(abs(x) - abs(y)) < 0.1) > 0.45  # That band is a fifth of the square.
+
+
+def test_the_branch_is_named_where_nothing_orients_the_equation():
+    def notices(equation):
+        return " ".join(solve(Case(equation=equation, g="0", n=6)).notices)
+
+    assert "convex in ∇u" in notices("|grad u| = 1") and "swap the two sides" in notices("u_x = 1")
+    assert "two viscosity solutions" not in notices("u + |grad u| = 1")
+    assert solve(Case(equation="1 = u_x", g="0", n=8)).evaluate(0.5, 0) == pytest.approx(-0.5, abs=0.02)
+
+
+def test_controls_are_read_drawn_and_exported(tmp_path):
+    import meshio
+
+    result = solve(Case(problem="distance", n=16))
+    assert result.evaluate([0.7, 0], [0.1, -0.7], of="cos(a) + 2 sin(a)") == pytest.approx([1, -2], abs=0.02)
+    assert result.error_at(0.7, 0.1, of="cos(a)") < 0.05
+    path = result.optimal_path(0.1, -0.5)
+    assert path[-1] == pytest.approx([0.1, -1], abs=0.07)
+    save(result, tmp_path / "distance.vtu")
+    np.testing.assert_array_equal(
+        meshio.read(tmp_path / "distance.vtu").point_data["a"], result.controls["a"]
+    )
+    listed = solve(Case(equation="max(sup(k in {1, 3}, k lap(u)), -5 - u) = x", g="0", n=8))
+    assert listed.evaluate([-0.5, 0.5], 0, of="k").tolist() == [1, 3]
+    bellman = solve(Case(problem="minimum-time", n=12))
+    assert bellman.evaluate(0.9, 0, of="alpha") == pytest.approx(1, abs=0.2)
+
+
+def test_what_cannot_be_solved_is_told_why():
+    with pytest.raises(InputError, match="not elliptic"):
+        solve(Case(equation="y u_xx + u_yy = 0", g="x", n=6))
+    with pytest.raises(SolveError, match="there may be no solution"):
+        _ = Result(Case(equation="|grad u| = -1", g="0", n=6)).values
+    with pytest.raises(SolveError, match=r"degenerate\. It was tried .* viscosity to auto"):
+        solve(Case(equation="|grad u| = 1", g="0", n=12, viscosity="none"))
+    with pytest.raises(InputError, match=r"A diffuses across it.*constrained"):
+        solve(Case(equation="lap(u) - u = |grad u|", boundary="constrained", n=6))
+    with pytest.raises(InputError, match="convex or concave"):
+        solve(Case(equation="u + |u_x| - |u_y| = x", boundary="constrained", n=6))
+
+
+def test_an_iterate_that_is_right_at_once_is_not_taken_for_a_cycle():
+    result = solve(Case(equation="|u'| = 1", g="0", domain="[0, 1]"))
+    np.testing.assert_allclose(result.evaluate([0.2, 0.5, 0.9]), [0.2, 0.5, 0.1], atol=1e-9)
+
+
+def test_a_singular_step_prints_nothing(capfd):
+    rules = "left: u = 0; right: u' = 1"
+    solve(Case(equation="max(0.5 u'' + u' - u, 1 - u') = 0", boundary=rules, domain="[0, 3]"))
+    ctypes.CDLL(None).fflush(None)
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("p", [4, 10])
+def test_the_p_laplacian_is_degenerate_at_its_peak(p):
+    result = solve(Case(equation=f"div(|grad u|^{p - 2} grad u) = -1", g="0", domain="disc", n=24))
+    exact = (p - 1) / p * 0.5 ** (1 / (p - 1)) * (1 - np.hypot(*result.nodes.T) ** (p / (p - 1)))
+    assert np.abs(result.values - exact).max() < 0.02 * exact.max()
+
+
+@pytest.mark.parametrize("rule", ["free", "constrained"])
+def test_a_faint_diffusion_is_reflected_at_a_side_without_a_condition(rule):
+    case = Case(
+        equation="|grad u| = 1 + 0.01 lap(u)", holes="r < 0.1", boundary=f"holes: u = 0; else: {rule}", n=16
+    )
+    result = solve(case)
+    # In the radial solution, u' is about 1 + 0.01/r.
+    assert result.evaluate(0.6, 0.6) == pytest.approx(0.7485 + 0.01 * np.log(8.485), abs=0.02)
+    assert any("reflected" in notice for notice in result.notices)
+
+
+def test_policy_iteration_takes_few_steps_on_a_fine_mesh():
+    result = solve(Case(equation="|grad u| = 1", g="2 |x - 0.5|/5", n=50, scheme=4))
+    coarse = solve(Case(equation="|grad u| = 1", g="2 |x - 0.5|/5", n=40, scheme=4))
+    assert len(result.history.steps) < len(coarse.history.steps)
+    assert result.evaluate(0, 0) == pytest.approx(coarse.evaluate(0, 0), abs=0.01)
