@@ -40,6 +40,14 @@ def no_idle_browser(request, browsing):
         browsing.close()
 
 
+@pytest.fixture(scope="module", autouse=True)
+def own_page(browsing):
+    """Files run in any order, so none inherits the tabs and the choices that another left on the page."""
+    yield
+    if browsing.browser and browsing.regular:
+        browsing.regular = browsing.regular.close()
+
+
 @pytest.fixture
 def browser(browsing):
     return browsing.open()
@@ -91,16 +99,25 @@ def visit(browser, browsing, server):
 
 
 @pytest.fixture
-def follow(browser, browsing, server):
-    """Follow a query in a page that stays loaded. The test may change only the case and the tab."""
+def follow(request, browser, browsing, server):
+    """Follow a query in a page that stays loaded for one file, which is far quicker than `visit`.
 
-    def go(query):
+    The test may change what a link holds. All else, such as a pin or a study's levels, it must put back.
+    """
+
+    def go(query="", width=1440, height=900):
         if browsing.regular:
-            browsing.regular.go(query)
+            browsing.regular.page.set_viewport_size({"width": width, "height": height})
+            browsing.regular.go(query or "?")
         else:
-            browsing.regular = Visitor(browser.new_page(), server.url + query)
+            browsing.regular = Visitor(browser.new_page(), server.url + query, width, height)
         visitors.append(browsing.regular)
         return browsing.regular
 
+    failed = request.session.testsfailed
     with faultless(server, visitors := []):
         yield go
+        if (
+            browsing.regular and request.session.testsfailed > failed
+        ):  # It may have left the page in any state.
+            browsing.regular = browsing.regular.close()

@@ -8,7 +8,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 from playwright.sync_api import ConsoleMessage, Locator, Page, Request
 
-from hrdash.live.query import PLACE
+from hrdash.live.query import PAGE_KEYS, PLACE
 
 T = TypeVar("T")
 
@@ -38,10 +38,13 @@ SETTLED = """async () => {
     const silence = after(5000)
     const busy = () => Promise.race([window.hrdash?.connection?.ask() ?? true, silence])
     if (await busy()) return false
-    const built = Promise.all([...Bokeh.index.all_views()].map((view) => view.repainted || view.ready))
+    // A tab's own `ready` also waits for plots that have been replaced, which never paint again.
+    const isTab = (view) => view.root === view && view.model.type.endsWith("Column")
+    const views = [...Bokeh.index.all_views()].filter((view) => !isTab(view))
+    const built = Promise.all(views.map((view) => view.repainted || view.ready))
     if (await Promise.race([built.then(() => false), silence])) return false
     await after(1000 / 60)
-    for (const _ of [1, 2]) await new Promise(requestAnimationFrame)
+    for (const _ of [1, 2]) await Promise.race([new Promise(requestAnimationFrame), after(1000)])
     return Bokeh.index.roots.every((view) => view.has_finished()) && !(await busy())
 }"""
 # Bokeh may never report a paint as finished. After so many seconds, the server's word is enough.
@@ -195,4 +198,4 @@ class Visitor:
 
     def query(self) -> dict[str, str]:
         """The case in the address."""
-        return {key: value for key, value in self.address().items() if key not in ("tab", "lesson", *PLACE)}
+        return {key: value for key, value in self.address().items() if key not in (*PAGE_KEYS, *PLACE)}

@@ -11,13 +11,13 @@ from panel.io.state import set_curdoc
 
 from hrdash.banner import Banner
 from hrdash.controls.address import Address
+from hrdash.controls.navigation import Navigation
 from hrdash.controls.sidebar import Sidebar
 from hrdash.lessons import load_lessons
 from hrdash.live.session import Session
 from hrdash.live.spares import Spares
 from hrdash.live.uploads import Uploads
-from hrdash.live.workers import Lane, ask_for_way
-from hrdash.parts.clickable import Clickable, buttons
+from hrdash.live.workers import Lane, is_crowd_arriving
 from hrdash.parts.pulse import add_pulse
 from hrdash.parts.template import PageTemplate
 from hrdash.process import prepare_process, return_free_memory
@@ -40,7 +40,6 @@ _SCRIPTS_FIRST_SECONDS = 0.1
 
 def build_page() -> pn.Template:
     """The page for the current visitor, inside a running Panel server."""
-    ask_for_way()
     page = spare_pages().take() or Page()
     page.welcome(pn.state.curdoc, urlencode(pn.state.session_args, doseq=True))
     return page.template
@@ -60,14 +59,16 @@ class Page:
         self._session = session = Session()
         self._uploads = Uploads()
         self._address = Address(session, list(TABS))
-        self._navigation = Clickable(self._navigate, css_classes=["navigation"])
+        sidebar = Sidebar(session, self._uploads)
+        self._navigation = Navigation(session, list(TABS), self._navigate, self._turn, sidebar.offered)
         self._tabs: dict[str, Tab] = {}
         # Each part is a root of its own, so that a change in one lays out no other.
         self._places = {name: pn.Column(sizing_mode="stretch_width") for name in TABS}
         roots = {
-            **Sidebar(session, self._uploads).sections,
+            **sidebar.sections,
             "banner": Banner(session).layout,
-            "navigation": self._navigation,
+            "navigation": self._navigation.layout,
+            "hall": self._navigation.hall,
             "address": self._address.layout,
             **self._places,
         }
@@ -79,36 +80,38 @@ class Page:
     def welcome(self, document: Document, query: str) -> None:
         session = self._session
         session.tasks.attach(document)
-        add_pulse(document, lambda: session.tasks.busy or session.result is None)
+        add_pulse(document, lambda: session.tasks.busy or session.snapshot is None)
         document.on_session_destroyed(self._leave)
         self._address.open(query)
-        self._show_navigation()
+        self._navigation.show()
         session.tasks.start("first tab", self._show_first_tab)
         session.param.watch(self._switch_tab, "tab")
 
     async def _show_first_tab(self) -> None:
         """The page and its scripts go out first, and it gets its plots while the browser runs them."""
         await asyncio.sleep(_SCRIPTS_FIRST_SECONDS)
+        # The browser may connect to another process, which builds the page anew. A crowd feels that.
+        if settings().processes > 1 and is_crowd_arriving():
+            await self._session.tasks.browser_is_ready()
         await self._session.tasks.show(self._switch_tab)
 
     def _navigate(self, name: str) -> None:
         if name == "Lessons" and not self._session.lesson:
             load_lessons()[0][0].begin(self._session)
-        if name in TABS:
-            self._session.tab = name
+        self._session.tab = name
+
+    def _turn(self, forwards: bool) -> None:
+        if isinstance(tab := self._tabs.get(self._session.tab), Lessons):
+            tab.turn(forwards)
 
     def _switch_tab(self, event: Any = None) -> None:
         name, tasks = self._session.tab, self._session.tasks
-        self._show_navigation()
         if event and event.old in self._tabs:
             self._tabs[event.old].close()
         if name in self._tabs:
             self._open_tab(name)
         elif not tasks.is_running(name):
             tasks.start(name, partial(self._build_tab, name))
-
-    def _show_navigation(self) -> None:
-        self._navigation.say(buttons(list(TABS), self._session.tab, classes="tabs"))
 
     def _open_tab(self, name: str) -> None:
         self._tabs[name].open()

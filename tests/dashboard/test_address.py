@@ -48,8 +48,8 @@ def test_back_and_forward_step_through_cases_and_tabs(visit):
     assert (visitor.page.evaluate("history.length"), "delta" in visitor.query()) == (steps + 1, True)
 
 
-def test_a_link_opens_a_lesson_on_its_first_step(visit):
-    visitor = visit("?lesson=2")
+def test_a_link_opens_a_lesson_on_its_first_step(follow):
+    visitor = follow("?lesson=2")
     assert visitor.address() == {"n": "16", "tab": "Lessons", "lesson": "diagonal"}
     assert visitor.button("Right diagonal").get_attribute("aria-pressed") == "true"
     visitor.go("?n=4&lesson=nonsense")

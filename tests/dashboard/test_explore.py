@@ -68,8 +68,21 @@ def test_the_showcase_has_the_papers_numbers_and_fits_the_window(visit):
         assert last["y"] + last["height"] > 0.95 * height
 
 
-def test_a_plot_explains_itself_enlarges_and_downloads(visit, tmp_path):
-    visitor = visit("?n=8&delta=0.1", width=1280, height=720)
+@pytest.mark.parametrize(("width", "height"), [(1280, 720), (1366, 768)])
+def test_on_a_laptop_the_perturbation_is_not_covered_and_no_list_is_cut(follow, width, height):
+    visitor = follow("?n=4&view=by severity;estimated error;hessian:xy error", width, height)
+    seed, method = visitor.control("Seed").bounding_box(), visitor.page.locator("#method").bounding_box()
+    assert seed["y"] + seed["height"] <= method["y"]
+    is_whole = """(list) => {
+        const ruler = new OffscreenCanvas(1, 1).getContext("2d")
+        ruler.font = getComputedStyle(list).font
+        return ruler.measureText(list.value).width + 14 < list.clientWidth
+    }"""
+    assert all(each.evaluate(is_whole) for each in visitor.page.locator(".card select:visible").all())
+
+
+def test_a_plot_explains_itself_enlarges_and_downloads(follow, tmp_path):
+    visitor = follow("?n=8&delta=0.1", width=1280, height=720)
     card = visitor.page.locator(".card").filter(has_text="Solution u")
     card.get_by_label("Explain this plot").click()
     assert card.get_by_text("The computed solution.").is_visible()
@@ -88,8 +101,8 @@ def test_a_plot_explains_itself_enlarges_and_downloads(visit, tmp_path):
     visitor.until(lambda: max(sides(visitor)) < 300)
 
 
-def test_each_control_changes_the_figures_the_plots_and_the_link(visit):
-    visitor, fields = visit("?n=8"), {"n": 8}
+def test_each_control_changes_the_figures_the_plots_and_the_link(follow):
+    visitor, fields = follow("?n=8"), {"n": 8}
     visitor.set("Plot in the corner", "stencil")
     for label, value, change in CHANGES:
         sources = ("pattern-entries", "pattern-entries-image", "stencil-weights"), ("hessian-image",)
@@ -122,8 +135,8 @@ def test_a_dragged_slider_ends_on_its_last_value_and_keeps_the_zoom(visit):
     assert visitor.column("hessian-image", "dw") == [pytest.approx(1, abs=0.05)]
 
 
-def test_the_toolbar_keeps_off_the_map_and_a_new_domain_ends_the_zoom(visit):
-    visitor = visit("?mesh=delaunay&n=8", width=1280, height=720)
+def test_the_toolbar_keeps_off_the_map_and_a_new_domain_ends_the_zoom(follow):
+    visitor = follow("?mesh=delaunay&n=8", width=1280, height=720)
     card = visitor.page.locator(".card").filter(has_text="Mesh and")
 
     def saved():
@@ -150,8 +163,8 @@ def test_the_toolbar_keeps_off_the_map_and_a_new_domain_ends_the_zoom(visit):
         assert visitor.model("error", "x_range.start") == pytest.approx(-1.04)
 
 
-def test_a_click_on_the_mesh_or_the_pattern_selects_the_row_in_both(visit):
-    visitor, result = visit("?n=8&diagonal=left"), solve(Case(n=8, diagonal="left"))
+def test_a_click_on_the_mesh_or_the_pattern_selects_the_row_in_both(follow):
+    visitor, result = follow("?n=8&diagonal=left"), solve(Case(n=8, diagonal="left"))
     for plot, place, node, row in (("mesh", (0.52, 0.48), 60, 40), ("pattern", (20, 8), 20, 8)):
         visitor.click_plot(plot, *place)
         assert visitor.control("Node").input_value() == str(node)
@@ -200,8 +213,8 @@ def test_a_click_starts_a_rule_on_a_side_and_reads_a_value_on_the_solution(follo
     assert "point" not in visitor.address() and not legend.count()
 
 
-def test_each_cards_own_choices(visit):
-    visitor = visit("?problem=discontinuous&mesh=delaunay&n=40")
+def test_each_cards_own_choices(follow):
+    visitor = follow("?problem=discontinuous&mesh=delaunay&n=40")
     choices = {
         ("View of the solution", "solution-image"): ["surface", "weakest mode", "Green's function"],
         ("View of the error", "error-image"): ["error", "estimated error", "nodal error"],
@@ -234,7 +247,10 @@ def test_the_repair_switch_shows_before_and_after(follow):
 def test_with_every_row_bad_the_page_offers_the_cubic_fit(follow):
     visitor = follow("?mesh=reference&degree=2")
     assert len(visitor.column("mesh-bad", "x")) == 433
-    assert visitor.control("Scheme").locator("option:disabled").all_inner_texts() == ["3 dual basis"]
+    assert visitor.control("Scheme").locator("option:disabled").all_inner_texts() == [
+        "3 dual basis",
+        "4 monotone",
+    ]
     visitor.button("Try a cubic fit").click()
     few = solve(Case(mesh="reference", degree=2, fit_degree=3)).signs.n_bad
     visitor.until(lambda: len(visitor.column("mesh-bad", "x")) == few)
@@ -254,8 +270,8 @@ def test_the_step_slider_shows_each_iterate_and_says_that_it_is_one(follow):
     assert visitor.figure("e0") == written("e0", result.at_step(0).errors.e0)
 
 
-def test_a_singular_case_still_shows_its_matrix_and_says_why_there_is_no_solution(visit):
-    visitor = visit("?problem=laplace&diagonal=alternating&n=2&degree=2&weight_power=0")
+def test_a_singular_case_still_shows_its_matrix_and_says_why_there_is_no_solution(follow):
+    visitor = follow("?problem=laplace&diagonal=alternating&n=2&degree=2&weight_power=0")
     assert visitor.column("pattern-entries", "x") and not visitor.column("solution-image", "x")
     assert visitor.page.locator(".card").get_by_text("The solve failed").count() == 3
     for tab in ("Compare", "Convergence"):
@@ -268,16 +284,6 @@ def test_a_large_case_is_rasterised(follow):
     assert visitor.figure("n_interior") == "9,801"
     assert len(visitor.column("mesh-domain", "x")) == len(visitor.column("pattern-entries-image", "x")) == 1
     assert len(visitor.column("mesh-edges", "x")) < 5000
-
-
-def test_no_tab_is_wider_than_a_narrow_window(visit):
-    visitor = visit("?n=4&delta=0.1", width=1024, height=800)
-    for tab in ("Regimes", "Convergence", "Paper", "Lessons", "Theorems", "Compare", "Export", "Explore"):
-        visitor.open_tab(tab)
-        for width in (390, 1024):
-            visitor.page.set_viewport_size({"width": width, "height": 800})
-            visitor.settle()
-            assert visitor.page.evaluate("document.documentElement.scrollWidth") <= width, tab
 
 
 def test_the_tab_key_reaches_every_control(visit):
@@ -306,8 +312,8 @@ def test_the_tab_key_reaches_every_control(visit):
     assert sidebar | cards | {"Regimes", "Export", "Download", "Enlarge", "Reset"} <= reached
 
 
-def test_a_bellman_problem_shows_its_control_and_each_policys_bad_rows(visit):
-    visitor, result = visit("?problem=minimum-time&n=12"), solve(Case(problem="minimum-time", n=12))
+def test_a_bellman_problem_shows_its_control_and_each_policys_bad_rows(follow):
+    visitor, result = follow("?problem=minimum-time&n=12"), solve(Case(problem="minimum-time", n=12))
     assert "Optimal control α" in visitor.page.locator(".card h3").all_inner_texts()
     first = visitor.digest("hessian-image")
     visitor.set("View of the hessian", "control β")

@@ -25,14 +25,14 @@ def test_a_term_is_explained_once_and_text_stays_text():
 @pytest.mark.parametrize(
     ("values", "findings"),
     [
-        ({}, [True, None, None, True, True, True]),
-        ({"problem": "custom", "u": "x^2"}, [True, None, None, True, True, True]),
-        ({"problem": "custom", "f": "1", "g": "0"}, [True, None, None, True, None, None]),
-        ({"problem": "custom", "u": "sin(x)", "c": "5"}, [True, None, None, True, True, True]),
-        ({"problem": "strong-drift", "repair": True}, [True, None, None, True, None, True]),
-        ({"delta": 0.05}, [None, True, True, None, True, None]),
-        ({"scheme": 2}, [None, None, None, None, True, None]),
-        ({"scheme": 3}, [True, None, None, None, True, None]),
+        ({}, [True, None, None, True, True, True, True, True]),
+        ({"problem": "custom", "u": "x^2"}, [True, None, None, True, True, True, True, True]),
+        ({"problem": "custom", "f": "1", "g": "0"}, [True, None, None, True, None, None, None, True]),
+        ({"problem": "custom", "u": "sin(x)", "c": "5"}, [True, None, None, True, True, True, True, True]),
+        ({"problem": "strong-drift", "repair": True}, [True, None, None, True, None, True, True, True]),
+        ({"delta": 0.05}, [None, True, True, None, True, None, True, None]),
+        ({"scheme": 2}, [None, None, None, None, True, None, True, None]),
+        ({"scheme": 3}, [True, None, None, None, True, None, True, None]),
     ],
 )
 def test_each_theorem_says_whether_it_holds(values, findings):
@@ -69,8 +69,8 @@ def test_a_new_polygon_gets_edges_that_fit_unless_they_were_chosen():
     assert lengths == [80, None, 0.3, 0.3]
 
 
-def test_terms_and_theorems_explain_themselves(visit):
-    visitor = visit("?n=8&delta=0.05&tab=theorems")
+def test_terms_and_theorems_explain_themselves(follow):
+    visitor = follow("?n=8&delta=0.05&tab=theorems")
     tip = visitor.page.get_by_role("tooltip")
     for term, words in (
         ("bad rows", "positive entry"),
@@ -83,7 +83,7 @@ def test_terms_and_theorems_explain_themselves(visit):
     assert not tip.count()
     visitor.until(lambda: visitor.page.locator(".boxes mjx-container").count() == len(THEOREMS))
     assert not visitor.page.locator("[data-mjx-error]").count()
-    assert visitor.page.locator("[data-holds=true]").count() == 3
+    assert visitor.page.locator(".boxes [data-holds=true]").count() == 4
 
 
 def test_on_a_phone_the_controls_open_beside_a_plot_and_a_tap_explains(visit, browser):
@@ -106,8 +106,8 @@ def test_on_a_phone_the_controls_open_beside_a_plot_and_a_tap_explains(visit, br
     visitor.close()
 
 
-def test_on_a_low_window_the_typeset_problem_is_in_view_and_every_control_can_be_reached(visit):
-    visitor = visit("?problem=custom&u=x*y&n=4&mesh=delaunay&tab=Export", width=844, height=390)
+def test_on_a_low_window_the_typeset_problem_is_in_view_and_every_control_can_be_reached(follow):
+    visitor = follow("?problem=custom&u=x*y&n=4&mesh=delaunay&tab=Export", width=844, height=390)
     typeset = visitor.page.locator(".typeset mjx-container")
     visitor.until(typeset.count)
     assert typeset.bounding_box()["y"] + typeset.bounding_box()["height"] < 390

@@ -9,8 +9,8 @@ def accuracy(visitor):
     return visitor.page.locator(".accuracy").get_attribute("data-accuracy")
 
 
-def test_a_ruined_answer_is_called_so_and_one_click_cures_it(visit):
-    visitor = visit(RUINED + "&n=128", width=1280, height=720)
+def test_a_ruined_answer_is_called_so_and_one_click_cures_it(follow):
+    visitor = follow(RUINED + "&n=128", width=1280, height=720)
     assert visitor.text(".sentence").startswith("Do not trust this answer")
     assert (accuracy(visitor), "Solvable" in visitor.text(".verdict")) == ("unreliable", True)
     header = visitor.page.locator("header").first

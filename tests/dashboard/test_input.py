@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 from urllib.parse import quote
 
@@ -57,8 +58,8 @@ def test_a_refusal_leaves_the_last_good_picture_faded_until_it_is_mended(follow)
     assert (visitor.alerts(), len(visitor.column("mesh-bad", "x"))) == ([], 65)
 
 
-def test_typed_formulas_and_polygons(visit):
-    visitor = visit("?n=8&tab=Export")
+def test_typed_formulas_and_polygons(follow):
+    visitor = follow("?n=8&tab=Export")
     visitor.set("Coefficient and data", "custom")
     visitor.set("u", "2 sinn(π x)")
     assert "sinn" in visitor.alerts()[0]
@@ -88,6 +89,7 @@ def test_an_uploaded_mesh_is_solved_and_is_the_visitors_alone(visit, mesh_file):
     assert "broken.msh" in visitor.alerts()[0]
     upload(visitor, ("<b>mine.VTU", mesh_file.read_bytes()))
     visitor.until(lambda: visitor.figure("n_interior") == "99")
+    assert "no group of edges" in visitor.text("aside .bk-panel-models-markup-HTML")
     assert (visitor.query(), visitor.page.locator("aside b").count()) == ({"mesh": "file"}, 0)
     other = visit("?mesh=file&level=2&tab=Export")
     assert "no mesh file yet" in other.alerts()[0]
@@ -110,6 +112,19 @@ def test_an_uploaded_mesh_is_solved_and_is_the_visitors_alone(visit, mesh_file):
     assert "no answer" in visitor.text(".headline")
 
 
+def test_an_uploaded_meshs_groups_are_listed(follow):
+    square = "1 0 0 0\n2 1 0 0\n3 1 1 0\n4 0 1 0\n5 0.5 0.5 0"
+    cells = "1 1 2 7 1 1 2\n2 2 2 0 1 1 2 5\n3 2 2 0 1 2 3 5\n4 2 2 0 1 3 4 5\n5 2 2 0 1 4 1 5"
+    sections = {"MeshFormat": "2.2 0 8", "PhysicalNames": '1\n1 7 "inlet"', "Nodes": f"5\n{square}"}
+    sections["Elements"] = f"5\n{cells}"
+    text = "".join(f"${name}\n{body}\n$End{name}\n" for name, body in sections.items())
+    visitor = follow("?mesh=file&level=1&tab=Export")
+    upload(visitor, ("duct.msh", text.encode()))
+    visitor.until(
+        lambda: re.search("rule can name: .*inlet", visitor.text("aside .bk-panel-models-markup-HTML"))
+    )
+
+
 def test_neither_a_link_nor_an_uploaded_case_opens_a_file_on_the_server(visit, mesh_file):
     visitor = visit(f"?mesh=file&mesh_file={quote(str(mesh_file))}&tab=Export")
     assert "cannot name a mesh_file" in visitor.alerts()[0]
@@ -123,13 +138,13 @@ def test_neither_a_link_nor_an_uploaded_case_opens_a_file_on_the_server(visit, m
     visitor.until(lambda: visitor.figure("n_bad").startswith("648"))
 
 
-def test_a_large_upload_arrives_whole(visit, tmp_path):
+def test_a_large_upload_arrives_whole(follow, tmp_path):
     comments = ("# " + "x" * 998 + "\n").encode() * 22_000
     # From files, since Playwright is slow to hand over bytes.
     paths = tmp_path / "big.node", tmp_path / "big.ele"
     for path, preface in zip(paths, (comments, b""), strict=True):
         path.write_bytes(preface + (CASES / f"hexagon{path.suffix}").read_bytes())
-    visitor = visit("?problem=custom&u=x*y&mesh=file&level=1&tab=Export")
+    visitor = follow("?problem=custom&u=x*y&mesh=file&level=1&tab=Export")
     visitor.page.locator("aside input[type=file]").set_input_files(paths)
     visitor.until(lambda: visitor.figure("n_interior") == "7")
     assert "In use: big.node" in visitor.text("aside .bk-panel-models-markup-HTML")

@@ -19,8 +19,8 @@ def downloaded(visitor, button, folder):
     return path
 
 
-def test_regimes_fill_in_and_a_click_opens_the_case(visit):
-    visitor = visit("?n=8&tab=Regimes")
+def test_regimes_fill_in_and_a_click_opens_the_case(follow):
+    visitor = follow("?n=8&tab=Regimes")
     assert len(visitor.column("map-cells", "angle")) == 108
     assert len(visitor.column("regimes-bad-points", "x")) >= 11
     assert "monotonicity is lost at δ" in visitor.text(".onset")
@@ -34,6 +34,17 @@ def test_regimes_fill_in_and_a_click_opens_the_case(visit):
     visitor.click_plot("map", 120, RATIOS.index(5))
     assert Case(**visitor.query()) == Case(problem="anisotropic", ratio=5, angle=120, n=8, delta=0.1)
     assert visitor.button("Explore").get_attribute("aria-pressed") == "true"
+
+
+def test_no_tab_is_wider_than_a_narrow_window(follow):
+    """On the case of the first test, whose studies the server still has."""
+    visitor = follow("?n=8&delta=0.1", width=1024, height=800)
+    for tab in ("Regimes", "Convergence", "Paper", "Lessons", "Theorems", "Compare", "Export", "Explore"):
+        visitor.open_tab(tab)
+        for width in (390, 1024):
+            visitor.page.set_viewport_size({"width": width, "height": 800})
+            visitor.settle()
+            assert visitor.page.evaluate("document.documentElement.scrollWidth") <= width, tab
 
 
 def test_a_study_can_be_cancelled_and_a_hidden_one_stops(visit):
@@ -55,8 +66,8 @@ def test_a_study_can_be_cancelled_and_a_hidden_one_stops(visit):
     stopped("Theorems")
 
 
-def test_convergence_overlays_degrees_and_exports_its_table(visit, tmp_path):
-    visitor = visit("?n=8&tab=Convergence")
+def test_convergence_overlays_degrees_and_exports_its_table(follow, tmp_path):
+    visitor = follow("?n=8&tab=Convergence")
     visitor.set("Levels", 3)
     visitor.page.get_by_role("checkbox", name="P2").check()
     visitor.until(lambda: len(visitor.column("convergence-1-points", "y")) == 6)
@@ -79,6 +90,8 @@ def test_convergence_overlays_degrees_and_exports_its_table(visit, tmp_path):
     assert (latex.count(r"\\"), latex.count(r"\begin{tabular}")) == (9, 1)
     assert [float(row["e0_slope"]) for row in rows[::3]] == pytest.approx([slope for slope, _ in fits])
     assert rows[-1]["case"] == "Case(n=8, level=2, degree=2)"
+    visitor.page.get_by_role("checkbox", name="P2").uncheck()
+    visitor.set("Levels", 4, wait=False)
 
 
 @pytest.mark.parametrize(
@@ -111,8 +124,8 @@ def test_scheme_2_has_the_whole_matrix_charted_and_a_share_ends_at_100_percent(f
     assert (ticks[0], ticks[-1]) == ("0%", "100%")
 
 
-def test_the_papers_table_is_marked_and_a_row_opens_its_case(visit):
-    visitor = visit("?n=8&tab=Paper")
+def test_the_papers_table_is_marked_and_a_row_opens_its_case(follow):
+    visitor = follow("?n=8&tab=Paper")
     visitor.set("Table", "4. Example 1: P1 errors")
     assert [
         visitor.page.locator(f"td.{mark}").count() for mark in ("agrees", "different", "unexplained")
@@ -127,8 +140,8 @@ def test_the_papers_table_is_marked_and_a_row_opens_its_case(visit):
     visitor.until(lambda: visitor.query() == {"mesh": "reference", "level": "1", "scheme": "2"})
 
 
-def test_a_lesson_sets_the_live_case(visit):
-    visitor = visit("?n=8")
+def test_a_lesson_sets_the_live_case(follow):
+    visitor = follow("?n=8")
     visitor.open_tab("Lessons")
     visitor.button("Next lesson").click()
     visitor.until(lambda: visitor.address() == {"n": "16", "tab": "Lessons", "lesson": "diagonal"})
@@ -143,8 +156,8 @@ def test_a_lesson_sets_the_live_case(visit):
     visitor.until(lambda: len(visitor.column("lesson-mesh-bad", "x")) == 111)
 
 
-def test_theorems_and_comparison_follow_the_case(visit):
-    visitor = visit("?n=8")
+def test_theorems_and_comparison_follow_the_case(follow):
+    visitor = follow("?n=8")
     visitor.open_tab("Theorems")
     assert visitor.text('.quantities [data-key="barrier_bound"]') == "0.5"
     visitor.open_tab("Compare")
@@ -157,6 +170,7 @@ def test_theorems_and_comparison_follow_the_case(visit):
     assert f"The {['pinned', 'live'][np.argmin(errors)]} case is more accurate" in visitor.text(".comparison")
     for source in ("solution-image", "error-image"):
         assert visitor.digest(f"pinned-{source}") != visitor.digest(f"live-{source}")
+    visitor.button("Unpin").click()
     visitor.open_tab("Theorems")
     figures = solve(Case(n=8, diagonal="left")).theorems()
     assert visitor.text('.quantities [data-key="coupling_radius"]') == written(
@@ -164,8 +178,8 @@ def test_theorems_and_comparison_follow_the_case(visit):
     )
 
 
-def test_everything_can_be_taken_home(visit, server, tmp_path):
-    visitor, result = visit("?n=8&delta=0.1"), solve(Case(n=8, delta=0.1))
+def test_everything_can_be_taken_home(follow, server, tmp_path):
+    visitor, result = follow("?n=8&delta=0.1"), solve(Case(n=8, delta=0.1))
     visitor.page.context.grant_permissions(["clipboard-read"])
     visitor.open_tab("Export")
     labels = ("Case (TOML)", "Solution (VTU)", "Matrix (Matrix Market)", "Figures (CSV)")

@@ -9,7 +9,7 @@ from hrcore import Case, InputError
 from hrcore.common.checkpoints import checkpoint
 from hrcore.pipeline.cache import Cache
 from hrdash.live.admission import point_job
-from hrdash.live.runs import Run
+from hrdash.live.snapshot import finished_snapshot
 from hrdash.live.tasks import Tasks
 from hrdash.live.workers import Lane
 
@@ -117,6 +117,6 @@ def test_the_hosts_limit_on_time_steps_holds_in_studies_and_with_a_tolerance(mon
         row = await visitor().compute(*point_job(heat))
         assert "over 5" in row["error"] and "time steps" in row["error"]
         with pytest.raises(InputError, match="time steps"):
-            await visitor().compute(Lane.SMALL, Run, Case(**heat, tolerance=1e-2))
+            await visitor().compute(Lane.SMALL, finished_snapshot, Case(**heat, tolerance=1e-2))
 
     run(scenario)

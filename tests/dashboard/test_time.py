@@ -3,7 +3,7 @@ from urllib.parse import urlencode
 import pytest
 
 from hrcore import Case, InputError
-from hrdash.live.runs import Run
+from hrdash.live.snapshot import snapshots
 
 HEAT = {"equation": "u_t = lap(u)", "u": "x^2 + 2t", "end_time": 1, "steps": 4, "n": 4}
 
@@ -45,8 +45,8 @@ def test_the_slider_and_the_film_show_each_time_on_one_colour_scale(follow):
 
 
 def test_a_run_that_fails_gives_its_last_frame_first_however_quick_it_was():
-    run = Run(Case(equation="u_t = lap(u)", initial="1", g="sqrt(1 - 1.6 t)", end_time=1, steps=4, n=2))
+    case = Case(equation="u_t = lap(u)", initial="1", g="sqrt(1 - 1.6 t)", end_time=1, steps=4, n=2)
+    seen = []
     with pytest.raises(InputError):
-        while not run.is_done:
-            run.advance()
-    assert run.latest.time == 0.5
+        seen.extend(snapshots(case))
+    assert (seen[-1].result.time, seen[-1].is_finished) == (0.5, False)

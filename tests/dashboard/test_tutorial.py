@@ -23,12 +23,12 @@ ACTIONS = {
 }
 
 
-def test_the_tutorial_can_be_followed_word_for_word(visit):
-    visitor = visit()
+def test_the_tutorial_can_be_followed_word_for_word(follow):
+    visitor = follow()
     for step in STEPS:
         print(step)
         found = [(match, act) for pattern, act in ACTIONS.items() for match in re.finditer(pattern, step)]
         for match, act in sorted(found, key=lambda pair: pair[0].start()):
             act(visitor, *match.groups())
             visitor.settle()
-    assert (visitor.query()["equation"], visitor.alerts()) == ("u_t = lap(u) + k", [])
+    assert (visitor.query()["problem"], visitor.alerts()) == ("infinity-laplacian", [])

@@ -21,7 +21,7 @@ def test_a_typed_equation_gets_only_the_boxes_that_it_uses():
     for equation in (form.equation, "lap(u) = f", "u_t = lap(u)", "u_t = lap(u"):
         form.choose("equation", equation)
         boxes.append(form.offered() & {"u", "f", "g", "end_time"})
-    assert boxes == [{"g"}, {"f", "g"}, {"g", "end_time"}, {"f", "g", "end_time"}]
+    assert boxes == [{"g"}, {"f", "g"}, {"g", "end_time"}, {"g", "end_time"}]
 
 
 def test_a_gallery_problem_comes_without_the_visitors_walls_which_are_kept():

@@ -36,8 +36,10 @@ ADAPTIVE = Case(n=4, degree=2, tolerance=1e-9, max_nodes=200)
 OBSTACLE = Case(equation="max(lap(u), 0.25 - r^2 - u) = 0", g="0", n=8)
 TRANSPORT = Case(problem="custom-transport", f="1", target="[0,4]x[0,1]", target_density="1", n=4)
 HEAT = Case(equation="u_t = lap(u)", u="x^2 + 2t", end_time=1, steps=4, n=4)
+ROD = Case(equation="u_t = u_xx", u="x^2 + 2t", domain="[0, 1]", end_time=1, steps=4, n=4)
 WALLS = Case(problem="custom", u="x^2 + 3y", degree=2, boundary="left: u_n; top: u_n + u", n=4)
-CASES = [PERTURBED, NEWTON, Case(problem="pucci", n=4), ADAPTIVE, OBSTACLE, TRANSPORT, HEAT]
+CELL = Case(problem="periodic-cell", n=6)
+CASES = [PERTURBED, NEWTON, Case(problem="pucci", n=4), ADAPTIVE, OBSTACLE, TRANSPORT, HEAT, ROD, CELL]
 
 
 def layer(view, group):

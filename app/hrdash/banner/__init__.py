@@ -19,18 +19,32 @@ class Banner:
         self.layout = pn.Column(
             Headline(session, after=verdict).layout, self._alerts, verdict.layout, sizing_mode="stretch_width"
         )
-        session.param.watch(self._show_alerts, ["refusal", "failure", "remarks"])
+        session.param.watch(self._show_alerts, ["snapshot", "refusal", "failure", "remarks", "news"])
 
     def _show_alerts(self, *_: Any) -> None:
         session = self._session
         messages = [*session.remarks, session.failure]
         if session.refusal:
-            last = "run in time, as far as it got" if session.marching else "good case"
-            messages.append(f"{session.refusal} The faded figures and pictures are of the last {last}.")
+            messages.append(
+                f"{_ended(session.refusal)} The faded figures and pictures are of {_faded(session)}."
+            )
         self._alerts.say(
             *(
                 tag("p", as_labelled(message), classes="alert", role="alert")
                 for message in messages
                 if message
-            )
+            ),
+            tag("p", session.news, classes="notice news", role="status") if session.news else "",
         )
+
+
+def _ended(message: str) -> str:
+    """A message may end in the visitor's own text, with no full stop."""
+    return message if message.endswith((".", "?", "!")) else f"{message}."
+
+
+def _faded(session: Session) -> str:
+    snapshot = session.snapshot
+    if snapshot is None or snapshot.case is session.default_case:
+        return "the default problem"
+    return "the last run in time, as far as it got" if snapshot.is_stepping else "the last good case"

@@ -8,9 +8,10 @@ from markupsafe import Markup
 from hrcore import Result, SolveError
 from hrcore.pipeline.cures import Cure
 from hrcore.report.figures import written
+from hrcore.report.findings import with_findings
 from hrcore.report.summary import headline
 from hrdash.live.session import Session
-from hrdash.live.workers import Lane
+from hrdash.live.snapshot import Snapshot
 from hrdash.parts.clickable import Clickable
 from hrdash.parts.markup import tag
 from hrdash.settings import settings
@@ -31,12 +32,10 @@ class Headline:
         self._cure: Cure | None = None
         self.layout = Clickable(self._take_cure, css_classes=["headline"], min_height=30)
         self._say("pending", "Solving…")
-        session.param.watch(
-            self._follow, ["shown", "pending", "refusal", "unsolved", "refining", "refinements"], precedence=1
-        )
+        session.param.watch(self._follow, ["snapshot", "pending", "refusal", "unsolved"], precedence=1)
 
     def _follow(self, *_: Any) -> None:
-        session, shown = self._session, self._session.shown
+        session, snapshot = self._session, self._session.snapshot
         session.tasks.cancel(self)
         self._cure = None
         if session.pending:
@@ -45,35 +44,35 @@ class Headline:
             self._say("failed", _NO_ANSWER)
             if unsolved := session.unsolved:
                 session.tasks.start(self, lambda: self._offer_cure(unsolved, "failed", _NO_ANSWER))
-        elif session.refining:
-            self._say("pending", _progress(session.refinements[-1]))
-        elif session.marching:
-            now, end = session.result.time, session.result.problem.evolution.end_time
+        elif snapshot.is_refining:
+            self._say("pending", _progress(snapshot.result))
+        elif snapshot.is_stepping:
+            now, end = snapshot.result.time, snapshot.result.problem.evolution.end_time
             self._say("pending", f"Stepping in time: t = {written('', now)} of {written('', end)}.")
-        elif shown.step is not None:
+        elif (shown := snapshot.shown).step is not None:
             self._say("unknown", f"This is {shown.history.name} iterate {shown.step}, not the solution.")
         else:
             self._say("pending", "Solving. The accuracy is not known yet.")
-            session.tasks.start(self, self._judge)
+            session.tasks.start(self, lambda: self._judge(snapshot))
 
-    async def _judge(self) -> None:
-        session, result = self._session, self._session.shown
-        await session.tasks.after(self._after)
+    async def _judge(self, snapshot: Snapshot) -> None:
+        session, result = self._session, snapshot.shown
+        for quicker in (self._after, "pictures"):
+            await session.tasks.after(quicker)
         try:
-            accuracy, sentence = await session.tasks.compute(session.lane.for_estimate, _judged, result)
+            accuracy, sentence = await session.tasks.compute(snapshot.lane.for_estimate, _judged, result)
         except Exception:
             await session.tasks.show(self._say, "unknown", "The accuracy of this answer is unknown.")
             raise
-        if accuracy == "good" or result is not session.result:
-            await session.tasks.show(self._say, accuracy, sentence, _place_in_run(result))
+        if accuracy == "good" or result is not snapshot.result:
+            await session.tasks.show(self._say, accuracy, sentence, _place_in_run(snapshot))
         else:
             await self._offer_cure(result, accuracy, sentence)
 
     async def _offer_cure(self, result: Result, accuracy: str, sentence: str) -> None:
         tasks = self._session.tasks
         await tasks.show(self._say, accuracy, sentence, tag("small", "Looking for a cure…"))
-        # The trials may be far larger than the case.
-        lane = Lane.LARGE if self._session.lane is Lane.LARGE else Lane.CURE
+        lane = self._session.snapshot.lane.for_cure
         self._cure = cure = await tasks.compute(lane, result.cure, settings().max_nodes)
         if cure:
             tip = "This was tried, and its estimated error is smaller."
@@ -97,8 +96,9 @@ def _judged(result: Result) -> tuple[str, str]:
         reason = result.estimate.reason
     except SolveError:
         return "failed", _NO_ANSWER
-    figures = result.accuracy_figures() | result.refinement_figures()
-    return figures["accuracy"], headline(figures, reason)
+    figures = result.accuracy_figures() | result.refinement_figures() | {"range": result.estimate.range}
+    accuracy = result.estimate.accuracy
+    return accuracy, with_findings(headline(figures, reason), result.findings(), accuracy)
 
 
 def _progress(step: Result) -> str:
@@ -108,7 +108,10 @@ def _progress(step: Result) -> str:
     return f"Refining towards {wanted}: at {len(step.nodes):,} nodes the relative error is near {error}."
 
 
-def _place_in_run(result: Result) -> Markup | None:
+def _place_in_run(snapshot: Snapshot) -> Markup | None:
+    result = snapshot.shown
+    if snapshot.moment.time is not None:
+        return tag("small", f"At t = {written('', result.time)}.")
     if result.refinement is not None:
         return tag("small", "Not the final mesh.")
     met = result.refinement_figures()["tolerance_met"]

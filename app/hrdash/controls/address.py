@@ -1,6 +1,7 @@
 """The browser's address bar is a control too: it follows the session, and Back and Forward set it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import param
@@ -9,6 +10,8 @@ from panel.custom import JSComponent
 from hrcore.case import DEFAULTS
 from hrcore.exceptions import InputError, quoted
 from hrdash.lessons import find_lesson, load_lessons
+from hrdash.live.form import CaseForm
+from hrdash.live.presentation import Presentation, read_presentation
 from hrdash.live.query import LONG, PLACE, SHOWCASE, Request, link, read_link
 from hrdash.live.session import Session
 from hrdash.parts.assets import asset
@@ -16,7 +19,7 @@ from hrdash.plots.labels import check_labels
 from hrdash.settings import settings
 
 
-class History(JSComponent):
+class BrowserHistory(JSComponent):
     """Panel's own `location` adds an entry for each step of a slider, and does not hear Back."""
 
     entry = param.Dict(default={})
@@ -27,19 +30,31 @@ class History(JSComponent):
 class Address:
     def __init__(self, session: Session, tabs: Sequence[str]) -> None:
         self._session, self._tabs = session, {name.lower(): name for name in tabs}
-        self.layout = History(width=0, height=0, margin=0)
-        self.layout.on_msg(lambda event: self._go(str(event.data["address"]), event.data["visit"]))
+        self.layout = BrowserHistory(width=0, height=0, margin=0)
+        self.layout.on_msg(self._hear)
         # The browser counts its moves in the history, and ignores what answers an earlier one.
         self._visit = 0
         # And this counts the visitor's changes, each of which is a new entry there.
         self._step, self._following = 0, False
         session.form.watch(self._write)
-        session.param.watch(self._write, ["result", "loads", "tab", "lesson", *PLACE])
+        session.param.watch(
+            self._write, ["snapshot", "refusal", "presenting", "loads", "tab", "lesson", *PLACE]
+        )
 
     def open(self, query: str) -> None:
         """Follow the page's own URL. Of a long one, the browser has yet to send the rest."""
         if f"?{query.removesuffix('=')}#" != LONG:
             self._go(f"?{query}", 0)
+
+    def _hear(self, event: Any) -> None:
+        match event.data:
+            case {"address": str(address), "visit": int(visit)}:
+                self._go(address, visit)
+            case {"last_good": str(address)}:
+                with suppress(InputError):
+                    form = CaseForm()
+                    form.load(read_link(address).values)
+                    self._session.recall(form.case())
 
     def _go(self, address: str, visit: int) -> None:
         self._visit, self._step, self._following = visit, 0, False
@@ -61,6 +76,11 @@ class Address:
         except InputError as error:
             request.complaints.append(str(error))
             del request.place["view"]
+        try:
+            presenting = read_presentation(request.present, request.controls)
+        except InputError as error:
+            request.complaints.append(str(error))
+            presenting = Presentation()
         lesson = None
         if tab == "Lessons" or request.lesson:
             lessons, _ = load_lessons(settings().lessons)
@@ -78,6 +98,7 @@ class Address:
         session.param.update(
             lesson=lesson.name if lesson else session.lesson,
             tab=tab or "Explore",
+            presenting=presenting,
             remarks=request.complaints[:3],
         )
 
@@ -88,9 +109,13 @@ class Address:
         place = {"tab": session.tab} if session.tab != "Explore" else {}
         if session.tab == "Lessons":
             place["lesson"] = session.lesson
-        address = link(session.form, **place, **session.place)
-        if (address, self._visit) != (self.layout.entry.get("address"), self.layout.entry.get("visit")):
+        place |= session.presenting.query if session.presenting else {}
+        address, entry = link(session.form, **place, **session.place), self.layout.entry
+        if (address, self._visit) != (entry.get("address"), entry.get("visit")):
             # What a new result changes, such as a node that it lacks, only amends the entry.
-            is_amended = session.amending or not events or any(event.name == "result" for event in events)
+            is_amended = session.amending or not events or any(event.name == "snapshot" for event in events)
             self._step += not is_amended
-            self.layout.entry = {"address": address, "visit": self._visit, "step": self._step}
+            entry = {"address": address, "visit": self._visit, "step": self._step}
+        # The browser keeps this with a case that has a mistake, so that a reload still has something to show.
+        is_known = session.refusal and session.snapshot and session.snapshot.case is not session.default_case
+        self.layout.entry = entry | {"last_good": link(session.snapshot.case) if is_known else ""}

@@ -27,10 +27,10 @@ class Option:
 
 @dataclass(frozen=True)
 class Row:
-    """A control. A "link" is a button, and the "part" is the place of the section's own component."""
+    """A control. A "link" is a button, a "note" is text, and a "part" holds the section's own component."""
 
     name: str
-    kind: Literal["select", "text", "lines", "number", "range", "switch", "link", "part"]
+    kind: Literal["select", "text", "lines", "number", "range", "switch", "link", "note", "part"]
     label: str = ""
     help: str = ""
     value: str | bool = ""
@@ -71,9 +71,9 @@ class Fields(JSComponent):
             self.rows = described
         self.state = self.state | {"values": {row.name: row.value for row in rows}, "heard": self._heard}
 
-    def focus(self, name: str) -> None:
+    def focus(self, name: str, position: int | None) -> None:
         number = self.state.get("call", {"number": 0})["number"] + 1
-        self.state = self.state | {"call": {"name": name, "number": number}}
+        self.state = self.state | {"call": {"name": name, "position": position, "number": number}}
 
     def _hear(self, event: Any) -> None:
         match event.data:

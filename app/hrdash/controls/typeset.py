@@ -16,7 +16,7 @@ class Typeset:
     def __init__(self, session: Session) -> None:
         self._session = session
         self.layout = Clickable(min_height=40, css_classes=["typeset"], stylesheets=[STYLES, STALE_STYLE])
-        session.param.watch(self._follow, ["result", "pending", "refusal"])
+        session.param.watch(self._follow, ["snapshot", "pending", "refusal"])
 
     def _follow(self, *_: Any) -> None:
         session = self._session
@@ -24,12 +24,14 @@ class Typeset:
             session.tasks.soon(self._read_ahead)
         else:
             session.tasks.cancel(self)
-            self._show(session.result.problem)
+            self._show(session.snapshot.result.problem)
 
     def _read_ahead(self) -> None:
         """A problem that is slow to solve, or has no solution, has been read all the same."""
         session, tasks = self._session, self._session.tasks
         values = {name: value for name, value in session.form.values().items() if name in PROBLEM_FIELDS}
+        if session.form.mesh == "delaunay":  # On an interval, the equation is read in x alone.
+            values["domain"] = session.form.domain
 
         async def read() -> None:
             try:

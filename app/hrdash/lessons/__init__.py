@@ -14,11 +14,15 @@ from hrcore.common.text import decode_text
 from hrdash.lessons.puzzle import Puzzle
 from hrdash.live.query import PLACE
 from hrdash.live.session import Session
+from hrdash.plots.field import SOLUTION_VIEWS
 from hrdash.plots.labels import check_labels
+from hrdash.plots.linking import labels_in
+from hrdash.plots.mesh import MESH_VIEWS
+from hrdash.plots.stencil import MATRIX_VIEWS
 
 
 @dataclass(frozen=True)
-class Step:
+class LessonStep:
     """A button. `expect` is what the answer claims of its case: a value, or a range [low, high]."""
 
     label: str
@@ -37,8 +41,17 @@ class Lesson:
     text: str
     question: str
     answer: str
-    steps: tuple[Step, ...]
+    steps: tuple[LessonStep, ...]
     puzzle: Puzzle | None
+
+    @property
+    def plots(self) -> tuple[str, ...]:
+        """The two plots to present it with. Those whose views its steps choose come first."""
+        labels = {label for step in self.steps for label in labels_in(step.place.get("view") or "")}
+        views = {"mesh": MESH_VIEWS, "corner": MATRIX_VIEWS, "solution": SOLUTION_VIEWS}
+        chosen = [name for name in views if labels & views[name].keys()]
+        usual = ["corner"] if self.puzzle else ["solution", "mesh"]
+        return tuple(dict.fromkeys([*chosen, *usual]))[:2]
 
     def begin(self, session: Session, **place: Any) -> None:
         if self.steps:
@@ -93,12 +106,11 @@ def _lesson(name: str, text: str) -> Lesson:
     kinds = {"title": str, "text": str, "question": str, "answer": str, "steps": list, "moves": int}
     values = _checked(table, kinds, {"moves": 0})
     steps, moves = tuple(map(_step, values.pop("steps"))), values.pop("moves")
-    return Lesson(
-        name, **values, steps=steps, puzzle=Puzzle(steps[0].case, moves) if steps and moves else None
-    )
+    puzzle = Puzzle(steps[0].case, moves, tuple(step.case for step in steps[1:])) if steps and moves else None
+    return Lesson(name, **values, steps=steps, puzzle=puzzle)
 
 
-def _step(table: object) -> Step:
+def _step(table: object) -> LessonStep:
     kinds: dict[str, Any] = {"label": str, "case": dict, "expect": dict} | dict.fromkeys(PLACE, object)
     values = _checked(table, kinds, {"expect": {}} | dict.fromkeys(PLACE))
     case = with_values(Case(), values["case"])
@@ -106,7 +118,7 @@ def _step(table: object) -> Step:
         raise InputError("a lesson cannot use a mesh file; choose a built-in mesh.")
     place = {name: spec.read(name, values[name]) for name, spec in PLACE.items() if values[name] is not None}
     check_labels(place.get("view") or "")
-    return Step(values["label"], case, place, values["expect"])
+    return LessonStep(values["label"], case, place, values["expect"])
 
 
 def _checked(table: object, kinds: dict[str, type], defaults: dict[str, Any]) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from hrcore.pipeline.editing import edit_count
 class Puzzle:
     case: Case
     moves: int  # the most that a solution may take
+    shown: tuple[Case, ...] = ()  # the solutions that the lesson's own buttons give
 
     def progress(self, result: Result) -> tuple[bool, str] | None:
         """Whether it is solved, and a sentence on that. None if more than the mesh's edits has changed."""
@@ -25,4 +26,6 @@ class Puzzle:
             )
         if moves > self.moves:
             return False, f"Every row is good {after}. Can you do it in {self.moves}?"
+        if result.case.edits in (case.edits for case in self.shown):
+            return False, f"This is one solution: every row is good {after}. Start again, and find your own."
         return True, f"✓ Solved: every row is good {after}."

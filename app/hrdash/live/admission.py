@@ -32,6 +32,7 @@ def within_limit(case: Case) -> Case:
 
 
 def study_lane(values: Figures) -> Lane:
+    """The lane for one point of a study, which is given by the fields of its case."""
     try:
         case = Case(**values)
         lane = admitted_lane(case)
@@ -41,6 +42,7 @@ def study_lane(values: Figures) -> Lane:
 
 
 def point_row(point: Figures, errors: bool = True) -> Figures:
+    """A point's fields and its summary, within the host's limit."""
     return point | evaluate(point, errors, settings().max_nodes)
 
 
@@ -49,7 +51,10 @@ def point_job(point: Figures, errors: bool = True) -> StudyJob:
 
 
 def lane_for(case: Case, nodes: int) -> Lane:
-    """By the case's cost, in nodes of a plain P1 case. Small ones take well under a second."""
+    """The lane for a case on so many nodes. A small case takes well under a second.
+
+    Its cost is guessed as the number of nodes of a plain P1 case that would take as long.
+    """
     slowdowns = (case.scheme == 2 or case.repair, (case.fit_degree or 0) > 4)
     cost = nodes * (2 * case.degree - 1) * 2 ** sum(slowdowns) * kind_of(case.problem).solves
     cost *= _SOLVES_AN_ESTIMATE if case.tolerance else 1

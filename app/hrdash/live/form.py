@@ -7,17 +7,18 @@ import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 import param
 
 from hrcore import Case, InputError
-from hrcore.case import DEFAULTS, SPECS, applies
-from hrcore.case.gallery import GALLERY
+from hrcore.case import DEFAULTS, SPECS, applies, implied
+from hrcore.case.gallery import GALLERY, GROUPS
 from hrcore.case.kinds import TYPED
-from hrcore.domains.outlines import NAMED_DOMAINS, fitting_edge_length
+from hrcore.domains.outlines import NAMED_DOMAINS
+from hrcore.domains.shapes import fitting_edge_length
 from hrcore.problems.reader import Reader
-from hrcore.problems.rules import split_rules
+from hrcore.problems.rule_text import split_rules
 
 _STARTS: dict[str, dict[str, str]] = {
     "custom": {"u": "sin(x) sin(y)", "a11": "1"},
@@ -28,9 +29,27 @@ _STARTS: dict[str, dict[str, str]] = {
 }
 # The formulas that are hidden, and so left out, for each kind of data.
 GIVEN = {"u": ("f", "g"), "f and g": ("u",)}
-# A gallery problem has its own of these, which the form's would replace.
+# A gallery problem has its own values of these fields, and a value in the form replaces that.
 _OVERRIDES = ("boundary", "parameters", "end_time", "steps")
-POLYGON = "polygon"
+# These problems never need viscosity, so the first screen is spared its box.
+_NEVER_DEGENERATE = (*GROUPS["The paper's linear examples"], "laplace")
+# The fields that choose the mesh to which edits by hand are made.
+_MESH_FIELDS = (
+    "mesh",
+    "mesh_file",
+    "n",
+    "diagonal",
+    "domain",
+    "holes",
+    "edge_length",
+    "level",
+    "delta",
+    "seed",
+    "remesh",
+    "align",
+)
+# The kinds of domain that are typed, each with the text that it starts from.
+TYPED_SHAPES = {"polygon": "0 0; 3 0; 3 2; 1 2", "inequality": "x^2/4 + y^2 < 1", "interval": "[0, 1]"}
 _BLANK = {name: "" if spec.kind is str and not spec.choices else None for name, spec in SPECS.items()}
 _START = {name: _BLANK[name] if value is None else value for name, value in DEFAULTS.items()}
 _Fields: Any = param.parameterized_class(
@@ -42,25 +61,38 @@ class CaseForm(_Fields):
     """A number's field holds its text instead, if that cannot be read."""
 
     given: Any = param.Selector(objects=list(GIVEN))
-    _corners = "0 0; 3 0; 3 2; 1 2"  # The last polygon, for when a named domain has been tried.
+    _typed_shapes: Mapping[str, str] = TYPED_SHAPES  # The last of each kind, for when another has been tried.
     _fitted_length: float | None = None
+    _last_case: tuple[dict[str, Any], Case | None] = ({}, None)
+    _edits_by_mesh: Mapping[tuple[Any, ...], str] = {}  # Edits by hand, for when their mesh comes back.
     _put_aside: Mapping[str, Any] = {}  # The overrides of the visitor's own problem, while in the gallery.
 
     def watch(self, follow: Callable[..., None], precedence: int = 1) -> None:
         self.param.watch(follow, [*SPECS, "given"], precedence=precedence)
 
     def values(self) -> dict[str, Any]:
-        """Those that count. The others stay in the form, for when they apply again."""
-        return _counting(self._every(), self.given)
+        """The fields that the case uses. The others stay in the form, for when they apply again."""
+        return _in_use(self._every(), self.given)
 
     def applies(self, name: str) -> bool:
         return applies(name, self._every())
 
     def offered(self) -> set[str]:
-        """The fields that count, and need a box. Some get one only once they are in use."""
+        """The fields that get a box. A few that are seldom needed get one only once they have a value."""
         optional = ("edits", *(("boundary", "parameters") if self.problem in GALLERY else ()))
         unneeded = {name for name in optional if not self.in_effect(name)}
+        if self.problem in _NEVER_DEGENERATE and self.viscosity == DEFAULTS["viscosity"]:
+            unneeded.add("viscosity")
         return self.values().keys() - unneeded - ({"domain"} if self.domain in NAMED_DOMAINS else set())
+
+    @property
+    def shape(self) -> str:
+        """The domain's name, or else which of `TYPED_SHAPES` its text looks like."""
+        if self.domain in NAMED_DOMAINS:
+            return str(self.domain)
+        if re.search(r"[<>≤≥]|\\[lg]eq?", self.domain):
+            return "inequality"
+        return "interval" if re.fullmatch(r"\s*\[[^][;,]+[,;][^][;,]+\]\s*", self.domain) else "polygon"
 
     @property
     def names_in_equation(self) -> frozenset[str]:
@@ -75,7 +107,11 @@ class CaseForm(_Fields):
     def case(self) -> Case:
         if self.mesh == "file" and not self.mesh_file:
             raise InputError("There is no mesh file yet, and links do not carry one; upload it under Mesh.")
-        return Case(**self.values())
+        if (values := self.values()) != self._last_case[
+            0
+        ]:  # Many controls ask, and checking a case takes time.
+            self._last_case = values, Case(**values)
+        return cast(Case, self._last_case[1])
 
     def load(self, values: Mapping[str, Any]) -> None:
         """Take a whole case at once: these values, and the defaults for the rest.
@@ -83,20 +119,21 @@ class CaseForm(_Fields):
         Formulas, polygons and an upload that this case has no use for are kept.
         """
         new = _START | {name: value for name, value in values.items() if value is not None}
+        new |= implied(values)
         if new["equation"] and new["problem"] == DEFAULTS["problem"]:
             new["problem"] = TYPED.problem
         given = self.given
         if applies("u", new):
             has_data = any(new[name] for name in ("f", "g", "boundary", "equation"))
             given = "f and g" if has_data and not new["u"] else "u"
-        unused = SPECS.keys() - _counting(new, given)
+        unused = SPECS.keys() - _in_use(new, given)
         for name in unused:
             if _BLANK[name] == "" and new[name] == _START[name]:
                 del new[name]
         if values.get("mesh_file") is None:
             new.pop("mesh_file", None)
-        self._fitted_length = None
-        self._keep_corners()
+        self._fitted_length, self._edits_by_mesh = None, {}
+        self._keep_shape()
         self._keep_overrides()
         self.param.update(new | {"given": given})
 
@@ -117,22 +154,33 @@ class CaseForm(_Fields):
         if (name, value) == ("mesh", "file"):  # A visitor's own mesh is first shown as it is.
             changes["delta"] = DEFAULTS["delta"]
         if name == "domain":
-            self._keep_corners()
+            self._keep_shape()
             changes |= self._edges_for(value)
+        if name == "edits":
+            self._edits_by_mesh = {}
+        if name in _MESH_FIELDS:
+            changes |= self._edits_after(changes)
         self.param.update(changes)
 
     def choose_shape(self, shape: str) -> None:
-        """A named domain, or `POLYGON`."""
-        self._keep_corners()
-        self.choose("domain", self._corners if shape == POLYGON else shape)
+        """A named domain, or one of `TYPED_SHAPES`."""
+        self._keep_shape()
+        self.choose("domain", self._typed_shapes.get(shape, shape))
 
-    def start_rule(self, where: str) -> None:
-        """Make this part a wall, unless a rule names it already. The first rule that matches holds."""
-        rules = self.in_effect("boundary")
+    def start_rule(self, where: str) -> int | None:
+        """Make this part of the boundary a wall. The new rule comes first, since the first match holds.
+
+        If a rule names the part already, nothing changes, and this gives the position of that rule's end.
+        """
+        rules, position = self.in_effect("boundary"), 0
         with suppress(InputError):
-            if where in (place for place, _ in split_rules(rules)):
-                return
+            for place, condition in split_rules(rules):
+                # A rule may give its place before its condition, or after it.
+                position = max(rules.find(piece, position) + len(piece) for piece in (place, condition))
+                if place == where:
+                    return position
         self.boundary = f"{where}: u_n = 0\n{rules}".strip()
+        return None
 
     def _start_of(self, problem: str) -> dict[str, Any]:
         """A gallery problem comes as it is, and a custom one starts from formulas that work."""
@@ -145,6 +193,15 @@ class CaseForm(_Fields):
                 changes[field] = start
         return changes | ({"given": "f and g"} if "equation" in changes else {})
 
+    def _edits_after(self, changes: Mapping[str, Any]) -> dict[str, str]:
+        """Edits that a change of the mesh drops come back when that change is taken back."""
+        before = self._every()
+        old, new = (
+            tuple(values[name] for name in _MESH_FIELDS) for values in (before, {**before, **changes})
+        )
+        self._edits_by_mesh = {**self._edits_by_mesh, old: self.edits}
+        return {"edits": edits} if (edits := self._edits_by_mesh.get(new)) else {}
+
     def _keep_overrides(self) -> None:
         if self.problem not in GALLERY:
             self._put_aside = {name: getattr(self, name) for name in _OVERRIDES}
@@ -152,22 +209,22 @@ class CaseForm(_Fields):
     def _every(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in SPECS}
 
-    def _keep_corners(self) -> None:
+    def _keep_shape(self) -> None:
         if self.domain and self.domain not in NAMED_DOMAINS:
-            self._corners = self.domain
+            self._typed_shapes = {**self._typed_shapes, self.shape: self.domain}
 
     def _edges_for(self, domain: str) -> dict[str, float | None]:
         """A new domain gets edges that fit it, unless the visitor has chosen their length."""
         with suppress(InputError):
-            self._fitted_length = fitting_edge_length(self.domain)
+            self._fitted_length = fitting_edge_length(self.domain, self.parameters)
         if self.edge_length in (None, self._fitted_length):
             with suppress(InputError):  # The case will say what is wrong with it.
-                return {"edge_length": fitting_edge_length(domain)}
+                return {"edge_length": fitting_edge_length(domain, self.parameters)}
         return {}
 
 
 def _data_for(new: Mapping[str, Any]) -> dict[str, str]:
-    """Something in each box of the data that would be blank."""
+    """Starting values for the boxes of u, or of f and g, that would otherwise be blank."""
     if not applies("u", new):
         return {}
     if new["given"] == "u":
@@ -175,7 +232,8 @@ def _data_for(new: Mapping[str, Any]) -> dict[str, str]:
     return {"f": new["f"] or "1", "g": new["g"] or ("" if new["boundary"] else "0")}
 
 
-def _counting(every: Mapping[str, Any], given: str) -> dict[str, Any]:
+def _in_use(every: Mapping[str, Any], given: str) -> dict[str, Any]:
+    """Of all the fields' values, those that have an effect on the case."""
     idle = set(GIVEN[given] if applies("u", every) else ())
     if every["mesh"] == "delaunay" and every["edge_length"] is not None:
         idle.add("n")
@@ -184,8 +242,10 @@ def _counting(every: Mapping[str, Any], given: str) -> dict[str, Any]:
     if every["problem"] == TYPED.problem:
         uses = _uses(every["equation"], every["parameters"])
         needs = {"f": "f", "end_time": "u_t", "steps": "u_t"}
-        # While the equation cannot be read, all that was typed stays.
-        idle |= {name for name, need in needs.items() if need not in uses and (uses or not every[name])}
+        if not uses:  # While the equation cannot be read, what was typed for it stays.
+            words = re.findall("[a-zA-Z]+", every["equation"] or "")
+            uses = frozenset(["f"] * ("f" in words) + ["u_t"] * bool(every["end_time"] or every["steps"]))
+        idle |= {name for name, need in needs.items() if need not in uses}
     return {name: value for name, value in every.items() if applies(name, every) and name not in idle}
 
 
@@ -200,7 +260,7 @@ def _uses(equation: str, parameters: str) -> frozenset[str]:
 
 
 def as_meant(name: str, text: Any) -> Any:
-    """What was meant, where there is no doubt of it, and else the text itself, which the case will refuse."""
+    """A typed number, such as "0,5" or "1%". Doubtful text is returned as it is, for the case to refuse."""
     spec = SPECS[name]
     if spec.kind is str or not isinstance(text, str):
         return text

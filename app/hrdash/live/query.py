@@ -20,10 +20,13 @@ PLACE = {
     "mode": Spec(None, int, "The picked eigenvalue, counted by real part from 0."),
     "point": Spec("", str, "The point x,y at which the solution is read."),
     "node": Spec(None, int, "The picked node."),
+    "refinement": Spec(None, int, "The mesh of an adaptive run, in place of the last."),
     "iterate": Spec(None, int, "The step of Newton's or the policy iteration."),
     "time": Spec(None, float, "The time, in place of the end."),
     "table": Spec(None, int, "The paper's table."),
 }
+# What is looked at, whatever the case.
+PAGE_KEYS = ("tab", "lesson", "present", "controls")
 
 
 @dataclass
@@ -34,11 +37,13 @@ class Request:
     place: dict[str, Any] = field(default_factory=dict)
     tab: str = ""
     lesson: str = ""
+    present: str = "off"
+    controls: str = ""
     complaints: list[str] = field(default_factory=list)
 
 
 def link(case: Case | CaseForm, **place: Any) -> str:
-    """A relative URL for a case, and for any `tab`, `lesson` and keys of `PLACE`."""
+    """A relative URL for a case, and for any keys of `PAGE_KEYS` and `PLACE`."""
     query = "&".join(filter(None, [_query(case), urlencode(place)]))
     return ("?" if len(query) <= LONGEST_QUERY else LONG) + query
 
@@ -60,7 +65,7 @@ def read_link(address: str) -> Request:
         return Request(complaints=["The link was cut short at its #; copy the whole of it."])
     request, names_a_case = Request(), False
     for key, text in dict(parse_qsl(query, keep_blank_values=True)).items():
-        if key.lower() in ("tab", "lesson"):
+        if key.lower() in PAGE_KEYS:
             setattr(request, key.lower(), text.strip())
         elif not key.startswith("bokeh-"):
             try:

@@ -13,6 +13,8 @@ _LULL_SECONDS, _BUSY_SHARE = 1.0, 0.1
 
 
 class Spares(Generic[T]):
+    """A stock of `count` things, which a thread refills whenever the server is idle."""
+
     def __init__(self, make: Callable[[], T], count: int) -> None:
         self._make = make
         self._ready: deque[T] = deque()

@@ -13,7 +13,7 @@ from bokeh.document import Document
 from panel.io import hold
 
 from hrcore import InputError, SolveError
-from hrdash.live.workers import Job, Lane, ask_for_way
+from hrdash.live.workers import Job, Lane, note_arrival
 
 T = TypeVar("T")
 _MOMENT_SECONDS, _ARRIVAL_SECONDS, _ROLL_CALL_SECONDS = 0.4, 120, 1
@@ -31,6 +31,8 @@ def explain(error: Exception) -> str:
 
 
 class Tasks:
+    """A visitor's asyncio tasks, each under a name. Such a task calls `compute` and `show` in turn."""
+
     def __init__(self, on_error: Callable[[str], object]) -> None:
         self._on_error = on_error
         self._put_off: set[Hashable] = set()
@@ -40,9 +42,15 @@ class Tasks:
         self._ready = asyncio.Event()
 
     def attach(self, document: Document) -> None:
+        """Give it the visitor's page, which `show` changes."""
+        note_arrival(id(self))
         self._document = document
         document.on_event("document_ready", self._connected)
         self._attendance = asyncio.create_task(self._attend())
+
+    async def browser_is_ready(self) -> None:
+        """Wait until the browser has connected, and has built the page."""
+        await self._ready.wait()
 
     @property
     def busy(self) -> bool:
@@ -52,10 +60,14 @@ class Tasks:
     def start(self, name: Hashable, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
         """Run `work` in place of whatever runs under this name."""
         self.cancel(name)
-        self._running[name] = asyncio.create_task(self._reporting(work))
+        self._running[name] = task = asyncio.create_task(self._reporting(work))
+        task.add_done_callback(lambda _: self._running.get(name) is task and self._running.pop(name))
 
     def soon(self, change: Callable[[], None]) -> None:
-        """Change the page once the work is done, or in a moment. A brief fade is not worth a message."""
+        """Change the page once the running work is done, or in 0.4 s if that is sooner.
+
+        This is for signs of waiting, such as fading a plot, which quick work should never show.
+        """
 
         async def later() -> None:
             with suppress(TimeoutError):
@@ -71,7 +83,7 @@ class Tasks:
             self.start(change, later)
 
     async def after(self, name: Hashable) -> None:
-        """Let other work go first."""
+        """Wait until the task of this name has ended or was replaced, if there is one."""
         if self.is_running(name):
             await asyncio.wait([self._running[name]])
 
@@ -98,7 +110,7 @@ class Tasks:
         except asyncio.CancelledError:
             turn.release()
             raise
-        # A job that has begun runs on to its next checkpoint, so the turn lasts until it really ends.
+        # A cancelled job runs on to its next checkpoint, and the visitor's next job waits until it has ended.
         future.add_done_callback(lambda _: loop.is_closed() or loop.call_soon_threadsafe(turn.release))
         try:
             return await asyncio.wrap_future(future)
@@ -115,9 +127,10 @@ class Tasks:
             await self._ready.wait()
 
     def _call(self, shown: asyncio.Future[bool], change: Callable[[], object]) -> None:
-        """What changes before the browser connects reaches it with the page.
+        """Make a change, or answer False if it has to wait for the browser.
 
-        From then until it is ready, Panel would lose changes, or apply them on top of newer ones.
+        A change made before the browser connects reaches it with the page. One made between then and the
+        browser's being ready would be lost by Panel, or applied on top of a newer one.
         """
         if shown.cancelled():
             return
@@ -153,7 +166,7 @@ class Tasks:
         for connection in self._document.session_context.session._subscribed_connections:
             connection._socket.set_nodelay(True)
         self._ready.set()
-        ask_for_way(id(self))
+        note_arrival(id(self))
 
     async def _reporting(self, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
         try:

@@ -1,6 +1,6 @@
 """Bokeh works out and validates a property's default at each reading.
 
-Remembering the defaults saves a class a quarter of its wait for the page; docs/plots.md has the figures.
+Remembering the defaults saves a fifth of the time to build and send a page; docs/plots.md has the figures.
 """
 
 from typing import Any

@@ -2,107 +2,96 @@
 
 import asyncio
 import base64
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from typing import Any
 
 import param
 from panel.custom import JSComponent
 
-from hrcore import InputError
-from hrcore.export.files import TABLE_FORMATS
-from hrcore.report.table import Rows
 from hrdash.live.session import Session
+from hrdash.live.snapshot import Snapshot
 from hrdash.live.tasks import explain
 from hrdash.parts.assets import asset
 from hrdash.parts.layout import BUTTON
 
+# Makes a file's contents. It starts at the click, so what it reads first is what the visitor saw.
+Maker = Callable[[], Awaitable[bytes]]
+
 SENDER_SCRIPT = asset("sender.js")
 _PIECE_BYTES = 750_000
-_BUTTON_SCRIPT = """
-export function render({ model }) {
-  const button = document.createElement("button");
-  button.textContent = model.label;
-  const enable = () => (button.disabled = model.disabled);
-  button.onclick = () => model.send_msg("clicked");
-  model.on("disabled", enable);
-  enable();
-  receiveFiles(model);
-  return button;
-}
-"""
 
 
 class Sender(JSComponent):
     """Sends a file in pieces, since one long message would starve the connection of its pings."""
 
     piece = param.Dict(default={})
+    making = param.List(doc="The names of the files that are being made.")
 
-    def __init__(self, session: Session, of_the_case: bool = True, **options: Any) -> None:
+    def __init__(self, session: Session, **options: Any) -> None:
         super().__init__(**options)
-        self._of_the_case = of_the_case
         self._session, self._received, self._turn = session, asyncio.Event(), asyncio.Lock()
+        self._orders: dict[object, str] = {}  # each running task's name, and its file's
         self.on_msg(lambda event: self._received.set() if "received" in event.data else None)
 
-    def send(self, filename: str, contents: Callable[[], bytes]) -> None:
-        """The file is made in a worker."""
+    def send(self, filename: str, make: Maker) -> None:
+        """A second click gives no second file, unless the case or the view has changed since the first."""
         session, tasks = self._session, self._session.tasks
+        order = self, filename, repr([session.form.values(), session.place])
 
         async def make_and_send() -> None:
             try:
-                if self._of_the_case:
-                    await _await_the_case(session)
-                # A film takes long, and the visitor's plots must not wait for it.
-                lane = session.lane.for_study if filename.endswith(".gif") else session.lane
-                file = await tasks.compute(lane, contents)
+                await self._transfer(filename, await make())
             except Exception as error:
                 await tasks.show(session.remark, f"There is no {filename}. {explain(error)}")
-                return
-            async with self._turn:
-                for offset in range(0, len(file) or 1, _PIECE_BYTES):
-                    data = base64.b64encode(file[offset : offset + _PIECE_BYTES]).decode()
-                    last = offset + _PIECE_BYTES >= len(file)
-                    self._received.clear()
-                    piece = {"filename": filename, "offset": offset, "data": data, "last": last}
-                    await tasks.show(setattr, self, "piece", piece)
-                    await self._received.wait()
-                await tasks.show(setattr, self, "piece", {})
+            del self._orders[order]
+            await tasks.show(self._show_orders)
 
-        if not tasks.is_running((self, filename)):
-            tasks.start((self, filename), make_and_send)
+        if order not in self._orders:
+            self._orders[order] = filename
+            tasks.start(order, make_and_send)
+            tasks.soon(self._show_orders)
 
+    def cancel(self) -> None:
+        """Give up the files that are being made."""
+        while self._orders:
+            self._session.tasks.cancel(self._orders.popitem()[0])
+        self._show_orders()
 
-async def _await_the_case(session: Session) -> None:
-    """A file is of the case in the sidebar, even if that was typed just before the click."""
-    if session.tasks.is_running("case"):
-        await session.caught_up()
-        for drawing in ("pictures", "tab"):
-            await session.tasks.after(drawing)
-    if session.refusal:
-        raise InputError("The case in the controls has no answer; mend that first.")
+    def _show_orders(self) -> None:
+        self.making = list(self._orders.values())
+
+    async def _transfer(self, filename: str, file: bytes) -> None:
+        tasks = self._session.tasks
+        async with self._turn:
+            for offset in range(0, len(file) or 1, _PIECE_BYTES):
+                data = base64.b64encode(file[offset : offset + _PIECE_BYTES]).decode()
+                last = offset + _PIECE_BYTES >= len(file)
+                self._received.clear()
+                piece = {"filename": filename, "offset": offset, "data": data, "last": last}
+                await tasks.show(setattr, self, "piece", piece)
+                await self._received.wait()
+            await tasks.show(setattr, self, "piece", {})
 
 
 class Download(Sender):
-    label = param.String()
-    disabled = param.Boolean()
-
-    _esm = SENDER_SCRIPT + _BUTTON_SCRIPT
-
-
-def download(
-    session: Session, label: str, filename: str, contents: Callable[[], bytes], of_the_case: bool = True
-) -> Download:
     """A button whose file is made when it is clicked."""
-    button = Download(session, of_the_case, label=label, **BUTTON)
-    button.on_msg(lambda event: button.send(filename, contents) if event.data == "clicked" else None)
-    return button
+
+    label = param.String()
+
+    _esm = SENDER_SCRIPT + asset("download.js")
+
+    def __init__(self, session: Session, label: str, filename: str, make: Maker) -> None:
+        super().__init__(session, label=label, **BUTTON)
+        self.on_msg(lambda event: self.send(filename, make) if event.data == "clicked" else None)
 
 
-def table_downloads(
-    session: Session, stem: str, rows: Callable[[], Rows], of_the_case: bool = True
-) -> list[Download]:
-    def button(label: str, suffix: str) -> Download:
-        return download(
-            session, label, stem + suffix, lambda: TABLE_FORMATS[suffix](rows()).encode(), of_the_case
+def from_snapshot(session: Session, contents: Callable[[Snapshot], bytes], is_slow: bool = False) -> Maker:
+    """Makes a file, in a worker, of the finished snapshot. The plots do not wait for one that `is_slow`."""
+
+    async def make() -> bytes:
+        snapshot = await session.finished()
+        return await session.tasks.compute(
+            snapshot.lane.for_study if is_slow else snapshot.lane, contents, snapshot
         )
 
-    return [button("Download CSV", ".csv"), button("Download LaTeX", ".tex")]
+    return make

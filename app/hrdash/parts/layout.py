@@ -8,10 +8,10 @@ from hrdash.parts.markup import STYLES
 
 # Makes a button of Panel's look like those in our own HTML.
 BUTTON: dict[str, Any] = {"margin": (4, 0), "stylesheets": [STYLES]}
-# Panel's own slider is too pale for a projector.
-SLIDER_STYLE = """
-.noUi-connects, .noUi-connect { background: #9fb0bf !important }
-.noUi-target .noUi-handle { border: 2px solid #005a8e !important }
+# In the presenting mode, one or two plots share the width.
+_PRESENTED = """
+:host(.presented) { --columns: none; grid-auto-flow: column; grid-auto-columns: minmax(0, 1fr) }
+:host(.presented) .scroll-button { display: none }
 """
 
 
@@ -21,7 +21,9 @@ def toolbar(*items: Any) -> pn.FlexBox:
 
 def grid(*items: Any, rows: float = 0, beside: int = 0) -> pn.Column:
     """As many columns as fit, up to three. `rows` of cards fill the window, but for `beside` pixels."""
-    columns = "repeat(auto-fill, minmax(max(min(300px, 100%), 26%), 1fr))"
+    columns = "var(--columns, repeat(auto-fill, minmax(max(min(300px, 100%), 26%), 1fr)))"
     styles = {"display": "grid", "grid-template-columns": columns, "gap": "0 12px", "align-items": "start"}
     height = f":host {{ --card-height: calc((var(--tab-height, 700px) - {beside}px) / {rows}) }}"
-    return pn.Column(*items, styles=styles, stylesheets=[height] if rows else [], sizing_mode="stretch_width")
+    return pn.Column(
+        *items, styles=styles, stylesheets=[height + _PRESENTED] if rows else [], sizing_mode="stretch_width"
+    )

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from hrcore import Result
 from hrcore.report.figures import written
 from hrdash.live.session import Session
-from hrdash.plots.controls import Control
+from hrdash.plots.controls import PlotControl
 
 _NOTCHES = 100
 # A film lasts about this long. On a slow case frames are skipped, but never more than so many notches.
@@ -21,8 +21,8 @@ class Clock:
 
     def __init__(self, session: Session, on_stop: Callable[[], None]) -> None:
         self._session, self._on_stop = session, on_stop
-        self._button = Control("toggle", "Play", self._toggle, value=False, visible=False)
-        self._slider = Control("range", "Time", self._slide, value=_NOTCHES, most=_NOTCHES, visible=False)
+        self._button = PlotControl("toggle", "Play", self._toggle, value=False, visible=False)
+        self._slider = PlotControl("range", "Time", self._slide, value=_NOTCHES, most=_NOTCHES, visible=False)
         self.controls = self._button, self._slider
         self._drawn = asyncio.Event()
         session.param.watch(lambda *_: self.pause(), ["pending", "tab"])
@@ -34,7 +34,9 @@ class Clock:
     def follow(self, result: Result) -> None:
         self._button.visible = self._slider.visible = result.time is not None
         if result.time is not None:
-            notch = round(_NOTCHES * result.time / self._end)
+            # The slider stays where it was put, though the pictures may still be of an earlier place.
+            asked = self._session.snapshot.result.time if self._session.time is None else self._session.time
+            notch = round(_NOTCHES * min(max(asked / self._end, 0), 1))
             self._slider.param.update(value=notch, note=f"t = {written('', result.time)}")
 
     def drawn(self) -> None:
@@ -48,11 +50,13 @@ class Clock:
 
     @property
     def _end(self) -> float:
-        return float(self._session.result.problem.evolution.end_time)
+        return float(self._session.snapshot.result.problem.evolution.end_time)
 
     def _show(self, notch: int) -> None:
         # The rounding keeps the link short.
-        self._session.show_time(float(f"{self._end * notch / _NOTCHES:.10g}") if notch < _NOTCHES else None)
+        self._session.look_at(
+            time=float(f"{self._end * notch / _NOTCHES:.10g}") if notch < _NOTCHES else None
+        )
 
     def _slide(self, notch: int) -> None:
         if self._slider.visible:
@@ -77,7 +81,7 @@ class Clock:
             start = time.monotonic()
             self._drawn.clear()
             await tasks.show(self._show, notch)
-            await tasks.after("step")
+            await tasks.after("moment")
             if notch == _NOTCHES or self._session.failure:
                 break
             await self._until_drawn()

@@ -6,7 +6,7 @@ from typing import Any
 import param
 
 
-class Control(param.Parameterized):
+class PlotControl(param.Parameterized):
     """`on_input` hears the visitor, and not a change of `value` from Python."""
 
     value = param.Parameter()
@@ -14,27 +14,32 @@ class Control(param.Parameterized):
     most = param.Integer(default=2**31, doc="For a number or a slider: its greatest value. The least is 0.")
     visible = param.Boolean(default=True)
     note = param.String(doc="For a slider: its value in words, which stand in place of its label.")
+    heard = param.Integer(
+        doc="The number of the last input. The browser ignores what answers an earlier one."
+    )
 
-    def __init__(self, kind: str, label: str, on_input: Callable[[Any], object], **values: Any) -> None:
+    def __init__(
+        self, kind: str, label: str, on_input: Callable[[Any], object] = lambda _: None, **values: Any
+    ) -> None:
         """`kind` is "select", "number", "range" or "text", as in HTML, or "toggle", to play and pause."""
         super().__init__(**values)
         self.kind, self.label, self.on_input = kind, label, on_input
 
     def offer(self, options: list[str]) -> None:
-        """The choice stays if it can, unless a new option takes the lead."""
-        stays = self.value in options and options[0] in self.options
-        self.param.update(options=options, value=self.value if stays else options[0])
+        """The choice stays if it can."""
+        self.param.update(options=options, value=self.value if self.value in options else options[0])
 
-    def receive(self, value: object) -> None:
-        if self._takes(value):
+    def receive(self, value: object, number: int) -> None:
+        self.heard = number
+        if self.takes(value):
             self.value = value
             self.on_input(value)
 
     def describe(self) -> dict[str, Any]:
-        names = "kind", "label", "value", "options", "most", "visible", "note"
+        names = "kind", "label", "value", "options", "most", "visible", "note", "heard"
         return {name: getattr(self, name) for name in names}
 
-    def _takes(self, value: object) -> bool:
+    def takes(self, value: object) -> bool:
         if self.kind == "select":
             return value in self.options
         return (
@@ -42,5 +47,5 @@ class Control(param.Parameterized):
         )
 
 
-def choice(label: str, options: list[str], on_input: Callable[[str], object]) -> Control:
-    return Control("select", label, on_input, options=options, value=options[0])
+def choice(label: str, options: list[str], on_input: Callable[[str], object] = lambda _: None) -> PlotControl:
+    return PlotControl("select", label, on_input, options=options, value=options[0])

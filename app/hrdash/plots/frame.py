@@ -1,6 +1,6 @@
 """What surrounds every plot: its title, controls and legend, and buttons to explain, save and enlarge it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,18 +12,16 @@ from bokeh import models
 from markupsafe import Markup
 from panel.custom import Child
 
-from hrcore import InputError, Result
 from hrdash.live.session import Session
 from hrdash.parts.downloads import SENDER_SCRIPT, Sender
 from hrdash.parts.markup import explained, joined, prose, tag
 from hrdash.parts.staleness import STALE_STYLE
-from hrdash.plots.controls import Control
+from hrdash.plots.controls import PlotControl
 from hrdash.plots.live import LivePlot
 from hrdash.plots.prototypes import Shape
 from hrdash.plots.viewport import Viewport
-from hrdash.views.catalogue import dated, trimmed
 from hrdash.views.elements import axes_of, look_of
-from hrdash.views.saving import FORMATS, picture_file
+from hrdash.views.saving import FORMATS
 
 _DATA = Path(__file__).parent / "data"
 _STYLE = (_DATA / "frame.css").read_text(encoding="utf-8") + STALE_STYLE
@@ -34,13 +32,15 @@ _PLACE_STYLE = (_DATA / "place.css").read_text(encoding="utf-8")
 class FrameView(Sender):
     plot = Child()
     words = param.Dict(doc="The HTML of each part that has text, and what kind of plot it is.")
-    saving = param.Boolean(doc="Whether a film is being made, which takes a while.")
+    large = param.Boolean(
+        doc="Whether it is presented: down to the window's foot, with large marks and words."
+    )
     inputs = param.List(doc="Each control's description.")
 
     _esm = SENDER_SCRIPT + "".join((_DATA / name).read_text(encoding="utf-8") for name in _SCRIPTS)
 
 
-class Frame:
+class PlotFrame:
     """Shows views. `first` is one of the kind that will come, so that its plot is ready with the page."""
 
     def __init__(
@@ -48,7 +48,7 @@ class Frame:
         session: Session,
         name: str,
         first: hv.Overlay,
-        controls: Sequence[Control] = (),
+        controls: Sequence[PlotControl] = (),
         viewport: Viewport | None = None,
         on_tap: Callable[[float, float], None] | None = None,
     ) -> None:
@@ -56,10 +56,12 @@ class Frame:
         self.view: hv.Overlay | None = None
         self.on_resize: Callable[[], None] = lambda: None
         self.on_gesture: Callable[[dict[str, Any]], None] = lambda _: None
+        # Given "svg", "pdf", "png" or "gif", it makes the file. What is on the screen may be out of date.
+        self.make_file: Callable[[str], Awaitable[bytes]] | None = None
         self._session, self._controls = session, controls
         self._new_plot = partial(LivePlot, name, viewport=viewport, on_tap=on_tap)
         self._live = self._new_plot(first)
-        self._printable: tuple[Result, Callable[[], hv.Overlay], Callable[[], bytes] | None] | None = None
+        self._has_film = False
         # In a Pane a plot lays itself out alone. Otherwise any change anywhere repaints every plot.
         self._place = models.Pane(elements=self._live.elements, stylesheets=[_PLACE_STYLE])
         self.layout = FrameView(
@@ -74,17 +76,10 @@ class Frame:
         )
         self.layout.on_msg(self._listen)
         for control in controls:
-            control.param.watch(self._show_controls, ["value", "options", "most", "visible", "note"])
+            control.param.watch(self._show_controls, ["value", "options", "most", "visible", "note", "heard"])
 
-    def show(
-        self,
-        view: hv.Overlay,
-        result: Result,
-        for_paper: Callable[[], hv.Overlay] | None = None,
-        film: Callable[[], bytes] | None = None,
-    ) -> None:
-        """In a worker, `for_paper` declares the view again, more finely, and `film` makes its GIF."""
-        self.view, self._printable = view, (result, for_paper or (lambda: view), film)
+    def show(self, view: hv.Overlay, has_film: bool = False) -> None:
+        self.view, self._has_film = view, has_film
         if not self._live.shape.holds(Shape.of(view)):
             self._live.retire()
             self._live = self._new_plot(view)
@@ -98,7 +93,7 @@ class Frame:
             "reason": tag("p", prose(axes.reason), classes="reason") if axes.reason else "",
             "legend": joined([*map(_legend_entry, view), axes.caption]),
         }
-        names: dict[str, Any] = {"x": axes.x, "y": axes.y, "kind": _kind(view), "film": film is not None}
+        names: dict[str, Any] = {"x": axes.x, "y": axes.y, "kind": _kind(view), "film": has_film}
         if any(layer.group == "handles" for layer in view):
             names |= {"hand": self._live.plot.id, "keys": self.about}
         self.layout.words = {part: str(html) for part, html in words.items()} | names
@@ -117,32 +112,16 @@ class Frame:
 
     def _heard(self, message: dict[str, Any]) -> None:
         match message:
-            case {"control": int(number), "value": value} if 0 <= number < len(self._controls):
-                self._controls[number].receive(value)
-            case {"save": str(kind)} if kind in (*FORMATS, "gif") and self._printable:
-                self.layout.send(f"{self.name}.{kind}", partial(self._file, kind))
-                if kind == "gif":
-                    self.layout.saving = True
-                    self._session.tasks.start((self, kind), self._await_film)
+            case {"control": int(index), "value": value, "number": int(number)}:
+                if 0 <= index < len(self._controls):
+                    self._controls[index].receive(value, number)
+            case {"save": str(kind)} if kind in (*FORMATS, "gif") and self.make_file:
+                self.layout.send(f"{self.name}.{kind}", partial(self.make_file, kind))
             case {"zoom": int(zoom) | float(zoom)} if 1 <= zoom < 100:
                 self.zoom = zoom
-                if self.view is not None and self._printable:
-                    self.show(self.view, *self._printable)
+                if self.view is not None:
+                    self.show(self.view, self._has_film)
                 self.on_resize()
-
-    async def _await_film(self) -> None:
-        await self._session.tasks.after((self.layout, f"{self.name}.gif"))
-        await self._session.tasks.show(setattr, self.layout, "saving", False)
-
-    def _file(self, kind: str) -> bytes:
-        """Of what is shown now, which may be newer than the click."""
-        assert self._printable
-        result, declare, film = self._printable
-        if kind != "gif":
-            return picture_file(trimmed(dated(declare(), result), result), result, kind)
-        if film is None:
-            raise InputError("Nothing moves in this view.")
-        return film()
 
 
 def _explained(text: str) -> Markup:

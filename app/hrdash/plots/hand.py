@@ -50,10 +50,12 @@ class Hand:
             before = Grip(
                 session.form.edits or None,
                 node if session.node is None else session.node,
-                self.edge_in(session.shown),
+                self.edge_in(session.snapshot.shown),
             )
             try:
-                after = await tasks.compute(session.lane, _after, gesture, before, session.case)
+                after = await tasks.compute(
+                    session.snapshot.lane, _after, gesture, before, session.snapshot.case
+                )
             except InputError as error:
                 await tasks.show(session.remark, str(error))
             else:

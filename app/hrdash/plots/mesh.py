@@ -4,12 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 from hrcore.case import applies
-from hrcore.pictures.boundary import is_on_a_side, nearest_side
+from hrcore.pictures.boundary import is_on_a_side, place_of_side
 from hrcore.pictures.mesh import nearest_node
 from hrdash.live.session import Session
 from hrdash.plots.card import Card, Choices, Scene
+from hrdash.plots.drawing import Drawing
 from hrdash.plots.hand import Gesture, Hand
-from hrdash.plots.jobs import Job
 from hrdash.plots.viewport import Viewport
 from hrdash.views.elements import axes_of
 
@@ -18,8 +18,6 @@ MESH_VIEWS: Choices = {**SHADINGS, "by hand": ("good-region", {}), "boundary": (
 
 
 class MeshCard(Card):
-    is_linked = True
-
     def __init__(
         self, session: Session, viewport: Viewport, name: str = "mesh", views: Choices = MESH_VIEWS
     ) -> None:
@@ -30,7 +28,7 @@ class MeshCard(Card):
     def options(self, scene: Scene) -> dict[str, Any]:
         return {"ring": "picked" if scene.picked else "row shown", "edge": self._hand.edge_in(scene.result)}
 
-    def for_paper(self, scene: Scene) -> Job:
+    def for_paper(self, scene: Scene) -> Drawing:
         """On the page, the ring tells which row the other plots show. A file stands alone."""
         return super().for_paper(
             scene if scene.picked or self.view_name != "mesh" else replace(scene, node=None)
@@ -43,9 +41,10 @@ class MeshCard(Card):
             result, window = self.scene.result, self._viewport.window
             is_side = self.view_name == "boundary" or is_on_a_side(result, window, x, y)
             if is_side and applies("boundary", vars(result.case)):
-                self.session.start_rule(nearest_side(result, x, y))
+                form = self.session.form
+                self.session.edit("boundary", form.start_rule(place_of_side(result, x, y)))
             else:
-                self.session.pick(nearest_node(result, x, y))
+                self.pick(nearest_node(result, x, y))
 
     def _hear(self, gesture: Gesture) -> None:
         """Nothing is edited in a mesh that is too fine to see, or while the controls hold a refused case."""

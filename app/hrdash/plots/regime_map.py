@@ -1,13 +1,12 @@
 """The frame of the map over a constant A, where a click picks a cell."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
-from hrcore import Result
-from hrcore.report.figures import Figures
-from hrcore.studies.regimes import ANGLES, DEAR_FIGURES, RATIOS
+from hrcore.studies.regimes import ANGLES, RATIOS
 from hrdash.live.session import Session
 from hrdash.plots.controls import choice
-from hrdash.plots.frame import Frame
+from hrdash.plots.frame import PlotFrame
+from hrdash.plots.linking import Linked
 from hrdash.views.regimes import anisotropy_map
 
 _QUANTITIES = {"bad rows": "rho_bad", "κ₂": "kappa2", "rung": "rung", "accuracy": "accuracy"}
@@ -18,35 +17,19 @@ _ABOUT = (
 
 
 class RegimeMap:
-    def __init__(
-        self, session: Session, on_pick: Callable[[float, float], None], restart: Callable[[], None]
-    ) -> None:
-        self._on_pick, self._restart = on_pick, restart
-        self._quantity = choice("Colour of the map", list(_QUANTITIES), self._recolour)
-        self._frame = Frame(
+    def __init__(self, session: Session, on_pick: Callable[[float, float], None]) -> None:
+        self._on_pick = on_pick
+        self._quantity = choice("Colour of the map", list(_QUANTITIES))
+        self.link = Linked(session, self._quantity, "regimes")
+        self.frame = PlotFrame(
             session, "map", anisotropy_map([], "rho_bad"), [self._quantity], on_tap=self._tapped
         )
-        self._frame.about, self.layout = _ABOUT, self._frame.layout
-        self._rows: Sequence[Figures] = ()
-        self._result: Result | None = None
+        self.frame.about, self.layout = _ABOUT, self.frame.layout
 
     @property
     def figure(self) -> str:
+        """The key of the summary by which the cells are coloured."""
         return _QUANTITIES[self._quantity.value]
-
-    def draw(self, rows: Sequence[Figures], result: Result) -> None:
-        self._rows, self._result = rows, result
-        self._redraw()
-
-    def _recolour(self, _: str) -> None:
-        if self.figure in DEAR_FIGURES:
-            self._restart()
-        else:
-            self._redraw()
-
-    def _redraw(self) -> None:
-        if self._result is not None:
-            self._frame.show(anisotropy_map(self._rows, self.figure), self._result)
 
     def _tapped(self, x: float, y: float) -> None:
         angle = min(ANGLES, key=lambda angle: abs(angle - x))

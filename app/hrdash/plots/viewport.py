@@ -26,9 +26,8 @@ class Viewport:
 
     def cover(self, whole: Window, slack: float = 1e-6, of: Sequence[Result] = ()) -> None:
         """The whole has changed if a side has moved by `slack` of its width, or it is `of` other domains."""
-        moves = (abs(new - old) for new, old in zip(whole.bounds, self._whole.bounds, strict=True))
         domains: list[object] = [(each.case.domain, each.case.holes, each.case.mesh_file) for each in of]
-        if max(moves) > slack * whole.width or domains != self._domains:
+        if not whole.is_near(self._whole, slack) or domains != self._domains:
             self.window = self._whole = whole
             self._domains = domains
             self._reset()

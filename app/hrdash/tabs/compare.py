@@ -1,7 +1,7 @@
 """A pinned case beside the live one."""
 
 from dataclasses import replace
-from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,8 +15,10 @@ from hrcore.pictures.raster import Window
 from hrcore.problems import PROBLEM_FIELDS
 from hrcore.report.comparison import more_accurate
 from hrcore.report.figures import Figures, written, written_rung
+from hrdash.live.admission import within_limit
 from hrdash.live.session import Session
-from hrdash.live.workers import Lane
+from hrdash.live.snapshot import Snapshot, finished_snapshot
+from hrdash.live.tasks import explain
 from hrdash.parts.labels import as_labelled
 from hrdash.parts.layout import BUTTON, grid, toolbar
 from hrdash.parts.markup import Text, heading, table, tag
@@ -55,12 +57,13 @@ _HINTS = {
     "Unaligned": "With nothing pinned, this compares the mesh before and after it was turned to A.",
     "": "Pin this case, then change anything in the controls.",
 }
+_PINNING = "The case will be pinned once its result is finished."
 
 
 class Compare(Tab):
     """A row of cards for each case, under a table with a row for each."""
 
-    follows = ("result", "pinned")
+    follows = ("snapshot", "pinned", "view")
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -74,67 +77,91 @@ class Compare(Tab):
             ]
             for side in ("pinned", "live")
         ]
-        for pair in zip(*self._rows, strict=True):
-            for card, other in (pair, pair[::-1]):
-                card.on_change = partial(self._match, card, other)
+        for card in chain(*self._rows):
+            card.on_change = self.restart
         pin = pn.widgets.Button(label="Pin this case", color="primary", on_click=self._pin, **BUTTON)
-        self._unpin = pn.widgets.Button(
-            label="Unpin", on_click=lambda _: session.param.update(pinned=None), **BUTTON
-        )
+        self._unpin = pn.widgets.Button(label="Unpin", on_click=self._let_go, **BUTTON)
         self._hint, self._table = (
             Text(sizing_mode=None, align="center"),
             Text(css_classes=["comparison"], min_width=0, min_height=96),
         )
         self._table.stylesheets = [*self._table.stylesheets, STALE_STYLE]
-        self._pinned_lane, self._current = Lane.SMALL, False
-        self._sides: list[tuple[list[Card], Scene, Lane]] = []
+        self._current = self._pinning = False
         panels = grid(*(card.layout for row in self._rows for card in row), rows=2, beside=140)
         self.layout[:] = [toolbar(pin, self._unpin, self._hint), self._table, panels]
 
-    def prepare(self) -> None:
-        session, live = self.session, self.session.result
-        self._sides = [(self._rows[1], Scene(live, None, "Live"), session.lane)]
-        whose, other = ("Pinned", session.pinned) if session.pinned else _before(live)
-        lane = self._pinned_lane if session.pinned else session.lane
-        if whose:
-            self._sides.insert(0, (self._rows[0], Scene(other, None, whose), lane))
+    def prepare(self, snapshot: Snapshot) -> None:
+        pinned, live = self.session.pinned, snapshot.shown
+        whose = "Pinned" if pinned else _name_before(live)
         for card in self._rows[0]:
-            card.layout.visible = bool(whose)
-        self._hint.say(_HINTS[whose])
-        self._unpin.disabled = not session.pinned
+            card.layout.visible, card.wanted = bool(whose), None
+            card.subject = (lambda _: pinned.shown) if pinned else _before
+            mark_stale(card.layout, not (pinned and card.scene and card.scene.result is pinned.shown))
+        self._hint.say(_PINNING if self._pinning else _HINTS[whose])
+        self._unpin.disabled = not pinned
         self._viewport.cover(
-            Window.around(np.vstack([(session.pinned or live).nodes, live.nodes])), of=[live]
+            Window.around(np.vstack([(pinned or snapshot).shown.nodes, live.nodes])), of=[live]
         )
+        self._aim(self._rows[1], Scene(live, None, "Live"))
         self._current = False
 
     def check(self) -> None:
-        for cards, scene, _ in self._sides:
-            for card in cards:
-                card.check(scene, self.session.behind)
+        for card in chain(*self._rows):
+            card.check()
         mark_stale(self._table, self.session.behind or not self._current)
 
-    async def refresh(self) -> None:
-        sides = self._sides
+    async def refresh(self, snapshot: Snapshot) -> None:
+        """The figures wait for the finished result, but the live plots follow the run."""
+        pinned, sides = self.session.pinned, {"Live": (self._rows[1], snapshot)}
+        if pinned:
+            sides = {"Pinned": (self._rows[0], pinned)} | sides
+        elif snapshot.is_finished and (whose := _name_before(snapshot.shown)):
+            before = await self.tasks.compute(snapshot.lane, _before, snapshot)
+            sides = {whose: (self._rows[0], replace(snapshot, shown=before))} | sides
+        for whose, (cards, side) in sides.items():
+            await self.tasks.show(self._aim, cards, Scene(side.shown, None, whose))
         for column in range(len(self._rows[0])):
-            for cards, scene, lane in sides:
-                await cards[column].update(scene, lane)
-        rows = {
-            scene.whose: await self.tasks.compute(lane.for_estimate, _figures, scene.result)
-            for _, scene, lane in sides
-        }
-        await self.tasks.show(self._draw, rows)
+            for cards, side in sides.values():
+                await cards[column].update(side.lane)
+        if snapshot.is_finished:
+            rows = {
+                whose: await self.tasks.compute(side.lane.for_estimate, _figures, side.shown)
+                for whose, (_, side) in sides.items()
+            }
+            await self.tasks.show(self._draw, rows)
 
-    def _match(self, card: Card, other: Card) -> None:
-        """The two cases are always seen in the same view."""
-        other.choice.value = card.choice.value
-        self.restart()
+    def _aim(self, cards: list[Card], scene: Scene) -> None:
+        """Both rows take their views from the link, so the two cases are always seen alike."""
+        for card in cards:
+            for link in card.links:
+                link.follow()
+            card.aim(scene)
 
     def _pin(self, _: Any) -> None:
-        self._pinned_lane = self.session.lane
-        self.session.pinned = self.session.result
+        session = self.session
+
+        def done(**changes: Any) -> None:
+            self._pinning = False
+            session.param.update(changes)
+            self.restart()
+
+        async def pin() -> None:
+            try:
+                changes: dict[str, Any] = {"pinned": await session.finished()}
+            except Exception as error:
+                changes = {"remarks": [f"Nothing was pinned. {explain(error)}"]}
+            await self.tasks.show(lambda: done(**changes))
+
+        self._pinning = True
+        self._hint.say(_PINNING)
+        self.tasks.start("pin", pin)
+
+    def _let_go(self, _: Any) -> None:
+        self.tasks.cancel("pin")
+        self._pinning, self.session.pinned = False, None
 
     def _draw(self, rows: dict[str, Figures]) -> None:
-        changed = [name for name in SPECS if len({row[name] for row in rows.values()}) > 1]
+        changed = [name for name in (*SPECS, "time") if len({row[name] for row in rows.values()}) > 1]
         keys = [key for key in _KEYS if any(row[key] is not None for row in rows.values())]
         header = ["", *(tag("em", heading(key)) for key in changed), *map(heading, keys)]
         lines = [[whose, *(written(key, row[key]) for key in changed + keys)] for whose, row in rows.items()]
@@ -143,7 +170,7 @@ class Compare(Tab):
             for whose, row in rows.items()
             if row["error"]
         )
-        same_problem = not {"holes", "mesh_file", *PROBLEM_FIELDS}.intersection(changed) - {"steps"}
+        same_problem = not {"holes", "mesh_file", "time", *PROBLEM_FIELDS}.intersection(changed) - {"steps"}
         same_problem &= len({row["domain"] or "square" for row in rows.values()}) == 1
         winner = tag("p", more_accurate(rows, same_problem), classes="winner") if len(rows) == 2 else ""
         self._table.say(table(header, lines, classes="named dense"), winner, *failures)
@@ -151,16 +178,25 @@ class Compare(Tab):
         self.check()
 
 
-def _before(live: Result) -> tuple[str, Result]:
-    """The case before the last thing that was done to improve its signs, and its name; if none, no name."""
-    case = live.case
+def _name_before(live: Result) -> str:
+    """The name of the case before the last thing that was done to improve its signs; empty if nothing was."""
     if len(live.system.repaired):
-        return "Unrepaired", live.without_repair()
-    if case.edits:
-        return "Unedited", Result(replace(case, edits=None))
-    if case.align:  # With the same fit, so that only the mesh differs.
-        return "Unaligned", Result(replace(case, align=False, weight_power=fit_of(case)[1]))
-    return "", live
+        return "Unrepaired"
+    return "Unedited" if live.case.edits else "Unaligned" if live.case.align else ""
+
+
+def _before(snapshot: Snapshot) -> Result:
+    """The result of that case, at the same moment."""
+    case, name = snapshot.case, _name_before(snapshot.shown)
+    if name == "Unrepaired":
+        return snapshot.shown.without_repair()
+    # The fit stays as it is, so that only the mesh differs.
+    changes = {"edits": None} if name == "Unedited" else {"align": False, "weight_power": fit_of(case)[1]}
+    other = replace(case, **changes)
+    try:
+        return finished_snapshot(other).at(snapshot.moment).shown
+    except SolveError:  # Its row of the table says why.
+        return Result(within_limit(other))
 
 
 def _figures(result: Result) -> Figures:
@@ -172,6 +208,7 @@ def _figures(result: Result) -> Figures:
         | dict.fromkeys([*_KEYS, "error", "range", "relative_estimate"])
     )
     row |= {name: None for name in SPECS if not applies(name, vars(result.case))}
+    row["time"] = result.time
     try:
         row |= result.sign_figures() | result.matrix_figures() | result.ladder_figures()
         row |= result.newton_figures()

@@ -1,15 +1,19 @@
-"""Errors and conditioning under refinement, for several schemes and degrees at once."""
+"""Errors and conditioning under refinement, for several methods at once."""
 
 from collections.abc import Sequence
 from functools import partial
 from itertools import product
+from typing import Any
 
+import holoviews as hv
 import panel as pn
 from markupsafe import Markup
 
-from hrcore import Case
+from hrcore import Case, Result
 from hrcore.case import applies
-from hrcore.report.figures import ERRORS, RESIDUALS, Figures, written
+from hrcore.method.recoveries import RECOVERIES
+from hrcore.method.system.schemes import SCHEMES
+from hrcore.report.figures import ERRORS, METHOD_KEYS, RESIDUALS, Figures, written
 from hrcore.report.table import filled_columns
 from hrcore.studies.convergence import (
     QUANTITIES,
@@ -23,16 +27,19 @@ from hrcore.studies.convergence import (
 from hrcore.studies.time_order import halving_change, time_points, with_time_orders
 from hrdash.live.admission import StudyJob, study_lane
 from hrdash.live.session import Session
-from hrdash.parts.downloads import table_downloads
+from hrdash.live.snapshot import Snapshot
 from hrdash.parts.labels import as_labelled
 from hrdash.parts.layout import grid, toolbar
 from hrdash.parts.markup import Text, heading, joined, table, tag
-from hrdash.plots.controls import Control, choice
-from hrdash.plots.frame import Frame
+from hrdash.plots.controls import PlotControl, choice
+from hrdash.plots.frame import PlotFrame
+from hrdash.plots.linking import Linked
 from hrdash.settings import settings
 from hrdash.tabs.study import StudyTab
 from hrdash.views.catalogue import VIEWS
 from hrdash.views.convergence import NAMES, against_h, by_method
+
+Options = tuple[Any, ...]  # the number of levels, and the degrees, schemes and recoveries
 
 _KEYS = {name: key for key, name in NAMES.items()}
 # What the three charts show at first, where u is known and where it is not.
@@ -54,27 +61,22 @@ class Convergence(StudyTab):
             options={f"P{k}": k for k in (1, 2, 3)}, inline=True, margin=(8, 4)
         )
         self._schemes = pn.widgets.CheckBoxGroup(
-            options={f"Scheme {s}": s for s in (1, 2, 3)}, inline=True, margin=(8, 4)
+            options={f"Scheme {s}": s for s in SCHEMES}, inline=True, margin=(8, 4)
         )
-        self._method: tuple[int, int] | None = None
-        for widget in (self._levels, self._degrees, self._schemes):
+        self._recoveries = pn.widgets.CheckBoxGroup(options=list(RECOVERIES), inline=True, margin=(8, 4))
+        self._method: tuple[Any, ...] | None = None
+        controls = self._levels, self._degrees, self._schemes, self._recoveries
+        for widget in controls:
             widget.param.watch(self.restart, "value")
 
-        self._rows: list[Figures] = []
-        self._has_u: bool | None = None
-        self._charts: list[tuple[Frame, Control]] = []
-        for number, key in enumerate(_FIRST_SHOWN[True], 1):
-            quantity = choice(f"Quantity {number}", list(_KEYS), lambda _: self._draw_charts())
-            chart = Frame(session, f"convergence-{number}", against_h([], key), [quantity])
-            chart.about = VIEWS["convergence"].about
-            self._charts.append((chart, quantity))
+        self._has_u = True
+        self._charts = [self._chart(number) for number in range(3)]
         self._table = Text(css_classes=["orders"])
-        self._downloads = table_downloads(session, "convergence", lambda: self._rows)
-        self._in_time: list[Figures] = []
+        self._downloads = self.table_downloads("convergence", _in_space)
         self._time_table = Text(css_classes=["time-orders"])
         self._time_part = pn.Column(
             self._time_table,
-            toolbar(*table_downloads(session, "convergence-in-time", lambda: self._in_time)),
+            toolbar(*self.table_downloads("convergence-in-time", _in_time)),
             sizing_mode="stretch_width",
             visible=False,
         )
@@ -84,31 +86,56 @@ class Convergence(StudyTab):
             toolbar(*self._downloads),
             self._time_part,
         ]
-        controls = self._levels, self._degrees, self._schemes
         self.layout[:] = [toolbar(*controls, *self.progress), self.body]
 
-    def prepare(self) -> None:
-        case = self.session.result.case
-        self._schemes.visible = applies("scheme", vars(case)) and not self.session.result.problem.iteration
-        if (has_u := self.session.result.problem.exact is not None) != self._has_u:
-            self._has_u = has_u
-            options = [name for name, key in _KEYS.items() if has_u or key not in (*ERRORS, *RESIDUALS)]
-            for (_, quantity), key in zip(self._charts, _FIRST_SHOWN[has_u], strict=True):
-                quantity.param.update(options=options, value=NAMES[key])
-        if self._method != (case.degree, case.scheme):
-            self._method = case.degree, case.scheme
-            self._degrees.value, self._schemes.value = [case.degree], [case.scheme]
-        super().prepare()
+    def _chart(self, number: int) -> tuple[PlotFrame, PlotControl]:
+        def first_shown() -> str:
+            return NAMES[_FIRST_SHOWN[self._has_u][number]]
 
-    def plan(self, case: Case) -> Sequence[StudyJob]:
-        points = convergence_points(
-            coarsened(case),
-            range(self._levels.value),
-            self._schemes.value or [case.scheme],
-            self._degrees.value or [case.degree],
+        def declare(key: str, _: Case, results: list[Figures]) -> hv.Overlay:
+            return against_h(_in_space(results), key)
+
+        quantity = choice(f"Quantity {number + 1}", list(_KEYS))
+        self.links.append(Linked(self.session, quantity, f"chart {number + 1}", first_shown))
+        first = against_h([], _KEYS[first_shown()])
+        chart = PlotFrame(self.session, f"convergence-{number + 1}", first, [quantity])
+        chart.about = VIEWS["convergence"].about
+        self.save_chart(chart, lambda: partial(declare, _KEYS[quantity.value]))
+        return chart, quantity
+
+    def options(self, case: Case) -> Options:
+        """A case with another method sets the boxes to its own."""
+        method, boxes = _method_of(case), (self._degrees, self._schemes, self._recoveries)
+        ticked = (box.value if self._method == method else [] for box in boxes)
+        return self._levels.value, *(tuple(some or [own]) for some, own in zip(ticked, method, strict=True))
+
+    def prepare(self, snapshot: Snapshot) -> None:
+        case, problem = snapshot.case, snapshot.result.problem
+        self._schemes.visible = applies("scheme", vars(case))
+        numbers = [
+            number
+            for number, scheme in SCHEMES.items()
+            if scheme.is_for_nonlinear or not problem.iteration or number == case.scheme
+        ]
+        self._schemes.param.update(
+            options={f"Scheme {number}": number for number in numbers},
+            value=[number for number in self._schemes.value if number in numbers],
         )
+        self._has_u = problem.exact is not None
+        for _, quantity in self._charts:
+            quantity.offer(
+                [name for name, key in _KEYS.items() if self._has_u or key not in (*ERRORS, *RESIDUALS)]
+            )
+        if self._method != (method := _method_of(case)):
+            self._method = method
+            self._degrees.value, self._schemes.value, self._recoveries.value = ([each] for each in method)
+        super().prepare(snapshot)
+
+    def plan(self, case: Case, options: Options) -> Sequence[StudyJob]:
+        levels, degrees, schemes, recoveries = options
+        points = convergence_points(coarsened(case), range(levels), schemes, degrees, recoveries)
         jobs: list[StudyJob] = [(study_lane(point), partial(_row, point)) for point in points]
-        if self.session.result.problem.evolution:  # First, since it is on the coarsest mesh.
+        if Result(case).problem.evolution:  # First, since it is on the coarsest mesh.
             limit = settings().max_nodes
             jobs[:0] = [
                 (study_lane(each), partial(halving_change, each, limit))
@@ -116,23 +143,22 @@ class Convergence(StudyTab):
             ]
         return jobs
 
-    def draw(self, results: list[Figures]) -> None:
-        self._rows = with_orders([row for row in results if "time_change" not in row])
-        self._in_time = with_time_orders([row for row in results if "time_change" in row])
-        self._time_table.say(*_time_table(self._in_time))
-        self._time_part.visible = bool(self._in_time)
-        self._draw_charts()
-        for button in self._downloads:
-            button.disabled = not self._rows
-        case = self.session.result.case
+    def draw(self, case: Case, results: list[Figures]) -> None:
+        rows, in_time = _in_space(results), _in_time(results)
+        self._time_table.say(*_time_table(in_time))
+        self._time_part.visible = bool(in_time)
+        for chart, quantity in self._charts:
+            chart.show(against_h(rows, _KEYS[quantity.value]))
         schemes = self._schemes.value if self._schemes.visible else []
-        methods = product(self._degrees.value or [case.degree], schemes or [case.scheme])
+        methods = product(
+            self._degrees.value or [case.degree],
+            schemes or [case.scheme],
+            self._recoveries.value or [case.recovery],
+        )
         self._table.say(
-            *(
-                tag("p", as_labelled(sentence), classes="notice")
-                for sentence in omissions(self._rows, methods)
-            ),
-            _orders_table(self._rows),
+            *(tag("p", as_labelled(sentence), classes="notice") for sentence in omissions(rows, methods)),
+            self.note_on_time(),
+            _orders_table(rows),
             tag(
                 "p",
                 f"Under each figure stands its observed order p in C·hᵖ. {_meshes(case)}",
@@ -140,9 +166,17 @@ class Convergence(StudyTab):
             ),
         )
 
-    def _draw_charts(self) -> None:
-        for chart, quantity in self._charts:
-            chart.show(against_h(self._rows, _KEYS[quantity.value]), self.session.result)
+
+def _method_of(case: Case) -> tuple[Any, ...]:
+    return case.degree, case.scheme, case.recovery
+
+
+def _in_space(results: list[Figures]) -> list[Figures]:
+    return with_orders([row for row in results if "time_change" not in row])
+
+
+def _in_time(results: list[Figures]) -> list[Figures]:
+    return with_time_orders([row for row in results if "time_change" in row])
 
 
 def _row(point: Figures) -> Figures:
@@ -183,7 +217,7 @@ def _time_table(rows: list[Figures]) -> list[Markup]:
 
 
 def _orders_table(rows: list[Figures]) -> Markup:
-    place = ["degree", "scheme", "level", "n_interior"]
+    place = [*METHOD_KEYS, "level", "n_interior"]
     keys = [key for key in filled_columns(rows) if key in QUANTITIES and key != "residual_l2"]
 
     def line(row: Figures) -> Markup:

@@ -10,10 +10,11 @@ from hrcore.case.files import parse_case
 from hrcore.case.links import to_python
 from hrcore.exceptions import quoted
 from hrcore.export.formats import FORMATS
-from hrdash.live.query import link
+from hrdash.live.query import PLACE, link
 from hrdash.live.session import Session
+from hrdash.live.snapshot import Moment, Snapshot
 from hrdash.parts.clickable import Clickable
-from hrdash.parts.downloads import download
+from hrdash.parts.downloads import Download, from_snapshot
 from hrdash.parts.dropper import Dropper
 from hrdash.parts.layout import toolbar
 from hrdash.parts.markup import Text, paragraph, tag
@@ -21,12 +22,16 @@ from hrdash.tabs.tab import Tab
 from hrdash.views.saving import film_file
 
 _FILES = {
-    "case.toml": "Case (TOML)",
     "solution.vtu": "Solution (VTU)",
     "mesh.msh": "Mesh (Gmsh)",
     "matrix.mtx": "Matrix (Matrix Market)",
+    "matrices.npz": "All matrices (NumPy)",
+    "matrices.mat": "All matrices (MATLAB)",
     "figures.csv": "Figures (CSV)",
 }
+# For each part of a `Moment`, its name in a sentence, and the method of a result that goes there.
+_MOMENTS = {"refinement": "refinement", "iterate": "iterate", "time": "t ="}
+_METHODS = ("at_refinement", "at_step", "at_time")
 
 
 class Export(Tab):
@@ -36,22 +41,23 @@ class Export(Tab):
         super().__init__(session)
         self._copies = Clickable(css_classes=["copies"])
         session.form.watch(self._spell)
-        session.param.watch(self._spell, ["result", "loads"])
+        session.param.watch(self._spell, ["snapshot", "loads", *PLACE])
+        series = from_snapshot(session, lambda snapshot: FORMATS[".zip"](snapshot.result), is_slow=True)
+        film = from_snapshot(session, lambda snapshot: film_file(snapshot.result, "solution"), is_slow=True)
         self._in_time = toolbar(
-            download(
-                session, "Series in time (ParaView)", "series.zip", partial(self._contents, "series.zip")
-            ),
-            download(session, "Film of the solution (GIF)", "solution.gif", self._film),
+            Download(session, "Series in time (ParaView)", "series.zip", series),
+            Download(session, "Film of the solution (GIF)", "solution.gif", film),
+        )
+        self._about_moment = Text(css_classes=["moment"])
+        files = (
+            Download(session, label, name, from_snapshot(session, partial(_contents, name)))
+            for name, label in _FILES.items()
         )
         self.layout[:] = [
             self._copies,
             Text(tag("h2", "Download")),
-            toolbar(
-                *(
-                    download(session, label, name, partial(self._contents, name), name != "case.toml")
-                    for name, label in _FILES.items()
-                )
-            ),
+            self._about_moment,
+            toolbar(Download(session, "Case (TOML)", "case.toml", self._case_file), *files),
             self._in_time,
             paragraph(
                 "The VTU file opens in ParaView, with the recovered Hessian and the bad-row flags. "
@@ -69,11 +75,19 @@ class Export(Tab):
         """The copies follow the form at once, since they need no result."""
         if not self.layout.visible:
             return
-        self._in_time.visible = bool(self.session.result and self.session.result.problem.evolution)
+        snapshot, moment = self.session.snapshot, self.session.moment
+        self._in_time.visible = bool(snapshot and snapshot.result.problem.evolution)
+        words = (
+            f"{_MOMENTS[name]} {value:g}" for name, value in moment._asdict().items() if value is not None
+        )
+        at = " and ".join(words)
+        self._about_moment.say(
+            tag("p", f"The solution, the mesh, the matrix and the figures are those at {at}.") if at else ""
+        )
         form, address = self.session.form, link(self.session.form, **self.session.place)
         caveat = tag("p", "A link does not carry the mesh file; whoever opens it uploads their own copy.")
         try:
-            python = to_python(form.case())
+            python = _python(form.case(), moment)
             lines = tag("pre", python) + tag(
                 "button", "Copy the Python lines", type="button", data_copy=python
             )
@@ -88,13 +102,9 @@ class Export(Tab):
             lines,
         )
 
-    def _contents(self, name: str) -> bytes:
-        # The result's own case may have had its max_nodes lowered to the host's limit.
-        result = Result(self.session.form.case()) if name == "case.toml" else self.session.result
-        return FORMATS["." + name.partition(".")[2]](result)
-
-    def _film(self) -> bytes:
-        return film_file(self.session.result, "solution")
+    async def _case_file(self) -> bytes:
+        """It needs no result, so a case that fails can be saved too."""
+        return FORMATS[".toml"](Result(self.session.form.case()))
 
     def _open_case(self, files: dict[str, bytes]) -> None:
         name, data = files.popitem()
@@ -111,3 +121,12 @@ class Export(Tab):
         session.open(vars(case) | {"mesh_file": "" if lacks_mesh else None})
         if lacks_mesh:
             session.remark(f"A case file does not carry its mesh; upload {quoted(wanted)} under Mesh.")
+
+
+def _python(case: Case, moment: Moment) -> str:
+    calls = "".join(f".{method}({at})" for method, at in zip(_METHODS, moment, strict=True) if at is not None)
+    return to_python(case).replace("\nprint(result)", f"{calls}\nprint(result)")
+
+
+def _contents(name: str, snapshot: Snapshot) -> bytes:
+    return FORMATS["." + name.partition(".")[2]](snapshot.shown)

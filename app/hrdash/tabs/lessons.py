@@ -7,9 +7,11 @@ from markupsafe import Markup
 from hrdash.lessons import Lesson, find_lesson, load_lessons
 from hrdash.live.query import PLACE
 from hrdash.live.session import Session
+from hrdash.live.snapshot import Snapshot
 from hrdash.parts.clickable import Clickable, buttons
 from hrdash.parts.layout import grid
 from hrdash.parts.markup import Text, paragraphs, tag
+from hrdash.plots.card import Card
 from hrdash.plots.field import SOLUTION_VIEWS, FieldCard
 from hrdash.plots.mesh import MeshCard
 from hrdash.plots.stencil import StencilCard
@@ -26,12 +28,14 @@ class Lessons(CardsTab):
             Clickable(self._try, css_classes=["lesson-steps"]),
         )
         self._text, self._answer = (Clickable(css_classes=[name]) for name in ("lesson", "lesson-answer"))
-        self._field = FieldCard(session, self.viewport, "lesson", SOLUTION_VIEWS)
-        self.add_cards(
-            MeshCard(session, self.viewport, "lesson-mesh"),
-            StencilCard(session, "lesson-stencil"),
-            self._field,
-        )
+        self._plots: dict[str, Card] = {
+            "mesh": MeshCard(session, self.viewport, "lesson-mesh"),
+            "corner": StencilCard(session, "lesson-stencil"),
+            "solution": FieldCard(session, self.viewport, "lesson", SOLUTION_VIEWS),
+        }
+        self._grid = grid(*(card.layout for card in self._plots.values()), rows=1, beside=250)
+        # How far the arrow keys have come in the lesson: the last step taken, and whether the answer shows.
+        self._step, self._shows_answer = 0, False
         self._alerts = Text()
         self.layout[:] = [
             self._alerts,
@@ -39,10 +43,11 @@ class Lessons(CardsTab):
             self._text,
             self._steps,
             self._answer,
-            grid(*(card.layout for card in self.cards), rows=1, beside=250),
+            self._grid,
         ]
         session.param.watch(self._read, "lesson")
-        session.param.watch(self._show_steps, ["case", "pending", "loads", *PLACE])
+        session.param.watch(self._show_text, "presenting")
+        session.param.watch(self._show_steps, ["snapshot", "pending", "loads", *PLACE])
 
     def open(self) -> None:
         # Not sooner, since the tab may be built long before its visitor comes, and the files may change.
@@ -52,13 +57,34 @@ class Lessons(CardsTab):
             self._read()
         super().open()
 
+    def prepare(self, snapshot: Snapshot) -> None:
+        self.add_cards(*self.arrange(self._grid, self._plots, self._lesson.plots))
+        super().prepare(snapshot)
+
+    def turn(self, forwards: bool) -> None:
+        """Go through a lesson's steps, then to its answer, and then to the next lesson."""
+        steps, place = self._lesson.steps, self._lessons.index(self._lesson) + (1 if forwards else -1)
+        step = self._step + (1 if forwards else -1)
+        if not forwards and self._shows_answer:
+            self._shows_answer = False
+        elif 0 <= step < len(steps):
+            self._try(str(step))
+        elif forwards and not self._shows_answer:
+            self._shows_answer = True
+        elif 0 <= place < len(self._lessons):
+            self._open(str(place))
+            if not forwards and self._lesson.steps:
+                self._try(str(len(self._lesson.steps) - 1))
+        self._show_text()
+
     def _show_steps(self, *_: Any) -> None:
         session = self.session
-        if not self._lessons or session.case is None:
+        if not self._lessons or session.snapshot is None:
             return
         steps, pressed = self._lesson.steps, self._lesson.step_at(session)
+        self._step = self._step if pressed is None else pressed
         puzzle, note = self._lesson.puzzle, Markup()
-        if puzzle and not session.refusal and (progress := puzzle.progress(session.result)):
+        if puzzle and not session.refusal and (progress := puzzle.progress(session.snapshot.result)):
             is_solved, words = progress
             note = tag("p", words, classes="puzzle", data_solved=str(is_solved).lower(), role="status")
         elif pressed is None and not session.pending:
@@ -90,12 +116,20 @@ class Lessons(CardsTab):
                 classes="bk-input-group",
             )
         )
-        self._text.say(
-            *paragraphs(lesson.text),
-            *paragraphs(f"Predict: {lesson.question}", classes="question"),
-        )
-        self._answer.say(tag("details", tag("summary", "Show the answer"), *paragraphs(lesson.answer)))
+        self._step, self._shows_answer = 0, False
+        self._show_text()
         self._show_steps()
+        self.restart()
+
+    def _show_text(self, *_: Any) -> None:
+        """In the presenting mode the answer takes the text's place, so that the plots keep their room."""
+        if self._lessons:
+            lesson, is_open = self._lesson, self._shows_answer
+            text = [] if is_open and self.session.presenting else paragraphs(lesson.text)
+            self._text.say(*text, *paragraphs(f"Predict: {lesson.question}", classes="question"))
+            answer = tag("summary", "Show the answer"), *paragraphs(lesson.answer)
+            self._answer.say(tag("details", *answer, open="open" * is_open))
 
     def _try(self, pick: str) -> None:
         self._lesson.steps[int(pick)].take(self.session)
+        self._step = int(pick)

@@ -13,22 +13,25 @@ from hrcore.pipeline.cache import CACHE
 from hrcore.report.figures import Figures, written
 from hrdash.live.admission import StudyJob, admitted_lane, study_lane
 from hrdash.live.session import Session
+from hrdash.live.snapshot import Snapshot
 from hrdash.parts.clickable import Clickable
-from hrdash.parts.downloads import table_downloads
 from hrdash.parts.layout import toolbar
 from hrdash.parts.markup import heading, prose, table, tag
 from hrdash.tabs.study import StudyTab
 
 _SIGNS = {"agrees": "✓", "better": "▲", "different": "≠"}
+_CLOSE = 0.02  # Figures that agree, but are further apart than this share, get another sign.
 _FIRST_SHOWN = 3
 _KEY = (
-    "Computed here, with the printed value beneath. ✓ agrees, ▲ better, ≠ different. "
+    "Computed here, with the printed value and the mark's tolerance beneath. ✓ agrees, ≈ agrees only "
+    "loosely, ▲ better, ≠ different. "
     "Click a row to open its case."
 )
 
 
 class Paper(StudyTab):
-    follows = ("table",)
+    follows = ("snapshot", "table")
+    is_of_the_live_case = False
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -44,15 +47,20 @@ class Paper(StudyTab):
             description="The ten tables of Xu, Wu and Zhang.",
         )
         self._number.param.watch(self._choose, "value")
-        self._entries: list[Figures] = []
         self._table = Clickable(self._open_row, css_classes=["paper-table"])
-        self._downloads = table_downloads(session, "paper-table", lambda: self._entries, of_the_case=False)
+        self._downloads = self.table_downloads("paper-table", _entries)
         self.body[:] = [self._table, toolbar(*self._downloads)]
         self.layout[:] = [toolbar(self._number, *self.progress), self.body]
 
-    def prepare(self) -> None:
+    def subject(self, case: Case) -> Case:
+        return TABLES[self._asked_for].base
+
+    def options(self, case: Case) -> int:
+        return self._asked_for
+
+    def prepare(self, snapshot: Snapshot) -> None:
         self._number.value = self._asked_for
-        super().prepare()
+        super().prepare(snapshot)
 
     @property
     def _asked_for(self) -> int:
@@ -62,13 +70,12 @@ class Paper(StudyTab):
         if (number := self._number.value) != self._asked_for:
             self.session.table = None if number == _FIRST_SHOWN else number
 
-    def plan(self, case: Case) -> Sequence[StudyJob]:
-        printed = TABLES[self._number.value]
+    def plan(self, case: Case, options: int) -> Sequence[StudyJob]:
+        printed = TABLES[options]
         return [(study_lane(vars(row.case)), partial(_recomputed, printed, row)) for row in printed.rows]
 
-    def draw(self, results: list[list[Figures] | str]) -> None:
+    def draw(self, case: Case, results: list[list[Figures] | str]) -> None:
         printed = TABLES[self._number.value]
-        self._entries = [entry for row in results if not isinstance(row, str) for entry in row]
         lines = [
             _line(number, row, results[number] if number < len(results) else [])
             for number, row in enumerate(printed.rows)
@@ -76,19 +83,21 @@ class Paper(StudyTab):
         header = ["", *map(heading, [*printed.rows[0].labels, *printed.rows[0].values])]
         notes = dict.fromkeys(
             f"{_SIGNS[entry['status']]} {entry['explanation']}"
-            for entry in self._entries
+            for entry in _entries(results)
             if entry["explanation"]
         )
         self._table.say(
             tag("p", _KEY, classes="quiet"), table(header, lines), *(tag("p", prose(note)) for note in notes)
         )
-        for button in self._downloads:
-            button.disabled = not self._entries
 
     def _open_row(self, pick: str) -> None:
         rows = TABLES[self._number.value].rows
         if pick.isdecimal() and int(pick) < len(rows):
             self.session.open(vars(rows[int(pick)].case))
+
+
+def _entries(results: list[list[Figures] | str]) -> list[Figures]:
+    return [entry for row in results if not isinstance(row, str) for entry in row]
 
 
 def _recomputed(printed: Table, row: PrintedRow) -> list[Figures] | str:
@@ -118,10 +127,14 @@ def _cell(entry: Figures) -> Markup:
         return tag("td", "–")
     computed, printed = written(key, entry["computed"], 4), written(key, entry["printed"], 4)
     classes = "unexplained" if is_unexplained(entry) else status
+    is_loose = status == "agrees" and abs(entry["computed"] - entry["printed"]) > _CLOSE * abs(
+        entry["printed"]
+    )
     return tag(
         "td",
-        f"{_SIGNS[status]} {computed}",
+        f"{'≈' if is_loose else _SIGNS[status]} {computed}",
         tag("small", printed),
+        tag("small", entry["criterion"] or "", classes="criterion"),
         classes=classes,
         title=entry["explanation"] or classes,
     )

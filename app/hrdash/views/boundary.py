@@ -1,11 +1,14 @@
 """The boundary, with each rule's part in a style of its own."""
 
+from dataclasses import replace
 from itertools import cycle
 
 import holoviews as hv
+import numpy as np
 
 from hrcore import Result
 from hrcore.pictures.boundary import boundary_parts
+from hrcore.pictures.mesh import seam_arrows
 from hrcore.pictures.raster import Window, raster_of
 from hrdash.parts import colours
 from hrdash.views.elements import Axes, Look, Scale, image, line, overlay
@@ -22,11 +25,14 @@ def boundary(result: Result, window: Window) -> hv.Overlay:
 def rule_lines(result: Result, width: float, letters: int) -> list[hv.Element]:
     """Solid where u is given, dashed on a wall, and dotted where the equation itself holds.
 
-    The legend gives each rule at most so many `letters`.
+    Periodic sides have arrowheads. The legend gives each rule at most so many `letters`.
     """
     lines = []
     for part, colour in zip(boundary_parts(result), cycle(colours.BY_RULE)):
-        dashed, dotted = part.kind == "wall", part.kind == "free"
+        dashed, dotted = part.kind == "wall", part.kind in ("free", "constrained")
         look = Look(colour, width=width, tips=(("rule", "@rule"),), dashed=dashed, dotted=dotted)
-        lines.append(line("rule", part.line, look, shortened(part.rule, letters), rule=part.rule))
+        path = part.line
+        if part.kind == "periodic":
+            path, look = np.hstack([path, seam_arrows(result.space)]), replace(look, width=2)
+        lines.append(line("rule", path, look, shortened(part.rule, letters), rule=part.rule))
     return lines

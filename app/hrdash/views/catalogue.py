@@ -10,7 +10,9 @@ import holoviews as hv
 import numpy as np
 
 from hrcore import InputError, Result
+from hrcore.case.defaults import is_interval
 from hrcore.diagnostics.rows import row_of
+from hrcore.diagnostics.walk import way_out
 from hrcore.exceptions import nearest, quoted
 from hrcore.method.equations.transport import Transport
 from hrcore.pictures.mesh import notable_node
@@ -23,16 +25,19 @@ from hrdash.views.convergence import convergence
 from hrdash.views.elements import axes_of, overlay
 from hrdash.views.hand import good_region
 from hrdash.views.history import history
+from hrdash.views.interval import space_time
 from hrdash.views.mesh import mesh
 from hrdash.views.pattern import pattern
 from hrdash.views.refinement import refinement
 from hrdash.views.regimes import schur
 from hrdash.views.restyling import Style, restyled
 from hrdash.views.spectrum import mode, spectrum
+from hrdash.views.stability import stability
 from hrdash.views.stencil import stencil
 from hrdash.views.styles import load_back_end, standalone, styled
 from hrdash.views.time import over_time
 from hrdash.views.transport import transport_map
+from hrdash.views.walk import density, exits
 
 _NOTEBOOK_PIXELS = 400
 
@@ -71,13 +76,18 @@ def _with_tolerance(result: Result, **_: Any) -> str:
     return "a case without a tolerance" if result.case.tolerance else ""
 
 
-def _missing_control(result: Result, control: str | None = None, **_: Any) -> str:
-    if not result.controls:
-        return "a Bellman problem"
+def _without_exit(result: Result, **_: Any) -> str:
+    where = way_out(result.system)
+    return where and f"an invariant measure, but there is none, since the walk can leave {where}"
+
+
+def _missing_control(result: Result, control: str | int | None = None, **_: Any) -> str:
+    if not (names := result.problem.equation.control_names):
+        return "a Bellman problem, or an equation with a sup or an inf"
+    # A control named beta has an entry of its own in the page's list.
+    numbers = (number for number, name in enumerate(names, 1) if name != "beta")
     return (
-        ""
-        if control in (None, *result.controls)
-        else f"one of this problem's controls, {' or '.join(result.controls)}"
+        "" if control in (None, *names, *numbers) else f"one of this problem's controls, {' or '.join(names)}"
     )
 
 
@@ -98,7 +108,7 @@ VIEWS = {
     "boundary": View(
         boundary,
         "Where each rule holds: solid where u is given, dashed on a wall, and dotted where the equation "
-        "itself holds. Click a side to start a rule for it.",
+        "itself holds. Sides with the same arrowheads are joined. Click a side to start a rule for it.",
     ),
     "pattern": View(
         pattern,
@@ -110,7 +120,8 @@ VIEWS = {
     "stencil": View(
         stencil,
         "One row of the matrix, with each entry at its node. The ellipse is long where A diffuses most; a "
-        "row tends to turn bad where the mesh has no edge that way. The arrow is the drift b.",
+        "row tends to turn bad where the mesh has no edge that way. The arrow is the drift b. Over its "
+        "diagonal, a row holds the chances of a random walk's next step.",
     ),
     "solution": View(
         fields.solution,
@@ -126,7 +137,9 @@ VIEWS = {
         evolves=True,
     ),
     "surface": View(
-        fields.surface, "The computed solution as a height over the domain, whose outline is the floor."
+        fields.surface,
+        "The computed solution as a height over the domain, whose outline is the floor.",
+        lacks=lambda result, **_: "a plane domain" if is_interval(result.case) else "",
     ),
     "error": View(
         fields.error,
@@ -159,7 +172,9 @@ VIEWS = {
     ),
     "control": View(
         fields.control,
-        "At each point, the control for which the Bellman equation reaches its optimum: the best policy.",
+        "At each point, the control for which the Bellman equation reaches its optimum: the best policy. "
+        "Arrows show where it steers. Click a point to follow the optimal path from there, without its "
+        "noise.",
         lacks=_missing_control,
     ),
     "contact": View(
@@ -184,14 +199,56 @@ VIEWS = {
         "marks the time that the other plots show.",
         lacks=lambda result, **_: "an equation with u_t" if result.time is None else "",
     ),
+    "space-time": View(
+        space_time,
+        "The solution on an interval, with x across and time upwards. The level line marks the time that the "
+        "other plots show.",
+        lacks=lambda result, **_: (
+            ""
+            if result.time is not None and is_interval(result.case)
+            else "an equation with u_t on an interval"
+        ),
+    ),
     "green": View(
         fields.green_function,
         "The response to a unit source at the picked node. Where it is negative, the maximum principle "
         "fails.",
     ),
+    "exits": View(
+        exits,
+        "How much each value of g counts in the solution at the picked node. With no bad row, these are the "
+        "chances that a random walk from that node leaves there. An orange weight is negative: raising g "
+        "there lowers the solution. Click a node to pick it.",
+        lacks=lambda result, **_: (
+            "" if len(result.system.fixed) else "a part of the boundary where u is given"
+        ),
+    ),
+    "density": View(
+        density,
+        "Where the equation's random walk spends its time in the long run: the stationary solution of the "
+        "Fokker–Planck equation. For a control problem it is the walk of the best policy. Type a formula "
+        "for its mean under this density.",
+        lacks=_without_exit,
+        adds_errors=lambda of="", **_: bool(of),
+    ),
     "weakest-mode": View(
         fields.weakest_mode,
         "The values at the bad nodes that the Schur complement comes nearest to sending to 0.",
+    ),
+    "least-stable": View(
+        fields.least_stable,
+        "The function v with the least ratio β of ‖L_h v‖ to the norm of its recovered Hessian. The error's "
+        "Hessian is at most the residual over β, so a small β warns of an unstable method.",
+    ),
+    "viscosity": View(
+        fields.viscosity,
+        "The diffusion that upwind rows, long arms or an artificial viscosity add at each node, so that the "
+        "scheme finds the viscosity solution.",
+    ),
+    "stability": View(
+        stability,
+        "The stability constant β on ever finer meshes. If it stays away from 0, the scheme converges as "
+        "fast as its residual falls, whatever the signs. The dashed line is the equation's Cordes bound.",
     ),
     "spectrum": View(
         spectrum,
@@ -233,24 +290,19 @@ VIEWS = {
 
 
 def plot(result: Result, view: str = "solution", **options: Any) -> hv.Overlay:
-    """A view of a result, as a HoloViews object that a notebook shows. It needs no server.
+    """A view of a result. It needs no server.
 
-    Parameters
-    ----------
-    result
-        What `hrcore.solve` returned.
-    view
-        The view's name, such as "mesh" or "error". docs/plots.md lists the views and their own options.
-    window
-        For a map, the part of the plane to show, as (left, right, bottom, top).
-    title, xlabel, ylabel
-        Text in place of the view's own. An empty string leaves it out.
-    cmap
-        A Matplotlib colour map, its name, or a list of colours.
-    clim
-        The ends (low, high) of the colour bar. An end that is None stays as it was.
-    contours
-        How many contour lines to draw at most, or a list of their values.
+    Args:
+        result: What `hrcore.solve` returned.
+        view: The view's name, such as "mesh" or "error". docs/plots.md lists the views and their own options.
+        window: For a map, the part of the plane to show, as (left, right, bottom, top).
+        title, xlabel, ylabel: Text in place of the view's own. An empty string leaves it out.
+        cmap: A Matplotlib colour map, its name, or a list of colours.
+        clim: The ends (low, high) of the colour bar. An end that is None stays as it was.
+        contours: How many contour lines to draw at most, or a list of their values.
+
+    Returns:
+        A HoloViews object, which a notebook shows.
 
     Example::
 

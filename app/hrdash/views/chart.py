@@ -22,6 +22,7 @@ class Series:
     band: Sequence[tuple[float, float, float]] | None = None  # x, low, high
     dashed: bool = False
     size: float = 6  # of its markers
+    joined: bool = True  # whether a line runs through them
 
     @property
     def outline(self) -> Points:
@@ -58,6 +59,7 @@ def chart(
     share: bool = False,
     whole_x: bool = False,
     tints: Sequence[Tint] = (),
+    margin: float = 0.08,
 ) -> hv.Overlay:
     """The limits and ticks of `axes` are fitted to the data, and the x axis covers at least `span`.
 
@@ -75,7 +77,7 @@ def chart(
     if share and heights:
         # Widen the axis downwards, since a share ends at 100%.
         heights += [max(heights) / 10] if axes.log_y else [0, max(heights) or 1]
-    x_limits, y_limits = _padded(across, axes.log_x), _padded(heights, axes.log_y)
+    x_limits, y_limits = _padded(across, axes.log_x, margin), _padded(heights, axes.log_y, margin)
     ticks = (
         _ticks(x_limits, axes.log_x, whole=whole_x) if across else (),
         _ticks(y_limits, axes.log_y, share) if heights else (),
@@ -99,7 +101,9 @@ def chart(
         x, y = _columns(each.points)
         columns = {"x": x, "y": y, "value": [f"{value:.4g}" for value in y], "series": [each.label] * len(y)}
         marker = Look(each.colour, each.size, hollow=each.dashed, width=1.5, tips=_TIPS)
-        layers.append(line("line", (x, y), Look(each.colour, width=2, dashed=each.dashed)))
+        layers.append(
+            line("line", (x, y) if each.joined else ([], []), Look(each.colour, width=2, dashed=each.dashed))
+        )
         layers.append(dots("points", columns, marker, each.label if x else ""))
     if failed is not None:
         floor = [_padded(heights, axes.log_y, margin=0.035)[0]] * len(failed)
@@ -143,7 +147,7 @@ def _ticks(limits: Limits, log: bool, share: bool = False, whole: bool = False) 
     places = [place for place in places if low <= place <= high and not (share and not 0 <= place <= 1)]
     plain = all(place == 0 or 1e-3 <= abs(place) < 1e5 for place in places)
     return tuple(
-        (place, f"{100 * place:.4g}%" if share else f"{place:,g}" if plain else _power(place))
+        (place, f"{100 * place:.4g}%" if share else f"{place:,g}" if plain or not place else _power(place))
         for place in places
     )
 

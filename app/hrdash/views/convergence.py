@@ -6,8 +6,7 @@ from itertools import groupby
 import holoviews as hv
 
 from hrcore import InputError, Result, converge
-from hrcore.method.parameters import method_conflict
-from hrcore.report.figures import RESIDUALS, Figures, name_in_words, written
+from hrcore.report.figures import RESIDUALS, Figures, method_key, name_in_words, written
 from hrcore.studies.convergence import QUANTITIES, coarsened, expected_order, fitted_order
 from hrdash.parts import colours
 from hrdash.views.chart import Guide, Points, Series, chart
@@ -15,8 +14,6 @@ from hrdash.views.elements import Axes
 
 # A plot's text has no markup for subscripts.
 NAMES = {key: name_in_words(key).replace("_min", "ₘᵢₙ").replace("_h", "ₕ") for key in QUANTITIES}
-# Degree and scheme, in the order of their colours.
-_METHODS = [(k, scheme) for scheme in (1, 2, 3) for k in (1, 2, 3) if not method_conflict(k, scheme)]
 
 
 def convergence(result: Result, quantity: str | None = None, levels: int = 4) -> hv.Overlay:
@@ -27,20 +24,24 @@ def convergence(result: Result, quantity: str | None = None, levels: int = 4) ->
     return against_h(converge(coarsened(result.case), range(levels)), quantity)
 
 
-def by_method(rows: Sequence[Figures]) -> dict[tuple[int, int], list[Figures]]:
-    return {method: list(some) for method, some in groupby(rows, lambda row: (row["degree"], row["scheme"]))}
+def by_method(rows: Sequence[Figures]) -> dict[tuple[int, int, str], list[Figures]]:
+    return {method: list(some) for method, some in groupby(rows, method_key)}
 
 
 def against_h(rows: Sequence[Figures], key: str) -> hv.Overlay:
     """From the rows of `converge`: a curve for each method, with its fitted slope in the legend."""
-    series, guides = [], {}
-    for (degree, scheme), some in by_method(rows).items():
+    series, guides, methods = [], {}, by_method(rows)
+    names_recovery = any(recovery != "fit" for *_, recovery in methods)
+    for number, ((degree, scheme, recovery), some) in enumerate(methods.items()):
         points, slope = [(row["h"], row[key]) for row in some if row[key]], fitted_order(some, key)
-        label = f"P{degree} S{scheme}" + ("" if slope is None else f": slope {written('_order', slope)}")
+        label = f"P{degree} S{scheme}" + f" {recovery}" * names_recovery
+        label += "" if slope is None else f": slope {written('_order', slope)}"
         if slope is None and any(key in (row["round_off"] or "").split() for row in some):
             label += ": round-off"
-        colour = colours.SERIES[_METHODS.index((degree, scheme))] if points else colours.INK
-        series.append(Series(label, colour, points))
+        turn, shade = divmod(number, len(colours.SERIES))
+        series.append(
+            Series(label, colours.SERIES[shade] if points else colours.INK, points, dashed=turn % 2 > 0)
+        )
         if slope is not None and (order := expected_order(key, degree)):
             guides[order] = _slope(order, points)
     name, reason = (

@@ -11,6 +11,7 @@ import numpy as np
 
 from hrcore import InputError, Result
 from hrcore.exceptions import quoted
+from hrcore.formula.tree import GREEK
 from hrcore.pictures import fields
 from hrcore.pictures.fields import FieldPicture
 from hrcore.pictures.raster import Window
@@ -19,11 +20,11 @@ from hrcore.pictures.time import value_range
 from hrcore.report.figures import written
 from hrdash.parts import colours
 from hrdash.views.elements import Axes, Limits, Look, Scale, dots, image, key, line, nothing, overlay, words
+from hrdash.views.interval import line_plot
 from hrdash.views.marks import shortened
-from hrdash.views.reading import Point, reading
+from hrdash.views.reading import Point, checked_point, reading
 
 _LOG_DECADES = 6
-_LETTERS = {"alpha": "α", "beta": "β"}
 # For each part of the gradient: its formula, and its name.
 _SLOPES = {"norm": ("sqrt(u_x^2 + u_y^2)", "|∇u|"), "x": ("u_x", "∂u/∂x"), "y": ("u_y", "∂u/∂y")}
 _TIPS = (("x, y", "$x{%.4g}, $y{%.4g}"), ("value", "@image"))
@@ -43,6 +44,7 @@ def gradient(
 ) -> hv.Overlay:
     if not isinstance(part, str) or part not in _SLOPES:
         raise InputError(f"A gradient has no part {part!r}; choose from {', '.join(_SLOPES)}.")
+    part = "x" if result.mesh.strip_width else part
     marks, caption = reading(result, point, *_SLOPES[part], errors)
     if part == "norm":
         marks = [line("arrows", fields.gradient_arrows(result, window), Look("white")), *marks]
@@ -72,11 +74,13 @@ def estimated_error(result: Result, window: Window) -> hv.Overlay:
 
 
 def hessian(result: Result, window: Window, part: str = "norm") -> hv.Overlay:
+    part = "xx" if result.mesh.strip_width else part
     picture = fields.hessian(result, window, _checked(part))
     return field_map(_with_part("Recovered Hessian", part), picture, "linear" if part == "norm" else "signed")
 
 
 def hessian_error(result: Result, window: Window, part: str = "norm") -> hv.Overlay:
+    part = "xx" if result.mesh.strip_width else part
     title = _with_part("Hessian error" if result.problem.exact else "Estimated Hessian error", part)
     picture = fields.hessian_error(result, window, _checked(part))
     return (
@@ -87,7 +91,7 @@ def hessian_error(result: Result, window: Window, part: str = "norm") -> hv.Over
 
 
 def green_function(result: Result, window: Window, node: int) -> hv.Overlay:
-    if result.system.floats:
+    if result.system.has_constant_mode:
         reason = "No value of u is given, so the matrix has no inverse, and there is no Green's function."
         return nothing(Axes.of(window, "Green's function", reason=reason))
     picture = fields.green_function(result, window, node)
@@ -108,19 +112,45 @@ def weakest_mode(result: Result, window: Window) -> hv.Overlay:
     return field_map(title, picture, "signed")
 
 
-def control(result: Result, window: Window, control: str | None = None) -> hv.Overlay:
-    """With a legend if it takes only a few values, and else with a colour bar."""
-    name = control or next(iter(result.controls))
-    picture, letter = fields.control(result, window, name), _LETTERS[name]
+def least_stable(result: Result, window: Window) -> hv.Overlay:
+    title, least = "Function that attains β", result.least_stable
+    if least is None:
+        return nothing(Axes.of(window, title, reason="The matrix is singular, so β is 0."))
+    picture = fields.of_nodes(result, window, least.mode)
+    return field_map(title, picture, "signed", caption=f"β = {written('', least.constant)}")
+
+
+def viscosity(result: Result, window: Window) -> hv.Overlay:
+    if result.system.viscosity is None:
+        return nothing(Axes.of(window, "Added diffusion", reason="No diffusion was added to this equation."))
+    return field_map("Added diffusion", fields.viscosity(result, window), "linear")
+
+
+def control(
+    result: Result, window: Window, control: str | int | None = None, point: Point | None = None
+) -> hv.Overlay:
+    """With a legend if it takes few values. Arrows show the drift, and a path follows it from `point`."""
+    name = control if isinstance(control, str) else result.problem.equation.control_names[(control or 1) - 1]
+    letter = GREEK.get(name, name)
     title = f"Optimal control {letter}" if result.step is None else f"Control {letter}, step {result.step}"
-    taken = np.unique(result.controls[name][result.system.free])
-    if len(taken) > len(colours.BY_CONTROL):
-        return field_map(title, picture, "linear")
+    if not result.controls:
+        return nothing(Axes.of(window, title, reason="The start of the iteration has chosen no control."))
+    picture = fields.control(result, window, name)
+    marks, caption = reading(result, point, name, letter, False)
+    if result.problem.equation.has_drift:
+        path = result.optimal_path(*checked_point(point)) if point else np.empty((0, 2))
+        marks = [
+            line("arrows", fields.drift_arrows(result, window), Look("white")),
+            *(line("path", path.T, look) for look in (Look("white", width=5), Look(width=2.5))),
+            *marks,
+        ]
+    values = result.controls[name]
+    if len(taken := np.unique(values[np.isfinite(values)].round(9))) > len(colours.BY_CONTROL):
+        return field_map(title, picture, "linear", *marks, caption=caption)
     ranks = np.searchsorted((taken[1:] + taken[:-1]) / 2, picture.image).astype(np.float32)
     ranks[np.isnan(picture.image)] = np.nan
-    return _regions(
-        title, replace(picture, image=ranks), [f"{letter} = {written('', float(v))}" for v in taken]
-    )
+    labels = [f"{letter} = {written('', float(value))}" for value in taken] or [f"no {letter}"]
+    return _regions(title, replace(picture, image=ranks), labels, *marks)
 
 
 def contact(result: Result, window: Window) -> hv.Overlay:
@@ -129,17 +159,23 @@ def contact(result: Result, window: Window) -> hv.Overlay:
         return nothing(
             Axes.of(window, "Active branch", reason="The start of the iteration has chosen no branch.")
         )
-    labels = [*map(shortened, result.problem.equation.branch_labels)]
+    labels = [
+        f"{shortened(label)} ({np.count_nonzero(result.branches == number):,} nodes)"
+        for number, label in enumerate(result.problem.equation.branch_labels)
+    ]
     return _regions("Active branch", fields.branches(result, window), labels)
 
 
-def _regions(title: str, picture: FieldPicture, labels: Sequence[str]) -> hv.Overlay:
+def _regions(title: str, picture: FieldPicture, labels: Sequence[str], *marks: hv.Element) -> hv.Overlay:
     """The picture's values count the labels."""
+    if picture.x is not None:
+        return line_plot(title, picture, labels=labels)
     shades = [*islice(cycle(colours.BY_CONTROL), len(labels))]
     keys = [key(Look(shade, marker="square"), label) for shade, label in zip(shades, labels, strict=True)]
     scale = Scale(shades, (-0.5, len(labels) - 0.5), bar=False)
     return overlay(
-        Axes.of(picture.window, title), [image("image", picture.image, picture.window, Look(scale)), *keys]
+        Axes.of(picture.window, title),
+        [image("image", picture.image, picture.window, Look(scale)), *marks, *keys],
     )
 
 
@@ -168,6 +204,10 @@ def field_map(
     title: str, picture: FieldPicture, kind: str, *marks: hv.Element, caption: str = ""
 ) -> hv.Overlay:
     """`kind` is "linear", "signed" or "log"."""
+    if picture.x is not None:
+        marked = [x for mark in marks if mark.group == "point" for x in mark.data["x"]]
+        caption = caption or f"from {written('', picture.low)} to {written('', picture.high)}"
+        return line_plot(title, picture, caption, *marked[:1])
     if picture.is_empty:
         return nothing(Axes.of(picture.window, title, reason="There is no value in this part of the plane."))
     palette = colours.DIVERGING if kind == "signed" else colours.SEQUENTIAL

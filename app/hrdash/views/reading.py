@@ -1,6 +1,7 @@
 """The value at one point, with its error."""
 
 import math
+from collections.abc import Sequence
 
 import holoviews as hv
 import numpy as np
@@ -22,21 +23,25 @@ def reading(
     marks = [dots("point", {"x": x, "y": y}, look) for look in (Look("white", 11), Look(size=6))]
     if point is None:
         return marks, ""
-    value, place = float(result.evaluate(x[0], y[0], of=of)), spelled((x[0], y[0]))
+    value, place = (
+        float(result.evaluate(x[0], y[0], of=of)),
+        spelled((x[0],) if result.mesh.strip_width else (x[0], y[0])),
+    )
     if math.isnan(value):
         return marks, f"{place} is outside the domain"
     error = float(result.error_at(x[0], y[0], of=of)) if errors else None
     return marks, f"{name}{place} = {_with_error(value, error)}"
 
 
-def spelled(point: Point, digits: int = 10) -> str:
-    x, y = (round(coordinate, 15) + 0.0 for coordinate in point)  # A node on an axis may miss it by rounding.
-    return f"({x:.{digits}g}, {y:.{digits}g})".replace("-", "−")
+def spelled(point: Sequence[float], digits: int = 10) -> str:
+    # A node on an axis may miss it by rounding.
+    return f"({', '.join(f'{round(each, 15) + 0.0:.{digits}g}' for each in point)})".replace("-", "−")
 
 
 def checked_point(point: Point) -> Point:
+    """A number alone is a point of an interval."""
     try:
-        x, y = map(float, point)
+        x, y = map(float, (point, 0) if isinstance(point, int | float) else point)
     except (TypeError, ValueError):
         x = y = math.nan
     if isinstance(point, str) or not math.isfinite(x + y):

@@ -51,7 +51,7 @@ def schur(result: Result) -> hv.Overlay:
 
 
 def schur_points(result: Result) -> list[Figures]:
-    return [] if result.system.scheme == 2 or result.system.floats else delta_points(result.case)
+    return [] if result.system.scheme == 2 or result.system.has_constant_mode else delta_points(result.case)
 
 
 def schur_curve(result: Result, rows: Sequence[Figures]) -> hv.Overlay:
@@ -59,7 +59,7 @@ def schur_curve(result: Result, rows: Sequence[Figures]) -> hv.Overlay:
     reason = ""
     if result.system.scheme == 2:
         reason = "Scheme 2 averages the rows, so the Schur test does not cover it."
-    elif result.system.floats:
+    elif result.system.has_constant_mode:
         reason = "No value of u is given, so the matrix is singular, and so is its Schur complement."
     elif not result.signs.n_bad:
         reason = f"No row is bad at δ = {result.case.delta:g}, so there is no Schur complement."

@@ -1,5 +1,6 @@
 """The options that every view takes, to make it a figure for a paper."""
 
+import re
 from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
@@ -12,6 +13,7 @@ from hrcore.exceptions import nearest, quoted
 from hrcore.pictures.curves import level_lines
 from hrcore.pictures.raster import Window
 from hrdash.views.elements import Limits, Look, Scale, axes_of, line, look_of, overlay, with_look
+from hrdash.views.styles import ONE_AT_A_TIME
 
 _MOST_CONTOURS = 200
 
@@ -86,7 +88,23 @@ def _recoloured(layer: hv.Element, style: Style) -> list[hv.Element]:
 def _text(text: Any) -> str:
     if not isinstance(text, str):
         raise InputError(f"A title or a label must be text, not {quoted(text)}.")
-    return text
+    # XML has no way to write a control character, and no font has a shape for one.
+    plain = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text)
+    return "\n".join(
+        line if _can_be_typeset(line) else re.sub(r"\\?\$", r"\\$", line) for line in plain.split("\n")
+    )
+
+
+def _can_be_typeset(line: str) -> bool:
+    """Matplotlib reads what lies between two dollar signs as mathematics, and fails if it is not."""
+    from matplotlib.cbook import is_math_text
+    from matplotlib.mathtext import MathTextParser
+
+    try:
+        with ONE_AT_A_TIME:
+            return not is_math_text(line) or bool(MathTextParser("path").parse(line))
+    except (ValueError, RecursionError):
+        return False
 
 
 def _palette(cmap: Any) -> tuple[str, ...]:

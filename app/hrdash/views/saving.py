@@ -11,6 +11,7 @@ from hrcore import InputError, Result
 from hrcore.case.files import to_toml
 from hrcore.case.links import portable_settings
 from hrcore.common.checkpoints import checkpoint
+from hrcore.export.files import check_destination, write_whole
 from hrdash.views.catalogue import declare
 from hrdash.views.elements import axes_of
 from hrdash.views.films import film
@@ -34,12 +35,9 @@ _SETTINGS: Any = {
 def save_plot(result: Result, view: str, path: str | Path, **options: Any) -> None:
     """Write a view to a file, with the case in the file's metadata.
 
-    Parameters
-    ----------
-    result, view, **options
-        As for `plot`. A GIF also takes `frames`, their number.
-    path
-        It ends in .svg, .pdf or .png, or in .gif for a film of a map that changes.
+    Args:
+        result, view, **options: As for `plot`. A GIF also takes `frames`, their number.
+        path: It ends in .svg, .pdf or .png, or in .gif for a film of a map that changes.
 
     Example::
 
@@ -48,16 +46,13 @@ def save_plot(result: Result, view: str, path: str | Path, **options: Any) -> No
     """
     path = Path(path)
     kind = path.suffix.lower().removeprefix(".")
-    if kind == "gif":
-        contents = film_file(result, view, **options)
-    elif kind in FORMATS:
-        contents = picture_file(declare(result, view, PAPER_PIXELS, **options), result, kind)
-    else:
+    if kind not in (*FORMATS, "gif"):
         raise InputError(f"Cannot save a plot as {path.name}; end its name in .svg, .pdf, .png or .gif.")
-    try:
-        path.write_bytes(contents)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}; check the path.") from None
+    check_destination(path, [f".{kind}"])
+    if kind == "gif":
+        write_whole(path, film_file(result, view, **options))
+    else:
+        write_whole(path, picture_file(declare(result, view, PAPER_PIXELS, **options), result, kind))
 
 
 def picture_file(view: hv.Overlay, result: Result, kind: str) -> bytes:

@@ -14,6 +14,7 @@ from hrcore.pictures import fields
 from hrcore.pictures.mesh import mesh_picture
 from hrcore.pictures.raster import Window
 from hrcore.report.figures import written
+from hrcore.studies.stabilising import ruining_mode
 from hrdash.parts import colours
 from hrdash.views.chart import power_of_ten
 from hrdash.views.elements import Axes, Limits, Look, Ticks, axes_of, dots, line, overlay
@@ -21,6 +22,7 @@ from hrdash.views.fields import field_map
 
 # Errors cost a solve on a finer mesh, and mean little for the modes that the mesh cannot resolve.
 _WITH_ERRORS = 12
+_NO_PARTNER = "with no partner on a finer mesh"
 _TIPS = (("λ", "@eigenvalue"), ("estimated error", "@error"), ("number", "@number"))
 # Edges closer than this share of the window would hide the colours under them.
 _LEAST_SPACING = 0.025
@@ -41,9 +43,7 @@ def spectrum(
         "y": y,
         "number": np.arange(len(values), dtype=np.int32),
         "eigenvalue": np.array([_written(value, 6) for value in values], dtype=object),
-        "error": np.array(
-            ["–" if np.isnan(e) else written("", float(e), 2) for e in estimates], dtype=object
-        ),
+        "error": np.array([_error_of(values, *each) for each in enumerate(estimates)], dtype=object),
     }
     whole = len(values) == (total := len(result.system.free))
     wrong, size = values.real < 0, 7 if len(values) < 100 else 5
@@ -52,12 +52,21 @@ def spectrum(
         kept = {key: column[chosen] for key, column in columns.items()}
         return dots(name, kept, Look(colour, size, tips=_TIPS), label if chosen.any() else "")
 
-    ringed = f"λ = {_written(values[at])}" + ("" if np.isnan(estimates[at]) else f" ± {columns['error'][at]}")
+    error = columns["error"][at]
+    ringed = f"λ = {_written(values[at])}" + {"–": "", _NO_PARTNER: f", {error}"}.get(error, f" ± {error}")
+    ruining = ruining_mode(result) if errors and count is None else None
+    ruins = [] if ruining is None else [ruining]
     layers = [
         line("axis", ([0, 0], y_limits), Look(width=1.5)),
         some("right", ~wrong, colours.NEGATIVE, ""),
         some("wrong", wrong, colours.BAD, f"{'' if whole else 'at least '}{wrong.sum():,} of wrong sign"),
         dots("picked", {"x": x[[at]], "y": y[[at]]}, Look(size=13, width=2, hollow=True), ringed),
+        dots(
+            "ruining",
+            {"x": x[ruins], "y": y[ruins]},
+            Look(size=9, width=1.5, marker="x"),
+            "".join(f"λ = {_written(values[each])} ruins the answer" for each in ruins),
+        ),
     ]
     share = f"all {total:,}" if whole else f"{len(values):,} of {total:,}"
     names = f"real part ({share} eigenvalues)", "imaginary part"
@@ -112,6 +121,14 @@ def _errors(result: Result, values: np.ndarray) -> np.ndarray:
         known = gaps.min(axis=1) <= 1e-6 * np.abs(values)
         errors[known] = result.eigenvalue_errors(count)[gaps.argmin(axis=1)][known]
     return errors
+
+
+def _error_of(values: np.ndarray, at: int, error: float) -> str:
+    """An eigenvalue has no partner if its error is larger than itself, and reaches past three neighbours."""
+    if np.isnan(error):
+        return "–"
+    reach = np.sort(np.abs(values - values[at]))[:4].max()
+    return _NO_PARTNER if error > max(abs(values[at]), reach) else written("", float(error), 2)
 
 
 def _axis(places: np.ndarray, unit: float) -> tuple[Limits, Ticks]:

@@ -35,7 +35,7 @@ export function render({ model }) {
       if (field[key] !== agreed) lastSent = send(name, (agreed = field[key]));
     }
     function step(sign) {
-      const next = Number(field.value || field.placeholder) + sign * row.step;
+      const next = (field.value ? Number(field.value) : parseFloat(field.placeholder)) + sign * row.step;
       if (!Number.isFinite(next)) return;
       field.value = Number(Math.min(Math.max(next, row.least), row.most).toPrecision(12));
       commit();
@@ -82,11 +82,10 @@ export function render({ model }) {
       if (kind == "range") output.value = value;
       fit();
     }
-    function call() {
+    function call(position) {
       root.getRootNode().host.closest("details").open = true;
       field.focus();
-      // A new rule comes first.
-      const end = field.value.split("\n")[0].length;
+      const end = position ?? field.value.split("\n")[0].length;
       field.setSelectionRange(end, end);
     }
     return { element, describe, show, call };
@@ -105,7 +104,8 @@ export function render({ model }) {
 
   function other({ name, kind }) {
     const element = Object.assign(document.createElement("div"), { className: kind });
-    const button = Object.assign(document.createElement("button"), { onclick: () => send(name, true) });
+    const button = document.createElement(kind == "note" ? "span" : "button");
+    if (kind == "link") button.onclick = () => send(name, true);
     element.append(kind == "part" ? model.get_child("part") : button);
     function describe({ label, disabled }) {
       element.hidden = disabled;
@@ -132,7 +132,7 @@ export function render({ model }) {
     if (heard >= sent) hrdash.unheard.delete(root);
     if (call?.number > called && made.get(call.name)?.element.isConnected) {
       called = call.number;
-      made.get(call.name).call();
+      made.get(call.name).call(call.position);
     } else if (call && !(call.name in values)) called = call.number;
   }
 

@@ -21,6 +21,7 @@ export function render({ model }) {
       if (entry.address !== here()) return (retry = setTimeout(write, 1000));
       if (isNew) written = gesture;
     }
+    if (entry.last_good) history.replaceState({ last_good: entry.last_good }, "");
     step = entry.step;
   }
 
@@ -30,6 +31,7 @@ export function render({ model }) {
     send({ address: here(), visit: ++visit });
   });
   if (/^\?long=?$/.test(location.search)) send({ address: "?long" + location.hash, visit });
+  if (history.state?.last_good) send(history.state);
   model.on("entry", write);
   write();
 }

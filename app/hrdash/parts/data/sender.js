@@ -1,5 +1,10 @@
-// Joins the pieces of a file, asking for each in turn, and saves it.
-function receiveFiles(model) {
+// Joins the pieces of a file, asking for each in turn, and saves it. Meanwhile `place` says that it is being made.
+function receiveFiles(model, place) {
+  const note = place.appendChild(Object.assign(document.createElement("p"), { className: "making", role: "status", hidden: true }));
+  model.on("making", () => {
+    note.hidden = !model.making.length;
+    note.replaceChildren(document.createElement("progress"), ` Making ${[...new Set(model.making)].join(", ")}…`);
+  });
   let pieces = [];
   model.on("piece", () => {
     const { filename, offset, data, last } = model.piece;

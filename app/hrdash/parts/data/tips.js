@@ -1,10 +1,14 @@
 // Anything with data-tip explains itself under the pointer, a finger or the keyboard, in any shadow root.
 (() => {
   const tip = document.getElementById("tip");
+  let watching;
 
   function show(term) {
     tip.hidden = !term;
+    clearInterval(watching);
     if (!term) return;
+    // A button can leave the page while the pointer rests on it, and no event tells of that.
+    watching = setInterval(() => term.getClientRects().length || show(), 100);
     tip.textContent = term.dataset.tip;
     tip.style.left = 0;
     const box = term.getBoundingClientRect();

@@ -11,7 +11,6 @@ const FRAME = `
   <span class="formats"><button>SVG</button><button>PDF</button><button>PNG</button><button class="film">GIF</button></span>
   <button class="enlarge" title="Enlarge" aria-label="Enlarge" aria-pressed="false">
     ${icon("M9.5 2.5h4v4M13.5 2.5L9.5 6.5M6.5 13.5h-4v-4M2.5 13.5l4-4")}</button>
-  <p class="saving" role="status" hidden>Making the film…</p>
   <p class="about" data-part="about"></p>
 </header>
 <div class="room"><div class="plot"></div><div data-part="reason"></div></div>
@@ -40,14 +39,16 @@ export function render({ model, view }) {
     const [name, field] = group.children;
     name.textContent = label;
     field.id = `c${control}`;
-    const send = (value) => model.send_msg({ control, value });
+    if (label == "Point") field.placeholder = "x, y";
+    field.sent = 0;
+    const send = (value) => model.send_msg({ control, value, number: ++field.sent });
     if (kind == "toggle") field.onclick = () => send(field.ariaPressed != "true");
     else if (kind == "select" || kind == "text") field.onchange = () => send(field.value);
     else field[kind == "range" ? "oninput" : "onchange"] = () => field.value && send(Number(field.value));
     return field;
   });
   function set() {
-    model.inputs.forEach(({ kind, value, options, most, visible, note }, control) => {
+    model.inputs.forEach(({ kind, value, options, most, visible, note, heard }, control) => {
       const field = fields[control];
       field.parentNode.hidden = !visible;
       field.nextSibling.textContent = note;
@@ -56,7 +57,8 @@ export function render({ model, view }) {
         field.setAttribute("aria-pressed", value);
         return field.querySelector("path").setAttribute("d", value ? PAUSE : PLAY);
       }
-      // Another control's news must not wipe what is being typed.
+      // An answer to an earlier input must not undo a later one, nor another control's news wipe what is typed.
+      if (heard < field.sent) return;
       if (kind != "range" && kind != "select" && field.matches(":focus") && field.given === value) return;
       field.given = value;
       if (kind != "select") field.max = most;
@@ -79,11 +81,25 @@ export function render({ model, view }) {
   function enlarge(enlarged) {
     view.el.toggleAttribute("data-enlarged", enlarged);
     part(".enlarge").setAttribute("aria-pressed", enlarged);
-    // Marks grow with the plot, and words less, as in live.py.
-    const zoom = enlarged ? Math.max(Math.min(innerWidth, innerHeight) / 320, 1.01) : 1;
-    root.style.setProperty("--scale", zoom ** 0.6);
-    model.send_msg({ zoom });
+    resize();
   }
+  let zoom = 1;
+  function resize() {
+    const height = Math.max(innerHeight - view.el.getBoundingClientRect().top - scrollY - 8, 320);
+    root.style.height = model.large && !isEnlarged() ? `${height}px` : "";
+    if (model.large && !root.offsetWidth) return;
+    const enlarged = Math.max(Math.min(innerWidth, innerHeight) / 320, 1.01);
+    const presented = Math.max(Math.round(Math.min(root.offsetWidth, height) / 80) / 4, 1.25);
+    const wanted = isEnlarged() ? enlarged : model.large ? presented : 1;
+    if (wanted == zoom) return;
+    // Marks grow with the plot, and words less, as in live.py.
+    root.style.setProperty("--scale", (zoom = wanted) ** 0.6);
+    hrdash.connection.ready.then(() => model.send_msg({ zoom }));
+  }
+  // What stands above a presented plot may grow or shrink.
+  const layout = new ResizeObserver(() => model.large && requestAnimationFrame(resize));
+  for (const element of [root, ...document.querySelectorAll("main > *")]) layout.observe(element);
+  addEventListener("resize", () => model.large && resize());
   part(".enlarge").onclick = () => enlarge(!isEnlarged());
   document.addEventListener("keydown", ({ key }) => {
     if (key != "Escape") return;
@@ -96,11 +112,11 @@ export function render({ model, view }) {
   // A click on a plot can lead to another tab, and the frame should not wait there enlarged.
   new ResizeObserver(() => isEnlarged() && !root.offsetWidth && enlarge(false)).observe(root);
 
-  receiveFiles(model);
+  receiveFiles(model, part("header"));
   followHand(part(".plot"), model);
   model.on("words", write);
   model.on("inputs", set);
-  model.on("saving", () => (part(".saving").hidden = !model.saving));
+  model.on("large", resize);
   write();
   set();
   return root;

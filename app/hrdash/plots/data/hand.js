@@ -16,7 +16,8 @@ function followHand(place, model) {
   function handleAt(event) {
     const view = plot();
     if (!view) return null;
-    const { data } = view.model.renderers.find((layer) => layer.data_source.name?.endsWith("-handles")).data_source;
+    const data = view.model.renderers.find((layer) => layer.data_source.name?.endsWith("-handles"))?.data_source.data;
+    if (!data?.vertex) return null; // A mesh that is too fine to edit has no handles.
     const [x, y] = onCanvas(view, event);
     const [first, second] = Array.from(data.vertex, (vertex, at) => {
       const offset = [view.frame.x_scale.compute(data.x[at]) - x, view.frame.y_scale.compute(data.y[at]) - y];
