@@ -1,6 +1,7 @@
 """How long visitors wait for their first pictures, beside the last release."""
 
 import asyncio
+import re
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -37,15 +38,27 @@ def beside_last_release() -> Iterator[Ratio]:
         with chromium() as browser:
             now, then = _first_visits(browser, old)
         yield Ratio.of(f"A first visit, until Explore is drawn / at {RELEASE}", now, then, at_most=NOISE)
-        waits = [_class_arrives(tree) for tree in (None, old)]
-    yield Ratio.of(f"The last of {STUDENTS} at once, for Explore / at {RELEASE}", *waits, at_most=NOISE)
+        waits = _class_arrives(None, _image_processes()), _class_arrives(old, processes=1)
+    yield Ratio.of(f"The last of {STUDENTS} at once, for Explore / at {RELEASE}", *waits, at_most=0.6)
 
 
 def _rest(server: Server) -> None:
     """Until the server has used no processor time for a while, as before a lecture."""
-    process = psutil.Process(server.process.pid)
-    while process.cpu_percent(interval=2) > 3:
-        pass
+    parent = psutil.Process(server.process.pid)
+
+    def used() -> float:
+        return sum(sum(process.cpu_times()[:2]) for process in (parent, *parent.children()))
+
+    before = -1.0
+    while (now := used()) - before > 0.06:
+        before = now
+        time.sleep(2)
+
+
+def _image_processes() -> int:
+    """How many server processes the Docker image starts by default."""
+    (count,) = re.findall(r"HRDASH_PROCESSES=(\d+)", (Path(__file__).parents[1] / "Dockerfile").read_text())
+    return int(count)
 
 
 def _first_visits(browser: Browser, old: Path) -> tuple[Cost, Cost]:
@@ -65,7 +78,7 @@ def _first_visits(browser: Browser, old: Path) -> tuple[Cost, Cost]:
     return Cost(median(now)), Cost(median(then))
 
 
-def _class_arrives(tree: Path | None) -> Cost:
+def _class_arrives(tree: Path | None, processes: int) -> Cost:
     async def waits(server: Server) -> Cost:
         start = time.perf_counter()
         students = await asyncio.gather(*(arrive(server, number) for number in range(STUDENTS)))
@@ -73,6 +86,6 @@ def _class_arrives(tree: Path | None) -> Cost:
         await asyncio.gather(*(student.close() for student in students))
         return explore
 
-    with dashboard(tree=tree, spare_pages=Settings.spare_pages) as server:
+    with dashboard(tree=tree, processes=processes, spare_pages=Settings.spare_pages) as server:
         _rest(server)
         return asyncio.run(waits(server))

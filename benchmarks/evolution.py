@@ -50,8 +50,8 @@ def heat() -> Iterator[Ratio]:
         cheapest(partial(_our_heat, None), range(24, 44, 4)),
         cheapest(_scikit_fem, range(20, 42, 2)),
     )
-    yield Ratio.of("Heat to 2e-5, P2 with fit_degree = 6 / scikit-fem", wide, theirs, at_most=1)
-    yield Ratio.of("The same with the default fit / scikit-fem", usual, theirs)
+    yield Ratio.of("Heat to 2e-5, P2 with fit_degree = 6 / scikit-fem", wide, theirs, at_most=0.8)
+    yield Ratio.of("The same with the default fit / scikit-fem", usual, theirs, at_most=1.5)
 
     whole, stepping = _py_pde()
     yield Ratio.of("The first / py-pde's second run, which compiles again", wide, whole, at_most=0.1)
@@ -63,7 +63,7 @@ def heston() -> Iterator[Ratio]:
         return partial(measure, setup, coarsest(lambda size: abs(setup(size)() - _PRICE), sizes, _PRICE_GOAL))
 
     costs = in_turns(cheapest(_our_put, range(6, 20)), cheapest(_quantlib, range(20, 75, 5)))
-    yield Ratio.of("Heston's put to 1e-3 / QuantLib's finite differences", *costs, at_most=20)
+    yield Ratio.of("Heston's put to 1e-3 / QuantLib's finite differences", *costs, at_most=5)
 
 
 def growth() -> Iterator[Ratio]:

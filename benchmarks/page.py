@@ -60,7 +60,7 @@ def beside_bare_page() -> Iterator[Ratio]:
         "The same, until the five maps and the figures are / bare page",
         Cost(median(map(max, moves))),
         bare,
-        at_most=4,
+        at_most=2.5,
     )
 
 

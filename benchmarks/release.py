@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benchmarks.measure import CLOCK, Cost, Ratio, in_turns
 
-RELEASE = "9009865"
+RELEASE = "34b08f1"
 NOISE = 1.25
 _ROOT = Path(__file__).parents[1]
 # In both trees. The first run loads the libraries, and the best of the others counts.
@@ -58,7 +58,7 @@ def beside_last_release() -> Iterator[Ratio]:
             yield Ratio.of(
                 f"The summary at n = 64, {name} / at {RELEASE}",
                 *costs({"n": 64, **summed}, "summary()", 6),
-                at_most=NOISE,
+                at_most=0.8,
             )
 
 

@@ -55,7 +55,7 @@ def beside_finite_element_hessian() -> Iterator[Ratio]:
 def beside_dense_schur() -> Iterator[Ratio]:
     """Both factorise L_GG. The factors of L_h, which only we need, are the ones that condest has made."""
     dense = measure(_schur, "dense")
-    yield Ratio.of("σ_min and κ₂, level 4: dense SVD / ours", dense, measure(_schur, "shared"), at_least=8)
+    yield Ratio.of("σ_min and κ₂, level 4: dense SVD / ours", dense, measure(_schur, "shared"), at_least=10)
     yield Ratio.of("The same, with L_h factorised for this alone", dense, measure(_schur, "alone"))
 
 
@@ -64,6 +64,13 @@ def scaling() -> Iterator[Ratio]:
     yield Ratio.of("P1, level 7 / level 5", large, measure(_hrcore, "nonsmooth", 5, 1), at_most=24)
     if large.peak_bytes:
         yield Ratio("Peak memory at level 7 / 4 GB", large.peak_bytes / 4e9, "", at_most=1)
+
+
+def delaunay() -> Iterator[Ratio]:
+    """Multigrid fails on the first, so it is factorised."""
+    cases = {"mesh": "delaunay", "n": 291}, {"n": 318}
+    costs = in_turns(*(partial(measure, _values, fields, repeats=1) for fields in cases))
+    yield Ratio.of("P1 at 100,000 nodes, delaunay / uniform", *costs, at_most=2)
 
 
 def start_up() -> Iterator[Ratio]:
@@ -92,6 +99,12 @@ def _hrcore(name: str, level: int, degree: int) -> Work:
         return solve_system(assemble(build_problem(Case(problem=name)), space, recover(space)))
 
     return work
+
+
+def _values(fields: dict[str, Any]) -> Work:
+    result = Result(Case(**fields))
+    result.mesh  # noqa: B018 (so that the mesh is in hand)
+    return lambda: result.values
 
 
 def _poisson(multigrid: bool) -> Work:

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmarks.degenerate import degenerate
+from benchmarks.fooling import Fooling, damped, near_resonance, only_fluxes, thin_in_u
 from benchmarks.problems import LITERATURE, Benchmark
 from benchmarks.survey_cases import SMOOTH_U, Fields, in_time, typed, with_walls
 from benchmarks.thin_data import PLACES, SHAPES, thin_problem
@@ -44,7 +46,7 @@ _METHODS: tuple[dict[str, Any], ...] = (
 class Trial(NamedTuple):
     name: str
     case: Case
-    solution: Field
+    solution: Field | None  # None if the problem has none
     smooth: bool
 
 
@@ -137,12 +139,22 @@ def _drawn(draw: Callable[[np.random.Generator], tuple[str, Fields, str, bool]],
     return Trial(name, Case(**fields), solution, smooth)
 
 
+def _fooling(draw: Callable[[np.random.Generator], Fooling], seed: int) -> Trial:
+    name, fields, solution = draw(np.random.default_rng(seed))
+    return Trial(name, Case(**fields), solution, smooth=False)
+
+
 KINDS: dict[str, Callable[[int], Trial]] = {
     "plain": _plain,
     "thin": _thin,
     "walls": partial(_drawn, with_walls),
     "typed": partial(_drawn, typed),
     "time": partial(_drawn, in_time),
+    "degenerate": partial(_drawn, degenerate),
+    "damped": partial(_fooling, damped),
+    "fronts": partial(_fooling, thin_in_u),
+    "resonant": partial(_fooling, near_resonance),
+    "fluxes": partial(_fooling, only_fluxes),
 }
 
 
@@ -151,12 +163,14 @@ def examine(seed: int, kind: str = "plain", readings: bool = False) -> Finding:
     about = f"seed {seed}, {trial.name}"
     try:
         result = Result(trial.case)
+        if trial.solution is None:
+            return Finding(about, trial.smooth, result.estimate.accuracy, np.inf)
         exact = finite_values("u", trial.solution, result.nodes)
         error, estimate = float(np.abs(exact - result.values).max()), result.estimate
     except (InputError, SolveError):
         return Finding(about, trial.smooth, "failed")
     # A solution that moves is measured against the range that it has had.
-    off = error / (estimate.range if kind == "time" and estimate.range else float(np.ptp(exact)))
+    off = error / (estimate.range if result.time and estimate.range else float(np.ptp(exact)))
     # Below this the error is rounding, which nothing could estimate.
     if estimate.error is None or estimate.between is None or off <= 1e-11:
         return Finding(about, trial.smooth, estimate.accuracy, off)
@@ -195,29 +209,36 @@ def _reading_ratios(result: Result, u: Field, seed: int) -> tuple[float, ...]:
     return tuple([error for _, error in found] / np.where(errors > 1e-12, errors, np.nan))
 
 
-def figures(findings: list[Finding]) -> dict[str, float]:
-    def within(factor: float, ratios: Iterable[float]) -> float:
-        known = [1 / factor <= ratio <= factor for ratio in ratios if not np.isnan(ratio)]
-        return float(np.mean(known)) if known else np.nan
+def outcomes(findings: list[Finding]) -> dict[str, list[bool]]:
+    """For each share that the survey reports, whether each case that it applies to counts towards it."""
 
+    def within(factor: float, ratios: Iterable[float]) -> list[bool]:
+        return [1 / factor <= ratio <= factor for ratio in ratios if not np.isnan(ratio)]
+
+    found = {
+        "share under 0.3% called good": [each.accuracy == "good" for each in findings if each.off < 0.003],
+        "share of smooth u within a factor 2": within(2, (each.ratio for each in findings if each.smooth)),
+        "share of rough u within a factor 2": within(2, (each.ratio for each in findings if not each.smooth)),
+        "between the nodes within a factor 2": within(2, (each.between for each in findings)),
+    }
+    read = [each.readings for each in findings if each.readings]
+    for name, ratios in zip(_READINGS, zip(*read, strict=True), strict=False):
+        found[f"{name} within a factor 3"] = within(3, ratios)
+    return {name: each for name, each in found.items() if each}
+
+
+def figures(findings: list[Finding]) -> dict[str, float]:
     def largest(*verdicts: str) -> float:
         return max((each.off for each in findings if each.accuracy in verdicts), default=np.nan)
 
-    fine = [each.accuracy == "good" for each in findings if each.off < 0.003]
-    read = [each.readings for each in findings if each.readings]
     found = {
         "largest error called good": largest("good"),
         "largest error not called unreliable": largest("good", "rough", "unknown"),
         "lowest estimate over the true error": min(
             (each.ratio for each in findings if each.ratio > 0), default=np.nan
         ),
-        "share under 0.3% called good": float(np.mean(fine)) if fine else np.nan,
-        "share of smooth u within a factor 2": within(2, (each.ratio for each in findings if each.smooth)),
-        "share of rough u within a factor 2": within(2, (each.ratio for each in findings if not each.smooth)),
-        "between the nodes within a factor 2": within(2, (each.between for each in findings)),
     }
-    for name, ratios in zip(_READINGS, zip(*read, strict=True), strict=False):
-        found[f"{name} within a factor 3"] = within(3, ratios)
+    found |= {name: float(np.mean(each)) for name, each in outcomes(findings).items()}
     return {name: value for name, value in found.items() if not np.isnan(value)}
 
 
