@@ -10,11 +10,13 @@ RUN python -m venv /opt/hrcore \
 
 FROM python:3.11.13-slim-bookworm
 COPY --from=build /opt/hrcore /opt/hrcore
+# A class that arrives at once keeps one process busy, so there are two.
 # Few malloc arenas keep the worker threads from each holding on to freed memory.
 # The user has no home folder for Matplotlib's font cache.
 ENV PATH="/opt/hrcore/bin:$PATH" \
     HRDASH_ADDRESS=0.0.0.0 \
     HRDASH_PORT=5006 \
+    HRDASH_PROCESSES=2 \
     MALLOC_ARENA_MAX=2 \
     MPLCONFIGDIR=/tmp/matplotlib
 WORKDIR /srv

@@ -10,10 +10,10 @@ endif
 # Windows has no touch.
 TOUCH := $(BIN)/python -c "import pathlib, sys; [pathlib.Path(name).touch() for name in sys.argv[1:]]"
 DEPTRY := $(BIN)/deptry --ignore DEP002 --known-first-party hrcore --known-first-party hrdash \
-	--package-module-name-map "dask=dask|distributed,POT=ot,py-pde=pde,QuantLib=QuantLib"
+	--package-module-name-map "dask=dask|distributed,POT=ot,py-pde=pde,QuantLib=QuantLib,agd=agd,scikit-fmm=skfmm"
 BUILT_FROM := pyproject.toml $(wildcard hrcore/method/*/*.c)
 
-.PHONY: run test lint test-hosting benchmark screenshots browser
+.PHONY: run test test-quick lint test-hosting benchmark screenshots browser
 
 run: .venv/installed
 	$(BIN)/hrdash --show
@@ -24,6 +24,12 @@ test: export OPENBLAS_NUM_THREADS = 1
 test: browser
 	$(BIN)/python -m compileall -q hrcore app
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+
+# For use while working: the library alone, with no browser, and without the files that are marked slow.
+test-quick: export OPENBLAS_NUM_THREADS = 1
+test-quick: .venv/developing
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow" \
+		hrcore tests/formula tests/inputs tests/meshfile tests/solver
 
 # deptry checks that each import is declared: the product's as dependencies, the others' at least for dev.
 lint: .venv/developing
