@@ -3,8 +3,6 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +10,7 @@ from hrcore.case import SPECS, Case, canonical, kinds, with_values
 from hrcore.case.defaults import domain_parameters, is_interval
 from hrcore.case.gallery import GALLERY, kind_of
 from hrcore.common.arrays import Floats
+from hrcore.common.sampling import Field
 from hrcore.exceptions import InputError
 from hrcore.formula import Formula, time_marks
 from hrcore.formula.latex import with_unknown_as
@@ -19,7 +18,8 @@ from hrcore.formula.parameters import Definition, read_declarations
 from hrcore.formula.tree import CONTROLS
 from hrcore.method.equations import ExactSolution, Problem
 from hrcore.method.equations.problem import Evolution
-from hrcore.problems.equations import EQUATIONS
+from hrcore.method.equations.rules import Rule
+from hrcore.problems.equations import EQUATIONS, Posed
 from hrcore.problems.functions import Function
 from hrcore.problems.reader import Reader
 from hrcore.problems.rules import insulation_notices, read_rules
@@ -82,6 +82,7 @@ def read_problem(case: Case) -> tuple[Problem, Reader]:
 
 
 def _problem(reader: Reader) -> Problem:
+    """At the reader's time. A part that does not depend on t is the same object at all times."""
     case = reader.case
     u, f, g, initial = (
         reader.field(name) if getattr(case, name) else None for name in ("u", "f", "g", "initial")
@@ -90,35 +91,51 @@ def _problem(reader: Reader) -> Problem:
     if isinstance(u, Formula):
         rate = u.rate if reader.is_timed else None
         exact = ExactSolution(u, u.gradient, u.hessian, u.check_twice_differentiable, u.jet, rate)
-    pose = partial(EQUATIONS[kind_of(case.problem)], reader, f, exact)
-    is_changing = reader.uses_time("equation", "f", "u")
-    equation, latex, source, poles = pose() if is_changing else reader.once("equation", pose)
-    if not source:
-        source, poles = (
-            (equation.source_for(exact), False) if exact else (f or _one, bool(f and f.may_have_poles))
-        )
+    posed = reader.once_if_steady("equation", lambda: _posed(reader, f, exact), "equation", "f", "u")
     if isinstance(g, Formula):
         g = reader.once("g", g.on_boundary).at_time(reader.time)
-    values = u or g
-    typed = list(read_rules(reader, values, exact))
-    rules = equation.own_rules or tuple(rule for rule, _ in typed)
-    start = equation.own_start or initial or (u if reader.is_timed else None)
-    declared = reader.once("declared", lambda: read_declarations(case.parameters)).values()
-    latex = latex + [each.latex for each in declared if isinstance(each, Definition) and not each.is_unknown]
-    data = {"u": u, "f": f, "g": g, r"u|_{t=0}" if reader.is_timed else "u_0": initial}
-    latex += [
-        f"{with_unknown_as(name, reader.unknown)} = {each.latex}" for name, each in data.items() if each
-    ] + [line for _, line in typed if line]
-    return Problem(
-        equation,
-        source,
-        values,
-        exact,
-        tuple(latex),
-        may_have_poles=poles or bool(u and u.may_have_poles),
-        rules=rules,
-        initial=start,
+    uses_g = any("g" in each.uses for each in reader.read.values())
+    rules, rules_latex = reader.once_if_steady(
+        "rules", lambda: _rules(reader, u or g, exact), "boundary", "u", *["g"] * uses_g
     )
+    data = {"u": u, "f": f, "g": g, r"u|_{t=0}" if reader.is_timed else "u_0": initial}
+    assert posed.source
+    return Problem(
+        posed.equation,
+        posed.source,
+        u or g,
+        exact,
+        reader.once("latex", lambda: (*posed.latex, *_data_latex(reader, data), *rules_latex)),
+        may_have_poles=posed.may_have_poles or bool(u and u.may_have_poles),
+        rules=posed.equation.own_rules or rules,
+        initial=posed.equation.own_start or initial or (u if reader.is_timed else None),
+    )
+
+
+def _posed(reader: Reader, f: Formula | Function | None, exact: ExactSolution | None) -> Posed:
+    """The equation with a source: its own, the one that makes u the solution, f, or else 1."""
+    posed = EQUATIONS[kind_of(reader.case.problem)](reader, f, exact)
+    if posed.source:
+        return posed
+    if exact:
+        return posed._replace(source=posed.equation.source_for(exact))
+    return posed._replace(source=f or _one, may_have_poles=bool(f and f.may_have_poles))
+
+
+def _rules(
+    reader: Reader, g: Field | None, exact: ExactSolution | None
+) -> tuple[tuple[Rule, ...], list[str]]:
+    typed = list(read_rules(reader, g, exact))
+    return tuple(rule for rule, _ in typed), [line for _, line in typed if line]
+
+
+def _data_latex(reader: Reader, data: dict[str, Formula | Function | None]) -> Iterator[str]:
+    for declared in read_declarations(reader.case.parameters).values():
+        if isinstance(declared, Definition) and not declared.is_unknown:
+            yield declared.latex
+    for name, given in data.items():
+        if given:
+            yield f"{with_unknown_as(name, reader.unknown)} = {given.latex}"
 
 
 def _require_one_dimension(case: Case, reader: Reader) -> None:
@@ -142,15 +159,9 @@ def _evolution(reader: Reader, first: Problem) -> Evolution:
     if not (case.end_time and first.initial):
         missing = "end_time, where to stop" if first.initial else "initial, which is u at t = 0"
         raise InputError(f"An equation with u_t needs {missing}; give it.")
-    kept: dict[str, Any] = {}
-    if not reader.uses_time("equation", "f", "u"):
-        kept |= {"equation": first.equation, "source": first.source}
-    uses_g = any("g" in each.uses for each in reader.read.values())
-    if not reader.uses_time("boundary", "u", *["g"] * uses_g):
-        kept |= {"rules": first.rules}
 
     def at(time: float) -> Problem:
-        return replace(_problem(reader.at(time)), **kept)
+        return _problem(reader.at(time))
 
     is_changing = reader.uses_time("equation", "f", "g", "u", "boundary")
     end, functions = case.end_time, [each for each in reader.read.values() if isinstance(each, Function)]

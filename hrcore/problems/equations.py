@@ -99,13 +99,17 @@ def _typed(reader: Reader, f: Formula | Function | None, exact: ExactSolution | 
         factors = reader.once("factors", lambda: relation.coefficients(SOUGHT))
     if factors is None:
         return Posed(equation, [], right, bool(f and f.may_have_poles))
-    return _affine(
+    posed = _affine(
         {name: each.at_time(reader.time) for name, each in factors.items()},
         relation.latex,
         right,
         f,
         constant,
     )
+    if any(each.uses & {"t", "f"} for name, each in factors.items() if name != "1"):
+        return posed
+    # Only the source can change with time, so the left side need be sampled only once.
+    return posed._replace(equation=reader.once("left side", lambda: posed.equation))
 
 
 def _affine(

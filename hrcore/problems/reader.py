@@ -70,6 +70,10 @@ class Reader:
         """For what follows from the texts, and is the same at all times."""
         return _kept(self._derived, key, make)
 
+    def once_if_steady(self, key: Hashable, make: Callable[[], T], *names: str) -> T:
+        """For what follows from the texts of these names. It is made anew at each time if they use t."""
+        return make() if self.uses_time(*names) else self.once(key, make)
+
     def formulas(self) -> list[Formula]:
         """The data that have been read: the fields, and the parts of relations that do not hold u."""
         parts = (each.data_parts if isinstance(each, Relation) else [each] for each in self.read.values())

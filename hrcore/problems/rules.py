@@ -57,7 +57,7 @@ def read_rules(reader: Reader, g: Field | None, exact: ExactSolution | None) -> 
         closed = TypedCondition(reader.relation("u_n = 0", "boundary", _VARIABLES), reader.time, None)
         yield Rule(STRIP_SIDES, "u_n = 0", partial(select_edges, where=STRIP_SIDES), wall=closed), ""
     for where, text in reader.once(
-        "rules", lambda: split_rules(reader.case.boundary, reader.unknown, reader.on_interval)
+        "texts of the rules", lambda: split_rules(reader.case.boundary, reader.unknown, reader.on_interval)
     ):
         chooses = partial(select_edges, where=where, parameters=reader.parameters)
         place = rf"\text{{{_as_text(where)}: }}" if where else r"\partial\Omega\text{: }"

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -88,7 +89,7 @@ class Linearisation:
     viscosity: Floats | None = None  # an ε that was added to A
     is_judged: bool = False  # whether its policy was chosen on the scheme's own rows
 
-    @property
+    @cached_property
     def is_finite(self) -> bool:
         """False if the equation or a wall has no value, or no slope, at the iterate."""
         data = [self.source, *([self.walls.g, self.walls.gain] if self.walls else [])]
@@ -104,7 +105,9 @@ class Linearisation:
             walls = (linear.walls.beta, linear.walls.gamma) if linear.walls else (None, None)
             return *vars(linear.operator).values(), linear.inertia, *walls
 
-        return all(a is b or np.array_equal(a, b) for a, b in zip(terms(self), terms(other), strict=True))
+        return self is other or all(
+            a is b or np.array_equal(a, b) for a, b in zip(terms(self), terms(other), strict=True)
+        )
 
     def only(self, chosen: Mask, other: "Linearisation") -> "Linearisation":
         """This linear problem at the chosen points, and the other one elsewhere."""
@@ -149,6 +152,10 @@ class Pointwise(ABC):
     @abstractmethod
     def linearise(self, form: str = "linear", about: Iterate | None = None) -> Linearisation:
         """About an iterate; about nothing, it is the equation's own start."""
+
+    def with_source(self, problem: RightSide) -> "tuple[Sites, Pointwise] | None":
+        """The same left side with another source, and its sites; None if all must be sampled again."""
+        return None
 
 
 class Equation(ABC):

@@ -1,9 +1,7 @@
 """A : D²u + b · ∇u − c u = f."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-
-import numpy as np
 
 from hrcore.common.arrays import Floats
 from hrcore.common.sampling import require
@@ -43,17 +41,16 @@ class Linear(Equation):
             require(
                 Operator(sign * a, b, c).size > 1e-100, sites.points, "A is zero", "give it a positive trace"
             )
-        operator, source = Operator(a, b, c), problem.source_at(sites)
-        if sign < 0:
-            operator, source, inertia = (
-                operator.each(np.negative),
-                -source,
-                None if inertia is None else -inertia,
-            )
+        left_sites, source = sites.branched(), sign * problem.source_at(sites)
+        operator, inertia = (
+            Operator(a, b, c).each(lambda term: sign * term),
+            None if inertia is None else sign * inertia,
+        )
         response = (
             sign * sampled(f"The factor of {self.constant_name}", self.response)[0] if self.response else sign
         )
-        return _Fixed(Linearisation(operator, source, solved=True, inertia=inertia, response=response))
+        itself = Linearisation(operator, source, solved=True, inertia=inertia, response=response)
+        return _Fixed(itself, sign, left_sites)
 
     def check(self, points: Floats, problem: RightSide) -> None:
         self._orientation(self.coefficients.in_full(*points.T), points)
@@ -79,6 +76,12 @@ class _Fixed(Pointwise):
     """A linear equation is its own linearisation."""
 
     itself: Linearisation
+    sign: float  # by which both sides were multiplied, to make the operator elliptic
+    sites: Sites  # as they were before the source was sampled
 
     def linearise(self, form: str = "linear", about: Iterate | None = None) -> Linearisation:
         return self.itself
+
+    def with_source(self, problem: RightSide) -> tuple[Sites, Pointwise]:
+        sites = self.sites.branched()
+        return sites, replace(self, itself=replace(self.itself, source=self.sign * problem.source_at(sites)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from hrcore.common.arrays import Floats
 from hrcore.common.sampling import Field, finite_values, sample
@@ -50,7 +51,7 @@ class Problem:
             return [self.equation.statement, *self.latex]
         return [rf"{self.equation.statement}, \quad u|_{{\partial\Omega}} = g", *self.latex]
 
-    @property
+    @cached_property
     def has_nonlinear_walls(self) -> bool:
         return any(rule.wall and not rule.wall.is_affine for rule in self.rules)
 

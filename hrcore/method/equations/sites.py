@@ -1,5 +1,7 @@
 """The points at which a scheme needs the data. On or beside a pole, a local mean stands in for the value."""
 
+from copy import copy
+
 import numpy as np
 
 from hrcore.common.arrays import Floats, Indices, Mask
@@ -40,6 +42,12 @@ class Sites:
         """Quadrature points (T, Q, 2)."""
         numbers = np.arange(points.size // 2).reshape(points.shape[:2])
         return cls(points.reshape(-1, 2), numbers, numbers)
+
+    def branched(self) -> "Sites":
+        """A copy in which more means can be taken, with no change to this one."""
+        other = copy(self)
+        other.averaged, other.notices = self.averaged.copy(), dict(self.notices)
+        return other
 
     @property
     def extent(self) -> float:

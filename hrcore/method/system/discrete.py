@@ -12,6 +12,7 @@ from scipy import sparse
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
 from hrcore.method.equations import Derivatives, Form, Iterate, Linearisation, Operator, Problem, Sites
+from hrcore.method.equations.equation import Pointwise
 from hrcore.method.equations.walls import Walls
 from hrcore.method.recovery import Recovery
 from hrcore.method.space import Space
@@ -133,13 +134,20 @@ class DiscreteProblem:
 
     def _sample(self, problem: Problem, before: Problem | None) -> None:
         """Those of the data that are not the same as `before`."""
-        if not before or (problem.equation, problem.source) != (before.equation, before.source):
-            self.sites = Sites.at_nodes(self.space, self.free, self.recovery.points)
-            self.equation = problem.at(self.sites)
+        if not before or problem.equation is not before.equation:
+            self.sites, self.equation = self._sampled(problem)
+        elif problem.source is not before.source:
+            self.sites, self.equation = self.equation.with_source(problem) or self._sampled(problem)
         if not before or problem.rules != before.rules:
             self.walls_at_start = self.boundary.walls(problem)
         if not before or (problem.rules, problem.boundary) != (before.rules, before.boundary):
             self.g = self.boundary.values(problem)
+        if not problem.iteration:  # It is then the same about any iterate.
+            self._linear = replace(self.equation.linearise(), walls=self.walls_at_start)
+
+    def _sampled(self, problem: Problem) -> tuple[Sites, Pointwise]:
+        sites = Sites.at_nodes(self.space, self.free, self.recovery.points)
+        return sites, problem.at(sites)
 
     def start(self, form: str = "linear", guess: Derivatives | None = None) -> Linearisation:
         linear = self.scheme.start(self, form, guess)
@@ -183,7 +191,7 @@ class DiscreteProblem:
     ) -> Linearisation:
         """The equation's own linearisation about derivatives at all nodes, as Scheme 1 uses it."""
         if not self.problem.iteration:
-            return replace(self.equation.linearise(), walls=self.walls_at_start)
+            return self._linear
         hessian = self.recovery.matrices[:3]
         sizes = self.once(
             "stencil sizes", lambda: np.sum([abs(each).sum(axis=1) for each in hessian], axis=0)[self.free]
