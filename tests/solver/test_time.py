@@ -6,7 +6,10 @@ import pytest
 from scipy.linalg import expm
 
 from hrcore import Case, InputError, Result, SolveError, solve
+from hrcore.method.equations.linear import Linear
+from hrcore.method.solution import Factors
 from hrcore.method.time import film
+from hrcore.method.time.stepping import ALEXANDER
 
 pytestmark = pytest.mark.slow
 
@@ -22,6 +25,32 @@ def test_the_steps_follow_the_matrix_exponential(scheme):
     for time in (0.2, 0.0777):
         exact = expm(-time * rates) @ start[system.free]
         np.testing.assert_allclose(result.at_time(time).values[system.free], exact, atol=1e-4)
+
+
+@pytest.mark.parametrize("height", [1, 1e-90, 1e90])
+def test_equal_steps_are_the_dense_ones_though_most_need_no_solve(monkeypatch, height):
+    solves, solve_scaled, steps = [], Factors.solve_scaled, 200
+    monkeypatch.setattr(Factors, "solve_scaled", lambda *given: solves.append(1) or solve_scaled(*given))
+    case = replace(COOLING, initial=f"{height} (1 - x^2)(1 - y^2) exp(x)", n=16, delta=0.1, steps=steps)
+    result, gamma = solve(case), ALEXANDER[0]
+    assert 0 < len(solves) < steps  # Each step has two stages.
+
+    system = result.system
+    stage = np.linalg.inv(np.eye(len(system.free)) + gamma * 0.2 / steps * system.matrix.toarray())
+    step = stage @ ((1 - gamma) / gamma * stage + (2 - 1 / gamma) * np.eye(len(stage)))
+    expected = np.linalg.matrix_power(step, steps) @ result.at_time(0).values[system.free]
+    np.testing.assert_allclose(result.values[system.free], expected, atol=1e-10 * height, rtol=0)
+
+
+def test_a_left_side_without_t_is_sampled_once_and_a_moving_pole_leaves_no_trail(monkeypatch):
+    sampled, at = [], Linear.at
+    monkeypatch.setattr(Linear, "at", lambda *given: sampled.append(1) or at(*given))
+    case = replace(COOLING, f="((x - 5t)^2 + y^2)^(-1/4)", initial="0", steps=8)
+    kept = solve(replace(case, equation="u_t = (2 + x) lap(u) + f")).values
+    assert len(sampled) == 1
+    anew = solve(replace(case, equation="u_t = if(t < 1, 2 + x, 1) lap(u) + f")).values
+    assert len(sampled) > 16
+    np.testing.assert_allclose(kept, anew, atol=1e-9, rtol=0)
 
 
 @pytest.mark.parametrize(("repair", "order"), [(False, 2), (True, 1)])

@@ -38,23 +38,23 @@ class Factors(LinearOperator):
             self._order, reordering = nested_dissection(matrix, points), "NATURAL"
         else:  # Minimum degree breaks its ties far better from a banded order than from a refined mesh's own.
             self._order, reordering = reverse_cuthill_mckee(matrix), "MMD_AT_PLUS_A"
-        self._row_scale = 1 / largest_in_row(matrix)
-        scaled = sparse.diags_array(self._row_scale) @ matrix
+        self.row_scale = 1 / largest_in_row(matrix)
+        scaled = sparse.diags_array(self.row_scale) @ matrix
         self._kept = made_in_own_thread(
             partial(_factorise, scaled[self._order][:, self._order].tocsc(), reordering), owner=self
         )
         self.nbytes = 12 * self._kept[0].nnz + 100_000
 
     def _matmat(self, b: Floats) -> Floats:
-        return self._solve(self._row_scale[:, None] * b, "N")
+        return self.solve_scaled((self.row_scale * b.T).T)
 
     def _rmatmat(self, b: Floats) -> Floats:
-        return self._row_scale[:, None] * self._solve(b, "T")
+        return (self.row_scale * self.solve_scaled(b, "T").T).T
 
-    def _rmatvec(self, b: Floats) -> Floats:
-        return self._rmatmat(b.reshape(-1, 1))
+    _matvec, _rmatvec = _matmat, _rmatmat
 
-    def _solve(self, b: Floats, transpose: str) -> Floats:
+    def solve_scaled(self, b: Floats, transpose: str = "N") -> Floats:
+        """Solve with the rows multiplied by `row_scale`, which makes each one's largest entry 1."""
         x = np.empty(b.shape)
         x[self._order] = self._kept[0].solve(b[self._order], transpose)
         return x

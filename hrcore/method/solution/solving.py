@@ -61,6 +61,8 @@ def solve_problem(
     need only fall by the factor `reduction`. A linear problem ends there, as does any unless it `iterates`.
     """
     history = _history(discrete, guess, solver or LinearSolver(), good_enough, iterates, reduction)
+    if discrete.stage:  # Its frame names the scheme.
+        return history
     return replace(history, steps=tuple(replace(step, scheme=discrete.scheme) for step in history.steps))
 
 

@@ -169,8 +169,10 @@ class System:
         return self.at_all_nodes(unknowns, self.boundary_values)
 
     def at_all_nodes(self, at_free: Floats | float, at_fixed: Floats | float = 0.0) -> Floats:
-        values = np.empty(len(self.space.nodes))
-        values[self.free], values[self.is_fixed] = at_free, at_fixed
+        values = np.zeros(len(self.space.nodes))
+        values[self.free] = at_free
+        if np.count_nonzero(at_fixed):
+            values[self.is_fixed] = at_fixed
         return values[self.space.unknowns] if self.space.is_periodic else values
 
     def nonzero_entries(self) -> tuple[Indices, Indices, Floats]:

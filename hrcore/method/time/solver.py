@@ -7,6 +7,7 @@ from scipy.sparse.linalg import LinearOperator, bicgstab
 from hrcore.common.arrays import Floats, freeze
 from hrcore.method.solution import Factors, LinearSolver
 from hrcore.method.system import System
+from hrcore.method.time.recycling import Recycling
 
 # A stage starts from a prediction, so this much leaves an error far below the step's own.
 REDUCTION = 1e-6
@@ -28,23 +29,30 @@ class StageSolver(LinearSolver):
         self._rows: sparse.csr_array | None = None
         self._spent = 0  # iterations, on those rows
         self._diagonal_serves = True
+        self._recycling: Recycling | None = None
 
     def new_step_size(self) -> None:
-        self._kept, self._diagonal_serves = None, True
+        self._kept, self._recycling, self._diagonal_serves = None, None, True
 
     def __call__(self, system: System, near: Floats | None = None, reduction: float = 0.0) -> Floats:
-        guess = 0.0 if near is None else near[system.free]
-        b, x = system.residual(system.extend(guess)), None
+        values = system.extend(0.0 if near is None else near[system.free])
+        b, x = system.residual(values), None
         if system.rows is not self._rows:
             self._rows, self._spent = system.rows, 0
         is_direct = self._kept[0] is system.rows if self._kept else self._keeps_matrix
         if b.any() and not is_direct:
             x = self._iterate(system, b, max(reduction, REDUCTION))
         if x is None:
-            x = self._factors(system) @ b if b.any() else b
-        values = system.extend(guess + x)
+            x = self._by_factors(system).solve(b, values) if b.any() else b
+        values += system.at_all_nodes(x)
         freeze(values)
         return values
+
+    def _by_factors(self, system: System) -> Recycling:
+        if not (self._recycling and self._kept and self._kept[0] is system.rows):
+            self._recycling = None  # so that two factorisations are never held at once
+            self._recycling = Recycling(self._factors(system))
+        return self._recycling
 
     def _iterate(self, system: System, b: Floats, reduction: float) -> Floats | None:
         """BiCGStab on rows that are divided by their diagonals; None where that would be the dearer way."""

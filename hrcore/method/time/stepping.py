@@ -1,6 +1,7 @@
 """One step in time, by a singly diagonally implicit Runge–Kutta method."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -38,11 +39,11 @@ class Frame:
     spurious_growth: float = 0.0
     scheme: Scheme | None = None  # that gave it
 
-    @property
+    @cached_property
     def span(self) -> float:
         """What an error is large or small beside: the range so far, or the present size if that is less."""
-        whole, size = self.high - self.low, max(np.abs(self.values).max(), np.ptp(self.values))
-        return float(max(np.clip(size, _LEAST_SPAN * whole, whole), 1e-9 * size))
+        whole, size = self.high - self.low, max(self.values.max(), 0) - min(self.values.min(), 0)
+        return float(max(min(size, whole), _LEAST_SPAN * whole, 1e-9 * size))
 
 
 def first_frame(discrete: DiscreteProblem) -> Frame:
