@@ -16,36 +16,42 @@ def minimise(cost: Floats, matrix: Floats, target: Floats) -> tuple[Floats, Mask
     """
     count, equations, unknowns = matrix.shape
     solution, solved = np.zeros((count, unknowns)), np.zeros(count, dtype=bool)
-    # Each tableau has the reduced costs as its last row, and the basic values as its last column.
-    tableau = np.zeros((count, equations + 1, unknowns + 1))
-    tableau[:, :-1, :-1], tableau[:, :-1, -1], tableau[:, -1, :-1] = matrix, target, cost
-    basic = np.full((count, equations), -1)  # -1: an artificial variable, which has to reach 0
+    # Each tableau has the reduced costs as its last row, and the basic values as its last column. The
+    # programs lie along the last axis, since NumPy is slow to loop over a short one.
+    tableau = np.zeros((equations + 1, unknowns + 1, count))
+    tableau[:-1, :-1], tableau[:-1, -1], tableau[-1, :-1] = matrix.transpose(1, 2, 0), target.T, cost.T
+    basic = np.full((equations, count), -1)  # -1: an artificial variable, which has to reach 0
     active = np.arange(count)
 
     for _ in range(_MAX_PIVOTS):
-        values = tableau[:, :-1, -1]
+        values = tableau[:-1, -1]
         violation = np.where(basic < 0, np.abs(values), -values)
-        optimal = violation.max(axis=1) <= _FEASIBLE
-        problem, row = np.nonzero(optimal[:, None] & (basic >= 0))
-        solution[active[problem], basic[problem, row]] = np.maximum(values[problem, row], 0)
+        optimal = violation.max(axis=0) <= _FEASIBLE
+        row, problem = np.nonzero(optimal & (basic >= 0))
+        solution[active[problem], basic[row, problem]] = np.maximum(values[row, problem], 0)
         solved[active[optimal]] = True
 
-        each, leaving = np.arange(len(active)), violation.argmax(axis=1)
+        each, leaving = np.arange(len(active)), violation.argmax(axis=0)
         # How fast each variable would bring the leaving one to zero. If none can, there is no solution.
-        gain = tableau[each, leaving, :-1] * np.sign(values[each, leaving])[:, None]
-        price = np.divide(
-            tableau[:, -1, :-1], gain, out=np.full_like(gain, np.inf), where=gain > _SMALLEST_PIVOT
-        )
-        going = ~optimal & np.isfinite(price.min(axis=1))
+        pivot_row = np.ascontiguousarray(tableau[leaving, :, each].T)
+        gain = pivot_row[:-1] * np.sign(pivot_row[-1])
+        price = np.where(gain > _SMALLEST_PIVOT, tableau[-1, :-1] / np.maximum(gain, _SMALLEST_PIVOT), np.inf)
+        entering = price.argmin(axis=0)
+        going = ~optimal & np.isfinite(price[entering, each])
         if not going.any():
             break
-        tableau, basic, active = tableau[going], basic[going], active[going]
-        each, leaving, entering = np.arange(len(active)), leaving[going], price[going].argmin(axis=1)
+        if not going.all():
+            tableau, basic, pivot_row, active, leaving, entering = (
+                array.compress(going, axis=-1)
+                for array in (tableau, basic, pivot_row, active, leaving, entering)
+            )
+            each = np.arange(len(active))
 
-        pivot_row = tableau[each, leaving] / tableau[each, leaving, entering, None]
-        tableau -= tableau[each, :, entering][:, :, None] * pivot_row[:, None, :]
-        tableau[each, leaving] = pivot_row
-        basic[each, leaving] = entering
+        pivot_row /= pivot_row[entering, each]
+        for line in tableau:
+            line -= line[entering, each] * pivot_row
+        tableau[leaving, :, each] = pivot_row.T
+        basic[leaving, each] = entering
 
     exact = np.abs(np.einsum("pem,pm->pe", matrix, solution) - target).max(axis=1) < 1e-10
     return solution, solved & exact
