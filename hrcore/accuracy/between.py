@@ -32,12 +32,12 @@ class Between:
         self.probes, self.coarse, self.fine = probes, coarse, fine
         child = np.maximum(3 - (probes.barycentric > 0.5) @ np.array([3, 2, 1]), 0)  # at a corner, or central
         self.triangles = 4 * probes.triangles + child
-        self.barycentric = np.einsum("pi,pij->pj", probes.barycentric, _INTO_CHILDREN[child])
-        self.cells, self.basis = fine.cells[self.triangles], basis(fine.degree, self.barycentric)
+        self.barycentric = np.einsum("pi,pij->pj", probes.barycentric, _INTO_CHILDREN.take(child, axis=0))
+        self.cells, self.basis = fine.cells.take(self.triangles, axis=0), basis(fine.degree, self.barycentric)
         self._is_inside = bool(probes.barycentric[0].all())
 
     def interpolated(self, nodal: Floats) -> Floats:
-        return self._combined(nodal[..., self.cells], self.basis)
+        return self._combined(nodal.take(self.cells, axis=-1), self.basis)
 
     def _combined(self, values: Floats, shapes: Floats) -> Floats:
         """Boundary data need have no value at the nodes off the boundary."""
@@ -58,10 +58,13 @@ class Between:
     def unresolved(self, data: Sequence[Field]) -> list[Sampled]:
         """The values at the nodes and at the probes, of those data whose interpolants do not converge."""
         probes, found = self.probes, []
-        cells, shapes = self.coarse.cells[probes.triangles], basis(self.coarse.degree, probes.barycentric)
+        cells, shapes = (
+            self.coarse.cells.take(probes.triangles, axis=0),
+            basis(self.coarse.degree, probes.barycentric),
+        )
         for field in data:
             nodal, probed = self._at_nodes(field), sample(field, probes.points)
-            rougher = self._combined(restrict(nodal, self.fine, self.coarse)[cells], shapes)
+            rougher = self._combined(restrict(nodal, self.fine, self.coarse).take(cells), shapes)
             errors = np.abs([probed - self.interpolated(nodal), probed - rougher])
             errors[:, ~np.isfinite(errors).all(axis=0)] = 0
             (mean, coarse_mean), (most, coarse_most) = errors @ probes.weights, errors.max(axis=1)
@@ -114,7 +117,10 @@ class Between:
     def mean_at_nodes(self, values: Floats) -> Floats:
         """Local means that keep the integral, over the coarse mesh, which has probes in each triangle."""
         probes, coarse = self.probes, self.coarse
-        corners, is_near = coarse.mesh.triangles[probes.triangles].ravel(), probes.barycentric > 0
+        corners, is_near = (
+            coarse.mesh.triangles.take(probes.triangles, axis=0).ravel(),
+            probes.barycentric > 0,
+        )
         total, weight = (
             np.bincount(corners, (probes.weights[:, None] * shares).ravel(), len(coarse.mesh.vertices))
             for shares in (probes.barycentric * values[:, None], is_near / is_near.sum(axis=1, keepdims=True))

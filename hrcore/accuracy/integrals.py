@@ -54,7 +54,7 @@ def integral(
         if not abs(parts.sum() - plain) > _MATTERS * size:
             return Integral(float(plain), float(abs(parts.sum() - plain) + unfound))
     # The sum over each piece's random point has no bias, and its standard deviation is below half the doubt.
-    gap = abs(parts.sum() - pieces.values[:, 0] @ pieces.sizes)
+    gap = abs(parts.sum() - pieces.found[0, 0] @ pieces.sizes)
     return Integral(float(parts.sum()), float(gap + max(doubt * size / 2, unfound)), needs_pieces=True)
 
 

@@ -50,7 +50,9 @@ class Probes:
 
 def probe_domain(mesh: Mesh, data: Sequence[Field]) -> Probes:
     corners = mesh.corners
-    pieces, doubt = _search(data, mesh.areas, QUARTERS, lambda roots, shares: shares @ corners[roots])
+    pieces, doubt = _search(
+        data, mesh.areas, QUARTERS, lambda roots, shares: shares @ corners.take(roots, axis=0)
+    )
     return Probes(pieces.roots, pieces.roots, pieces.chosen, pieces.points, pieces.sizes, doubt)
 
 
@@ -74,16 +76,22 @@ def probe_boundary(mesh: Mesh, edges: Indices, data: Sequence[Field], scale: flo
 
 
 class Pieces(NamedTuple):
-    """Each array has a row for each piece, and the last three a column for each formula."""
+    """Each array has a row for each piece, except the last, which has a column."""
 
     roots: Indices  # the edge or triangle of which it is a piece
     corners: Floats  # in that one's barycentric coordinates
     sizes: Floats
     chosen: Floats  # its random point, in those coordinates
     points: Floats
-    values: Floats
-    low: Floats
-    high: Floats
+    found: Floats  # (formulas, 3, pieces): the value at that point, and a lower and an upper bound
+
+    def replaced(self, chosen: Indices, new: "Pieces") -> "Pieces":
+        """The other pieces, and then the new ones."""
+        kept, axes = np.delete(np.arange(len(self.sizes)), chosen), (0, 0, 0, 0, 0, -1)
+        return Pieces._make(
+            np.concatenate([old.take(kept, axis), more], axis)
+            for old, more, axis in zip(self, new, axes, strict=True)
+        )
 
 
 def _search(
@@ -127,10 +135,10 @@ def cut_into_pieces(
         shares = random.standard_exponential((len(roots), 1, vertices))
         chosen = shares @ corners / (shares @ np.ones((vertices, 1)))
         points, found = examine(roots, corners, chosen)
-        return Pieces(roots, corners, sizes, chosen[:, 0], points, *found.transpose(1, 2, 0))
+        return Pieces(roots, corners, sizes, chosen[:, 0], points, found)
 
     def cut(roots: Indices, corners: Floats, sizes: Floats) -> tuple[Indices, Floats, Floats]:
-        smaller = (children @ corners[:, None]).reshape(-1, vertices, vertices)
+        smaller = (children.reshape(-1, vertices) @ corners).reshape(-1, vertices, vertices)
         return roots.repeat(count), smaller, sizes.repeat(count) / count
 
     start: tuple[Indices, Floats, Floats]
@@ -138,10 +146,10 @@ def cut_into_pieces(
     while len(start[0]) < _LEAST_PROBES / 4 ** (3 - vertices):
         start = cut(*start)
     pieces, cuts_left = examined(*start), _MOST_CUTS
-    wide = np.clip(4 * np.quantile(_relative_widths(pieces, scale, may_divide), 0.9), *_WIDE)
+    widths = _relative_widths(pieces, scale, may_divide)
+    wide = np.clip(4 * np.quantile(widths, 0.9), *_WIDE)
     for rounds_left in range(_MOST_ROUNDS, -1, -1):
         checkpoint()
-        widths = _relative_widths(pieces, scale, may_divide)
         doubts = widths * pieces.sizes / sizes.sum()
         doubt = float(np.linalg.norm(doubts))
         is_cut = (widths > wide) & (np.count_nonzero(widths > wide) <= _FEW)
@@ -153,10 +161,8 @@ def cut_into_pieces(
             break
         cuts_left -= len(chosen)
         new = examined(*cut(pieces.roots[chosen], pieces.corners[chosen], pieces.sizes[chosen]))
-        kept = np.delete(np.arange(len(doubts)), chosen)
-        pieces = Pieces._make(
-            np.concatenate([old[kept], more]) for old, more in zip(pieces, new, strict=True)
-        )
+        pieces = pieces.replaced(chosen, new)
+        widths = _relative_widths(pieces, scale, may_divide)
     return pieces, doubt
 
 
@@ -164,7 +170,7 @@ def cut_into_pieces(
 def _relative_widths(pieces: Pieces, scale: float | None, may_divide: bool) -> Floats:
     """For each piece, the most that a formula may vary in it, over that formula's mean size or `scale`."""
     widths, shares = np.zeros(len(pieces.sizes)), pieces.sizes / pieces.sizes.sum()
-    for values, low, high in zip(pieces.values.T, pieces.low.T, pieces.high.T, strict=True):
+    for values, low, high in pieces.found:
         values = np.where(np.isfinite(values), values, 0)
         size = usual = max(shares @ np.abs(values) if scale is None else max(scale, values.std()), 1e-100)
         # A formula that is rarely near zero may be a divisor, as A is. Its small values then matter most.
