@@ -15,9 +15,8 @@ from hrcore.method.solution.newton import Outcome, Status, Step, newton
 from hrcore.method.system import DiscreteProblem
 from hrcore.method.system.monotone.kept import rows_of
 from hrcore.method.system.schemes import Nodal
-from hrcore.method.system.schemes.viscous import Viscous
+from hrcore.method.system.schemes.viscous import ROUNDS_OF_GIVING_BACK, Viscous
 
-_ROUNDS = 4  # of giving back
 _MOST_SOLVES = 60
 _SLOWEST_FALL = 0.95
 _FEW = 0.1  # of the rows
@@ -78,7 +77,7 @@ def vanishing(
             return outcome._replace(steps=steps + outcome.steps)
     else:
         return Outcome(Status.UNFINISHED, steps)
-    for _ in range(_ROUNDS * scheme.gives_back):
+    for _ in range(ROUNDS_OF_GIVING_BACK * scheme.gives_back):
         outcome = solved(viscosity, scheme.given_back(discrete, derivatives()), _roughly, 12)
         if outcome.status is not Status.SOLVED:
             break

@@ -16,11 +16,11 @@ from hrcore.method.system.monotone.planes import Planes
 from hrcore.method.system.monotone.policy import Judge, Policy
 from hrcore.method.system.schemes.good_rows import GoodRows
 from hrcore.method.system.schemes.nodal import Nodal
-from hrcore.method.system.schemes.viscous import Viscous
+from hrcore.method.system.schemes.viscous import ROUNDS_OF_GIVING_BACK, Viscous
 
 _POLICY = Form("policy", 400, settles_at=1e-7, patience=60)
-# The added diffusion is given back this often, once a step moves u by less than this share of its range.
-_ROUNDS, _NEARLY_SETTLED = 4, 0.01
+# The added diffusion is given back once a step moves u by less than this share of its range.
+_NEARLY_SETTLED = 0.01
 
 
 class _Progress(NamedTuple):
@@ -73,14 +73,16 @@ class Monotone(GoodRows):
         # A time step gives back what its prediction shows, and a steady problem starts from its guess's.
         bend = agreed_hessian(guess.hessian, rows_of(discrete).fans) if self.gives_back else None
         policy = None if discrete.stage else _standing_in(easy_start(discrete))
-        return self._improved(discrete, guess, 0.0, policy, bend, 0 if discrete.stage else _ROUNDS)
+        return self._improved(
+            discrete, guess, 0.0, policy, bend, 0 if discrete.stage else ROUNDS_OF_GIVING_BACK
+        )
 
     def linearise(
         self, discrete: DiscreteProblem, form: str, values: Floats, given_by: Linearisation, shift: float
     ) -> Linearisation:
         u = discrete.derivatives(values, given_by.walls)
         if not isinstance(given_by.choices, _Progress):
-            return self._improved(discrete, u, shift, _standing_in(given_by), None, _ROUNDS)
+            return self._improved(discrete, u, shift, _standing_in(given_by), None, ROUNDS_OF_GIVING_BACK)
         policy, before, bend, rounds_left = given_by.choices
         is_nearly_settled = np.abs(values - before).max() <= _NEARLY_SETTLED * np.ptp(values)
         if self.gives_back and rounds_left and is_nearly_settled:

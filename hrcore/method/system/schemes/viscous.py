@@ -17,6 +17,9 @@ from hrcore.method.system.monotone.kept import convexity, easy_start, rows_of
 from hrcore.method.system.schemes.nodal import Nodal
 from hrcore.method.system.system import System
 
+# Taking the added diffusion's effect out changes u, and so that effect. It is repeated this many times.
+ROUNDS_OF_GIVING_BACK = 4
+
 
 @dataclass(frozen=True)
 class Viscous(Scheme):
