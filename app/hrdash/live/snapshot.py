@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from hrcore import Case, InputError, Result, SolveError
@@ -44,7 +45,7 @@ class Snapshot:
     def is_stepping(self) -> bool:
         return bool(self.frames)
 
-    @property
+    @cached_property
     def lane(self) -> Lane:
         """The lane for work on this result."""
         return lane_for(self.result.case, len(self.result.nodes))
