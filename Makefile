@@ -18,17 +18,17 @@ BUILT_FROM := pyproject.toml $(wildcard hrcore/method/*/*.c)
 run: .venv/installed
 	$(BIN)/hrdash --show
 
-# A file's tests stay in one process, where they share its fixtures, and the page's files in a row, to share a
-# browser. Many start the commands, which would compile the source each time where Python writes no bytecode.
+# tests/conftest.py shares the tests out. Many start the commands, which would compile the source each time
+# where Python writes no bytecode.
 test: export OPENBLAS_NUM_THREADS = 1
 test: browser
 	$(BIN)/python -m compileall -q hrcore app
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest --numprocesses auto --dist loadgroup --no-loadscope-reorder
 
 # For use while working: the library alone, with no browser, and without the files that are marked slow.
 test-quick: export OPENBLAS_NUM_THREADS = 1
 test-quick: .venv/developing
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow" \
+	$(BIN)/pytest --numprocesses auto --dist loadfile -m "not slow" \
 		hrcore tests/formula tests/inputs tests/meshfile tests/solver
 
 # deptry checks that each import is declared: the product's as dependencies, the others' at least for dev.

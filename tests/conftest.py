@@ -1,4 +1,5 @@
 import gc
+import os
 from contextlib import ExitStack, contextmanager
 from types import SimpleNamespace
 
@@ -7,6 +8,29 @@ import pytest
 from tools.browser import chromium
 from tools.server import dashboard
 from tools.visitor import Visitor
+
+PAGE_TESTS = "tests/dashboard/"
+
+
+def pytest_xdist_auto_num_workers():
+    """A test of the page leaves its core idle while it waits, so there is one more worker than cores."""
+    return min((os.cpu_count() or 1) + 1, 4)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests stay in one worker, where they share its fixtures.
+
+    All workers but one share out the page's files, so that each starts one server and one browser. The last
+    begins on the other files at once.
+    """
+    shares = max(int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", "1")) - 1, 1)
+    files = [item.nodeid.partition("::")[0] for item in items]
+    pages = sorted({file for file in files if file.startswith(PAGE_TESTS)})
+    for item, file in zip(items, files, strict=True):
+        item.add_marker(
+            pytest.mark.xdist_group(f"page {pages.index(file) % shares}" if file in pages else file)
+        )
 
 
 def pytest_collection_finish():
@@ -24,6 +48,9 @@ class Browsing(ExitStack):
             self.browser, self.free_tabs, self.regular = self.enter_context(chromium()), [], None
             self.callback(delattr, self, "browser")
         return self.browser
+
+    def tab(self):
+        return self.free_tabs.pop() if self.free_tabs else self.browser.new_page()
 
 
 @pytest.fixture(scope="session")
@@ -45,7 +72,8 @@ def own_page(browsing):
     """Files run in any order, so none inherits the tabs and the choices that another left on the page."""
     yield
     if browsing.browser and browsing.regular:
-        browsing.regular = browsing.regular.close()
+        browsing.free_tabs.append(browsing.regular.leave())
+        browsing.regular = None
 
 
 @pytest.fixture
@@ -86,16 +114,16 @@ def faultless(server, visitors):
 @pytest.fixture
 def visit(browser, browsing, server):
     """Load the page at a query, or at a whole URL."""
-    visitors, free_tabs = [], browsing.free_tabs
+    visitors = []
 
     def open_page(address="", page=None, **size):
-        page = page or (free_tabs.pop() if free_tabs else browser.new_page())
+        page = page or browsing.tab()
         visitors.append(Visitor(page, address if "://" in address[:8] else server.url + address, **size))
         return visitors[-1]
 
     with faultless(server, visitors):
         yield open_page
-        free_tabs += [visitor.leave() for visitor in visitors if not visitor.page.is_closed()]
+        browsing.free_tabs += [visitor.leave() for visitor in visitors if not visitor.page.is_closed()]
 
 
 @pytest.fixture
@@ -110,7 +138,7 @@ def follow(request, browser, browsing, server):
             browsing.regular.page.set_viewport_size({"width": width, "height": height})
             browsing.regular.go(query or "?")
         else:
-            browsing.regular = Visitor(browser.new_page(), server.url + query, width, height)
+            browsing.regular = Visitor(browsing.tab(), server.url + query, width, height)
         visitors.append(browsing.regular)
         return browsing.regular
 

@@ -95,7 +95,11 @@ def test_every_download_and_pin_at_a_random_moment_is_the_librarys(follow, tmp_p
     def change():
         label, name, value = draw.choice(
             [
-                ("Parameters", "parameters", f"k = {draw.randint(2, 1000)}"),
+                (
+                    "Parameters",
+                    "parameters",
+                    f"k = {draw.choice([1000, 2, 3, 4]) + draw.randint(0, 99) / 100}",
+                ),
                 ("Size n", "n", draw.choice([n for n in range(4, 9) if n != fields["n"]])),
                 ("δ", "delta", draw.randint(1, 99) / 1000),
             ]

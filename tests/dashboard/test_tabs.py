@@ -20,7 +20,7 @@ def downloaded(visitor, button, folder):
 
 
 def test_regimes_fill_in_and_a_click_opens_the_case(follow):
-    visitor = follow("?n=8&tab=Regimes")
+    visitor = follow("?n=8&delta=0.1&tab=Regimes")
     assert len(visitor.column("map-cells", "angle")) == 108
     assert len(visitor.column("regimes-bad-points", "x")) >= 11
     assert "monotonicity is lost at δ" in visitor.text(".onset")
@@ -28,9 +28,9 @@ def test_regimes_fill_in_and_a_click_opens_the_case(follow):
     visitor.set("Colour of the map", "κ₂")
     assert visitor.digest("map-cells") != shares
     assert "stable" in visitor.text(".legend")
-    visitor.click_plot("regimes-bad", 0.1, 0.3)
-    assert visitor.query() == {"n": "8", "delta": "0.1"}
-    visitor.open_tab("Regimes")
+    visitor.click_plot("regimes-bad", 0.2, 0.3)
+    assert visitor.query() == {"n": "8", "delta": "0.2"}
+    visitor.go("?n=8&delta=0.1&tab=Regimes")
     visitor.click_plot("map", 120, RATIOS.index(5))
     assert Case(**visitor.query()) == Case(problem="anisotropic", ratio=5, angle=120, n=8, delta=0.1)
     assert visitor.button("Explore").get_attribute("aria-pressed") == "true"
@@ -95,15 +95,16 @@ def test_convergence_overlays_degrees_and_exports_its_table(follow, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("tab", "chart", "estimated", "true"),
+    ("tab", "mesh", "chart", "estimated", "true"),
     [
-        ("Convergence", "convergence-1", "Estimated error", "L² error"),
-        ("Regimes", "regimes-errors", "estimate", "e0"),
+        ("Convergence", "n=4", "convergence-1", "Estimated error", "L² error"),
+        ("Regimes", "n=8&delta=0.1", "regimes-errors", "estimate", "e0"),
     ],
 )
-def test_without_u_studies_chart_the_estimated_error(follow, tab, chart, estimated, true):
-    visitor = follow(f"?problem=custom&f=1&g=0&n=4&tab={tab}")
-    estimate = solve(Case(problem="custom", f="1", g="0", n=4)).estimate.error
+def test_without_u_studies_chart_the_estimated_error(follow, tab, mesh, chart, estimated, true):
+    """Regimes is on the mesh of the first test, whose map the server still has."""
+    visitor = follow(f"?problem=custom&f=1&g=0&{mesh}&tab={tab}")
+    estimate = solve(Case(**visitor.query() | {"delta": 0})).estimate.error
     assert pytest.approx(estimate) in visitor.column(f"{chart}-points", "y")
     words = visitor.page.locator(".card:visible").locator("h3, .legend")
     assert estimated in str(words.all_inner_texts()) and true not in str(words.all_inner_texts())

@@ -26,7 +26,21 @@ RESULTS = [
     for line in (release / "results.jsonl").read_bytes().splitlines()
 ]
 DOCUMENTED = [tomllib.loads((release / "examples.toml").read_text(encoding="utf-8")) for release in RELEASES]
-EXAMPLES = {kind: [example for each in DOCUMENTED for example in each[kind]] for kind in DOCUMENTED[0]}
+ROOT = Path(__file__).parents[2]
+MANUAL = "".join(page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")])
+# test_docs.py runs those that the manual still has word for word. Once one changes there, it is run here.
+CODES = [
+    code
+    for each in DOCUMENTED
+    for code in each["python"]
+    if not (code.startswith(("import ", "from ")) and f"```python\n{code.strip()}\n```" in MANUAL)
+]
+COMMANDS = [
+    line
+    for each in DOCUMENTED
+    for line in each["commands"]
+    if "assets/" in line or f"\n{line}\n" not in MANUAL
+]
 # This one was called good, but in its corners it is 12% off between the nodes.
 CORRECTED = {"controls.toml": {"accuracy": "rough"}}
 SWEPT = Case(problem="custom", u="-x^2 + sin(π y)", n=6)
@@ -91,13 +105,13 @@ def test_a_sweep_that_lost_a_column_is_not_taken_for_an_older_one(tmp_path, pool
         sweep(SWEPT, VARY, executor=pool, output=path)
 
 
-@pytest.mark.parametrize("code", EXAMPLES["python"], ids=range(len(EXAMPLES["python"])))
+@pytest.mark.parametrize("code", CODES, ids=range(len(CODES)))
 def test_python_examples(code, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(code, {})  # Each makes its own assertions.
 
 
-@pytest.mark.parametrize("line", EXAMPLES["commands"])
+@pytest.mark.parametrize("line", COMMANDS)
 def test_command_examples(line, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(RELEASES[0] / "cases", "assets/cases")

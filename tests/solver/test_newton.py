@@ -17,7 +17,7 @@ def test_smooth_problems_converge_at_the_optimal_order_without_a_restart(problem
     )
     assert np.log2(coarse.errors.e0 / fine.errors.e0) == pytest.approx(degree + 1, abs=0.25)
     assert fine.history.restart is None
-    assert 3 <= fine.summary()["newton_steps"] <= 5
+    assert 3 <= fine.newton_figures()["newton_steps"] <= 5
 
 
 def test_newton_converges_quadratically_and_keeps_every_step():
