@@ -34,6 +34,7 @@ GROUPS = {
     "heat": evolution.heat,
     "heston": evolution.heston,
     "time": evolution.growth,
+    "changing": evolution.changing,
     "bellman": nonlinear.bellman,
     "eikonal": viscosity.eikonal,
     "agd": viscosity.beside_agd,

@@ -80,6 +80,33 @@ def growth() -> Iterator[Ratio]:
         )
 
 
+def changing() -> Iterator[Ratio]:
+    """What a source that depends on t costs, and what repair and align cost a nonlinear run."""
+    linear = {"g": "0", "initial": "0", "end_time": 1, "steps": 100, "n": 32}
+    left_side = "u_t = (1 + x^2) lap(u) + cos(3x) sin(2y)"
+    costs = in_turns(
+        *(
+            partial(measure, solution, linear | {"equation": f"{left_side} + {source}"})
+            for source in ("sin(t) exp(x y)", "exp(x y)")
+        )
+    )
+    yield Ratio.of("Heat, P1: a source that depends on t / one that does not", *costs)
+
+    nonlinear = {"equation": "u_t = (1 + u^2)(u_xx + 1.6 u_xy + u_yy)", "initial": "(1 - x^2)(1 - y^2)"}
+    case = nonlinear | {"g": "0", "end_time": 0.1, "steps": 16, "n": 16, "delta": 0.1}
+    plain, repaired, aligned = in_turns(
+        *(partial(measure, _from_the_case, case | more) for more in ({}, {"repair": True}, {"align": True}))
+    )
+    yield Ratio.of("A nonlinear run in time: with repair / without", repaired, plain)
+    yield Ratio.of("The same: with align / without", aligned, plain)
+
+
+def _from_the_case(fields: dict[str, Any]) -> Work:
+    """With the making of the mesh, which is where align works."""
+    CACHE.clear()
+    return lambda: solve(Case(**fields))
+
+
 def _our_heat(fit_degree: int | None, n: int) -> Work:
     CACHE.clear()
 

@@ -14,7 +14,8 @@ from benchmarks.measure import CLOCK, Cost, Ratio, in_turns
 RELEASE = "34b08f1"
 NOISE = 1.25
 _ROOT = Path(__file__).parents[1]
-# In both trees. The first run loads the libraries, and the best of the others counts.
+# In both trees, with the mesh and the problem in hand. The first run loads the libraries, and the best of the
+# others counts.
 _TIMING = """
 import time, hrcore
 from hrcore.pipeline.cache import CACHE
@@ -22,7 +23,7 @@ times = []
 for _ in range({runs}):
     CACHE.clear()
     result = hrcore.Result(hrcore.Case(**{fields}))
-    result.mesh
+    result.mesh, result.problem
     start = time.{clock}()
     result.{work}
     times.append(time.{clock}() - start)
