@@ -14,7 +14,7 @@ from hrcore.method.solution import LinearSolver, Step
 from hrcore.method.space.integration import node_spacing
 from hrcore.method.system import DiscreteProblem
 from hrcore.method.system.discrete import Stage
-from hrcore.method.system.monotone.kept import easy_start, rows_of
+from hrcore.method.system.monotone.kept import easy_start, is_degenerate_eigenproblem, rows_of
 from hrcore.method.system.schemes import Monotone, Nodal
 from hrcore.method.system.schemes.viscous import agreed_laplacian, plus_viscosity
 from hrcore.method.time import Frame, first_frame, iterate_at
@@ -68,6 +68,8 @@ def is_suspect(discrete: DiscreteProblem, moment: Step | Frame) -> bool:
     """Whether an answer of a degenerate equation has kinks that a little viscosity would not leave alone."""
     if not discrete.problem.equation.may_be_degenerate:
         return False
+    if is_degenerate_eigenproblem(discrete):
+        return True
     step, span = (moment, float(np.ptp(moment.values))) if isinstance(moment, Step) else (None, moment.span)
     if isinstance(moment, Frame):  # One long implicit step stands for how the whole run responds.
         discrete, step = iterate_at(discrete, moment)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 from scipy.special import mathieu_a
 
@@ -122,3 +123,63 @@ def test_monotone_rows_serve_an_eigenvalue_with_no_word_of_viscosity():
     result = found(equation="-lap(u) = lambda u", g="0", n=16, scheme=4, mesh="delaunay")
     assert result.summary()["constant"] == pytest.approx(PI**2 / 2, rel=0.01)
     assert result.rung == "m-matrix" and "viscosity" not in " ".join(result.notices)
+
+
+def p_eigenvalue_of_the_disc(p):
+    """By radial shooting with λ = 1, for u and its flux. The first zero of u gives the scale."""
+
+    def slopes(r, state):
+        return -((abs(state[1]) / r) ** (1 / (p - 1))), r * abs(state[0]) ** (p - 1)
+
+    shot = solve_ivp(slopes, (1e-9, 5), [1, 0], events=lambda r, state: state[0], rtol=1e-9, atol=1e-12)
+    return shot.t_events[0][0] ** p
+
+
+def p_eigenvalue_of_an_interval(p):
+    return (p - 1) * (2 * PI / (p * np.sin(PI / p))) ** p
+
+
+P3_ON_THE_DISC = DISC | {"equation": "-div(|grad u| grad u) = lambda |u| u", "n": 16}
+P4_ON_AN_INTERVAL = {"equation": "-(u_x^3)_x = lambda u^3", "g": "0", "domain": "[0, 1]", "n": 64}
+
+
+@pytest.mark.parametrize(
+    ("fields", "value", "share"),
+    [
+        (P3_ON_THE_DISC, p_eigenvalue_of_the_disc(3), 0.02),
+        (P3_ON_THE_DISC | {"initial": "-1"}, p_eigenvalue_of_the_disc(3), 0.02),
+        (P3_ON_THE_DISC | {"scheme": 4}, p_eigenvalue_of_the_disc(3), 0.1),
+        (P4_ON_AN_INTERVAL, p_eigenvalue_of_an_interval(4), 0.12),
+        (
+            P4_ON_AN_INTERVAL | {"equation": "-(|u_x| u_x)_x = lambda u^2", "n": 100},
+            p_eigenvalue_of_an_interval(3),
+            0.01,
+        ),
+    ],
+)
+def test_the_p_laplacian_has_its_eigenvalue_without_diffusion_at_the_peak(fields, value, share):
+    result = found(**fields)
+    figures = result.accuracy_figures()
+    assert abs(figures["constant"] - value) < min(share * value, figures["constant_error"])
+    assert result.values.sum() * float(fields.get("initial", 1)) > 0
+
+
+def test_a_plain_eigenvalue_that_collapses_at_the_peak_has_an_error_as_large():
+    figures = found(**P4_ON_AN_INTERVAL, viscosity="none").accuracy_figures()
+    error = p_eigenvalue_of_an_interval(4) - figures["constant"]
+    assert figures["constant"] < 1
+    assert error / 2 < figures["constant_error"] < 2 * error
+
+
+@pytest.mark.parametrize(("p", "fields"), [(1.5, {"n": 16, "degree": 2}), (1.2, {"n": 9})])
+def test_an_eigenfunction_keeps_its_sign_where_the_negative_one_solves_the_equation_too(p, fields):
+    equation = f"-div(|grad u|^({p} - 2) grad u) = lambda |u|^({p} - 1)"
+    result = found(equation=equation, g="0", mesh="delaunay", domain="square", **fields)
+    assert result.values.max() == pytest.approx(1)
+    assert result.accuracy_figures()["constant"] > 0
+
+
+def test_the_term_with_the_unknown_does_not_orient_a_first_order_equation():
+    """The solution is ln(1 + u) = λ times the distance to the boundary."""
+    figures = found(**DISC, equation="|grad u| = lambda (1 + u)", n=16).accuracy_figures()
+    assert figures["constant"] == pytest.approx(np.log(2), rel=0.06)

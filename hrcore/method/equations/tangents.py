@@ -40,6 +40,8 @@ class Tangents(Pointwise):
         self.start = Form(
             "poisson" if relation.has_determinant else "raised" if self._has_peak else "harmonic"
         )
+        if self._has_peak:
+            self.dead_end = "so no solution of one sign was found"
         self.other_starts = tuple(map(Form, _BENDS))
         self._extent = sites.extent
         # With no values given, the easy equation needs a reaction to fix u.
@@ -87,19 +89,17 @@ class Tangents(Pointwise):
         response = sign if constant is None else -sign * tangent.slopes.get(CONSTANT, 0 * value)
         source = slopes.defect(u) - sign * tangent.value - (constant or 0) * response
         branch = tangent.branch if relation.sense else None
+        peak = _peak_of(about) if self._has_peak else None
+        if peak and (peak[1] * u.value).min() < -_OTHER_SIGN:
+            fault = fault or "a function that changes sign"
         if about.is_bare:
-            return replace(slopes, source=source, response=response, fault=fault, branch=branch)
+            return replace(slopes, source=source, response=response, fault=fault, branch=branch, peak=peak)
         residual = np.abs(value - sign * about.shift if constant is None else value)
 
         reaction = np.abs(stiffness + (0 if operator.c is None else operator.c))
         size = operator.each(np.abs)(u.each(np.abs)) + np.abs(source) + 2 * reaction * np.abs(u.value)
         allowed = TOLERANCE * size + about.rounding * symmetric.trace(operator.a) + about.slack * reaction
-        peak, is_scaled = None, True
-        if self._has_peak:
-            top = int(np.abs(u.value).argmax())
-            peak, is_scaled = (top, float(np.sign(u.value[top]))), abs(abs(u.value[top]) - 1) < 1e-12
-            if (peak[1] * u.value).min() < -_OTHER_SIGN:
-                fault = fault or "a function that changes sign"
+        is_scaled = not peak or abs(u.value[peak[0]] - peak[1]) < 1e-12
         sense: Floats | float = sign * relation.sense * relation.is_piecewise_affine
         if sense and relation.is_game and about.given_by:
             # In a game a new choice may pull either way, which shows by what it does at the iterate.
@@ -205,8 +205,9 @@ class Tangents(Pointwise):
         """The sign of a first-order F that a little diffusion would be added to.
 
         It is the one in which u_t, or else u, has a negative factor. Failing both, F is made concave in ∇u.
+        An unknown constant may have either sign, so its terms have no say.
         """
-        flat = probe(0 * PROBES[0]) | {"u_x": 0.0, "u_y": 0.0}
+        flat = probe(0 * PROBES[0]) | {"u_x": 0.0, "u_y": 0.0, CONSTANT: 0.0}
         slopes = self.bound.linearise(probe(PROBES[0])).slopes | self.bound.linearise(flat).slopes
         for name in ("u_t", "u"):
             if name in slopes and (sign := np.sign(np.nansum(np.sign(slopes[name])))):
@@ -233,6 +234,13 @@ class Tangents(Pointwise):
         if not self.relation.has_determinant:
             return {}
         return {"min_eigenvalue": float(symmetric.smallest_eigenvalue(u.hessian).min())}
+
+
+def _peak_of(about: Iterate) -> tuple[int, float]:
+    """The node at which an eigenfunction is to be 1 or −1, and which. It keeps the last iterate's sign."""
+    values, last = about.derivatives.value, about.given_by and about.given_by.peak
+    sign = last[1] if last else float(np.sign(values[np.abs(values).argmax()]))
+    return int((sign * values).argmax()), sign
 
 
 def probe(hessian: Floats) -> dict[str, Any]:

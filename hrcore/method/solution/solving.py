@@ -13,7 +13,7 @@ from hrcore.method.solution.continuation import continued
 from hrcore.method.solution.levels import balanced_guesses
 from hrcore.method.solution.linear import LinearSolver
 from hrcore.method.solution.newton import Status, Step, newton
-from hrcore.method.solution.principal import inverse_iteration
+from hrcore.method.solution.principal import inverse_iteration, mound
 from hrcore.method.solution.vanishing import vanishing, viscous_guess
 from hrcore.method.system import DiscreteProblem
 from hrcore.method.system.schemes.viscous import Viscous
@@ -148,7 +148,8 @@ def _own_guess(discrete: DiscreteProblem, solver: LinearSolver) -> Derivatives |
     if problem.initial and not discrete.is_linear:
         initial = finite_values("initial", problem.initial, discrete.space.nodes)
     if problem.is_eigenproblem:
-        return inverse_iteration(discrete, solver, initial)
+        start = mound if isinstance(discrete.scheme, Viscous) else inverse_iteration
+        return start(discrete, solver, initial)
     return None if initial is None else discrete.recovery.derivatives(initial)
 
 

@@ -55,7 +55,7 @@ def vanishing(
     own = own_operator()
     drift = 0 if own.b is None else np.hypot(*own.b) * discrete.sites.extent / 4
     level, fall = float(np.nanmean(symmetric.trace(own.a) + drift) or 1) * (0.5 if guess else 2), 0.5
-    first_level = level
+    ceiling = 1e4 * level
     raised = np.zeros(len(discrete.free))  # where Newton's method was seen to need more
     for _ in range(_MOST_SOLVES):
         needed = np.maximum(scheme.needed(discrete, own), raised)
@@ -67,10 +67,12 @@ def vanishing(
             if is_last:
                 break
             own, level, fall = own_operator(), fall * level, max(fall**2, 0.5)
-        elif len(steps) == 1 and fall * level < 1e4 * first_level:
+        elif len(steps) == 1 and fall * level < ceiling:
             level *= 8
         elif (
-            len(steps) > 1 and (is_stuck := _stuck_rows(discrete, (outcome.steps or steps)[-1])).mean() < _FEW
+            len(steps) > 1
+            and raised.max() < ceiling
+            and (is_stuck := _stuck_rows(discrete, (outcome.steps or steps)[-1])).mean() < _FEW
         ):
             raised = np.where(is_stuck, 2 * viscosity, raised)
         elif (fall := fall**0.5) > _SLOWEST_FALL:

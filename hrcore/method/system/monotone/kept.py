@@ -25,14 +25,26 @@ def convexity(discrete: DiscreteProblem) -> Convexity:
     return discrete.once("convexity", lambda: convexity_of(discrete.equation, len(discrete.free)))
 
 
+def is_degenerate_eigenproblem(discrete: DiscreteProblem) -> bool:
+    """Whether A fades with ∇u, as the p-Laplacian's does for p > 2. The row at u's peak then reads 0 = λ."""
+    if not (discrete.problem.is_eigenproblem and discrete.problem.equation.may_be_degenerate):
+        return False
+    nearer, near = (_about_a_plane(discrete, 1.0, slope).operator.a for slope in (1e-12, 1e-6))
+    return bool(np.abs(nearer).sum() < np.abs(near).sum() / 2)
+
+
+def _about_a_plane(discrete: DiscreteProblem, height: float, slope: float) -> Linearisation:
+    count = len(discrete.free)
+    plane = Derivatives(np.full(count, height), np.zeros((3, count)), np.full((2, count), slope))
+    return discrete.equation.linearise("policy", Iterate(plane, is_bare=True))
+
+
 def easy_start(discrete: DiscreteProblem) -> Linearisation:
     """Poisson's equation for a mound, or a pit, down whose slopes every node can reach the boundary."""
-    found, extent, ones = convexity(discrete), discrete.sites.extent, np.ones(len(discrete.free))
-    flat = Derivatives(0 * ones, np.zeros((3, len(ones))), np.zeros((2, len(ones))))
-    model = discrete.equation.linearise("policy", Iterate(flat, is_bare=True))
+    found, extent, model = convexity(discrete), discrete.sites.extent, _about_a_plane(discrete, 0.0, 0.0)
     has_drift, is_anchored = model.operator.b is not None, bool(discrete.g.size)
     slope = max(found.slope, np.ptp(discrete.g) / extent if is_anchored else 0) or 1.0
     terms = np.zeros_like(Planes.of(model).terms)
     terms[[0, 2, 8]], terms[5] = 1, (not is_anchored) / extent**2
     terms[7] = 4 * (found.sense or -1) * slope / extent * (has_drift and is_anchored)
-    return replace(Planes(terms).like(model), walls=discrete.walls_at_start)
+    return replace(Planes(terms).like(model), walls=discrete.walls_at_start, peak=None)

@@ -11,7 +11,7 @@ from hrcore.method.equations import Derivatives, Form, Linearisation, Problem
 from hrcore.method.equations.equation import NO_SOLUTION
 from hrcore.method.system.discrete import DiscreteProblem, Scheme
 from hrcore.method.system.monotone.candidates import agreed_hessian
-from hrcore.method.system.monotone.kept import convexity, easy_start, rows_of
+from hrcore.method.system.monotone.kept import convexity, easy_start, is_degenerate_eigenproblem, rows_of
 from hrcore.method.system.monotone.planes import Planes
 from hrcore.method.system.monotone.policy import Judge, Policy
 from hrcore.method.system.schemes.good_rows import GoodRows
@@ -49,8 +49,11 @@ class Monotone(GoodRows):
         problem, is_constrained = discrete.problem, len(discrete.boundary.constrained.rows) > 0
         if not problem.equation.iteration:
             return self
-        if problem.is_eigenproblem or not problem.equation.may_be_degenerate:
+        if not problem.equation.may_be_degenerate:
             return GoodRows()
+        viscous = Viscous(Nodal() if self.gives_back else GoodRows(), self.gives_back)
+        if problem.is_eigenproblem:
+            return viscous if is_degenerate_eigenproblem(discrete) else GoodRows()
         # If nothing fixes u's level, a policy without diffusion may split the nodes into separate loops, and
         # its matrix is then singular.
         has_constant_mode = not (discrete.g.size or problem.uses_value or problem.evolution or is_constrained)
@@ -63,7 +66,7 @@ class Monotone(GoodRows):
                 "The rule constrained needs controls, or an equation that is convex or concave in ∇u; "
                 "this one is neither."
             )
-        return Viscous(Nodal() if self.gives_back else GoodRows(), self.gives_back)
+        return viscous
 
     def start(self, discrete: DiscreteProblem, form: str, guess: Derivatives | None) -> Linearisation:
         if discrete.is_linear:
