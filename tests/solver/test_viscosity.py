@@ -205,3 +205,73 @@ def test_policy_iteration_takes_few_steps_on_a_fine_mesh():
     coarse = solve(Case(equation="|grad u| = 1", g="2 |x - 0.5|/5", n=40, scheme=4))
     assert len(result.history.steps) < len(coarse.history.steps)
     assert result.evaluate(0, 0) == pytest.approx(coarse.evaluate(0, 0), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "equation",
+    [
+        "u + max(u_x, 0)^2 = -2x",
+        "u + u_x max(u_x, 0) = -2x",
+        "u + sqrt(max(u_x, 0)^2 + u_y^2) = -2x",
+        "u + max(|grad u| - 3, 0)^2 = -2x",
+        "u + max(u_x^3, 0) = -2x",
+        "u + min(|u_x|, |u_x| + 1) = 2 - 2x",
+    ],
+)
+def test_a_branch_that_is_not_taken_is_no_control_unless_the_equation_is_their_optimum(equation):
+    result = Result(Case(equation=equation, g="-2x", n=6, delta=0.1))
+    assert error(result, lambda x, y: -2 * x) < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("term", "value"), [("max(u_x, 0)^2", 0), ("min(u_x, 1)^2", 4), ("min(u_x^2, 1)", 1)]
+)
+def test_the_same_holds_in_time(term, value):
+    case = Case(equation=f"u_t + {term} = 0", initial="-2x", g=f"-2x - {value} t", end_time=0.1, steps=2, n=6)
+    assert error(Result(case), lambda x, y: -2 * x - 0.1 * value) < 1e-9
+
+
+def over_the_hill(x, time):
+    """The least, over paths of unit speed, of the larger of the end's x and the greatest height passed."""
+    ways = np.clip(x[:, None, None] + np.outer([1, -1], np.linspace(0, time, 400)), -1, 1)
+    return np.maximum(np.maximum.accumulate(0.5 - 4 * ways**2, axis=2), ways).min(axis=(1, 2))
+
+
+@pytest.mark.parametrize(
+    ("equation", "sign"), [("min(u_t + |u_x|, u - hill) = 0", 1), ("max(u_t - |u_x|, u + hill) = 0", -1)]
+)
+def test_a_front_stops_at_an_obstacle(equation, sign):
+    fields = {"parameters": "hill = 0.5 - 4x^2", "boundary": "constrained", "domain": "[-1, 1]"}
+    case, x = (
+        Case(equation=equation, initial=f"{sign} max(x, hill)", **fields, end_time=0.4),
+        np.linspace(-1, 1, 41),
+    )
+    coarse, fine = (
+        np.abs(sign * Result(replace(case, steps=n, n=2 * n)).evaluate(x) - over_the_hill(x, 0.4)).mean()
+        for n in (12, 24)
+    )
+    assert fine < 0.012
+    assert 1.5 < coarse / fine < 3
+
+
+def test_a_bound_on_the_slope_does_not_keep_the_time_steps_short():
+    """Sand that falls evenly piles up to the lesser of t and the distance to the table's edge."""
+    sand = Result(
+        Case(equation="min(1 - u_t, 1 - |u_x|) = 0", initial="0", g="0", domain="[-1, 1]", n=16, end_time=0.6)
+    )
+    assert error(sand, lambda x, y: np.minimum(0.6, 1 - abs(x))) < 0.02
+    assert len(sand.times) < 100
+
+
+def test_plastic_torsion_is_reached_from_a_flat_start():
+    case = Case(
+        equation="min(lap(u) + 4 - u_t, 1 - |grad u|) = 0",
+        initial="0",
+        g="0",
+        domain="disc",
+        n=12,
+        end_time=3,
+    )
+    assert Result(replace(case, scheme=4, steps=10)).evaluate(0, 0) == pytest.approx(0.75, abs=0.025)
+    with pytest.raises(SolveError, match="bound on ∇u"):
+        Result(replace(case, viscosity="none")).evaluate(0, 0)

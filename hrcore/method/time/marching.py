@@ -26,6 +26,7 @@ _EARLY, _MOST_LENIENCE = 0.05, 300
 _SHORTEST, _MOST_SHORTEST = 2.0**-30, 8
 # In a run that lands, a step is at most 1/16 of the time that is left, down to 1/64 of its usual length.
 _LAST_STEPS, _LANDING = 16, 1 / 64
+_CRAWL, _MOST_CRAWLING = 1e-4, 8  # a share of the whole time, and a number of steps shorter than that
 _SLACK = 0.1  # of the tolerance, for a stage's iteration
 _SWAMPED = np.log(1e4)  # The run stops once a spurious mode has grown 10,000-fold.
 _step_check: ContextVar[Callable[[int, int], None] | None] = ContextVar("step_check", default=None)
@@ -115,7 +116,7 @@ class _Course:
         self.order, self.shortest = len(stepper.method), _SHORTEST * end_time
         self.longest = end_time / _FEWEST_STEPS if tolerance else np.inf
         self.length = self.longest / 32  # of the next step
-        self.count = self.shortest_in_a_row = 0
+        self.count = self.shortest_in_a_row = self.crawled = 0
 
     def through(self, frame: Frame, stops: Iterable[float]) -> Iterator[Frame]:
         for start, stop in pairwise([frame.time, *stops]):
@@ -139,6 +140,7 @@ class _Course:
         length = time - frame.time
         is_shortest = length <= 1.5 * self.shortest
         slack = _SLACK * (self.tolerance or STEP_TOLERANCE[2]) * max(frame.span, self.least_span)
+        self._give_up_at_a_slope_bound(frame, length)
         try:
             new = self.stepper.step(frame, time, slack)
             # The trapezoidal rule differs from the step by about the step's own error.
@@ -155,6 +157,7 @@ class _Course:
         if not self.tolerance:
             self.length = 2 * length
             return new
+        error = np.where(self.stepper.slope_bounds, 0, error)  # Those rows follow the others at once.
         lenience = min(1 + _EARLY * self.end_time / time, _MOST_LENIENCE)
         allowed = self.tolerance * lenience * max(new.span, self.least_span, 1e-300)
         excess = max(float(np.sqrt(np.mean((error / allowed) ** 2))), 1e-30)
@@ -167,6 +170,17 @@ class _Course:
             np.clip(0.85 * fitting, length, min(4 * max(length, self.length / 4), self.longest))
         )
         return new
+
+    def _give_up_at_a_slope_bound(self, frame: Frame, length: float) -> None:
+        """A row without u_t gets no easier as steps shrink, so a plain one may keep them short for ever."""
+        if not self.tolerance or self.stepper.discrete.scheme.adds_viscosity:
+            return
+        self.crawled += length < _CRAWL * self.end_time and bool(np.any(self.stepper.slope_bounds))
+        if self.crawled > _MOST_CRAWLING:
+            raise SolveError(
+                f"The time steps shrink near t = {frame.time:.4g}, where the bound on ∇u is reached. "
+                "Such a bound needs upwind rows, as Scheme 4 has."
+            )
 
     def _damped(self, frame: Frame, time: float, slack: float) -> Frame:
         """A long first step from rough data would overshoot, so it is four backward Euler steps."""

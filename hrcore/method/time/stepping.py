@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from hrcore.common import symmetric
-from hrcore.common.arrays import Floats, freeze
+from hrcore.common.arrays import Floats, Mask, freeze
 from hrcore.common.checkpoints import checkpoint
 from hrcore.common.sampling import finite_values, require
 from hrcore.method.equations import Linearisation
@@ -78,6 +78,13 @@ def _require_forwards(linear: Linearisation, points: Floats, time: float) -> Non
         require(~((linear.inertia < 0) & (symmetric.trace(linear.operator.a) > 0)), points, fault, remedy)
 
 
+def _slope_bounds(linear: Linearisation) -> Mask | bool:
+    """The rows that hold ∇u but neither u_t nor D²u, as where a bound |∇u| ≤ 1 is reached."""
+    if linear.inertia is None or linear.operator.b is None or linear.inertia.all():
+        return False
+    return (linear.inertia == 0) & linear.operator.b.any(axis=0) & ~linear.operator.a.any(axis=0)
+
+
 def iterate_at(discrete: DiscreteProblem, frame: Frame) -> tuple[DiscreteProblem, Step]:
     """The problem at a frame's time, and its linearisation about that frame."""
     now = discrete.at_stage(frame.time, Stage(1.0, frame.values - frame.rate))
@@ -98,6 +105,7 @@ class Stepper:
     def __init__(self, discrete: DiscreteProblem) -> None:
         self.discrete, self._solver, self._rate = discrete, StageSolver(_keeps_matrix(discrete)), 0.0
         self.method = BACKWARD_EULER if discrete.scheme.is_monotone else ALEXANDER
+        self.slope_bounds: Mask | bool = False  # in the last step
 
     def step(self, frame: Frame, time: float, slack: float, method: tuple[float, ...] | None = None) -> Frame:
         """From a frame to a later time. A stage's iteration may stop within `slack` of its solution."""
@@ -118,7 +126,7 @@ class Stepper:
             )
             last = history.steps[-1]
             rate, walls = self._rate * (last.values - base), last.given_by.walls
-        values = last.values
+        values, self.slope_bounds = last.values, _slope_bounds(last.given_by)
         _require_forwards(last.given_by, now.sites.points, time)
         growth = max(frame.spurious_growth + length * self._growth_at_peak(last.given_by, values, rate), 0)
         freeze(rate)

@@ -22,7 +22,10 @@ def rows_of(discrete: DiscreteProblem) -> MonotoneRows:
 
 
 def convexity(discrete: DiscreteProblem) -> Convexity:
-    return discrete.once("convexity", lambda: convexity_of(discrete.equation, len(discrete.free)))
+    return discrete.once(
+        "convexity",
+        lambda: convexity_of(discrete.equation, len(discrete.free), bool(discrete.problem.evolution)),
+    )
 
 
 def is_degenerate_eigenproblem(discrete: DiscreteProblem) -> bool:

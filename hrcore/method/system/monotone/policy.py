@@ -81,17 +81,18 @@ class Judge:
 
     def improved(self, old: Policy | None) -> tuple[Policy, Floats, Mask]:
         """The next policy; by how much each row gains; and where a better control would lead nowhere."""
-        count, moves = len(self.discrete.free), self.discrete.equation.moves()
+        moves = self.convexity.moves
         best = [self._best_of(replies) for replies in moves]
         outer = old.outer if old else np.argmin([each.score for each in best], axis=0)
         new = _picked(best, outer)
         if not old:
             first = Policy(new.planes, np.isfinite(new.score), outer)
-            return first, np.abs(new.score), np.zeros(count, dtype=bool)
+            return first, np.abs(new.score), self._is_trapped(new.planes)
         present = self.judged(Planes(np.where(old.is_own, old.planes.terms, 0)))
         gain, is_kept = new.score - present.score, old.is_own & self.convexity.keeps_planes
         changes = np.isfinite(new.score) & (~is_kept | (gain > _ROUNDING * new.size))
-        if len(moves) > 1 and not changes.any():  # The second player has answered, so the first may move.
+        has_answered = not (changes & ~(is_kept & (gain <= self.slack(old.planes)))).any()
+        if len(moves) > 1 and has_answered:  # Only then may the first player move again.
             outer = np.argmin([each.score for each in best], axis=0)
             new = _picked(best, outer)
             gain = present.score - new.score
@@ -103,6 +104,11 @@ class Judge:
         policy = Policy(new.planes.where(changes, old.planes), old.is_own | changes, outer)
         gain = np.where(changes & (np.abs(gain) > _ROUNDING * new.size), np.abs(gain), 0)
         return policy, gain, is_trapped & (~old.is_own | (new.planes.operator.size == 0))
+
+    def slack(self, planes: Planes) -> Floats | float:
+        """The gain that is too small to matter, beside the error of a time step."""
+        stage = self.discrete.stage
+        return stage.slack * stage.rate * np.abs(planes.terms[6]) if stage else 0.0
 
     @np.errstate(all="ignore")
     def judged(self, planes: Planes, is_allowed: Mask | bool = True) -> Judged:
@@ -126,7 +132,9 @@ class Judge:
     def given_back(self, stencil: MonotoneStencil, planes: Planes) -> Floats | float:
         if self.bend is None:
             return 0.0
-        return symmetric.contract(self.rows.added_diffusion(stencil, planes.a), self.bend)
+        effect = symmetric.contract(self.rows.added_diffusion(stencil, planes.a), self.bend)
+        # Without u_t, a row would jump at each time step's new `bend`, however short that step is.
+        return effect * (planes.terms[6] != 0) if self.discrete.stage else effect
 
     def _best_of(self, replies: list[Any]) -> Judged:
         best, *others = (each for reply in replies for each in self._candidates(reply))
@@ -145,7 +153,7 @@ class Judge:
             return
         gradients = rows.fans.gradients(self.u.value, self.bend)
         if len(self.discrete.boundary.constrained.rows):
-            yield from self._along_the_boundary(gradients)
+            yield from self._along_the_boundary(gradients, hold)
         if (is_dominated := rows.is_dominated(central.a, central.drift) | ~central.a.any(axis=0)).any():
             upwind, is_found = best_upwind(planes_at, u, rows.fans, gradients, self.convexity.sense)
             # Where a central row exists, an upwind one that happened to gain would cost an order.
@@ -153,7 +161,7 @@ class Judge:
             yield self.judged(upwind, is_found & is_dominated)
             yield self.judged(planes_at(with_gradient(u, 0j * u.value)), is_dominated)
 
-    def _along_the_boundary(self, gradients: np.ndarray) -> Iterator[Judged]:
+    def _along_the_boundary(self, gradients: np.ndarray, hold: Any) -> Iterator[Judged]:
         """At each constrained node, the best control for the slope along each of its two boundary edges."""
         discrete, fans = self.discrete, self.rows.fans
         rows, normals = discrete.boundary.constrained
@@ -162,7 +170,7 @@ class Judge:
         u = with_gradient(self.here.each(lambda nodal: nodal[..., twice]), gradients[slots, twice])
         sides = np.hstack([vectors(normals), vectors(normals)[::-1]])
         slope = float(np.abs(gradients).mean()) or self.convexity.slope or 1.0
-        found = kept_inside(partial(self._planes, equation, None), u, sides, self.convexity.sense, slope)
+        found = kept_inside(partial(self._planes, equation, hold), u, sides, self.convexity.sense, slope)
         for half in np.hsplit(found.terms, 2):
             terms = np.full((len(half), len(discrete.free)), np.nan)
             terms[:, rows] = half

@@ -75,10 +75,11 @@ class Monotone(GoodRows):
             return easy_start(discrete)
         # A time step gives back what its prediction shows, and a steady problem starts from its guess's.
         bend = agreed_hessian(guess.hessian, rows_of(discrete).fans) if self.gives_back else None
-        policy = None if discrete.stage else _standing_in(easy_start(discrete))
-        return self._improved(
-            discrete, guess, 0.0, policy, bend, 0 if discrete.stage else ROUNDS_OF_GIVING_BACK
-        )
+        if discrete.stage and not (linear := self._improved(discrete, guess, 0.0, None, bend, 0)).fault:
+            return linear
+        # Where the best control leads nowhere, as at a flat start, an easy equation stands in for it.
+        rounds = 0 if discrete.stage else ROUNDS_OF_GIVING_BACK
+        return self._improved(discrete, guess, 0.0, _standing_in(easy_start(discrete)), bend, rounds)
 
     def linearise(
         self, discrete: DiscreteProblem, form: str, values: Floats, given_by: Linearisation, shift: float
@@ -112,10 +113,7 @@ class Monotone(GoodRows):
         if bend is not None:
             stencil = rows.stencil(linear.operator, walls)[0]
             linear = replace(linear, source=linear.source + judge.given_back(stencil, policy.planes))
-        stage, is_unfinished = discrete.stage, bool(self.gives_back and rounds_left)
-        slack = (
-            stage.slack * stage.rate * np.abs(linear.inertia) if stage and linear.inertia is not None else 0
-        )
+        slack, is_unfinished = judge.slack(policy.planes), bool(self.gives_back and rounds_left)
         fault = None
         if (is_hopeless := is_hopeless | ~policy.is_own).any():
             x, y = discrete.space.nodes[discrete.free[is_hopeless][0]] + 0.0
@@ -129,7 +127,7 @@ class Monotone(GoodRows):
             residual=float(gain.max()),
             solved=bool((gain <= slack).all()) and not is_unfinished and (not walls or walls.solved),
             fault=fault,
-            is_provisional=is_unfinished or len(discrete.equation.moves()) > 1,
+            is_provisional=is_unfinished or len(judge.convexity.moves) > 1,
             is_judged=True,
             choices=_Progress(policy, u.value, bend, rounds_left),
         )
