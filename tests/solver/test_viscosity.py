@@ -231,6 +231,11 @@ def test_the_same_holds_in_time(term, value):
     assert error(Result(case), lambda x, y: -2 * x - 0.1 * value) < 1e-9
 
 
+def test_the_viscosity_vanishes_altogether_where_the_solution_has_no_drift():
+    result = Result(Case(equation="u + min(u_x, 1)^2 = 2x + 1", g="2x", n=6, delta=0.1))
+    assert error(result, lambda x, y: 2 * x) < 1e-9
+
+
 def over_the_hill(x, time):
     """The least, over paths of unit speed, of the larger of the end's x and the greatest height passed."""
     ways = np.clip(x[:, None, None] + np.outer([1, -1], np.linspace(0, time, 400)), -1, 1)

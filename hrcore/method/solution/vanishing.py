@@ -55,11 +55,13 @@ def vanishing(
     own = own_operator()
     drift = 0 if own.b is None else np.hypot(*own.b) * discrete.sites.extent / 4
     level, fall = float(np.nanmean(symmetric.trace(own.a) + drift) or 1) * (0.5 if guess else 2), 0.5
-    ceiling = 1e4 * level
+    negligible, ceiling = 1e-6 * level, 1e4 * level
     raised = np.zeros(len(discrete.free))  # where Newton's method was seen to need more
     for _ in range(_MOST_SOLVES):
         needed = np.maximum(scheme.needed(discrete, own), raised)
-        is_last = len(steps) > 1 and fall * level < np.mean(needed + 0.01 * symmetric.trace(own.a))
+        is_last = (
+            len(steps) > 1 and fall * level < np.mean(needed + 0.01 * symmetric.trace(own.a)) + negligible
+        )
         viscosity = needed if is_last else np.maximum(fall * level, needed)
         outcome = solved(viscosity, 0.0, _roughly, 12)
         if outcome.status is Status.SOLVED:
