@@ -79,6 +79,12 @@ def spellings_of(unknown: str) -> str:
     return rf"\\?(?:{'|'.join(map(re.escape, spellings))})"
 
 
+def mentions(text: str, unknown: str) -> bool:
+    """Whether a text has this name as a word of its own, with or without a derivative's subscript."""
+    own = re.compile(rf"{spellings_of(unknown)}(?:{_SUBSCRIPT})?")
+    return any(own.fullmatch(match["word"] or "") for match in re.finditer(_WORD, re.sub("#.*", "", text)))
+
+
 def with_u_for(source: Source, unknown: str, declared: Collection[str]) -> Source:
     """The text with u for the unknown's name, also where that is run together with others, as in xV_x."""
     if unknown == "u":

@@ -13,6 +13,7 @@ from hrcore.formula.formula import reading
 from hrcore.formula.parameters import parameter_values, unknown_parameter
 from hrcore.formula.parser import MAX_LENGTH
 from hrcore.formula.relation import Relation
+from hrcore.formula.renaming import mentions
 from hrcore.formula.tree import EQUATION_VARIABLES, PARAMETER
 from hrcore.problems.function_relation import FunctionRelation
 from hrcore.problems.functions import Function
@@ -29,6 +30,16 @@ def unknown_name(case: Case) -> str:
         return unknown_of(case.equation[:MAX_LENGTH], parameters)
 
 
+def _refuse_unknown_in_data(case: Case, unknown: str) -> None:
+    """There, an unknown T would be read as the time t, and an E as Euler's number."""
+    for name, text in (("parameters", case.parameters), ("f", case.f)):
+        if unknown != "u" and isinstance(text, str) and mentions(text[:MAX_LENGTH], unknown):
+            raise InputError(
+                f"{name}: {unknown} is the unknown, and only the equation and the rules may use it; "
+                "write that formula into the equation."
+            )
+
+
 class Reader:
     """`case` is a custom one. Its formulas may use t if its equation holds u_t."""
 
@@ -39,6 +50,7 @@ class Reader:
         self._derived: dict[Hashable, Any] = {}
         self.equation: Relation | FunctionRelation | None = None
         self.unknown, self.on_interval = unknown_name(case), is_interval(case)
+        _refuse_unknown_in_data(case, self.unknown)
         if callable(case.equation):
             self.equation = self.read["equation"] = FunctionRelation(case.equation, self.parameters)
         elif case.equation:
