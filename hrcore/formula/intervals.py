@@ -124,6 +124,11 @@ def _equal(a: Interval) -> Interval:
     return 1.0 * ((a[0] == 0) & (a[1] == 0)), 1.0 * _has_zero(a)
 
 
+def _optimum(better: np.ufunc, *branches: Interval) -> Interval:
+    lows, highs = zip(*branches, strict=True)
+    return reduce(better, lows), reduce(better, highs)
+
+
 def _chosen(condition: Interval, then: Interval, otherwise: Interval) -> Interval:
     either = np.fmin(then[0], otherwise[0]), np.fmax(then[1], otherwise[1])
     return _where(condition[0] == 1, then, _where(condition[1] == 0, otherwise, either))
@@ -137,8 +142,8 @@ _RULES: dict[str, Callable[..., Interval]] = {
     "pow": _power,
     "square": partial(_even, np.square),
     "abs": _magnitude,
-    "min": lambda a, b: tuple(map(np.minimum, a, b)),
-    "max": lambda a, b: tuple(map(np.maximum, a, b)),
+    "min": partial(_optimum, np.minimum),
+    "max": partial(_optimum, np.maximum),
     "cosh": partial(_even, np.cosh),
     "sin": partial(_wave, np.sin, np.pi / 2),
     "cos": partial(_wave, np.cos, 0.0),

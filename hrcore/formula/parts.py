@@ -12,7 +12,12 @@ def part(program: Program, number: int) -> Program:
     flattener, places = Flattener((), {}), dict[int, int]()
     for old in program.needed_for(number):
         step = program.steps[old]
-        places[old] = flattener.add(replace(step, arguments=tuple(places[each] for each in step.arguments)))
+        arguments = [places[each] for each in step.arguments]
+        # Only a relation has steps that choose among branches. A formula spells them as conditions.
+        if step.primitive in ("min", "max"):
+            places[old] = flattener.call(step.primitive, arguments)
+        else:
+            places[old] = flattener.add(replace(step, arguments=tuple(arguments)))
     return flattener.program(places[number])
 
 

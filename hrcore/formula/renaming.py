@@ -85,6 +85,11 @@ def mentions(text: str, unknown: str) -> bool:
     return any(own.fullmatch(match["word"] or "") for match in re.finditer(_WORD, re.sub("#.*", "", text)))
 
 
+def has_control(text: str, name: str) -> bool:
+    """Whether a sup or inf in the text runs over a control of this name."""
+    return bool(re.search(rf"(?<![^\W_]){spellings_of(name)}\s*(?:\bin\b|\\in\b|∈)", text))
+
+
 def with_u_for(source: Source, unknown: str, declared: Collection[str]) -> Source:
     """The text with u for the unknown's name, also where that is run together with others, as in xV_x."""
     if unknown == "u":

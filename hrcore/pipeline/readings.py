@@ -18,6 +18,7 @@ from hrcore.domains.where import BoundaryPlaces
 from hrcore.exceptions import InputError, quoted
 from hrcore.formula import parse_relation
 from hrcore.formula.parameters import parameter_values
+from hrcore.formula.renaming import has_control
 from hrcore.formula.tree import CONTROL_SLOTS, PARAMETER, Parameters, Symbol
 from hrcore.method.mesh import Mesh
 from hrcore.method.space.evaluation import Locator
@@ -109,7 +110,11 @@ def reading_of(state: State, of: str, on_boundary: bool = False) -> tuple[Quanti
     has_constant = bool(problem.equation.constant_name)
     slots = dict(zip(problem.equation.control_names, map(Symbol, CONTROL_SLOTS), strict=False))
     variables = (*variables, *(PARAMETER,) * has_constant, *CONTROL_SLOTS[: len(slots)])
-    names = {**_parameters(state), **slots}
+    # A reading may have a sup of its own, over a control of the same name.
+    names = {
+        **_parameters(state),
+        **{name: slot for name, slot in slots.items() if not has_control(of, name)},
+    }
     relation = parse_relation(of, "of", variables, names, unknown_name(case), is_interval(case))
     if relation.is_equation:
         raise InputError(f"of: {quoted(of)} is an equation; write an expression, such as u or |grad u|.")

@@ -329,3 +329,21 @@ def test_deeply_nested_controls_are_refused_at_once():
     )
     with pytest.raises(InputError, match="nested controls"):
         solve(Case(equation=nested, g="0", n=4))
+
+
+@pytest.mark.parametrize(
+    "term", ["max(u - 2, 0)", "(u - 2)^+", "min(u, x, 3) - x", "sup(k in {0, 1}, k (u - 2))"]
+)
+def test_an_optimum_in_u_alone_is_searched_for_thin_features_too(term):
+    result = solve(Case(equation=f"lap(u) = {term}", g="x", n=4))
+    assert result.summary()["accuracy"] == "good"
+    assert result.evaluate(0.5, 0) == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize(
+    ("of", "value"),
+    [("min(u, u_x, 0)", -1), ("sup(a in 0 .. 3, a u_x)", 12), (r"\sup_{a \in [0, 3]} (a u_x)", 12), ("a", 4)],
+)
+def test_a_reading_may_have_optima_of_its_own(of, value):
+    result = solve(Case(equation="lap(u) + sup(a in 0 .. 1, a u_x) = 1", g="x", n=4))
+    assert result.integrate(of)[0] == pytest.approx(value)
