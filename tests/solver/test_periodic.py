@@ -149,3 +149,11 @@ def test_data_that_are_not_periodic_get_a_notice():
     assert "not periodic" not in notices(a22="2 + sign(sin(pi y))") + notices(a22="2 + y^2")
     assert "u is not periodic" in notices(u="x^2")
     assert solve(Case(**CELL | {"u": "x^2"}, n=8)).errors is None
+
+
+@pytest.mark.parametrize("fields", [{"n": 15}, {"n": 7, "degree": 2}, {"n": 15, "mesh": "delaunay"}])
+def test_a_jump_inside_a_cell_is_followed(fields):
+    source = "if(|x| < 0.5, -1, 1)"
+    result = solve(Case(problem="custom", boundary="periodic", f=source, jumps="auto", **fields))
+    # u is two parabolas in x, each of which falls by 1/8.
+    assert result.evaluate(0, 0.1) - result.evaluate(1, 0.1) == pytest.approx(0.25, rel=0.02)

@@ -37,7 +37,9 @@ def enriched_stencils(
     """New stencils for the nodes whose `plain` ones cross a curve, wherever a sound one is found."""
     degree, neighbourhoods = min(fit_degree + 1, 6), Patches(space)
     size, pattern = len(space.nodes), plain[0]
-    patches = sparse.csr_array((np.ones(pattern.nnz, dtype=bool), pattern.indices, pattern.indptr))
+    patches = sparse.csr_array(
+        (np.ones(pattern.nnz, dtype=bool), pattern.indices, pattern.indptr), shape=pattern.shape
+    )
     entries = np.repeat(np.arange(size) * size, np.diff(pattern.indptr)) + pattern.indices
     waiting = np.flatnonzero(curves.crossing(np.arange(len(space.nodes)), patches).any(axis=1))
     patches, stencils = patches[waiting], []
