@@ -3,16 +3,19 @@
 import numpy as np
 
 from hrcore.accuracy.solved import Fault, Solved
-from hrcore.accuracy.witness import Answer, Witness
+from hrcore.accuracy.witness import Answer, Witness, witness
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
 from hrcore.exceptions import InputError, SolveError
-from hrcore.method.equations import Linearisation
-from hrcore.method.solution import History
+from hrcore.method.equations import Linearisation, Problem
+from hrcore.method.method import Method
+from hrcore.method.solution import History, Step
 from hrcore.method.space.evaluation import prolong
 
 # A constant below this share of the equation's terms may be all rounding.
 _ROUNDING = 1e-9
+# Compatible data seldom need a constant above this share.
+_LARGE_CONSTANT = 0.02
 # Newton's steps shrink by 1 − 1/m or faster, even at a root of multiplicity m. Otherwise u drifts.
 _DRIFTING_STEPS, _NO_SHRINKING = 6, 0.98
 # An eigenvalue is looked at if it is within this share of c from zero: about c h²/A, as for a smooth mode,
@@ -29,7 +32,7 @@ def no_solution(solved: Solved, witnesses: list[Witness], data_error: float) -> 
         # Compatible data need a constant too. It is all error, and so it changes with the mesh and the fit.
         others = [constant, *(each.whole.constant for each in witnesses[1:])]
         error = 1.5 * sum(abs(refined.constant - other) for other in others) + data_error
-        if abs(refined.constant) > error + _ROUNDING * _size_of_terms(solved.iterate.given_by, refined):
+        if abs(refined.constant) > error + _ROUNDING * size_of_terms(solved.iterate.given_by, refined):
             side = "its right side" if equation.is_typed else "f"
             return (
                 f"the problem as typed has no solution, and this solves it with the constant {constant:.6g} "
@@ -45,7 +48,22 @@ def no_solution(solved: Solved, witnesses: list[Witness], data_error: float) -> 
     return ""
 
 
-def _size_of_terms(linear: Linearisation, u: Answer) -> float:
+def may_be_incompatible(problem: Problem, answer: Answer, method: Method, iterate: Step) -> bool:
+    """A look with no finer mesh: whether the constant added to f is large, or alike for a wider fit."""
+    constant, size = iterate.shift, size_of_terms(iterate.given_by, answer)
+    if abs(constant) <= _ROUNDING * size:
+        return False
+    if abs(constant) > _LARGE_CONSTANT * size:
+        return True
+    try:
+        wide = witness(problem, answer, method.wider_check(problem), iterates=False)
+    except (InputError, SolveError):
+        return True
+    return abs(wide.constant - constant) < abs(constant) / 2
+
+
+def size_of_terms(linear: Linearisation, u: Answer) -> float:
+    """The mean size of the equation's terms, beside which an added constant is large or small."""
     bending = np.abs(u.derivatives.hessian).mean() + np.ptp(u.values) / u.space.mesh.areas.sum()
     return float(np.mean(np.abs(linear.source) + symmetric.trace(linear.operator.a) * bending))
 

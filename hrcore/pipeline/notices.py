@@ -6,11 +6,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from hrcore.accuracy.witness import Answer, witness
+from hrcore.accuracy.solvability import size_of_terms
 from hrcore.case import DEFAULTS, SPECS, Case, applies
 from hrcore.case.defaults import jumps_of
-from hrcore.common import symmetric
-from hrcore.exceptions import InputError, SolveError
+from hrcore.exceptions import SolveError
 from hrcore.method.recovery.smoothness import carrying_jumps
 from hrcore.method.system.boundary import rules_on
 from hrcore.method.system.schemes import SCHEMES
@@ -18,11 +17,9 @@ from hrcore.method.system.schemes.viscous import Viscous
 from hrcore.method.time import Frame
 from hrcore.method.time.marching import spurious_mode
 from hrcore.pipeline.adaptive import Run
-from hrcore.pipeline.cache import CACHE
 from hrcore.pipeline.state import State
 from hrcore.report.figures import written
 
-_COARSE_NODES = 5000
 _NOTICEABLE = 5e-3  # a constant added to f, beside the equation's terms
 
 
@@ -134,17 +131,7 @@ def _on_the_solution(state: State) -> Iterator[str]:
         return
     yield from equation.notices(state.problem, state.space, state.answer.derivatives)
     if system.has_constant_mode and not equation.constant_name:
-        side, shift = "the equation's right side" if equation.is_typed else "f", state.iterate.shift
-        if CACHE.get(("incompatible", state.key), lambda: _is_incompatible(state)):
-            cause = f"Only fluxes are given, and they are not compatible with {side}."
-            if not state.space.is_boundary.any():
-                cause = f"Every side is periodic, and no periodic u is compatible with {side}."
-            yield f"{cause} So the constant {shift:.6g} was added to {side}, and u has mean zero."
-        elif abs(shift) > _NOTICEABLE * _size_of_terms(state) and np.ptp(state.values):
-            yield (
-                f"To balance the fluxes, the constant {shift:.3g} was added to {side}. "
-                "A finer mesh would show whether that comes of the data or only of this mesh."
-            )
+        yield from _on_the_added_constant(state)
     is_convex = state.iterate.figures.get("min_eigenvalue", -np.inf) >= -1e-3 * np.abs(state.hessian).max()
     if equation.is_typed and is_convex:
         yield "An equation with det(D2u) may have several solutions, and this is the convex one."
@@ -158,36 +145,17 @@ def _on_the_solution(state: State) -> Iterator[str]:
             )
 
 
-def _size_of_terms(state: State) -> float:
-    linear = state.iterate.given_by
-    return float(
-        np.mean(np.abs(linear.source) + symmetric.trace(linear.operator.a) * np.abs(state.hessian).mean())
-    )
-
-
-def _is_incompatible(state: State) -> bool:
-    """Whether the constant that was added to f shows that f and the fluxes are not compatible.
-
-    Compatible data need a constant too, but only of the size of the error, and a wider fit finds another.
-    """
+def _on_the_added_constant(state: State) -> Iterator[str]:
+    side = "the equation's right side" if state.problem.equation.is_typed else "f"
     shift, linear = state.iterate.shift, state.iterate.given_by
-    size = _size_of_terms(state)
-    if abs(shift) <= 1e-9 * (
-        size + np.ptp(state.values) * symmetric.trace(linear.operator.a).mean() / state.space.mesh.areas.sum()
-    ):
-        return False
-
-    def constant(answer: Answer) -> float:
-        wide = witness(state.problem, answer, state.method.wider_check(state.problem), iterates=False)
-        assert wide.system
-        return wide.system.imbalance(wide.values)
-
-    with suppress(InputError, SolveError):
-        other = constant(state.answer)
-        is_suspect = abs(shift) > 0.02 * size or abs(other - shift) < abs(shift) / 2
-        if not is_suspect or len(state.values) > _COARSE_NODES:
-            return is_suspect
-        # On a coarse mesh the error itself may be large, or alike for both fits. It falls with h.
-        finer = constant(state.answer.refined())
-        return abs(finer) > max(abs(finer - other), abs(finer - shift) / 2)
-    return True
+    # The estimate decides, as it does for the verdict. It is dear, so a quick look comes first.
+    if state.may_be_incompatible and not state.estimate.has_solution:
+        cause = f"Only fluxes are given, and they are not compatible with {side}."
+        if not state.space.is_boundary.any():
+            cause = f"Every side is periodic, and no periodic u is compatible with {side}."
+        yield f"{cause} So the constant {shift:.6g} was added to {side}, and u has mean zero."
+    elif abs(shift) > _NOTICEABLE * size_of_terms(linear, state.answer) and np.ptp(state.values):
+        yield (
+            f"To balance the fluxes, the constant {shift:.3g} was added to {side}. "
+            "A finer mesh would show whether that comes of the data or only of this mesh."
+        )

@@ -7,6 +7,7 @@ import numpy as np
 
 from hrcore.accuracy.estimate import Estimate, estimate_error
 from hrcore.accuracy.norms import Errors, measure_errors
+from hrcore.accuracy.solvability import may_be_incompatible
 from hrcore.accuracy.solved import Solved
 from hrcore.accuracy.witness import Answer, witness
 from hrcore.common.arrays import Floats, freeze
@@ -196,6 +197,10 @@ class State(Stages):
         discrete = self._discrete_of(self.moment)
         solved = Solved(discrete, solving.solution, self.iterate, lambda: self.pencil.nearest_zero(1))
         return estimate_error(self.problem, data, self._on_trial(), self.method_on_trial, solved)
+
+    @stage
+    def may_be_incompatible(self) -> bool:
+        return may_be_incompatible(self.problem, self.answer, self.method, self.iterate)
 
     @stage
     def signs(self) -> Signs:

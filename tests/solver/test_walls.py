@@ -74,6 +74,16 @@ def test_a_coarse_meshs_own_error_is_not_blamed_on_the_data(mesh, n):
     assert solve(replace(case, n=32)).notices == []
 
 
+@pytest.mark.parametrize("boundary", ["u_n = 0", "periodic"])
+@pytest.mark.parametrize("fields", [{"n": 7}, {"n": 15, "degree": 2}, {"n": 17, "domain": "[-1, 1]"}])
+def test_nodes_that_get_a_rough_sources_mean_wrong_are_not_blamed_on_the_data(boundary, fields):
+    def is_blamed(mean):
+        case = Case(problem="custom", f=f"if(|x| < 0.5, -1, 1) + {mean}", boundary=boundary, **fields)
+        return "compatible" in " ".join(solve(case).notices)
+
+    assert not is_blamed(0) and is_blamed(1)
+
+
 def test_a_strong_drift_between_reflecting_walls_is_solved():
     case = Case(problem="custom", b1="-30x", b2="-30y", u="x^2 + y", boundary="u_n", degree=2, n=8)
     assert solve(case).errors.nodal_error < 1e-9
