@@ -135,6 +135,8 @@ class _Expander:
             case "contract", (2, 2):
                 return total(map(_times, *map(children, parts)))
             case "tr" | "det" | "lambda_min" | "lambda_max" as function, (2,):
+                if self.calculus.on_interval and function != "tr":
+                    raise InputError(f"{function} has no meaning on an interval, where D2u is just u_xx")
                 return _invariant(function, first)
             case "d/dx" | "d/dy" | "d/dt" | "d/dn" as function, _:
                 self.refuse_increment(written, first, ("x", "y", "t"))

@@ -106,9 +106,7 @@ class Relation:
 
 def _on_strip(side: Expansion) -> Node:
     """An interval is solved as a thin strip. With Δu for u_xx, what is constant across it stays so."""
-    if foreign := side.uses.intersection(
-        ("y", "r", "theta", "u_y", "u_xy", "u_yy", "det(D2u)", "lambda_min(D2u)", "lambda_max(D2u)")
-    ):
+    if foreign := side.uses.intersection(("y", "r", "theta", "u_y", "u_xy", "u_yy")):
         raise InputError(f"{min(foreign)} has no meaning on an interval, where there is only x")
     return substituted(side.tree, {"u_xx": Symbol("lap(u)")})
 
