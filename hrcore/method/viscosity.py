@@ -14,7 +14,12 @@ from hrcore.method.solution import LinearSolver, Step
 from hrcore.method.space.integration import node_spacing
 from hrcore.method.system import DiscreteProblem
 from hrcore.method.system.discrete import Stage
-from hrcore.method.system.monotone.kept import easy_start, is_degenerate_eigenproblem, rows_of
+from hrcore.method.system.monotone.kept import (
+    easy_start,
+    fades_with_gradient,
+    is_degenerate_eigenproblem,
+    rows_of,
+)
 from hrcore.method.system.schemes import Monotone, Nodal
 from hrcore.method.system.schemes.viscous import agreed_laplacian, plus_viscosity
 from hrcore.method.time import Frame, first_frame, iterate_at
@@ -57,7 +62,7 @@ def may_need_viscosity(discrete: DiscreteProblem) -> bool:
         return False
     if not discrete.problem.equation.iteration:
         return _is_degenerate(discrete, discrete.equation.linearise().operator)
-    if _has_no_diffusion_where_flat(discrete):
+    if discrete.equation.is_singular or _has_no_diffusion_where_flat(discrete):
         return True
     mound = LinearSolver()(Nodal().assemble(discrete, easy_start(discrete)))
     trials = (discrete.recovery.derivatives(height * mound) for height in (1, 10))
@@ -88,6 +93,8 @@ def is_suspect(discrete: DiscreteProblem, moment: Step | Frame) -> bool:
     if not (change_of_slope * is_weak).max() > _KINK * span / extent:
         return False
     drift = 0 if linear.operator.b is None else np.hypot(*linear.operator.b)
+    if discrete.problem.iteration and fades_with_gradient(discrete):  # A term in u or u_t may pin a peak.
+        trace = np.where(trace > 1e-9 * trace.max(), trace, _FAINT * trace.max())
     viscosity = is_weak * spacing * (drift / 4 + trace / extent)
     viscous = plus_viscosity(linear, viscosity, agreed)
     try:
@@ -98,7 +105,9 @@ def is_suspect(discrete: DiscreteProblem, moment: Step | Frame) -> bool:
 
 
 def _has_no_diffusion_where_flat(discrete: DiscreteProblem) -> bool:
-    """Whether A vanishes with ∇u, as the p-Laplacian's does. It is then degenerate at every peak of u."""
+    """Whether A vanishes on a flat u, and no value from nearby makes up for that."""
+    if discrete.equation.is_singular:
+        return False
     flat = discrete.recovery.derivatives(np.zeros(len(discrete.space.nodes)))
     return not np.nan_to_num(discrete.operator_about(flat).a).any()
 

@@ -164,11 +164,12 @@ def test_the_p_laplacian_has_its_eigenvalue_without_diffusion_at_the_peak(fields
     assert result.values.sum() * float(fields.get("initial", 1)) > 0
 
 
-def test_a_plain_eigenvalue_that_collapses_at_the_peak_has_an_error_as_large():
-    figures = found(**P4_ON_AN_INTERVAL, viscosity="none").accuracy_figures()
-    error = p_eigenvalue_of_an_interval(4) - figures["constant"]
-    assert figures["constant"] < 1
-    assert error / 2 < figures["constant_error"] < 2 * error
+@pytest.mark.parametrize("p", [1.5, 2.5, 3])
+def test_a_plain_eigenvalue_does_not_collapse_where_a_node_is_on_the_peak(p):
+    equation = f"-(|u_x|^({p} - 2) u_x)_x = lambda |u|^({p} - 1)"
+    figures = found(**P4_ON_AN_INTERVAL | {"equation": equation}, viscosity="none").accuracy_figures()
+    value = p_eigenvalue_of_an_interval(p)
+    assert abs(figures["constant"] - value) < min(0.03 * value, 2 * figures["constant_error"])
 
 
 @pytest.mark.parametrize(("p", "fields"), [(1.5, {"n": 16, "degree": 2}), (1.2, {"n": 9})])

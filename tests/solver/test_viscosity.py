@@ -182,11 +182,12 @@ def test_a_singular_step_prints_nothing(capfd):
     assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize("p", [4, 10])
-def test_the_p_laplacian_is_degenerate_at_its_peak(p):
-    result = solve(Case(equation=f"div(|grad u|^{p - 2} grad u) = -1", g="0", domain="disc", n=24))
+@pytest.mark.parametrize(("p", "n", "level", "g"), [(4, 24, 0, "0"), (10, 24, 0, "0"), (5, 28, 1, "r^2")])
+def test_the_p_laplacian_is_degenerate_at_its_peak(p, n, level, g):
+    """The last g is constant but for rounding."""
+    result = solve(Case(equation=f"div(|grad u|^{p - 2} grad u) = -1", g=g, domain="disc", n=n))
     exact = (p - 1) / p * 0.5 ** (1 / (p - 1)) * (1 - np.hypot(*result.nodes.T) ** (p / (p - 1)))
-    assert np.abs(result.values - exact).max() < 0.02 * exact.max()
+    assert np.abs(result.values - level - exact).max() < 0.02 * exact.max()
 
 
 @pytest.mark.parametrize("rule", ["free", "constrained"])

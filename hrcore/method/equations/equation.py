@@ -135,6 +135,7 @@ class Pointwise(ABC):
     other_starts: tuple[Form, ...] = ()  # for when the equation has no value after the first
     dead_end = NO_SOLUTION  # what it means if continuation fails
     can_ease = False  # whether it heeds `Iterate.ease`
+    is_singular = False  # whether it needs a value from nearby where ∇u = 0
     inner_sense = 0  # 1 if its moves are chosen to make F large, and −1 if small; 0 if that is not known
 
     def moves(self) -> list[list[Any]]:

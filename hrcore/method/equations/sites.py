@@ -15,6 +15,7 @@ _RADII, _ANGLES = (_ROOTS + 1) / 2, (np.arange(8) + 0.5) * np.pi / 4
 _DISC = np.multiply.outer(_RADII, np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])).reshape(-1, 2)
 _WEIGHTS = np.repeat(_GAUSS * _RADII / 8, 8)
 _TRIANGLE_IN_DISC = np.array([[0.96, 0.28], [-0.72, 0.69], [-0.24, -0.97]])
+_ASIDE = _TRIANGLE_IN_DISC[:1] / 2
 
 
 class Sites:
@@ -83,9 +84,14 @@ class Sites:
         """The points, with those at which the field is singular moved a little."""
         points, chosen = self.points.copy(), self.singular(field, sample(field, self.points))
         if chosen.any():
-            points[chosen] = self._around(chosen, _TRIANGLE_IN_DISC[:1] / 2)[:, 0]
+            points[chosen] = self._around(chosen, _ASIDE)[:, 0]
             self._note(name, chosen, "a value from nearby")
         return points
+
+    def steps_aside(self) -> Floats:
+        """(2, P): from each point, a step of a quarter of the way to its nearest neighbour."""
+        everywhere = np.ones(len(self.points), dtype=bool)
+        return (self._around(everywhere, _ASIDE)[:, 0] - self.points).T
 
     def singular(self, field: Field, values: Floats) -> Mask:
         """Where the field has no value, or a pole makes it over twice its mean magnitude."""

@@ -1,12 +1,14 @@
 """The linear problems of a typed equation's iteration, from the slopes of its formula."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from hrcore.common import symmetric
 from hrcore.common.arrays import Floats
+from hrcore.method.equations.critical import off_critical_points
 from hrcore.method.equations.equation import NEWTON, POLICY, RELAXED, Form, Iterate, Linearisation, Pointwise
 from hrcore.method.equations.operator import Derivatives, Operator
 from hrcore.method.equations.relation import CONSTANT, BoundRelation, Relation, Tangent, best_constant, named
@@ -18,6 +20,7 @@ TOLERANCE = 1e-11
 _BENDS = {"raised": -1.0, "lowered": 1.0}
 # A principal eigenfunction has one sign, but on a coarse mesh its tail may swing this far to the other.
 _OTHER_SIGN = 0.2
+_SECOND = ("u_xx", "u_xy", "u_yy")
 _IDENTITY = np.array([[1.0], [0], [1]])
 # The Hessians at which F is tried, to find whether it or its negative is elliptic. The first is convex. The
 # others are large, so that the branch of an obstacle does not hide the diffusion.
@@ -48,7 +51,9 @@ class Tangents(Pointwise):
         self._reaction = (sites.are_all_free and "u" in relation.uses) / self._extent**2
         self._easy: Linearisation | None = None
         self._probed: Floats | None = None
-        self._has_diffusion = not relation.uses.isdisjoint(("u_xx", "u_xy", "u_yy"))
+        self._has_diffusion = not relation.uses.isdisjoint(_SECOND)
+        self.is_singular = self._is_singular()
+        self._steps_aside = sites.steps_aside() if self.is_singular else None
         self._first_order_sign = 1.0 if self._has_diffusion else self._orient(sites)
 
     def linearise(self, form: str = "linear", about: Iterate | None = None) -> Linearisation:
@@ -71,15 +76,19 @@ class Tangents(Pointwise):
         constant, tangent = self._constant_and_tangent(about, hold)
         is_plain = self._has_diffusion and not relation.has_determinant
         sign = (is_plain and sign_of(operator_of(tangent, 1.0).a)) or self._sign()
-        value, operator = sign * tangent.value, operator_of(tangent, sign)
-        if operator.a.any() and not operator.is_elliptic().all():
-            if len(places := self.points[~operator.is_elliptic(slack=1e-3)] + 0.0):
+        typed = operator_of(tangent, sign)
+        tangent = self._off_critical_points(tangent, u, constant, hold)
+        value = sign * tangent.value
+        if typed.a.any() and not typed.is_elliptic().all():
+            if len(places := self.points[~typed.is_elliptic(slack=1e-3)] + 0.0):
                 fault = "a function for which the equation is not elliptic at ({:.6g}, {:.6g})".format(
                     *places[0]
                 )
             u = self._made_elliptic(u, constant, sign, hold)
             tangent = self.bound.linearise(named(u, constant=constant), hold)
-            operator = operator_of(tangent, sign)
+            typed = operator_of(tangent, sign)
+            tangent = self._off_critical_points(tangent, u, constant, hold)
+        operator = typed if self._steps_aside is None else operator_of(tangent, sign)
         inertia = -sign * tangent.slopes["u_t"] if "u_t" in tangent.slopes else None
         stiffness = 0 if inertia is None else about.rate * inertia
         slopes = Linearisation(operator, 0 * value, inertia=inertia)
@@ -120,6 +129,28 @@ class Tangents(Pointwise):
         )
         return linear if about.ease == 1 else self._eased(linear, about.ease)
 
+    def _off_critical_points(
+        self, tangent: Tangent, u: Derivatives, constant: float | None, hold: Any
+    ) -> Tangent:
+        if self._steps_aside is None:
+            return tangent
+        linearise = partial(self.bound.linearise, hold=hold)
+        return off_critical_points(tangent, named(u, constant=constant), self._steps_aside, linearise)
+
+    @np.errstate(all="ignore")
+    def _is_singular(self) -> bool:
+        """Whether A is not smooth at ∇u = 0: it has no value there, or fades more slowly than |∇u|²."""
+        if not self._has_diffusion or self.relation.uses.isdisjoint(("u_x", "u_y")):
+            return False
+        flat, nearer, near = (self.bound.linearise(probe(PROBES[0], slope)) for slope in (0, 1e-12, 1e-6))
+        at_zero, after, before = (
+            np.nansum(np.abs(operator_of(each, 1.0).a)) for each in (flat, nearer, near)
+        )
+        if after < before / 2:
+            return bool(after > 1.1e-12 * before)
+        is_lost = (np.isfinite(near.value) & ~np.isfinite(flat.value)).any()
+        return bool(is_lost and not np.isclose(at_zero, after, atol=0))
+
     def _constant_and_tangent(self, about: Iterate, hold: Any) -> tuple[float | None, Tangent]:
         """An unknown constant is the iterate's own, unless there is none yet or F is flat in it there."""
         u = about.derivatives
@@ -133,7 +164,7 @@ class Tangents(Pointwise):
         return constant, self.bound.linearise(named(u, constant=constant), hold)
 
     def _with_a_row_everywhere(self, operator: Operator, stiffness: Floats | float) -> Operator:
-        """Some diffusion is added where the operator vanishes, as the p-Laplacian does at a peak."""
+        """Some diffusion is added where the operator vanishes, as the infinity Laplacian does at a peak."""
         usual = symmetric.trace(operator.a).mean()
         # Where an obstacle is touched, the row is c u alone, in units of its own.
         is_obstacle = operator.c is not None and ~operator.a.any(axis=0) & (operator.c != 0)
@@ -183,7 +214,7 @@ class Tangents(Pointwise):
         """By bisection of its exponent. Where there is no such s, a typical one stands in."""
         exponent, sign = np.zeros(len(self.points)), self._sign()
         for stride in 64 * 0.5 ** np.arange(16):
-            state = probe(_IDENTITY * 2**exponent) | {"u_x": 0.0, "u_y": 0.0}
+            state = probe(_IDENTITY * 2**exponent, slope=0)
             exponent += np.where(sign * self.bound.value(state) > 0, -stride, stride)
         found = np.abs(exponent) < 127
         return np.where(found, 2**exponent, np.median(2 ** exponent[found]) if found.any() else 1.0)
@@ -207,7 +238,7 @@ class Tangents(Pointwise):
         It is the one in which u_t, or else u, has a negative factor. Failing both, F is made concave in ∇u.
         An unknown constant may have either sign, so its terms have no say.
         """
-        flat = probe(0 * PROBES[0]) | {"u_x": 0.0, "u_y": 0.0, CONSTANT: 0.0}
+        flat = probe(0 * PROBES[0], slope=0) | {CONSTANT: 0.0}
         slopes = self.bound.linearise(probe(PROBES[0])).slopes | self.bound.linearise(flat).slopes
         for name in ("u_t", "u"):
             if name in slopes and (sign := np.sign(np.nansum(np.sign(slopes[name])))):
@@ -243,11 +274,11 @@ def _peak_of(about: Iterate) -> tuple[int, float]:
     return int((sign * values).argmax()), sign
 
 
-def probe(hessian: Floats) -> dict[str, Any]:
-    return dict(zip(("u_xx", "u_xy", "u_yy"), hessian, strict=True)) | {
+def probe(hessian: Floats, slope: float = 0.5) -> dict[str, Any]:
+    return dict(zip(_SECOND, hessian, strict=True)) | {
         "u": 1.0,
-        "u_x": 0.3,
-        "u_y": 0.4,
+        "u_x": 0.6 * slope,
+        "u_y": 0.8 * slope,
         "u_t": 0.0,
         CONSTANT: 1.0,
     }

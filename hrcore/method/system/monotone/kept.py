@@ -29,9 +29,13 @@ def convexity(discrete: DiscreteProblem) -> Convexity:
 
 
 def is_degenerate_eigenproblem(discrete: DiscreteProblem) -> bool:
-    """Whether A fades with ∇u, as the p-Laplacian's does for p > 2. The row at u's peak then reads 0 = λ."""
-    if not (discrete.problem.is_eigenproblem and discrete.problem.equation.may_be_degenerate):
-        return False
+    """Whether it has no diffusion at u's peak. Plain rows then give too low an eigenvalue."""
+    problem = discrete.problem
+    return problem.is_eigenproblem and problem.equation.may_be_degenerate and fades_with_gradient(discrete)
+
+
+def fades_with_gradient(discrete: DiscreteProblem) -> bool:
+    """Whether A falls to 0 with ∇u, as the p-Laplacian's does for p > 2."""
     nearer, near = (_about_a_plane(discrete, 1.0, slope).operator.a for slope in (1e-12, 1e-6))
     return bool(np.abs(nearer).sum() < np.abs(near).sum() / 2)
 
@@ -46,7 +50,9 @@ def easy_start(discrete: DiscreteProblem) -> Linearisation:
     """Poisson's equation for a mound, or a pit, down whose slopes every node can reach the boundary."""
     found, extent, model = convexity(discrete), discrete.sites.extent, _about_a_plane(discrete, 0.0, 0.0)
     has_drift, is_anchored = model.operator.b is not None, bool(discrete.g.size)
-    slope = max(found.slope, np.ptp(discrete.g) / extent if is_anchored else 0) or 1.0
+    # Values that differ only by rounding say nothing of how steep u is.
+    rise = np.ptp(discrete.g) * (np.ptp(discrete.g) > 1e-12 * np.abs(discrete.g).max()) if is_anchored else 0
+    slope = max(found.slope, rise / extent) or 1.0
     terms = np.zeros_like(Planes.of(model).terms)
     terms[[0, 2, 8]], terms[5] = 1, (not is_anchored) / extent**2
     terms[7] = 4 * (found.sense or -1) * slope / extent * (has_drift and is_anchored)
