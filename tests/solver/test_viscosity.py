@@ -190,6 +190,25 @@ def test_the_p_laplacian_is_degenerate_at_its_peak(p, n, level, g):
     assert np.abs(result.values - level - exact).max() < 0.02 * exact.max()
 
 
+@pytest.mark.parametrize(
+    ("equation", "g"),
+    [
+        ("|grad u| = 2 r", "2 - r^2"),
+        ("|grad u|^2 = 4 x^2", "-x^2"),
+        ("|grad u| = 2 max(r - 0.2, 0)", "-max(r - 0.2, 0)^2"),
+    ],
+)
+def test_a_slope_may_vanish_at_nodes(equation, g):
+    """There it costs nothing to stand still, as at a highlight in shape from shading."""
+    results = (solve(Case(equation=equation, g=g, n=n)) for n in (16, 64))
+    coarse, fine = (np.abs(each.evaluate(*each.nodes.T, of=f"u - ({g})")).max() for each in results)
+    assert fine < min(4 * 2 / 64, coarse / 2)  # first order
+
+
+def test_a_constant_solution_settles():
+    assert solve(Case(equation="|grad u| = 0", g="1", n=9)).values == pytest.approx(1, abs=1e-12)
+
+
 @pytest.mark.parametrize("rule", ["free", "constrained"])
 def test_a_faint_diffusion_is_reflected_at_a_side_without_a_condition(rule):
     case = Case(

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
+from hrcore.common.arrays import range_to_settle
 from hrcore.method.solution.linear import LinearSolver
 from hrcore.method.solution.newton import Outcome, Status, Step, newton
 from hrcore.method.system import DiscreteProblem
@@ -39,4 +38,4 @@ def continued(
 
 
 def _roughly(step: Step) -> bool:
-    return (step.update or 0) <= 1e-3 * float(np.ptp(step.values))
+    return (step.update or 0) <= 1e-3 * range_to_settle(step.values)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.linalg import norm
 
-from hrcore.common.arrays import Floats, freeze
+from hrcore.common.arrays import Floats, freeze, range_to_settle
 from hrcore.common.checkpoints import checkpoint
 from hrcore.exceptions import SolveError
 from hrcore.method.equations import Form, Linearisation
@@ -99,7 +99,7 @@ def newton(
             share == 1
             and linear.is_finite
             and not (linear.is_provisional or is_drifting)
-            and update < form.settles_at * np.ptp(values)
+            and update < form.settles_at * range_to_settle(values)
         ):
             return Outcome(Status.WRONG_BRANCH if linear.fault else Status.SOLVED, steps, linear.fault)
         is_sound = linear.is_finite and not (linear.fault and (discrete.stage or linear.is_judged))

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from hrcore.common import symmetric
-from hrcore.common.arrays import Floats, Mask
+from hrcore.common.arrays import Floats, Mask, range_to_settle
 from hrcore.exceptions import SolveError
 from hrcore.method.equations import Derivatives, Operator
 from hrcore.method.solution.linear import LinearSolver
@@ -135,4 +135,4 @@ def _stuck_rows(discrete: DiscreteProblem, step: Step) -> Mask:
 
 
 def _roughly(step: Step, share: float = 3e-3) -> bool:
-    return (step.update or 0) <= share * float(np.ptp(step.values))
+    return (step.update or 0) <= share * range_to_settle(step.values)

@@ -103,7 +103,9 @@ class Judge:
         changes &= ~is_trapped
         policy = Policy(new.planes.where(changes, old.planes), old.is_own | changes, outer)
         gain = np.where(changes & (np.abs(gain) > _ROUNDING * new.size), np.abs(gain), 0)
-        return policy, gain, is_trapped & (~old.is_own | (new.planes.operator.size == 0))
+        # To stand still for ever is no better than leaving if it gains nothing, as where f = 0.
+        gains_at_rest = (new.planes.operator.size == 0) & (new.score > _ROUNDING * present.size)
+        return policy, gain, is_trapped & (~old.is_own | gains_at_rest)
 
     def slack(self, planes: Planes) -> Floats | float:
         """The gain that is too small to matter, beside the error of a time step."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrcore.common.arrays import Floats
+from hrcore.common.arrays import Floats, range_to_settle
 from hrcore.exceptions import InputError
 from hrcore.method.equations import Derivatives, Form, Linearisation, Problem
 from hrcore.method.equations.equation import NO_SOLUTION
@@ -88,7 +88,7 @@ class Monotone(GoodRows):
         if not isinstance(given_by.choices, _Progress):
             return self._improved(discrete, u, shift, _standing_in(given_by), None, ROUNDS_OF_GIVING_BACK)
         policy, before, bend, rounds_left = given_by.choices
-        is_nearly_settled = np.abs(values - before).max() <= _NEARLY_SETTLED * np.ptp(values)
+        is_nearly_settled = np.abs(values - before).max() <= _NEARLY_SETTLED * range_to_settle(values)
         if self.gives_back and rounds_left and is_nearly_settled:
             bend, rounds_left = agreed_hessian(u.hessian, rows_of(discrete).fans), rounds_left - 1
         linear = self._improved(discrete, u, shift, policy, bend, rounds_left)
