@@ -205,6 +205,15 @@ def test_a_slope_may_vanish_at_nodes(equation, g):
     assert fine < min(4 * 2 / 64, coarse / 2)  # first order
 
 
+@pytest.mark.parametrize(
+    ("slope", "g", "n", "scheme"),
+    [("2|x|", "-x^2", 40, 1), ("2 max(r - 0.2, 0)", "-max(r - 0.2, 0)^2", 16, 4)],
+)
+def test_a_flat_top_needs_no_path_to_the_boundary(slope, g, n, scheme):
+    result = solve(Case(equation=f"|grad u| = {slope}", g=g, n=n, scheme=scheme))
+    assert np.abs(result.evaluate(*result.nodes.T, of=f"u - ({g})")).max() < 2 * (2 / n)
+
+
 def test_a_constant_solution_settles():
     assert solve(Case(equation="|grad u| = 0", g="1", n=9)).values == pytest.approx(1, abs=1e-12)
 

@@ -80,14 +80,14 @@ class Judge:
         return self.discrete.equation.linearise("policy", Iterate(self.here, shift=self.shift, is_bare=True))
 
     def improved(self, old: Policy | None) -> tuple[Policy, Floats, Mask]:
-        """The next policy; by how much each row gains; and where a better control would lead nowhere."""
+        """The next policy; by how much each row gains; and where the equation fails with no way out."""
         moves = self.convexity.moves
         best = [self._best_of(replies) for replies in moves]
         outer = old.outer if old else np.argmin([each.score for each in best], axis=0)
         new = _picked(best, outer)
         if not old:
             first = Policy(new.planes, np.isfinite(new.score), outer)
-            return first, np.abs(new.score), self._is_trapped(new.planes)
+            return first, np.abs(new.score), self._is_trapped(new.planes) | ~first.is_own
         present = self.judged(Planes(np.where(old.is_own, old.planes.terms, 0)))
         gain, is_kept = new.score - present.score, old.is_own & self.convexity.keeps_planes
         changes = np.isfinite(new.score) & (~is_kept | (gain > _ROUNDING * new.size))
@@ -103,9 +103,10 @@ class Judge:
         changes &= ~is_trapped
         policy = Policy(new.planes.where(changes, old.planes), old.is_own | changes, outer)
         gain = np.where(changes & (np.abs(gain) > _ROUNDING * new.size), np.abs(gain), 0)
-        # To stand still for ever is no better than leaving if it gains nothing, as where f = 0.
-        gains_at_rest = (new.planes.operator.size == 0) & (new.score > _ROUNDING * present.size)
-        return policy, gain, is_trapped & (~old.is_own | gains_at_rest)
+        is_stuck = ~policy.is_own | (is_trapped & (new.planes.operator.size == 0))
+        # Where nothing has a cost, as at f = 0, u is flat and meets the equation without going anywhere.
+        is_met = np.abs(new.score) <= _ROUNDING * new.size.max()
+        return policy, gain, is_stuck & ~is_met
 
     def slack(self, planes: Planes) -> Floats | float:
         """The gain that is too small to matter, beside the error of a time step."""
@@ -135,8 +136,17 @@ class Judge:
         if self.bend is None:
             return 0.0
         effect = symmetric.contract(self.rows.added_diffusion(stencil, planes.a), self.bend)
-        # Without u_t, a row would jump at each time step's new `bend`, however short that step is.
-        return effect * (planes.terms[6] != 0) if self.discrete.stage else effect
+        if self.discrete.stage:
+            # Without u_t, a row would jump at each time step's new `bend`, however short that step is.
+            return effect * (planes.terms[6] != 0)
+        # Where a path has no cost, the least error in `bend` would reward it for going round in circles.
+        return effect * ~self.discrete.once("has no cost", self._has_no_cost)
+
+    def _has_no_cost(self) -> Mask:
+        """The rows in which to stand still is a control, and a free one, as in |∇u| = f where f = 0."""
+        at_rest = self._planes(self.discrete.equation, None, with_gradient(self.here, 0j * self.here.value))
+        cost = np.abs(at_rest.terms[7])
+        return (at_rest.operator.size == 0) & (cost <= _ROUNDING * cost.max())
 
     def _best_of(self, replies: list[Any]) -> Judged:
         best, *others = (each for reply in replies for each in self._candidates(reply))

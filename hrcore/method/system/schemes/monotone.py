@@ -115,7 +115,7 @@ class Monotone(GoodRows):
             linear = replace(linear, source=linear.source + judge.given_back(stencil, policy.planes))
         slack, is_unfinished = judge.slack(policy.planes), bool(self.gives_back and rounds_left)
         fault = None
-        if (is_hopeless := is_hopeless | ~policy.is_own).any():
+        if is_hopeless.any():
             x, y = discrete.space.nodes[discrete.free[is_hopeless][0]] + 0.0
             fault = (
                 f"a function that fails the equation at ({x:.4g}, {y:.4g}), from where no path worth taking "
