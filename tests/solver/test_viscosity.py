@@ -214,6 +214,11 @@ def test_a_flat_top_needs_no_path_to_the_boundary(slope, g, n, scheme):
     assert np.abs(result.evaluate(*result.nodes.T, of=f"u - ({g})")).max() < 2 * (2 / n)
 
 
+def test_a_negative_cost_is_not_taken_for_none():
+    with pytest.raises(SolveError, match="no path worth taking"):
+        solve(Case(equation="|grad u|^2 = r^2 - 0.02", g="0", n=8)).evaluate(0, 0)
+
+
 def test_a_constant_solution_settles():
     assert solve(Case(equation="|grad u| = 0", g="1", n=9)).values == pytest.approx(1, abs=1e-12)
 

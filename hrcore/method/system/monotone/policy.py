@@ -105,7 +105,7 @@ class Judge:
         gain = np.where(changes & (np.abs(gain) > _ROUNDING * new.size), np.abs(gain), 0)
         is_stuck = ~policy.is_own | (is_trapped & (new.planes.operator.size == 0))
         # Where nothing has a cost, as at f = 0, u is flat and meets the equation without going anywhere.
-        is_met = np.abs(new.score) <= _ROUNDING * new.size.max()
+        is_met = self._has_no_cost & (np.abs(new.score) <= _ROUNDING * new.size.max())
         return policy, gain, is_stuck & ~is_met
 
     def slack(self, planes: Planes) -> Floats | float:
@@ -140,13 +140,20 @@ class Judge:
             # Without u_t, a row would jump at each time step's new `bend`, however short that step is.
             return effect * (planes.terms[6] != 0)
         # Where a path has no cost, the least error in `bend` would reward it for going round in circles.
-        return effect * ~self.discrete.once("has no cost", self._has_no_cost)
+        return effect * ~self._has_no_cost
 
+    @property
     def _has_no_cost(self) -> Mask:
         """The rows in which to stand still is a control, and a free one, as in |∇u| = f where f = 0."""
-        at_rest = self._planes(self.discrete.equation, None, with_gradient(self.here, 0j * self.here.value))
-        cost = np.abs(at_rest.terms[7])
-        return (at_rest.operator.size == 0) & (cost <= _ROUNDING * cost.max())
+
+        @np.errstate(all="ignore")
+        def find() -> Mask:
+            flat = with_gradient(self.here, 0j * self.here.value)
+            at_rest = self._planes(self.discrete.equation, None, flat)
+            cost = np.abs(at_rest.terms[7])
+            return (at_rest.operator.size == 0) & (cost <= _ROUNDING * cost.max())
+
+        return self.discrete.once("has no cost", find)
 
     def _best_of(self, replies: list[Any]) -> Judged:
         best, *others = (each for reply in replies for each in self._candidates(reply))
